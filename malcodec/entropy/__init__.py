@@ -1,0 +1,1 @@
+"""The range coder and its integer probability tables. Knows nothing of speech."""

@@ -1,0 +1,1 @@
+"""Speech to pitch, envelope and voicing, and back. Knows nothing of bits."""
