@@ -1,0 +1,196 @@
+"""What a model holds, and how it is loaded and saved.
+
+A model file is a NumPy `.npz` of plain arrays named `part/array`, with a digest for each part. The parts are `codec`,
+`map` (the acoustic codebook and its continuity map) and one for each recogniser. A part is read when it is first used.
+"""
+
+import hashlib
+import io
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from malcodec.errors import ModelError
+from malcodec.vocoder.frames import FRAME_RATE
+
+Arrays = dict[str, np.ndarray]
+Built = TypeVar("Built")
+
+MODEL_VERSION = 1
+SHIPPED_FOLDER = Path(__file__).parent / "models"
+DEFAULT_MODEL = "speech-1"
+_LARGEST_BYTES = 1 << 30
+
+
+def _digest(arrays: Mapping[str, np.ndarray]) -> bytes:
+    digest = hashlib.sha256()
+    for name, array in sorted(arrays.items()):
+        stored = np.asarray(array, array.dtype.newbyteorder("<"))
+        digest.update(f"{name} {stored.dtype.str} {' '.join(map(str, stored.shape))}\n".encode())
+        digest.update(stored.tobytes())
+    return digest.digest()
+
+
+def _read(path: Path, wanted: Callable[[str], bool]) -> Arrays:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_BYTES:
+                raise ValueError("it unpacks to more than 1 GiB")
+            return {
+                name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
+                for name in archive.namelist()
+                if wanted(name)
+            }
+    except OSError as error:
+        raise ModelError(f"cannot read the model {path}: {error.strerror or error}") from None
+    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, MemoryError, RuntimeError) as error:
+        raise ModelError(f"{path} is not a malcodec model, or is damaged: {error}") from None
+
+
+class Model:
+    """A trained model. Get one from `load_model` or `train`.
+
+    Attributes:
+        name: the file's name without its extension.
+        sample_rate: the rate in Hz at which it codes, and of the audio that `decode` returns.
+        frame_rate: frames a second.
+    """
+
+    frame_rate = FRAME_RATE
+
+    def __init__(self, name: str, sample_rate: int, parts: Mapping[str, Arrays] | None = None) -> None:
+        self.name = name
+        self.sample_rate = sample_rate
+        self._parts = dict(parts or {})
+        self._digests = {part: _digest(arrays) for part, arrays in self._parts.items()}
+        self._file: Path | None = None
+        self._built: dict[Callable[..., Any], Any] = {}
+
+    def __repr__(self) -> str:
+        return f"<malcodec model {self.name}, parts: {', '.join(self._digests)}>"
+
+    @property
+    def id(self) -> int:
+        """The 16-bit number by which a stream names this model. It covers only what decoding audio needs."""
+        return part_id(self, "codec")
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the model to `path`, replacing a file that is there."""
+        Path(path).write_bytes(model_bytes(self))
+
+
+def part_names(model: Model) -> list[str]:
+    """The parts that a model has."""
+    return list(model._digests)
+
+
+def _part_digest(model: Model, part: str) -> bytes:
+    if part not in model._digests:
+        raise ModelError(f"the model {model.name} has no {part} part; it has {', '.join(model._digests) or 'none'}")
+    return model._digests[part]
+
+
+def part_id(model: Model, part: str) -> int:
+    """The first 16 bits of a part's digest."""
+    return int.from_bytes(_part_digest(model, part)[:2], "big")
+
+
+def part_arrays(model: Model, part: str) -> Arrays:
+    """The arrays of one part, checked against its digest."""
+    digest = _part_digest(model, part)
+    if part not in model._parts:
+        assert model._file is not None
+        found = _read(model._file, lambda name: name.startswith(f"{part}/"))
+        arrays = {name.removeprefix(f"{part}/"): array for name, array in found.items()}
+        for name, array in arrays.items():
+            if array.dtype.kind not in "biufU" or (array.dtype.kind == "f" and not np.isfinite(array).all()):
+                raise ModelError(f"{model._file}: the array {part}/{name} must hold finite numbers")
+        if _digest(arrays) != digest:
+            raise ModelError(f"{model._file}: the {part} part does not match its digest, so it was changed or damaged")
+        model._parts[part] = arrays
+    return model._parts[part]
+
+
+def build_part(model: Model, part: str, builder: Callable[[Arrays], Built]) -> Built:
+    """`builder(arrays)`, made once for each model. A builder checks shapes, and raises ValueError on a wrong one."""
+    if builder not in model._built:
+        arrays = part_arrays(model, part)
+        try:
+            model._built[builder] = builder(arrays)
+        except (KeyError, IndexError, ValueError) as error:
+            reason = f"the array {error} is missing" if isinstance(error, KeyError) else error
+            raise ModelError(f"the {part} part of the model {model.name} is malformed: {reason}") from None
+    return model._built[builder]
+
+
+def with_parts(model: Model, parts: Mapping[str, Arrays]) -> Model:
+    """A copy of the model with these parts added or replaced."""
+    kept = {part: part_arrays(model, part) for part in model._digests if part not in parts}
+    return Model(model.name, model.sample_rate, {**kept, **parts})
+
+
+def model_bytes(model: Model) -> bytes:
+    """The model as a file."""
+    arrays: dict[str, Any] = {"version": np.int32(MODEL_VERSION), "sample_rate": np.int32(model.sample_rate)}
+    for part, digest in model._digests.items():
+        arrays[f"digest.{part}"] = np.frombuffer(digest, np.uint8)
+        arrays |= {f"{part}/{name}": array for name, array in part_arrays(model, part).items()}
+    file = io.BytesIO()
+    np.savez_compressed(file, **arrays)
+    return file.getvalue()
+
+
+def _open(path: Path) -> Model:
+    head = _read(path, lambda name: "/" not in name)
+    if any(key not in head or head[key].shape or head[key].dtype.kind != "i" for key in ("version", "sample_rate")):
+        raise ModelError(f"{path} is not a malcodec model: it has no version or sample rate")
+    if head["version"] > MODEL_VERSION:
+        raise ModelError(f"{path} is a version {head['version']} model, and this release reads up to {MODEL_VERSION}")
+    sample_rate = int(head["sample_rate"])
+    if sample_rate % (2 * FRAME_RATE) or not 8000 <= sample_rate <= 48000:
+        raise ModelError(f"{path} has a sample rate of {sample_rate} Hz; expected a multiple of 200 from 8000 to 48000")
+    model = Model(path.stem, sample_rate)
+    model._file = path.resolve()
+    model._digests = {key[7:]: value.tobytes() for key, value in head.items() if key.startswith("digest.")}
+    if not model._digests:
+        raise ModelError(f"{path} is not a malcodec model: it has no parts")
+    if "codec" in model._digests:
+        part_arrays(model, "codec")
+    return model
+
+
+@cache
+def _shipped(name: str) -> Model:
+    return _open(SHIPPED_FOLDER / f"{name}.npz")
+
+
+def shipped_models() -> list[Model]:
+    """Every model in the package. A released one is never removed, so that old streams decode."""
+    return [_shipped(path.stem) for path in sorted(SHIPPED_FOLDER.glob("*.npz"))]
+
+
+def load_model(path: str | os.PathLike[str] | None = None) -> Model:
+    """Load and check the model at `path`, or the shipped one.
+
+    Raises:
+        ModelError: the file is missing, damaged, too new, or no model.
+    """
+    return _shipped(DEFAULT_MODEL) if path is None else _open(Path(path))
+
+
+ModelLike = Model | str | os.PathLike[str] | None
+
+
+def as_model(model: ModelLike) -> Model:
+    """What every `model=` argument accepts: a model, its path, or None for the shipped one."""
+    if isinstance(model, Model):
+        return model
+    if model is not None and not isinstance(model, str | os.PathLike):
+        raise ModelError(f"model must be a Model or a path; got {type(model).__name__}")
+    return load_model(model)
