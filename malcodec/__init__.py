@@ -13,6 +13,23 @@ _HOMES = {
     "StreamError": "errors",
     "Model": "model",
     "load_model": "model",
+    "encode": "codec.encoder",
+    "Encoder": "codec.encoder",
+    "decode": "codec.decoder",
+    "Decoder": "codec.decoder",
+    "encode_packets": "codec.packets",
+    "decode_packets": "codec.packets",
+    "info": "codec.info",
+    "encode_codes": "codec.codes",
+    "decode_codes": "codec.codes",
+    "ContinuityMap": "continuity.map",
+    "fit_articulation": "training.articulation",
+    "recognize": "recognition.recognizer",
+    "enroll": "recognition.recognizer",
+    "train": "training.pipeline",
+    "encode_folder": "archive.folders",
+    "decode_folder": "archive.folders",
+    "recognize_folder": "archive.folders",
 }
 __all__ = sorted(_HOMES)
 

@@ -1,0 +1,1 @@
+"""Frames to bytes and back: chunks, rate control, the container and packets."""

@@ -1,0 +1,1 @@
+"""The corpus, its augmentation, and one trainer for each part of the model."""
