@@ -1,0 +1,94 @@
+"""The pitch tracker: match harmonic combs to the spectrum, then find the best continuous contour."""
+
+from functools import cache
+
+import numpy as np
+
+from malcodec.jit import fast_kernel
+from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH
+from malcodec.vocoder.spectra import fft_size, spectra
+
+P = dict(w0=0.056, w1=0.034, cross=120, knee=500, tilt=0.5, slope=3.0, jump=1.2, bias=0.0, floor=0.25, comp=0.5, lobe=1.0, free=0.03)
+_STEPS_PER_OCTAVE = 48
+_OCTAVES = np.arange(int(np.log2(HIGHEST_PITCH / LOWEST_PITCH) * _STEPS_PER_OCTAVE) + 1) / _STEPS_PER_OCTAVE
+_CANDIDATES = LOWEST_PITCH * 2**_OCTAVES
+
+
+def _frequencies(sample_rate: int) -> np.ndarray:
+    size = fft_size(sample_rate)
+    return np.arange(int(3500 * size / sample_rate)) * sample_rate / size
+
+
+def _emphasis(frequencies: np.ndarray) -> np.ndarray:
+    return (1 + (frequencies / P["knee"]) ** 2) ** (-P["tilt"] / 2) * np.clip(frequencies / 70, 0, 1) ** 2
+
+
+@cache
+def _combs(sample_rate: int, window: float) -> np.ndarray:
+    """(bins, candidates): the ripple that each pitch leaves in a compressed spectrum, with zero mean and unit norm."""
+    frequencies = _frequencies(sample_rate)[:, None]
+    harmonic = frequencies / _CANDIDATES
+    width = P["lobe"] * np.hypot(1 / window, 0.01 * frequencies) / _CANDIDATES
+    ripple = np.zeros_like(harmonic)
+    for order in range(1, 7):
+        ripple += np.exp(-2 * (np.pi * order * np.minimum(width, 0.25)) ** 2) * np.cos(2 * np.pi * order * harmonic)
+    ripple *= np.clip(4 * harmonic - 1, 0, 1).round() * _emphasis(frequencies)
+    return (ripple / np.linalg.norm(ripple, axis=0)).astype(np.float32)
+
+
+def _salience(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
+    """(frames, candidates): how well each pitch fits, scaled down in quiet frames."""
+    long_share = np.clip(0.5 - np.log2(_CANDIDATES / P["cross"]), 0, 1).astype(np.float32)
+    salience = np.zeros((len(centres), len(_CANDIDATES)), np.float32)
+    for window, share in ((P["w0"], long_share), (P["w1"], 1 - long_share)):
+        combs = _combs(sample_rate, window)
+        lengths = np.full(len(centres), window * sample_rate)
+        loudness = np.abs(spectra(samples, centres, lengths, fft_size(sample_rate))[:, : len(combs)]) ** np.float32(P["comp"])
+        norm = np.sqrt(np.einsum("tf,tf->t", loudness, loudness))[:, None]
+        salience += (loudness @ combs) * share / (norm + P["floor"] * norm.mean() + 1e-9)
+    return salience * (1 + P["bias"] * (_OCTAVES - 1.5)).astype(np.float32)
+
+
+@fast_kernel
+def _best_contour(salience: np.ndarray, slope: float, jump: float) -> np.ndarray:
+    """Viterbi search in which a move costs `slope` a step, and at most `jump`. Gives fractional candidate numbers."""
+    frames, count = salience.shape
+    source = np.empty((frames, count), np.int16)
+    score = np.zeros(count)
+    for frame in range(frames):
+        leader = np.argmax(score)
+        best = score[leader]
+        came = source[frame]
+        for index in range(count):
+            score[index] -= best
+            came[index] = index
+            if score[index] < -jump:
+                score[index], came[index] = -jump, leader
+        for index in range(1, count):
+            if score[index - 1] - slope > score[index]:
+                score[index], came[index] = score[index - 1] - slope, came[index - 1]
+        for index in range(count - 2, -1, -1):
+            if score[index + 1] - slope > score[index]:
+                score[index], came[index] = score[index + 1] - slope, came[index + 1]
+        for index in range(count):
+            score[index] += salience[frame, index]
+    contour = np.empty(frames)
+    index = np.argmax(score)
+    for frame in range(frames - 1, -1, -1):
+        row = salience[frame]
+        peak = min(max(index, 1), count - 2)
+        for _ in range(2):
+            if row[peak + 1] > row[peak] and peak < count - 2:
+                peak += 1
+            elif row[peak - 1] > row[peak] and peak > 1:
+                peak -= 1
+        bend = 2 * row[peak] - row[peak - 1] - row[peak + 1]
+        contour[frame] = peak + (min(max((row[peak + 1] - row[peak - 1]) / (2 * bend), -1), 1) if bend > 0 else 0)
+        index = source[frame, index]
+    return contour
+
+
+def track_pitch(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
+    """The pitch in Hz at each centre, voiced or not."""
+    contour = _best_contour(_salience(samples, centres, sample_rate), P["slope"] / _STEPS_PER_OCTAVE/3, P["jump"])
+    return LOWEST_PITCH * 2 ** (contour / _STEPS_PER_OCTAVE)
