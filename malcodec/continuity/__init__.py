@@ -1,0 +1,1 @@
+"""MALCOM alone: codebooks, smooth bases, the continuity map and the path fit. Knows nothing of audio."""

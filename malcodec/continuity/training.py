@@ -1,0 +1,135 @@
+"""MALCOM training, as in sections 3 and 4 of Nix and Hogden (1998)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from malcodec.continuity.basis import Basis
+from malcodec.continuity.codebook import code_sums
+from malcodec.continuity.densities import Densities
+from malcodec.continuity.density_step import likeliest_densities, moment_densities
+
+_SETTLED_CORRELATION = 0.99
+_STEP_EVALUATIONS = 10
+_APPROXIMATE_ITERATIONS = 60
+_MONITORED_FRAMES = 20_000
+_FLAT = 1e-9  # a variance this far below the largest is taken for none
+
+
+@dataclass(frozen=True)
+class Trained:
+    """Densities on a map of unit variance, whose point x is `x @ axes + origin` in the caller's units.
+
+    history: log P(codes | path) a frame, in nats, after each iteration on the full likelihood.
+    """
+
+    densities: Densities
+    origin: np.ndarray
+    axes: np.ndarray
+    history: tuple[float, ...] = ()
+
+
+def _whitening(covariance: np.ndarray) -> np.ndarray:
+    """The matrix that gives unit covariance with the least movement."""
+    spreads, directions = np.linalg.eigh(covariance)
+    return directions / np.sqrt(np.maximum(spreads, _FLAT * max(spreads[-1], _FLAT))) @ directions.T
+
+
+def _standardise(densities: Densities, path: np.ndarray, covariance: str) -> tuple[Densities, np.ndarray]:
+    """Orthogonalise the dimensions and scale the means to zero mean and unit variance. The path moves with them."""
+    priors, means = densities.priors.ravel(), densities.means.reshape(-1, path.shape[1])
+    centre = priors @ means
+    transform = _whitening((means - centre).T * priors @ (means - centre))
+    stretch = np.minimum(np.square(transform).sum(axis=0), 4.0)  # a dimension that no code uses has no scale
+    variances = densities.variances * (stretch.mean() if covariance == "radial" else stretch)
+    moved = replace(densities, means=(densities.means - centre) @ transform, variances=variances)
+    return moved, (path - centre) @ transform
+
+
+def _log_likelihood(densities: Densities, path: np.ndarray, codes: np.ndarray) -> float:
+    stride = -(-len(codes) // _MONITORED_FRAMES)
+    return -densities.term(codes[::stride])(path[::stride].astype(np.float32))[0] / len(codes[::stride])
+
+
+def _smooth(values: np.ndarray, bases: Sequence[Basis], cuts: np.ndarray) -> np.ndarray:
+    pieces = zip(bases, np.split(values, cuts), strict=True)
+    return np.concatenate([basis.to_path(basis.to_coefficients(piece)) for basis, piece in pieces])
+
+
+def _approximate_path(
+    path: np.ndarray, codes: np.ndarray, size: int, bases: Sequence[Basis], cuts: np.ndarray
+) -> np.ndarray:
+    """Alternate the two steps on the first term of eq. 5, where both have closed forms, until the full one falls."""
+    best = -np.inf
+    for _ in range(_APPROXIMATE_ITERATIONS):
+        densities, _ = _standardise(moment_densities(path, codes, size, "radial"), path, "radial")
+        path = _smooth(densities.centres[codes], bases, cuts)
+        likelihood = _log_likelihood(moment_densities(path, codes, size, "radial"), path, codes)
+        if likelihood < best + 1e-4:
+            break
+        best = likelihood
+    return path @ np.linalg.eigh(path.T @ path)[1][:, ::-1]  # the dimension that survives smoothing best comes first
+
+
+def _least_correlation(before: np.ndarray, after: np.ndarray) -> float:
+    before, after = before - before.mean(axis=0), after - after.mean(axis=0)
+    scales = np.sqrt(np.square(before).sum(axis=0) * np.square(after).sum(axis=0))
+    return float((((before * after).sum(axis=0) + _FLAT) / (scales + _FLAT)).min())
+
+
+def train_unsupervised(
+    sequences: Sequence[np.ndarray],
+    bases: Sequence[Basis],
+    size: int,
+    *,
+    dimensions: int,
+    covariance: str,
+    mixtures: int,
+    max_iterations: int,
+    seed: int,
+) -> Trained:
+    """Learn the densities of `size` codes from code sequences alone, starting from random smooth paths."""
+    covariance = "radial" if covariance == "shared" else covariance
+    codes, cuts = np.concatenate(sequences), np.cumsum([len(sequence) for sequence in sequences])[:-1]
+    path = _smooth(np.random.default_rng(seed).standard_normal((len(codes), dimensions)), bases, cuts)
+    path = _approximate_path(path, codes, size, bases, cuts)
+    densities = moment_densities(path, codes, size, covariance, mixtures)
+    history = []
+    for _ in range(max_iterations):
+        densities = likeliest_densities(densities, path, codes, covariance, _STEP_EVALUATIONS)
+        densities, before = _standardise(densities, path, covariance)
+        pieces = zip(sequences, bases, np.split(before, cuts), strict=True)
+        path = np.concatenate(
+            [densities.likeliest_path(piece, basis, _STEP_EVALUATIONS, start) for piece, basis, start in pieces]
+        )
+        history.append(_log_likelihood(densities, path, codes))
+        if len(history) > 1 and _least_correlation(before, path) > _SETTLED_CORRELATION:
+            break
+    return Trained(densities, np.zeros(dimensions), np.eye(dimensions), tuple(history))
+
+
+def _unit_transform(centred: np.ndarray, codes: np.ndarray, size: int, covariance: str) -> np.ndarray:
+    """Takes a measured path to unit variance. For a shared covariance it also makes that diagonal."""
+    scales = centred.std(axis=0)
+    transform = np.diag(1 / np.where(scales > 0, scales, 1))
+    if covariance == "diagonal":
+        return transform
+    scaled = centred @ transform
+    transform = transform @ _whitening(scaled.T @ scaled / len(scaled) + 1e-6 * np.eye(len(scales)))
+    sums = code_sums(centred @ transform, codes, size)
+    between = sums.T / np.maximum(np.bincount(codes, minlength=size), 1) @ sums
+    return transform @ np.linalg.eigh(between)[1]
+
+
+def train_supervised(
+    codes: np.ndarray, path: np.ndarray, size: int, *, covariance: str, mixtures: int, max_iterations: int
+) -> Trained:
+    """Learn the densities from a measured path, which takes the density step alone."""
+    origin = path.mean(axis=0)
+    transform = _unit_transform(path - origin, codes, size, covariance)
+    path = (path - origin) @ transform
+    densities = moment_densities(path, codes, size, covariance, mixtures)
+    if max_iterations:
+        densities = likeliest_densities(densities, path, codes, covariance, max_iterations + 1)
+    return Trained(densities, origin, np.linalg.inv(transform), (_log_likelihood(densities, path, codes),))
