@@ -1,0 +1,37 @@
+"""Many channels to one, without losing speech that a plain mean would halve or cancel."""
+
+import numpy as np
+
+_MEMORY = 0.97  # of the covariance, from one window to the next
+_OPPOSED = -0.3  # the correlation below which a channel counts as inverted
+
+
+class Downmixer:
+    """Sums the channels, with inverted ones turned over and copies of one signal counted once.
+
+    The gain is the channels' total power over the power of their sum: 1/n for n copies of a signal, and 1 for speech
+    on one channel alone, or for a call with one party on each.
+    """
+
+    def __init__(self, channels: int) -> None:
+        self._covariance = np.zeros((channels, channels))
+        self._signs = np.ones(channels)
+        self._weights: np.ndarray | None = None
+
+    def mix(self, window: np.ndarray) -> np.ndarray:
+        """The next window, float32 (frames, channels) without DC, as float32 (frames,)."""
+        exact = window.astype(np.float64)
+        self._covariance = _MEMORY * self._covariance + exact.T @ exact
+        power = np.diag(self._covariance)
+        if power.max() < 1e-12:
+            return window[:, 0]
+        loudest = np.argmax(power)
+        opposed = self._covariance[loudest] < _OPPOSED * np.sqrt(power * power[loudest])
+        self._signs = np.where(opposed, -1, 1) * self._signs[loudest]
+        weights = self._signs * power.sum() / max(self._signs @ self._covariance @ self._signs, power.sum())
+        mono = exact @ weights
+        if self._weights is not None:
+            fade = len(window) // 10
+            mono[:fade] += exact[:fade] @ (self._weights - weights) * np.linspace(1, 0, fade)
+        self._weights = weights
+        return mono.astype(np.float32)

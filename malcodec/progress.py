@@ -1,0 +1,55 @@
+"""Progress bars, shown on standard error when that is a terminal."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+
+class _NoBar:
+    """Stands in for a bar that nobody would see, and saves importing tqdm."""
+
+    def __init__(self, items: Iterable[Any] | None) -> None:
+        self._items = () if items is None else items
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._items)
+
+    def __enter__(self) -> "_NoBar":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        pass
+
+    def _ignore(self, *arguments: object, **options: object) -> None:
+        pass
+
+    update = close = set_postfix = set_postfix_str = set_description = _ignore
+
+
+def on_terminal() -> bool:
+    """Whether somebody is watching standard error."""
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def progress_bar(
+    items: Iterable[Any] | None = None,
+    *,
+    total: float | None = None,
+    description: str = "",
+    unit: str = "step",
+    show: bool = True,
+) -> Any:
+    """A tqdm bar to iterate over, or to use in `with` and `update`. It appears after half a second of work."""
+    if not (show and on_terminal()):
+        return _NoBar(items)
+    from tqdm import tqdm
+
+    return tqdm(items, total=total, desc=description, unit=unit, leave=False, delay=0.5, dynamic_ncols=True)
+
+
+def say(message: str) -> None:
+    """Print a line on standard error, above any bar."""
+    if "tqdm" in sys.modules and on_terminal():
+        sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
+    elif sys.stderr is not None:
+        print(message, file=sys.stderr, flush=True)
