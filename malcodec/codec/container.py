@@ -1,0 +1,175 @@
+"""The bytes around a chunk's payload. docs/container.md is the specification.
+
+    tag | model id | fields of the form | payload | checksum
+
+The tag's bits are `101 vv k ff`: the magic, the version less one, the kind and the form.
+"""
+
+from binascii import crc_hqx
+from dataclasses import dataclass
+from enum import IntEnum
+
+from malcodec.errors import StreamError
+
+VERSION = 1
+CHUNK_FRAMES = 1024
+LONGEST_CHUNK_FRAMES = 1280  # the last chunk takes in a short remainder
+LARGEST_PAYLOAD = 8192
+LARGEST_CHUNK = LARGEST_PAYLOAD + 13
+CHECKSUM_BYTES = 2
+_MAGIC = 0b101
+_INDEX_BYTES, _LENGTH_BYTES = 3, 2  # the most that each of these numbers may take
+MOST_CHUNKS = 1 << 7 * _INDEX_BYTES
+
+
+class Kind(IntEnum):
+    """What the payloads hold."""
+
+    AUDIO = 0
+    CODES = 1
+
+
+class Form(IntEnum):
+    """Which fields a chunk has. The first two are a whole stream, whose payload needs no length."""
+
+    SHORT = 0
+    LONG = 1
+    INNER = 2
+    LAST = 3
+
+
+_COUNT_BYTES = {Form.SHORT: 2, Form.LONG: 3, Form.INNER: 0, Form.LAST: 3}
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """One self-contained piece of a stream, which starts at frame `index * CHUNK_FRAMES`.
+
+    `count` is None, except in the last chunk: there it is the number of samples, or of codes, in that chunk.
+    """
+
+    kind: Kind
+    model_id: int
+    index: int
+    count: int | None
+    payload: bytes
+
+
+def chunk_spans(frame_count: int) -> list[tuple[int, int]]:
+    """The first frame of each chunk, and the frame after its last. Even no frames make one chunk."""
+    starts = range(0, max(frame_count - (LONGEST_CHUNK_FRAMES - CHUNK_FRAMES), 1), CHUNK_FRAMES)
+    return list(zip(starts, [*starts[1:], frame_count], strict=True))
+
+
+def checksum(data: bytes | bytearray) -> int:
+    """CRC-16/GENIBUS. Its final inversion is what shows up zero bytes added after a whole stream."""
+    return crc_hqx(data, 0xFFFF) ^ 0xFFFF
+
+
+def tag(kind: Kind, form: Form) -> int:
+    """A chunk's first byte."""
+    return _MAGIC << 5 | (VERSION - 1) << 3 | kind << 2 | form
+
+
+def has_magic(head: bytes | bytearray) -> bool:
+    """Whether these bytes begin as a stream of any version does. No text and no common audio file does."""
+    return len(head) > 0 and head[0] >> 5 == _MAGIC
+
+
+def is_packet(head: bytes | bytearray) -> bool:
+    """Whether these bytes begin as a packet of this version does. So does much else, which only its checksum shows."""
+    return len(head) > 0 and head[0] >> 6 == VERSION - 1
+
+
+def read_tag(byte: int) -> tuple[Kind, Form]:
+    """The kind and form that a chunk's first byte gives."""
+    if byte >> 5 != _MAGIC:
+        raise StreamError(f"found the byte 0x{byte:02x} where a chunk should begin, with 0xa0 to 0xa7")
+    if (version := (byte >> 3 & 3) + 1) != VERSION:
+        raise StreamError(f"found the tag of format version {version}, and this release reads version {VERSION}")
+    return Kind(byte >> 2 & 1), Form(byte & 3)
+
+
+def _varint(value: int) -> bytes:
+    return bytes([value]) if value < 128 else bytes([value & 127 | 128]) + _varint(value >> 7)
+
+
+def pack_chunk(chunk: Chunk) -> bytes:
+    """A chunk as bytes. A stream is its chunks' bytes, in order."""
+    if chunk.index >= MOST_CHUNKS or len(chunk.payload) > LARGEST_PAYLOAD:
+        raise StreamError(
+            f"chunk {chunk.index} with {len(chunk.payload)} bytes is past the format's limits "
+            f"of {MOST_CHUNKS} chunks and {LARGEST_PAYLOAD} bytes in each"
+        )
+    if chunk.count is not None and chunk.index == 0:
+        form, place = Form.SHORT if chunk.count < 1 << 16 else Form.LONG, b""
+    else:
+        form = Form.INNER if chunk.count is None else Form.LAST
+        place = _varint(chunk.index) + _varint(len(chunk.payload))
+    count = (chunk.count or 0).to_bytes(_COUNT_BYTES[form])
+    body = bytes([tag(chunk.kind, form)]) + chunk.model_id.to_bytes(2) + place + count + chunk.payload
+    return body + checksum(body).to_bytes(CHECKSUM_BYTES)
+
+
+class Incomplete(StreamError):
+    """The bytes end inside a chunk."""
+
+
+class _Cursor:
+    def __init__(self, data: bytes | bytearray, position: int) -> None:
+        self.data, self.position = data, position
+
+    def take(self, size: int) -> bytes:
+        self.position += size
+        if self.position > len(self.data):
+            raise Incomplete("the data ends inside this chunk")
+        return bytes(self.data[self.position - size : self.position])
+
+    def number(self, size: int) -> int:
+        return int.from_bytes(self.take(size))
+
+    def varint(self, most_bytes: int) -> int:
+        value = 0
+        for place in range(most_bytes):
+            byte = self.number(1)
+            value |= (byte & 127) << 7 * place
+            if byte < 128:
+                return value
+        raise StreamError(f"a number in the chunk's header runs past {most_bytes} bytes")
+
+
+def parse_chunk(data: bytes | bytearray, start: int, *, complete: bool) -> tuple[Chunk, int]:
+    """The chunk at `start`, and the position after it. `complete` says that no bytes will follow `data`.
+
+    Raises:
+        Incomplete: more bytes are needed.
+        StreamError: no intact chunk begins here.
+    """
+    cursor = _Cursor(data, start)
+    kind, form = read_tag(cursor.number(1))
+    model_id = cursor.number(2)
+    whole = form in (Form.SHORT, Form.LONG)
+    index, length = (0, 0) if whole else (cursor.varint(_INDEX_BYTES), cursor.varint(_LENGTH_BYTES))
+    count = None if form == Form.INNER else cursor.number(_COUNT_BYTES[form])
+    if whole:
+        length = max(len(data) - cursor.position - CHECKSUM_BYTES, 0)
+    if length > LARGEST_PAYLOAD:
+        raise StreamError(f"the chunk's payload would be over the limit of {LARGEST_PAYLOAD} bytes")
+    if whole and not complete:
+        raise Incomplete("a stream of one chunk runs to the end of the data")
+    payload = cursor.take(length)
+    expected = checksum(data[start : cursor.position])
+    if cursor.number(CHECKSUM_BYTES) != expected:
+        causes = ", so bytes were changed, cut off or added" if whole else ""
+        raise StreamError(f"the checksum does not match{causes}")
+    return Chunk(kind, model_id, index, count, payload), cursor.position
+
+
+def checksum_ends(data: bytes | bytearray) -> list[int]:
+    """Every length at which `data` ends in the checksum of all that comes before, in one pass."""
+    ends, state = [], 0xFFFF
+    for end in range(1, len(data) - CHECKSUM_BYTES + 1):
+        state = crc_hqx(data[end - 1 : end], state)
+        if state ^ 0xFFFF == data[end] << 8 | data[end + 1]:
+            ends.append(end + CHECKSUM_BYTES)
+    return ends
