@@ -1,6 +1,7 @@
 """Sequences of integers or strings, and the codes that stand for them."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def as_symbols(sequence: Symbols) -> np.ndarray:
 
 def as_sequences(sequences: Iterable[Symbols]) -> list[np.ndarray]:
     """Checked training sequences, all of integers or all of strings."""
-    listed = list(sequences) if isinstance(sequences, Iterable) and not isinstance(sequences, str) else [0]
+    listed: list[Any] = list(sequences) if isinstance(sequences, Iterable) and not isinstance(sequences, str) else [0]
     if any(isinstance(sequence, int | np.integer) for sequence in listed):
         raise InputError("expected a list of sequences; put a single sequence in a list")
     arrays = [as_symbols(sequence) for sequence in listed]
