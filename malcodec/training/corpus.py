@@ -59,7 +59,11 @@ def read_corpus(sources: PathLike | Iterable[PathLike]) -> list[Recording]:
 @cache
 def _code_digest(degraded: bool) -> bytes:
     """Of the code that features come from, so that a change to it is never answered from the cache."""
-    files = [*(_PACKAGE / "vocoder").glob("*.py"), _PACKAGE / "audio/conditioner.py", _PACKAGE / "audio/downmix.py"]
+    files = [
+        _PACKAGE / "vocoder" / f"{name}.py"
+        for name in ("analysis", "envelope", "frames", "pitch", "spectra", "voicing")
+    ]
+    files += [_PACKAGE / "audio/conditioner.py", _PACKAGE / "audio/downmix.py"]
     files += [_PACKAGE / "training/augment.py"] if degraded else []
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).digest()
 

@@ -8,7 +8,8 @@ from malcodec.jit import fast_kernel
 from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH
 from malcodec.vocoder.spectra import fft_size, spectra
 
-P = dict(w0=0.056, w1=0.034, cross=120, knee=500, tilt=0.5, slope=3.0, jump=1.2, bias=0.0, floor=0.25, comp=0.5, lobe=1.0, free=0.03)
+_LONG_SECONDS, _SHORT_SECONDS, _CROSSOVER_HERTZ = 0.056, 0.034, 120  # deep voices are matched under the long window
+_OCTAVE_COST, _JUMP_COST = 1.0, 2.4
 _STEPS_PER_OCTAVE = 48
 _OCTAVES = np.arange(int(np.log2(HIGHEST_PITCH / LOWEST_PITCH) * _STEPS_PER_OCTAVE) + 1) / _STEPS_PER_OCTAVE
 _CANDIDATES = LOWEST_PITCH * 2**_OCTAVES
@@ -20,7 +21,7 @@ def _frequencies(sample_rate: int) -> np.ndarray:
 
 
 def _emphasis(frequencies: np.ndarray) -> np.ndarray:
-    return (1 + (frequencies / P["knee"]) ** 2) ** (-P["tilt"] / 2) * np.clip(frequencies / 70, 0, 1) ** 2
+    return (1 + (frequencies / 700) ** 2) ** -0.25 * np.clip(frequencies / 70, 0, 1) ** 2
 
 
 @cache
@@ -28,7 +29,7 @@ def _combs(sample_rate: int, window: float) -> np.ndarray:
     """(bins, candidates): the ripple that each pitch leaves in a compressed spectrum, with zero mean and unit norm."""
     frequencies = _frequencies(sample_rate)[:, None]
     harmonic = frequencies / _CANDIDATES
-    width = P["lobe"] * np.hypot(1 / window, 0.01 * frequencies) / _CANDIDATES
+    width = np.hypot(1 / window, 0.01 * frequencies) / _CANDIDATES
     ripple = np.zeros_like(harmonic)
     for order in range(1, 7):
         ripple += np.exp(-2 * (np.pi * order * np.minimum(width, 0.25)) ** 2) * np.cos(2 * np.pi * order * harmonic)
@@ -38,15 +39,15 @@ def _combs(sample_rate: int, window: float) -> np.ndarray:
 
 def _salience(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
     """(frames, candidates): how well each pitch fits, scaled down in quiet frames."""
-    long_share = np.clip(0.5 - np.log2(_CANDIDATES / P["cross"]), 0, 1).astype(np.float32)
+    long_share = np.clip(0.5 - np.log2(_CANDIDATES / _CROSSOVER_HERTZ), 0, 1).astype(np.float32)
     salience = np.zeros((len(centres), len(_CANDIDATES)), np.float32)
-    for window, share in ((P["w0"], long_share), (P["w1"], 1 - long_share)):
+    for window, share in ((_LONG_SECONDS, long_share), (_SHORT_SECONDS, 1 - long_share)):
         combs = _combs(sample_rate, window)
         lengths = np.full(len(centres), window * sample_rate)
-        loudness = np.abs(spectra(samples, centres, lengths, fft_size(sample_rate))[:, : len(combs)]) ** np.float32(P["comp"])
+        loudness = np.sqrt(np.abs(spectra(samples, centres, lengths, fft_size(sample_rate))[:, : len(combs)]))
         norm = np.sqrt(np.einsum("tf,tf->t", loudness, loudness))[:, None]
-        salience += (loudness @ combs) * share / (norm + P["floor"] * norm.mean() + 1e-9)
-    return salience * (1 + P["bias"] * (_OCTAVES - 1.5)).astype(np.float32)
+        salience += (loudness @ combs) * share / (norm + 0.25 * norm.mean() + 1e-9)
+    return salience * (1.075 - 0.05 * _OCTAVES).astype(np.float32)
 
 
 @fast_kernel
@@ -54,9 +55,8 @@ def _best_contour(salience: np.ndarray, slope: float, jump: float) -> np.ndarray
     """Viterbi search in which a move costs `slope` a step, and at most `jump`. Gives fractional candidate numbers."""
     frames, count = salience.shape
     source = np.empty((frames, count), np.int16)
-    score = np.zeros(count)
+    score, leader = np.zeros(count), 0
     for frame in range(frames):
-        leader = np.argmax(score)
         best = score[leader]
         came = source[frame]
         for index in range(count):
@@ -70,10 +70,13 @@ def _best_contour(salience: np.ndarray, slope: float, jump: float) -> np.ndarray
         for index in range(count - 2, -1, -1):
             if score[index + 1] - slope > score[index]:
                 score[index], came[index] = score[index + 1] - slope, came[index + 1]
+        best = -np.inf
         for index in range(count):
             score[index] += salience[frame, index]
+            if score[index] > best:
+                best, leader = score[index], index
     contour = np.empty(frames)
-    index = np.argmax(score)
+    index = leader
     for frame in range(frames - 1, -1, -1):
         row = salience[frame]
         peak = min(max(index, 1), count - 2)
@@ -90,5 +93,5 @@ def _best_contour(salience: np.ndarray, slope: float, jump: float) -> np.ndarray
 
 def track_pitch(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
     """The pitch in Hz at each centre, voiced or not."""
-    contour = _best_contour(_salience(samples, centres, sample_rate), P["slope"] / _STEPS_PER_OCTAVE/3, P["jump"])
+    contour = _best_contour(_salience(samples, centres, sample_rate), _OCTAVE_COST / _STEPS_PER_OCTAVE, _JUMP_COST)
     return LOWEST_PITCH * 2 ** (contour / _STEPS_PER_OCTAVE)

@@ -8,7 +8,7 @@ from malcodec.jit import fast_kernel
 from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
 from malcodec.vocoder.voicing import band_shares
 
-P = dict(flat=8, vpow=1.0, minph=1.0, disp=0.0, jump=0.2, lowcut=0.7, nwin=2)
+P = dict(flat=16, vpow=1.0, minph=1.0, disp=3.0, jump=0.2, lowcut=0.7, nwin=2)
 _NOISE_FRAMES = 251
 _CEILING = 0.98
 
@@ -45,7 +45,13 @@ def _noise_spectra(hop: int) -> np.ndarray:
 
 @fast_kernel
 def _add_harmonics(
-    cycles: np.ndarray, amplitude: np.ndarray, phase: np.ndarray, angle: float, out: np.ndarray, jump: float, disp: float
+    cycles: np.ndarray,
+    amplitude: np.ndarray,
+    phase: np.ndarray,
+    angle: float,
+    out: np.ndarray,
+    jump: float,
+    disp: float,
 ) -> float:
     """Add the harmonics between each frame's centre and the next to a row of `out`; return the angle reached.
 
@@ -79,7 +85,11 @@ def _add_harmonics(
                 low = int(place)
                 part = place - low
                 size = gain * (amplitude[frame, low] * (1 - part) + amplitude[frame, low + 1] * part)
-                shift = np.float32(phase[frame, low] * (1 - part) + phase[frame, low + 1] * part + disp * harmonic * harmonic * cycles[frame])
+                shift = np.float32(
+                    phase[frame, low] * (1 - part)
+                    + phase[frame, low + 1] * part
+                    + disp * harmonic * harmonic * cycles[frame]
+                )
                 a, b = np.float32(size * np.cos(shift)), np.float32(size * np.sin(shift))
                 for index in range(hop):
                     x, y = real[index] + a, imaginary[index] + b
@@ -115,7 +125,9 @@ class Synthesiser:
         voiced = np.clip(frames.voicing @ band_shares(frequencies).T, 0, 1) ** P["vpow"]
         out = np.zeros((len(frames) - 1, hop), np.float32)
         phase = frames.envelope @ _minimum_phase(rate, size)
-        _add_harmonics(frames.pitch / np.float64(rate), amplitude * np.sqrt(voiced), phase, 0.0, out, P["jump"], P["disp"])
+        _add_harmonics(
+            frames.pitch / np.float64(rate), amplitude * np.sqrt(voiced), phase, 0.0, out, P["jump"], P["disp"]
+        )
         shape = (amplitude * np.sqrt(1 - voiced))[:, ::2]
         below = np.clip(frequencies[::2] / (P["lowcut"] * frames.pitch[:, None]), 0, 1) ** 2
         shape *= 1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below)

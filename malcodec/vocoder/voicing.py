@@ -4,9 +4,10 @@ import numpy as np
 
 from malcodec.jit import fast_kernel
 from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, VOICING_BANDS
-from malcodec.vocoder.spectra import fft_size, spectra
+from malcodec.vocoder.spectra import fft_size, phasor, spectra
 
-P = dict(periods=2.5, minw=0.016, lo=0.25, hi=0.75, white=0.5, refine=1.0)
+_PERIODS, _SHORTEST_SECONDS = 2.5, 0.016
+_NOISE_COHERENCE, _VOICED_COHERENCE = 0.1, 0.55
 VOICING_CENTRES = np.array([300.0, 1000.0, 1900.0, 3100.0])
 
 
@@ -20,25 +21,26 @@ def _compare(before: np.ndarray, after: np.ndarray, lags: np.ndarray, match: np.
     """Move each lag to where the two spectra agree best; leave their agreement and their power in each bin."""
     bins = before.shape[1]
     step = np.pi / (bins - 1)
-    cross = np.empty(bins, np.complex64)
+    real, imaginary, weight = np.empty(bins, np.float32), np.empty(bins, np.float32), np.empty(bins, np.float32)
+    for index in range(bins):
+        weight[index] = index / (1 + (index * (3.0 / bins)) ** 2)
     for frame in range(len(before)):
+        matched, roots = match[frame], power[frame]
         for index in range(bins):
             a, b = before[frame, index], after[frame, index]
-            energy = np.float32(0.5) * (a.real**2 + a.imag**2 + b.real**2 + b.imag**2) + np.float32(1e-20)
-            root = np.sqrt(energy)  # half-whitened, so that no single harmonic decides
-            power[frame, index] = root
-            cross[index] = a * np.conj(b) * (np.float32(1) / root)
+            energy = a.real * a.real + a.imag * a.imag + b.real * b.real + b.imag * b.imag
+            roots[index] = np.sqrt(np.float32(0.5) * energy + np.float32(1e-20))  # so that no one harmonic decides
+            real[index] = (a.real * b.real + a.imag * b.imag) / roots[index]
+            imaginary[index] = (a.imag * b.real - a.real * b.imag) / roots[index]
         for attempt in range(3):
-            turn = complex(np.cos(step * lags[frame]), -np.sin(step * lags[frame]))
-            phase = 1 + 0j
-            slope, bend = 0.0, 1e-20
+            turn = np.float32(-0.5 * lags[frame] / (bins - 1))
+            slope, bend = np.float32(0), np.float32(1e-20)
             for index in range(bins):
-                aligned = cross[index] * phase
-                phase *= turn
-                match[frame, index] = aligned.real
-                weight = index / (1 + (index * (3.0 / bins)) ** 2)
-                slope += weight * aligned.imag
-                bend += weight * index * (0.7 * aligned.real + 0.3 * power[frame, index])
+                cosine, sine = phasor(turn * np.float32(index))
+                matched[index] = real[index] * cosine - imaginary[index] * sine
+                slope += weight[index] * (real[index] * sine + imaginary[index] * cosine)
+                curve = np.float32(0.7) * matched[index] + np.float32(0.3) * roots[index]
+                bend += weight[index] * np.float32(index) * curve
             if attempt < 2 and bend > 0:
                 lags[frame] += min(max(slope / (bend * step), -0.6), 0.6)
 
@@ -49,7 +51,7 @@ def measure_voicing(
     """The refined pitch, and the `(frames, VOICING_BANDS)` voicing."""
     size = fft_size(sample_rate)
     period = sample_rate / pitch
-    lengths = np.maximum(P["periods"] * period, P["minw"] * sample_rate)
+    lengths = np.maximum(_PERIODS * period, _SHORTEST_SECONDS * sample_rate)
     early, late = centres - period / 2, centres + period / 2
     whole = np.floor(late + 0.5) - np.floor(early + 0.5)
     lags = period - whole
@@ -58,6 +60,5 @@ def measure_voicing(
     frequencies = np.fft.rfftfreq(size, 1 / sample_rate)
     shares = band_shares(frequencies) * (frequencies > 60)[:, None]
     coherence = (match @ shares) / (power @ shares)
-    voicing = np.clip((coherence - P["lo"]) / (P["hi"] - P["lo"]), 0, 1)
-    refined = pitch + P["refine"] * (sample_rate / (whole + lags) - pitch)
-    return np.clip(refined, LOWEST_PITCH, HIGHEST_PITCH), voicing
+    voicing = np.clip((coherence - _NOISE_COHERENCE) / (_VOICED_COHERENCE - _NOISE_COHERENCE), 0, 1)
+    return np.clip(sample_rate / (whole + lags), LOWEST_PITCH, HIGHEST_PITCH), voicing
