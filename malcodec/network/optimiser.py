@@ -1,0 +1,79 @@
+"""SOAP (Vyas and others, 2024): Adam, run in the eigenbases of each weight matrix's gradient covariances.
+
+On these small networks it needs several times fewer steps than Adam, which is what makes training on a CPU possible.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+_MOMENTUM, _VARIANCE_MEMORY, _COVARIANCE_MEMORY = 0.93, 0.98, 0.95
+_COVARIANCE_INTERVAL = 4
+
+
+def _transposed(matrices: np.ndarray) -> np.ndarray:
+    return matrices.swapaxes(-1, -2)
+
+
+class _State:
+    """The moments of one weight. A vector has no bases, and gets plain Adam."""
+
+    def __init__(self, weight: np.ndarray) -> None:
+        self.mean, self.variance = np.zeros_like(weight), np.zeros_like(weight)
+        self.covariances: list[np.ndarray] = []
+        self.bases: list[np.ndarray] = []
+
+    def into(self, matrix: np.ndarray) -> np.ndarray:
+        return _transposed(self.bases[0]) @ matrix @ self.bases[1] if self.bases else matrix
+
+    def out_of(self, matrix: np.ndarray) -> np.ndarray:
+        return self.bases[0] @ matrix @ _transposed(self.bases[1]) if self.bases else matrix
+
+    def observe(self, gradient: np.ndarray) -> None:
+        fresh = [gradient @ _transposed(gradient), _transposed(gradient) @ gradient]
+        for new, old in zip(fresh, self.covariances, strict=False):
+            new += _COVARIANCE_MEMORY * old
+        self.covariances = fresh
+
+    def turn(self) -> None:
+        """Move to the current eigenbases, and carry the moments over."""
+        bases = [np.linalg.eigh(covariance)[1] for covariance in self.covariances]
+        if self.bases:
+            left, right = _transposed(bases[0]) @ self.bases[0], _transposed(self.bases[1]) @ bases[1]
+            self.mean, self.variance = left @ self.mean @ right, left**2 @ self.variance @ right**2
+        self.bases = bases
+
+
+class Optimiser:
+    """Updates float32 weights in place over `steps` steps; the rate warms up, holds, and falls to zero."""
+
+    def __init__(self, weights: Mapping[str, np.ndarray], steps: int, rate: float = 2e-3, decay: float = 0.02) -> None:
+        self._weights, self._steps, self._rate, self._decay = weights, steps, rate, decay
+        self._states = {name: _State(weight) for name, weight in weights.items()}
+        self._taken, self._next_turn = 0, 1
+        self._usual_norm = np.inf
+
+    def step(self, gradients: Mapping[str, np.ndarray]) -> None:
+        """Take one step down the gradients. Weights that have none stay as they are."""
+        self._taken += 1
+        taken = self._taken
+        rate = self._rate * min(taken / 20, 1, max(self._steps + 1 - taken, 0) / (0.7 * self._steps))
+        norm = float(np.sqrt(sum(np.vdot(gradient, gradient) for gradient in gradients.values()))) + 1e-20
+        allowed = min(norm, 2 * self._usual_norm)  # one odd batch must not wreck the moments
+        self._usual_norm = allowed if taken == 1 else 0.9 * self._usual_norm + 0.1 * allowed
+        correction = (1 - _VARIANCE_MEMORY**taken) ** 0.5 / (1 - _MOMENTUM**taken)
+        for name, raw in gradients.items():
+            weight, state = self._weights[name], self._states[name]
+            gradient = raw * np.float32(allowed / norm) if allowed < norm else raw
+            if weight.ndim > 1:
+                if (taken - 1) % _COVARIANCE_INTERVAL == 0:
+                    state.observe(gradient)
+                if taken == self._next_turn:
+                    state.turn()
+                weight *= np.float32(1 - rate * self._decay)
+            gradient = state.into(gradient)
+            state.mean += (1 - _MOMENTUM) * (gradient - state.mean)
+            state.variance += (1 - _VARIANCE_MEMORY) * (gradient * gradient + 1e-30 - state.variance)
+            weight -= state.out_of(state.mean / (np.sqrt(state.variance) + 1e-12)) * np.float32(rate * correction)
+        if taken == self._next_turn:
+            self._next_turn += min(8 + taken // 6, 80)
