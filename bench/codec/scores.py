@@ -1,0 +1,81 @@
+"""Scores for what a codec does to a set of recordings."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+import pesq
+import pystoi
+import soxr
+
+from bench.codec.systems import RATE, System, pcm16
+from malcodec.parallel import run_tasks
+from malcodec.progress import progress_bar
+
+WIDE_RATE = 16000
+Scores = dict[str, float]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One codec on one set of clips. With `texts`, the word error rate is measured too."""
+
+    system: System
+    clips: Sequence[np.ndarray]
+    mos: bool = False
+    texts: Sequence[str] | None = None
+
+
+def _for_judges(output: np.ndarray) -> np.ndarray:
+    """DNSMOS and the recogniser both hear every codec at 16 kHz and -26 dBFS."""
+    levelled = output * (0.05 / max(output.std(), 1e-9))
+    return soxr.resample(levelled, RATE, WIDE_RATE).clip(-1, 1)
+
+
+def _dnsmos(outputs: Sequence[np.ndarray]) -> float:
+    from speechmos.dnsmos import run
+
+    return float(np.mean([run(_for_judges(output), WIDE_RATE)["p808_mos"] for output in outputs]))
+
+
+def _word_errors(outputs: Sequence[np.ndarray], texts: Sequence[str]) -> float:
+    import jiwer
+    import pocketsphinx
+
+    recogniser, rng = pocketsphinx.Decoder(loglevel="FATAL"), np.random.default_rng(0)
+
+    def transcribe(output: np.ndarray) -> str:
+        wide = _for_judges(output)
+        recogniser.start_utt()
+        # Its wide-band model needs something above 4 kHz, so every codec gets the same faint noise.
+        recogniser.process_raw(pcm16(wide + 3e-4 * rng.standard_normal(len(wide))), full_utt=True)
+        recogniser.end_utt()
+        return getattr(recogniser.hyp(), "hypstr", "").upper()
+
+    return 100 * jiwer.wer(list(texts), [transcribe(output) for output in outputs])
+
+
+def score(trial: Trial) -> Scores:
+    """The bit rate over all the clips together, and the other scores as means over the clips."""
+    outputs, bits, rows = [], 0.0, []
+    for clip in trial.clips:
+        output, cost = trial.system.round_trip(clip)
+        outputs.append(output)
+        bits += cost
+        gain_db = 10 * np.log10(output.var() / clip.var())
+        rows.append((pesq.pesq(RATE, clip, output, "nb"), pystoi.stoi(clip, output, RATE), gain_db))
+    scores = dict(zip(("pesq", "stoi", "level"), np.mean(rows, axis=0).tolist(), strict=True))
+    scores["worst"] = min(row[0] for row in rows)
+    scores["bitrate"] = bits * RATE / sum(map(len, trial.clips))
+    if trial.mos:
+        scores["mos"] = _dnsmos(outputs)
+    if trial.texts:
+        scores["wer"] = _word_errors(outputs, trial.texts)
+    return scores
+
+
+def score_all(trials: Sequence[Trial], executor: Executor | None) -> list[Scores]:
+    """The scores of each trial, in order."""
+    finished = progress_bar(run_tasks(score, trials, executor), total=len(trials), description="scoring", unit="run")
+    return [scores for _, scores in sorted(finished, key=lambda pair: pair[0])]
