@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -14,6 +14,8 @@ from malcodec.errors import InputError, MalcodecError
 
 PathLike = str | os.PathLike[str]
 STANDARD = "-"  # as a string, standard input or output; Path("-") is a file
+
+_drafts: set[Path] = set()  # what this process is writing now
 
 
 def input_name(path: PathLike) -> str:
@@ -57,11 +59,11 @@ def read_bytes(path: PathLike) -> bytes:
 
 def read_head(path: Path) -> bytes:
     """Enough of a file's start to tell its format, or nothing if it cannot be read."""
-    try:
-        with path.open("rb") as file:
-            return file.read(64)
-    except OSError:
-        return b""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(64)
+    return b""
 
 
 def file_size(file: io.BufferedIOBase) -> int | None:
@@ -92,18 +94,29 @@ def walk(folder: Path) -> list[Path]:
 
 
 def _is_special(path: Path) -> bool:
-    return path.exists() and not path.is_file() and not path.is_dir()
+    try:
+        mode = path.stat().st_mode
+    except OSError:
+        return False
+    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
+
+
+def is_piped(path: PathLike) -> bool:
+    """Whether an output is standard output, a pipe or a device, where nothing can be taken back."""
+    return path == STANDARD or _is_special(Path(path))
 
 
 def check_output(path: PathLike, *, force: bool = False, inputs: tuple[PathLike | None, ...] = ()) -> None:
     """Raise now what writing to `path` would raise after the work, and refuse to write over one of `inputs`."""
-    if path == STANDARD:
-        return
+    if not is_piped(path):
+        with writing(path):
+            _check_file(path, force, inputs)
+
+
+def _check_file(path: PathLike, force: bool, inputs: tuple[PathLike | None, ...]) -> None:
     target = Path(path)
     if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
         raise InputError(f"cannot write {path}: this is a folder; expected a file name")
-    if _is_special(target):
-        return
     if target.exists() and any(_is_same(target, source) for source in inputs if source is not None):
         raise InputError(f"cannot write {path}: it is also the input, which is never overwritten")
     if target.exists() and not force:
@@ -122,14 +135,25 @@ def _is_same(target: Path, source: PathLike) -> bool:
         return False
 
 
-def draft_prefix(target: Path) -> str:
-    """How the name of every unfinished version of `target` starts."""
-    return f".malcodec-{zlib.crc32(os.fsencode(target.name)):08x}-"
+def _draft_prefix(target: Path) -> str:
+    return f".malcodec-{zlib.crc32(os.fsencode(target.name)):08x}"
 
 
 def draft_path(target: Path) -> Path:
     """A new hidden name beside `target`, to build it under."""
-    return target.with_name(f"{draft_prefix(target)}{os.urandom(4).hex()}.part")
+    return target.with_name(f"{_draft_prefix(target)}-{os.urandom(4).hex()}.part")
+
+
+@contextmanager
+def writing(path: PathLike) -> Iterator[None]:
+    """Turn a failure to write, such as a full disk, into an error that names the output."""
+    try:
+        yield
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        name = "standard output" if path == STANDARD else path
+        raise MalcodecError(f"cannot write {name}: {(error.strerror or str(error)).lower()}") from None
 
 
 @contextmanager
@@ -141,7 +165,7 @@ def atomic_write(
     Standard output ("-"), pipes and devices are written as the data comes.
     """
     check_output(path, force=force, inputs=inputs)
-    try:
+    with writing(path):
         if path == STANDARD:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -151,17 +175,13 @@ def atomic_write(
         else:
             with _drafting(Path(path), force) as file:
                 yield file
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        name = "standard output" if path == STANDARD else path
-        raise MalcodecError(f"cannot write {name}: {(error.strerror or str(error)).lower()}") from None
 
 
 @contextmanager
 def _drafting(path: Path, force: bool) -> Iterator[BinaryIO]:
     target = path.resolve()
     draft = draft_path(target)
+    _drafts.add(draft)
     try:
         with draft.open("xb+") as file:
             with suppress(OSError):
@@ -174,3 +194,23 @@ def _drafting(path: Path, force: bool) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             draft.unlink()
+        _drafts.discard(draft)
+
+
+def remove_own_drafts() -> None:
+    """For a process that is about to end without unwinding."""
+    for draft in list(_drafts):
+        with suppress(OSError):
+            draft.unlink()
+
+
+def remove_stale_drafts(targets: Iterable[Path]) -> None:
+    """Remove what killed processes left of those `targets` that have since been written."""
+    by_folder: dict[Path, dict[str, Path]] = {}
+    for target in targets:
+        by_folder.setdefault(target.parent, {})[_draft_prefix(target)] = target
+    for folder, by_prefix in by_folder.items():
+        with suppress(OSError):
+            for draft in folder.glob(".malcodec-*.part"):
+                if (finished := by_prefix.get(draft.name.rpartition("-")[0])) and finished.exists():
+                    draft.unlink()

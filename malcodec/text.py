@@ -16,6 +16,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
 )
 _LINE_END = re.compile(r"\r*\n|\r")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\xbf]")  # another alphabet's code page, or UTF-8 in part
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b"))
 
 
@@ -26,7 +27,7 @@ def _encodings(data: bytes) -> list[str]:
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if even + odd > min(len(data), 4096) // 8:
         return ["utf-16-le" if odd > even else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+    return ["utf-8"] if _NOT_WESTERN.search(data) else ["utf-8", "cp1252"]
 
 
 def _decode(data: bytes, name: str) -> str:
@@ -42,7 +43,8 @@ def _decode(data: bytes, name: str) -> str:
 def read_lines(path: PathLike) -> list[tuple[int, str]]:
     """The number and text of each line that is not blank, in composed form (NFC). Leading tabs and spaces stay.
 
-    UTF-8, UTF-16 and UTF-32 are told apart by their bytes. Anything else is read as Windows-1252, as CMUdict needs.
+    UTF-8, UTF-16 and UTF-32 are told apart by their bytes. Windows-1252, which CMUdict needs, is assumed only for
+    scattered accents: other code pages are refused, since nothing says which they are.
     """
     text = _decode(read_bytes(path), input_name(path)).rstrip("\0\x1a")
     lines = _LINE_END.split(unicodedata.normalize("NFC", text.translate(_INVISIBLE)))

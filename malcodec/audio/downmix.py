@@ -25,9 +25,9 @@ class Downmixer:
         power = np.diag(self._covariance)
         if power.max() < 1e-12:
             return window[:, 0]
-        loudest = np.argmax(power)
-        opposed = self._covariance[loudest] < _OPPOSED * np.sqrt(power * power[loudest])
-        self._signs = np.where(opposed, -1, 1) * self._signs[loudest]
+        leader = np.argmax(power > power.max() / 2)  # the first of the loud ones, so that rounding never picks
+        opposed = self._covariance[leader] < _OPPOSED * np.sqrt(power * power[leader])
+        self._signs = np.where(opposed, -1, 1) * self._signs[leader]
         weights = self._signs * power.sum() / max(self._signs @ self._covariance @ self._signs, power.sum())
         mono = exact @ weights
         if self._weights is not None:

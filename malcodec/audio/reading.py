@@ -1,6 +1,5 @@
 """Opens a recording by what it holds, whatever its name says."""
 
-import os
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -8,12 +7,12 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
-import soundfile
 
 from malcodec.audio.conditioner import Conditioner
 from malcodec.audio.ffmpeg import ffmpeg_format, ffmpeg_source
 from malcodec.audio.pcm import Layout, pcm_source, read_wav_header
-from malcodec.audio.source import BLOCK_SAMPLES, Source, cut_short
+from malcodec.audio.sndfile import sndfile_source
+from malcodec.audio.source import Source
 from malcodec.errors import InputError
 from malcodec.files import STANDARD, PathLike, file_size, naming, open_input
 
@@ -28,37 +27,11 @@ _SIGNATURES = (
     *(b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b".snd", b"NIST_1A"),
     *(b"ID3\2", b"ID3\3", b"ID3\4"),
 )
-_UNKNOWN_FRAMES = 1 << 62
-
-
-class _ForwardFile(soundfile.SoundFile):
-    """soundfile seeks after every read if it can, which drops the MP3 and Opus decoders' state."""
-
-    def seekable(self) -> bool:
-        return False
 
 
 def has_audio_signature(head: bytes) -> bool:
     """Whether a file's first 12 bytes mark it as audio beyond doubt."""
     return head.startswith(_SIGNATURES) or ffmpeg_format(head) is not None
-
-
-def _library_source(sound: soundfile.SoundFile) -> Source:
-    seconds = sound.frames / sound.samplerate if sound.frames < _UNKNOWN_FRAMES else None
-    notes: list[str] = []
-
-    def blocks() -> Iterator[np.ndarray]:
-        found = 0.0
-        try:
-            while len(block := sound.read(BLOCK_SAMPLES // sound.channels, dtype="float32", always_2d=True)):
-                found += len(block) / sound.samplerate
-                yield block
-        except soundfile.LibsndfileError as error:
-            raise InputError(f"the audio is damaged after {found:.1f} s: {error.error_string}") from None
-        if seconds is not None and found < seconds - 0.1:
-            notes.append(cut_short(found, seconds))
-
-    return Source(sound.samplerate, seconds, blocks(), notes)
 
 
 def _open(path: PathLike, raw_rate: int | None, stack: ExitStack) -> Source:
@@ -76,11 +49,7 @@ def _open(path: PathLike, raw_rate: int | None, stack: ExitStack) -> Source:
         with path.open("wb") as copy:
             copy.write(head)
             shutil.copyfileobj(file, copy)
-    try:  # by descriptor, so that the name plays no part; libsndfile closes it, also when it fails
-        descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
-        return _library_source(stack.enter_context(_ForwardFile(descriptor)))
-    except soundfile.LibsndfileError:
-        return stack.enter_context(ffmpeg_source(Path(path), bytes(head[:12])))
+    return sndfile_source(Path(path), stack) or stack.enter_context(ffmpeg_source(Path(path), bytes(head[:12])))
 
 
 @contextmanager

@@ -1,0 +1,129 @@
+"""Writes mono audio, block by block, in the format that a file's name asks for."""
+
+import os
+import shutil
+import struct
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+import soundfile
+
+from malcodec.audio.reading import RAW_SUFFIXES
+from malcodec.audio.resampler import Resampler
+from malcodec.audio.samples import check_rate
+from malcodec.errors import InputError
+from malcodec.files import STANDARD, PathLike
+
+_LIBRARY_FORMATS = {
+    "flac": ("FLAC", "PCM_16"),
+    "ogg": ("OGG", "VORBIS"),
+    "opus": ("OGG", "OPUS"),
+    "mp3": ("MP3", "MPEG_LAYER_III"),
+    "aiff": ("AIFF", "PCM_16"),
+    "au": ("AU", "PCM_16"),
+    "caf": ("CAF", "PCM_16"),
+    "w64": ("W64", "PCM_16"),
+}
+FORMATS = ("wav", "raw", *_LIBRARY_FORMATS)
+_SPELLINGS = {"": "wav", "wave": "wav", "aif": "aiff", "oga": "ogg"} | {suffix[1:]: "raw" for suffix in RAW_SUFFIXES}
+_RATES = {
+    "opus": (8000, 12000, 16000, 24000, 48000),
+    "mp3": (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000),
+}
+_NEVER_EMPTY = ("flac", "opus", "mp3")  # with no samples, libsndfile leaves a file that nothing opens
+_HIGHEST_RATE = 192000
+_UNKNOWN_SIZE = 0xFFFFFFFF
+_SLICE = 1 << 15  # libsndfile's Vorbis encoder puts a whole write on the stack
+
+
+def output_format(path: PathLike, chosen: str | None = None, sample_rate: int | None = None) -> str:
+    """One of FORMATS: the chosen one, or else the one that `path` names. It must allow `sample_rate`."""
+    name = (chosen or ("" if path == STANDARD else Path(path).suffix[1:])).lower()
+    name = _SPELLINGS.get(name, name)
+    if name not in FORMATS:
+        raise InputError(f"cannot write {path} as {name}; expected one of {', '.join(FORMATS)}")
+    if sample_rate is not None and (check_rate(sample_rate) > _HIGHEST_RATE or name in _RATES):
+        rates = _RATES.get(name, ())
+        if sample_rate not in rates:
+            expected = f"one of {', '.join(map(str, rates))}" if rates else f"at most {_HIGHEST_RATE}"
+            raise InputError(f"cannot write {path} as {name} at {sample_rate} Hz; expected {expected}")
+    return name
+
+
+def resampled(blocks: Iterable[np.ndarray], sample_rate: int, target_rate: int) -> Iterator[np.ndarray]:
+    """The blocks at another rate."""
+    resampler = Resampler(sample_rate, target_rate)
+    yield from map(resampler.push, blocks)
+    yield resampler.flush()
+
+
+def to_pcm(samples: np.ndarray) -> np.ndarray:
+    """Floats as little-endian 16-bit integers."""
+    return np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2")
+
+
+def _wav_header(sample_rate: int, size: int) -> bytes:
+    fmt = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, sample_rate, 2 * sample_rate, 2, 16)
+    riff = struct.pack("<4sI4s", b"RIFF", min(size + 36, _UNKNOWN_SIZE), b"WAVE")
+    return riff + fmt + struct.pack("<4sI", b"data", min(size, _UNKNOWN_SIZE))
+
+
+def _write_pcm(file: BinaryIO, blocks: Iterable[np.ndarray]) -> int:
+    size = 0
+    for block in blocks:
+        size += file.write(to_pcm(block).tobytes())
+        file.flush()
+    return size
+
+
+def _write_compressed(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str) -> None:
+    container, subtype = _LIBRARY_FORMATS[name]
+    try:
+        with soundfile.SoundFile(os.dup(file.fileno()), "w", sample_rate, 1, subtype, format=container) as sound:
+            for block in blocks:
+                for start in range(0, len(block), _SLICE):
+                    piece = block[start : start + _SLICE]
+                    sound.write(to_pcm(piece) if subtype == "PCM_16" else piece)
+            if not sound.frames and name in _NEVER_EMPTY:
+                sound.write(np.zeros(1))
+    except (soundfile.LibsndfileError, AssertionError) as error:  # soundfile asserts that a write was whole
+        _check_room(file)
+        raise OSError(f"libsndfile failed to make {name}: {error}") from None
+    _check_room(file)
+
+
+def _check_room(file: BinaryIO) -> None:
+    """libsndfile's encoders may not notice a full disk. If it is full, one more byte raises the real error."""
+    size = os.lseek(file.fileno(), 0, os.SEEK_END)
+    os.write(file.fileno(), b"\0")
+    os.ftruncate(file.fileno(), size)
+
+
+def write_seekable(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str) -> None:
+    """Write float blocks to a new file on disk, in one of FORMATS."""
+    if name in _LIBRARY_FORMATS:
+        _write_compressed(file, blocks, sample_rate, name)
+    elif name == "raw":
+        _write_pcm(file, blocks)
+    else:
+        file.write(_wav_header(sample_rate, 0))
+        size = _write_pcm(file, blocks)
+        file.seek(0)
+        file.write(_wav_header(sample_rate, size))
+
+
+def write_piped(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str, *, live: bool) -> None:
+    """Write float blocks to a pipe. If `live`, WAV goes out as it comes, under a header with no length."""
+    if name == "raw" or (name == "wav" and live):
+        file.write(_wav_header(sample_rate, _UNKNOWN_SIZE) if name == "wav" else b"")
+        _write_pcm(file, blocks)
+        return
+    with tempfile.TemporaryFile() as whole:
+        write_seekable(whole, blocks, sample_rate, name)
+        whole.flush()
+        os.lseek(whole.fileno(), 0, os.SEEK_SET)
+        with os.fdopen(whole.fileno(), "rb", closefd=False) as finished:
+            shutil.copyfileobj(finished, file)
