@@ -1,8 +1,10 @@
-"""Progress bars, shown on standard error when that is a terminal."""
+"""Progress bars and notices, on standard error."""
 
 import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
+
+_announce: bool | None = None  # whether to say that kernels are compiling; None means on a terminal only
 
 
 class _NoBar:
@@ -53,3 +55,21 @@ def say(message: str) -> None:
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
     elif sys.stderr is not None:
         print(message, file=sys.stderr, flush=True)
+
+
+def announce_compiling(wanted: bool) -> None:
+    """Choose whether `note_compiling` speaks, terminal or not."""
+    global _announce
+    _announce = wanted
+
+
+def will_announce() -> bool:
+    """Whether `note_compiling` would speak now."""
+    return on_terminal() if _announce is None else _announce
+
+
+def note_compiling() -> None:
+    """Say, once, why this run is slow."""
+    if will_announce():
+        announce_compiling(False)
+        say("malcodec: compiling for this machine; only the first run waits for this")
