@@ -3,19 +3,23 @@
 import multiprocessing
 import os
 import signal
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, ProcessPoolExecutor, wait
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from itertools import islice
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from malcodec.errors import InputError, MalcodecError
+from malcodec.files import remove_own_drafts
+from malcodec.progress import announce_compiling, say, will_announce
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_IN_FLIGHT = 2048  # tasks submitted ahead: enough for a large cluster, and bounded for a million files
+_IN_FLIGHT = 4096  # tasks submitted ahead: enough for a large cluster, and bounded for a million files
 _CONNECT_SECONDS = 10
 
 
@@ -25,7 +29,7 @@ def core_count() -> int:
 
 
 @cache
-def use_one_blas_thread() -> None:
+def _use_one_blas_thread() -> None:
     """For good, in this process. Our matrices are small, so more threads only take cores from other workers."""
     import numpy  # noqa: F401  (the limit reaches only libraries that are loaded)
     from threadpoolctl import threadpool_limits
@@ -33,21 +37,54 @@ def use_one_blas_thread() -> None:
     threadpool_limits(1)
 
 
-def _start_worker() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
-    use_one_blas_thread()
+def _stop_worker(*_: object) -> None:
+    remove_own_drafts()
+    os._exit(1)
+
+
+def _follow_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        _stop_worker()
+
+
+def _start_worker(announce: bool) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    signal.signal(signal.SIGTERM, _stop_worker)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    announce_compiling(announce and multiprocessing.current_process().name.endswith("-1"))
+
+
+class _Pool(ProcessPoolExecutor):
+    def submit(self, *task: Any, **options: Any) -> Future[Any]:
+        """Workers start in here. With SIGINT blocked, Ctrl-C cannot catch one before it is ready to ignore it."""
+        if not hasattr(signal, "pthread_sigmask"):
+            return super().submit(*task, **options)
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            return super().submit(*task, **options)
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
 def _process_pool(jobs: int) -> Iterator[Executor]:
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
+    others = set(multiprocessing.active_children())
+    pool = _Pool(jobs, multiprocessing.get_context("spawn"), _start_worker, (will_announce(),))
+    try:
         yield pool
+    except BaseException:  # a task may have an hour of audio left, so do not wait for it
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
 def _dask(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise MalcodecError('--scheduler needs Dask: in malcodec\'s folder, run pip install ".[dask]"') from None
     try:
@@ -55,7 +92,12 @@ def _dask(address: str) -> Iterator[Executor]:
     except (OSError, ValueError) as error:
         raise MalcodecError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
-        yield client.get_executor(pure=False)
+        if not client.nthreads():
+            say(f"malcodec: the scheduler at {address} has no workers yet; waiting for one")
+        try:
+            yield client.get_executor(pure=False)
+        except (KilledWorker, CancelledError, ImportError) as error:
+            raise MalcodecError(f"the cluster at {address} gave up: {error!r}; run again to resume") from None
 
 
 @contextmanager
@@ -73,29 +115,33 @@ def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iter
 
 def _in_worker(function: Callable[[Item], Result], item: Item, caller: int) -> Result:
     if os.getpid() != caller:  # a thread pool shares the caller's process, whose settings are not ours to change
-        use_one_blas_thread()
+        _use_one_blas_thread()
     return function(item)
 
 
 def run_tasks(
     function: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
-) -> Iterator[tuple[int, Result]]:
+) -> Generator[tuple[int, Result], None, None]:
     """Yield each item's index and result, as they finish. What has not started is cancelled on any error."""
     numbered = enumerate(items)
     if executor is None:
         yield from ((index, function(item)) for index, item in numbered)
         return
     running: dict[Future[Result], int] = {}
+    finished: SimpleQueue[Future[Result]] = SimpleQueue()
     try:
         while True:
             for index, item in islice(numbered, _IN_FLIGHT - len(running)):
-                running[executor.submit(_in_worker, function, item, os.getpid())] = index
+                future = executor.submit(_in_worker, function, item, os.getpid())
+                running[future] = index
+                future.add_done_callback(finished.put)
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+            future = finished.get()
+            yield running.pop(future), future.result()
     except BrokenExecutor:
         raise MalcodecError("a worker process died, perhaps for lack of memory; run again to resume") from None
     finally:
-        for future in running:
-            future.cancel()
+        if not isinstance(executor, _Pool):  # ours is terminated, and Python 3.11 trips over cancelled tasks then
+            for future in running:
+                future.cancel()

@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from malcodec.cli.parser import parse
 from malcodec.errors import MalcodecError
-from malcodec.progress import say
+from malcodec.progress import announce_compiling, say
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # what shells report for SIGINT and SIGPIPE
 
@@ -37,6 +37,7 @@ def run(arguments: Sequence[str] | None) -> int:
     """Run one command line in this process, and return its exit status."""
     try:
         options = parse(arguments)
+        announce_compiling(not getattr(options, "quiet", False))
         status = options.run(options)
         sys.stdout.flush()
         return status

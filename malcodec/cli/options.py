@@ -1,6 +1,10 @@
 """Options that several commands share."""
 
 import argparse
+import os
+from pathlib import Path
+
+from malcodec.files import STANDARD
 
 
 def positive(text: str) -> int:
@@ -8,6 +12,31 @@ def positive(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"got {text!r}; expected a whole number of 1 or more")
     return int(text)
+
+
+def natural(text: str) -> int:
+    """An argument type: a whole number of 0 or more."""
+    if not text.isdecimal():
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected a whole number of 0 or more")
+    return int(text)
+
+
+def bit_rate(text: str) -> float:
+    """An argument type: bit/s, as 1200 or 1.2k. The codec checks the range."""
+    try:
+        value = 1000 * float(text[:-1]) if text.lower().endswith("k") else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected a number of bit/s, such as 800") from None
+    return int(value) if value.is_integer() else value
+
+
+def default_output(source: str, output: str | None, suffix: str) -> str:
+    """The output's path: as given, or named after the input, beside it or in the folder that was given."""
+    if source == STANDARD or (output is not None and not Path(output).is_dir()):
+        return output or STANDARD
+    named = Path(source) if Path(source).name not in ("", "..") else Path(source).resolve()
+    folder = named.parent if output is None else Path(output)
+    return os.fspath(folder / f"{named.stem}{suffix}")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:

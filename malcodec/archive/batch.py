@@ -1,0 +1,118 @@
+"""Carries out a plan, on any executor, whatever happens to single files."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import lru_cache, partial
+from pathlib import Path
+
+from malcodec.archive.plan import Job, Plan
+from malcodec.archive.transcode import Report
+from malcodec.errors import MalcodecError
+from malcodec.files import remove_stale_drafts, writing
+from malcodec.model import Model, ModelLike, as_model, load_model
+from malcodec.parallel import run_tasks
+from malcodec.progress import progress_bar
+
+Work = Callable[..., Report]  # work(source, target, model=...)
+
+
+@dataclass
+class Summary:
+    """What became of a folder's files. Every path is that of an input.
+
+    Attributes:
+        done: those that this run finished.
+        skipped: those whose output was there already.
+        failed: the reason for each that has no output.
+        warnings: for files that have an output, but are cut short, salvaged, or newer than that output.
+        ignored: files of other kinds.
+        texts: what `recognize_folder` heard in each file that it finished.
+        seconds: of audio in the finished files.
+        coded_bytes: the size of their `.mal` files.
+    """
+
+    done: list[Path] = field(default_factory=list)
+    skipped: list[Path] = field(default_factory=list)
+    failed: dict[Path, str] = field(default_factory=dict)
+    warnings: dict[Path, list[str]] = field(default_factory=dict)
+    ignored: list[Path] = field(default_factory=list)
+    texts: dict[Path, str] = field(default_factory=dict)
+    seconds: float = 0.0
+    coded_bytes: int = 0
+
+
+@lru_cache(maxsize=2)
+def _model_at(path: Path, modified: int) -> Model:
+    return load_model(path)
+
+
+def _attempt(work: Work, model: Model | Path | None, job: Job) -> Report | str:
+    """The report on one file, or why it failed."""
+    try:
+        if isinstance(model, Path):
+            model = _model_at(model, model.stat().st_mtime_ns)
+        if job.target is not None and job.source.exists():
+            with writing(job.target):
+                job.target.parent.mkdir(parents=True, exist_ok=True)
+        return work(job.source, job.target, model=model)
+    except MalcodecError as error:
+        return str(error).removeprefix(f"{job.source}: ")
+    except Exception as error:  # one file must not end a night's run
+        return f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def _for_workers(model: ModelLike, executor: Executor | None, folder: Path | None) -> Iterator[Model | Path | None]:
+    """The model in a form that is cheap to send with every task: other processes get a file to read once."""
+    if model is None:
+        yield None
+    elif executor is None or isinstance(executor, ThreadPoolExecutor):
+        yield as_model(model)
+    elif not isinstance(model, Model):
+        as_model(model)
+        yield Path(model).absolute()
+    else:
+        with tempfile.TemporaryDirectory(prefix=".malcodec-", dir=folder) as shared:
+            model.save(path := Path(shared, f"{model.name}.npz").absolute())
+            yield path
+
+
+def _is_outdated(job: Job) -> bool:
+    with suppress(OSError):
+        return job.target is not None and job.source.stat().st_mtime > job.target.stat().st_mtime
+    return False
+
+
+def run_plan(
+    plan: Plan, work: Work, *, model: ModelLike, destination: Path | None, executor: Executor | None, progress: bool
+) -> Summary:
+    """Do what is left to do. `work` must overwrite, since a cluster repeats the tasks of a worker that it loses."""
+    summary = Summary(skipped=[job.source for job in plan.finished], failed=dict(plan.clashes), ignored=plan.ignored)
+    for job in filter(_is_outdated, plan.finished):
+        summary.warnings[job.source] = [f"it is newer than {job.target}, which was kept"]
+    jobs = [Job(job.source.absolute(), job.target and job.target.absolute()) for job in plan.to_do]
+    with (
+        _for_workers(model, executor, destination) as shared,
+        closing(run_tasks(partial(_attempt, work, shared), jobs, executor)) as results,
+    ):
+        outcomes = dict(iter(progress_bar(results, total=len(jobs), unit="file", show=progress)))
+    remove_stale_drafts(job.target for job in plan.to_do + plan.finished if job.target)
+    for index, job in enumerate(plan.to_do):
+        _record(summary, job.source, outcomes[index])
+    return summary
+
+
+def _record(summary: Summary, source: Path, outcome: Report | str) -> None:
+    if isinstance(outcome, str):
+        summary.failed[source] = outcome
+        return
+    summary.done.append(source)
+    summary.seconds += outcome.seconds
+    summary.coded_bytes += outcome.size
+    if outcome.notes:
+        summary.warnings[source] = outcome.notes
+    if outcome.text is not None:
+        summary.texts[source] = outcome.text

@@ -1,0 +1,129 @@
+"""Encode, decode or recognise everything under a folder."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from malcodec.archive.batch import Summary, run_plan
+from malcodec.archive.plan import make_plan
+from malcodec.archive.transcode import SUFFIX, Report, decode_file, encode_file, is_coded
+from malcodec.audio.finding import is_audio
+from malcodec.audio.reading import RAW_SUFFIXES
+from malcodec.audio.writing import output_format
+from malcodec.codec.encoder import Encoder
+from malcodec.files import PathLike, atomic_write
+from malcodec.model import ModelLike
+
+
+def _is_recording(path: Path) -> bool:
+    return not is_coded(path) and is_audio(path)
+
+
+def _is_named_coded(path: Path) -> bool:
+    return path.suffix.lower() == SUFFIX
+
+
+def encode_folder(
+    source: PathLike,
+    destination: PathLike,
+    *,
+    bitrate: float | None = None,
+    max_bytes: int | None = None,
+    raw_rate: int | None = None,
+    model: ModelLike = None,
+    force: bool = False,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Summary:
+    """Encode each recording under `source` to a `.mal` file at the same place under `destination`.
+
+    A file that fails is listed in the summary's `failed`, and the rest go on. Outputs appear whole or not at all, so
+    calling again resumes an interrupted run.
+
+    Args:
+        bitrate, max_bytes, model: as for `encode`, for each file.
+        raw_rate: the rate of headerless files, if it is not 8000 Hz.
+        force: redo files whose output exists.
+        executor: any `concurrent.futures` executor whose workers see the same files. By default, work here.
+        progress: show a bar, if standard error is a terminal.
+    """
+    Encoder(raw_rate or 8000, bitrate, max_bytes=max_bytes, model=model)  # a bad setting fails once, not for each file
+    plan = make_plan(Path(source), Path(destination), _is_recording, SUFFIX, kind="recordings", force=force)
+    work = partial(_encode, bitrate=bitrate, max_bytes=max_bytes, raw_rate=raw_rate)
+    return run_plan(plan, work, model=model, destination=Path(destination), executor=executor, progress=progress)
+
+
+def _encode(source: Path, target: Path, *, raw_rate: int | None, **options: Any) -> Report:
+    is_raw = source.suffix.lower() in RAW_SUFFIXES  # an MP3 file has no sure signature, so the name must say it
+    return encode_file(source, target, raw_rate=raw_rate if is_raw else None, force=True, **options)
+
+
+def decode_folder(
+    source: PathLike,
+    destination: PathLike,
+    *,
+    format: str = "wav",
+    sample_rate: int | None = None,
+    path_only: bool = False,
+    salvage: bool = False,
+    model: ModelLike = None,
+    force: bool = False,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Summary:
+    """Decode each `.mal` file under `source` to audio at the same place under `destination`.
+
+    `format` is an extension, such as "wav", "flac" or "raw", and `sample_rate` is the output's. The other arguments
+    are as for `decode` and `encode_folder`.
+    """
+    name = output_format(destination, format, sample_rate)
+    plan = make_plan(Path(source), Path(destination), _is_named_coded, f".{name}", kind=".mal files", force=force)
+    work = partial(decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, force=True)
+    return run_plan(plan, work, model=model, destination=Path(destination), executor=executor, progress=progress)
+
+
+def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any) -> Report:
+    from malcodec.recognition.recognizer import recognize_file
+
+    text = recognize_file(source, words, **options).text
+    if target is not None:
+        with atomic_write(target, force=True, inputs=(source,)) as file:
+            file.write(f"{text}\n".encode())
+    return Report(text=text)
+
+
+def recognize_folder(
+    source: PathLike,
+    destination: PathLike | None = None,
+    *,
+    words: Iterable[str],
+    model: ModelLike = None,
+    force: bool = False,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Summary:
+    """Recognise each recording and `.mal` file under `source`. The summary's `texts` has the results.
+
+    With a `destination`, each text also goes in a `.txt` file at the same place there. `words` and `options` are as for
+    `recognize`, and the other arguments as for `encode_folder`.
+    """
+    from malcodec.recognition.recognizer import recognize
+
+    words = words if isinstance(words, str) else list(words)
+    recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
+    folder = None if destination is None else Path(destination)
+    plan = make_plan(
+        Path(source),
+        folder,
+        lambda path: _is_named_coded(path) or is_audio(path),
+        ".txt",
+        kind="recordings",
+        force=force,
+    )
+    work = partial(_recognize, words=words, **options)
+    return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)

@@ -1,0 +1,64 @@
+"""malcodec decode."""
+
+import argparse
+from pathlib import Path
+
+from malcodec.cli.folders import require_destination, run_folder
+from malcodec.cli.messages import count, refuse_terminal, report, warn
+from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, default_output, positive
+
+_EXAMPLES = """examples:
+  malcodec decode note.mal heard.wav
+  malcodec decode note.mal heard.flac --sample-rate 48000
+  malcodec decode note.packets/ heard.wav               whichever packets arrived
+  malcodec decode packed/ calls/ --format flac          a whole tree, on all cores"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = _EXAMPLES
+    parser.add_argument(
+        "input", metavar="IN", help="a .mal file, a folder of them or of packets, or - for standard input"
+    )
+    parser.add_argument("output", metavar="OUT", nargs="?", help="an audio file, a folder, or - (default: IN as .wav)")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument(
+        "--format",
+        metavar="EXT",
+        help="wav, flac, ogg, opus, mp3, aiff, au, caf, w64 or raw (default: OUT's extension)",
+    )
+    form.add_argument("--raw", dest="format", action="store_const", const="raw", help="headerless 16-bit PCM")
+    parser.add_argument("--sample-rate", type=positive, metavar="HZ", help="of the output (default: the model's, 8000)")
+    parser.add_argument("--path-only", action="store_true", help="play the smooth path without the residual codes")
+    parser.add_argument("--salvage", action="store_true", help="recover what is intact, with silence for the rest")
+    parser.add_argument("--packets", action="store_true", help="IN is a packet or a folder of them, not named .pkt")
+    add_model(parser)
+    add_force(parser)
+    add_quiet(parser)
+    add_workers(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from malcodec.archive.packet_files import decode_packet_files, holds_packets
+    from malcodec.archive.transcode import decode_file
+
+    settings = {"sample_rate": options.sample_rate, "path_only": options.path_only, "salvage": options.salvage}
+    name = (options.format or "wav").lstrip(".")
+    packets = options.packets or holds_packets(Path(options.input))
+    if Path(options.input).is_dir() and not packets:
+        from malcodec.archive.folders import decode_folder
+
+        return run_folder(decode_folder, options.input, require_destination(options), options, format=name, **settings)
+    target = default_output(options.input, options.output, f".{name}")
+    refuse_terminal(target)
+    settings |= {"format": options.format and name, "model": options.model, "force": options.force}
+    if packets:
+        done = decode_packet_files(options.input, target, any_name=options.packets, **settings)
+    else:
+        done = decode_file(options.input, target, progress=not options.quiet, **settings)
+    warn(options.input, done.notes)
+    report(
+        options,
+        target,
+        f"{done.seconds:.2f} s from {count(done.packets, 'packet') if packets else count(done.size, 'byte')}",
+    )
+    return 0

@@ -1,0 +1,57 @@
+"""What encode, decode and recognize do when their input is a folder."""
+
+import argparse
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from malcodec.cli.messages import count, size_and_rate, warn
+from malcodec.errors import InputError
+from malcodec.files import STANDARD, PathLike
+from malcodec.progress import say
+
+if TYPE_CHECKING:
+    from malcodec.archive.batch import Summary
+
+
+def require_destination(options: argparse.Namespace) -> str:
+    """The output folder of encode or decode, which has no default."""
+    if options.output in (None, STANDARD):
+        raise InputError(f"{options.input} is a folder, so name a folder for the output after it")
+    return options.output
+
+
+def _closing_line(summary: "Summary") -> str:
+    figures = f" ({size_and_rate(summary.seconds, summary.coded_bytes)})" if summary.coded_bytes else ""
+    parts = [f"{count(len(summary.done), 'file')} done{figures}"]
+    if summary.skipped:
+        parts.append(f"{len(summary.skipped)} skipped as already done (--force redoes them)")
+    if summary.failed:
+        parts.append(f"{len(summary.failed)} failed")
+    if summary.ignored:
+        parts.append(f"{count(len(summary.ignored), 'other file')} ignored")
+    return ", ".join(parts)
+
+
+def run_folder(
+    function: Callable[..., "Summary"],
+    source: PathLike,
+    destination: PathLike | None,
+    options: argparse.Namespace,
+    **settings: Any,
+) -> int:
+    """Call one of `archive.folders` with the shared options, print what happened, and return the exit status."""
+    from malcodec.parallel import open_executor
+
+    with open_executor(options.jobs, options.scheduler) as executor:
+        shared = {"model": options.model, "force": options.force, "executor": executor, "progress": not options.quiet}
+        summary = function(source, destination, **shared, **settings)
+    if destination is None:
+        for path, text in summary.texts.items():
+            print(f"{path}\t{text}")
+    for path, notes in summary.warnings.items():
+        warn(path, notes)
+    for path, reason in sorted(summary.failed.items()):
+        say(f"malcodec: {path}: {reason}")
+    if not options.quiet:
+        (say if destination is None else print)(_closing_line(summary))
+    return 1 if summary.failed else 0

@@ -1,0 +1,39 @@
+"""How commands word their figures and warnings."""
+
+import argparse
+import sys
+from collections.abc import Iterable
+
+from malcodec.errors import InputError
+from malcodec.files import STANDARD, PathLike, input_name, is_piped
+from malcodec.progress import say
+
+
+def count(number: int, noun: str) -> str:
+    """A number with its noun, singular or plural."""
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
+def size_and_rate(seconds: float, size: int) -> str:
+    """As in: 7.10 s, 702 bytes, 791 bit/s."""
+    duration = f"{seconds:.2f} s" if seconds < 7200 else f"{seconds / 3600:.1f} h"
+    return f"{duration}, {count(size, 'byte')}" + (f", {8 * size / seconds:.0f} bit/s" if seconds else "")
+
+
+def warn(source: PathLike, notes: Iterable[str]) -> None:
+    """Print warnings about an input."""
+    for note in notes:
+        say(f"malcodec: warning: {input_name(source)}: {note}")
+
+
+def report(options: argparse.Namespace, target: PathLike, line: str) -> None:
+    """Print a command's closing line: on standard error if the output may be on standard output."""
+    if not options.quiet:
+        name = "standard output" if target == STANDARD else target
+        print(f"{name}: {line}", file=sys.stderr if is_piped(target) else sys.stdout)
+
+
+def refuse_terminal(target: PathLike) -> None:
+    """Keep binary data off the screen."""
+    if target == STANDARD and sys.stdout.isatty():
+        raise InputError("standard output is a terminal; name an output file, or redirect it")
