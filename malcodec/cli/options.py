@@ -2,6 +2,7 @@
 
 import argparse
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from malcodec.files import STANDARD
@@ -28,6 +29,21 @@ def bit_rate(text: str) -> float:
     except ValueError:
         raise argparse.ArgumentTypeError(f"got {text!r}; expected a number of bit/s, such as 800") from None
     return int(value) if value.is_integer() else value
+
+
+def moment(text: str) -> float:
+    """An argument type: seconds, 0 or more."""
+    with suppress(ValueError):
+        if 0 <= float(text) < 1e9:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"got {text!r}; expected a number of seconds")
+
+
+def duration(text: str) -> float:
+    """An argument type: seconds, more than 0."""
+    if not (seconds := moment(text)):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected more than 0 seconds")
+    return seconds
 
 
 def default_output(source: str, output: str | None, suffix: str) -> str:

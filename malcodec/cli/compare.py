@@ -1,0 +1,51 @@
+"""malcodec compare."""
+
+import argparse
+
+from malcodec.cli.messages import count, refuse_terminal, report
+from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, duration
+from malcodec.files import atomic_write
+from malcodec.progress import progress_bar
+
+
+def _bit_rates(text: str) -> list[float]:
+    return sorted({bit_rate(part) for part in text.split(",")})
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "Codec2 and Opus are included if c2enc and opusenc are installed, and scores with the metrics extra."
+    )
+    parser.add_argument("inputs", metavar="FILE", nargs="+", help="recordings")
+    parser.add_argument("-o", "--output", metavar="PAGE", default="compare.html", help="default: %(default)s")
+    parser.add_argument(
+        "-b",
+        "--bitrates",
+        type=_bit_rates,
+        default="150,250,450,800,1200,2400",
+        metavar="N,N",
+        help="default: %(default)s",
+    )
+    parser.add_argument(
+        "--seconds", type=duration, default=30, metavar="S", help="of each recording (default: the first 30)"
+    )
+    add_model(parser)
+    add_force(parser)
+    add_quiet(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from malcodec.model import as_model
+    from malcodec.reports.comparison import compare
+    from malcodec.reports.page import render_page
+
+    model = as_model(options.model)
+    refuse_terminal(options.output)
+    with atomic_write(options.output, force=options.force, inputs=tuple(options.inputs)) as file:
+        paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
+        comparisons = [compare(path, options.bitrates, options.seconds, model) for path in paths]
+        size = file.write(render_page(comparisons, model.name))
+    report(
+        options, options.output, f"{count(len(comparisons), 'recording')}, {size / 1e6:.1f} MB; open it in a browser"
+    )
+    return 0

@@ -1,0 +1,99 @@
+"""One recording through malcodec at several rates, and through its peers."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from malcodec.audio import prepare
+from malcodec.codec.decoder import decode
+from malcodec.codec.encoder import encode
+from malcodec.errors import InputError, MalcodecError
+from malcodec.files import PathLike, input_name, naming
+from malcodec.model import Model
+from malcodec.reports.excerpt import read_excerpt
+from malcodec.reports.peers import RATE, codec2, opus
+
+PEERS = (codec2("700C"), codec2("1200"), codec2("3200"), opus(6000))
+_HIGHEST_PLAYED_RATE = 32000
+_LONGEST_SCORED = 30 * RATE  # PESQ's reference code has room for only 50 utterances
+
+
+@dataclass(frozen=True)
+class Version:
+    """One way to hear a recording. `size` is in bytes, and None for the original."""
+
+    family: str
+    setting: str
+    samples: np.ndarray
+    sample_rate: int
+    size: int | None = None
+    scores: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A recording's versions, the original first, and what the listener should know about them."""
+
+    name: str
+    seconds: float
+    versions: list[Version]
+    notes: list[str]
+
+
+def can_score() -> bool:
+    """Whether the metrics extra is installed."""
+    return all(find_spec(name) for name in ("pesq", "pystoi"))
+
+
+def _scores(reference: np.ndarray, heard: np.ndarray) -> dict[str, float]:
+    """PESQ and STOI, or as many as have enough speech to work on."""
+    if not (can_score() and reference.any() and heard.any()):
+        return {}
+    from pesq import PesqError, pesq
+    from pystoi import stoi
+
+    reference, heard = reference[:_LONGEST_SCORED], heard[:_LONGEST_SCORED]
+    scores = {}
+    for name, measure in (
+        ("PESQ", lambda: pesq(RATE, reference, heard, "nb")),
+        ("STOI", lambda: stoi(reference, heard, RATE)),
+    ):
+        with (
+            warnings.catch_warnings(action="error", category=RuntimeWarning),
+            suppress(PesqError, RuntimeWarning, ValueError),
+        ):
+            scores[name] = float(measure())
+    return scores
+
+
+def compare(path: PathLike, bitrates: Sequence[float], seconds: float, model: Model) -> Comparison:
+    """Code the first `seconds` of a recording in every way."""
+    samples, rate, more = read_excerpt(path, 0, seconds)
+    with naming(path):
+        narrow = prepare(samples, rate, RATE)
+    if not len(narrow):
+        raise InputError(f"{input_name(path)}: the recording is empty, so there is nothing to compare")
+    notes = [f"Only the first {seconds:g} s are used; --seconds takes more."] if more else []
+    played_rate = min(rate, _HIGHEST_PLAYED_RATE)
+    versions = [Version("Original", "", prepare(samples, rate, played_rate), played_rate)]
+    if played_rate > RATE:
+        versions.append(Version("Original", "below 4 kHz", narrow, RATE))
+    for bitrate in bitrates:
+        data = encode(samples, rate, bitrate, model=model)
+        heard, heard_rate = decode(data, model=model)
+        scores = _scores(narrow, prepare(heard, heard_rate, RATE))
+        versions.append(Version("malcodec", f"{bitrate:g}", heard, heard_rate, len(data), scores))
+    for peer in filter(lambda peer: peer.is_installed(), PEERS):
+        try:
+            heard, bits = peer.round_trip(narrow)
+        except MalcodecError as error:
+            notes.append(f"{peer} is left out: {error}")
+            continue
+        versions.append(Version(peer.family, peer.mode, heard, RATE, math.ceil(bits / 8), _scores(narrow, heard)))
+    return Comparison(Path(input_name(path)).name, len(samples) / rate, versions, notes)

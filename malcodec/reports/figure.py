@@ -1,0 +1,96 @@
+"""Draws a trace. This is the only module that needs matplotlib."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from malcodec.acoustic import continuity_map, frame_path
+from malcodec.reports.spectrogram import RANGE_DB, loud_level, spectrogram
+from malcodec.reports.trace import Trace
+from malcodec.vocoder.frames import FRAME_RATE
+
+_LAYER_COLOURS = {"level": "#9aa0a6", "pitch": "#e9a820", "path": "#2f6fb3", "codes": "#d1495b"}
+_TIME_COLOURS = "turbo"
+_MOST_DIMENSIONS = 8
+
+
+def _draw_spectrogram(axes: Axes, trace: Trace, edges: np.ndarray) -> None:
+    decibels = spectrogram(trace.samples, trace.model.sample_rate)
+    loudest = loud_level(decibels)
+    extent = (edges[0], edges[-1], 0, trace.model.sample_rate / 2000)
+    axes.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=loudest - RANGE_DB, vmax=loudest)
+    axes.set_ylabel("kHz")
+    axes.set_title(f"Spectrogram of the {'decoded audio' if trace.is_decoded else 'recording'}", loc="left")
+
+
+def _draw_pitch(axes: Axes, trace: Trace, times: np.ndarray) -> None:
+    voiced = trace.frames.voicing[:, :2].max(axis=1) > 0.5
+    axes.plot(times, np.where(voiced, trace.frames.pitch, np.nan), color=_LAYER_COLOURS["pitch"], linewidth=2)
+    axes.set_ylabel("Hz")
+    axes.set_title("Pitch as sent, where the speech is voiced", loc="left")
+
+
+def _line_by_time(axes: Axes, points: np.ndarray, times: np.ndarray) -> LineCollection:
+    line = LineCollection(list(np.stack([points[:-1], points[1:]], axis=1)), cmap=_TIME_COLOURS, capstyle="round")
+    line.set_array(times[:-1])
+    line.set_clim(times[0], times[-1])
+    axes.add_collection(line)
+    axes.autoscale_view()
+    return line
+
+
+def _draw_path(axes: Axes, path: np.ndarray, times: np.ndarray, spacing: float) -> None:
+    shown = path.T[:_MOST_DIMENSIONS]
+    offsets = -spacing * np.arange(len(shown))
+    for offset, track in zip(offsets, shown, strict=True):
+        axes.axhline(offset, color="0.9", linewidth=0.8, zorder=0)
+        _line_by_time(axes, np.column_stack([times, track + offset]), times)
+    axes.set_yticks(offsets, [str(number + 1) for number in range(len(shown))])
+    axes.set_ylabel("dimension")
+    axes.set_title("The path over time", loc="left")
+
+
+def _draw_bits(axes: Axes, trace: Trace, edges: np.ndarray) -> None:
+    below = np.zeros(len(trace.frames))
+    for layer, colour in _LAYER_COLOURS.items():
+        bits = trace.bits[layer]
+        axes.stairs(below + bits, edges, baseline=below, fill=True, color=colour, label=f"{layer} {bits.mean():.1f}")
+        below = below + bits
+    axes.set_ylim(0, 1.3 * max(np.percentile(below, 99), 1))  # one frame may carry a whole chunk's level
+    axes.legend(loc="upper right", ncols=len(_LAYER_COLOURS), frameon=False, borderpad=0)
+    axes.set(ylabel="bits", xlabel="seconds")
+    axes.set_title(f"Bits spent on each frame: {below.mean():.1f} on average", loc="left")
+
+
+def _draw_map(axes: Axes, path: np.ndarray, means: np.ndarray, times: np.ndarray, first: int) -> None:
+    plane = [first % path.shape[1], (first + 1) % path.shape[1]]
+    axes.scatter(means[:, plane[0]], means[:, plane[1]], s=9, color="0.7", linewidths=0, label="acoustic codes")
+    _line_by_time(axes, path[:, plane], times).set_linewidth(1.1)
+    axes.set(xlabel=f"dimension {plane[0] + 1}", ylabel=f"dimension {plane[1] + 1}")
+    axes.set_aspect("equal", "datalim")
+
+
+def draw(trace: Trace) -> Figure:
+    """Spectrogram, pitch, path and bits on one time axis, beside two views of the path across the continuity map."""
+    edges = trace.start + np.arange(len(trace.frames) + 1) / FRAME_RATE
+    times = edges[:-1] + 0.5 / FRAME_RATE
+    path = frame_path(trace.model, trace.frames)
+    means = continuity_map(trace.model).means.reshape(-1, path.shape[1])
+    figure = Figure(figsize=(14, 8.5), dpi=100, layout="constrained")
+    left, right = map(figure.add_subfigure, figure.add_gridspec(1, 2, width_ratios=(2.4, 1)))
+    sound, pitch, tracks, bits = left.subplots(4, sharex=True, height_ratios=(2.2, 1, 2.8, 1.6))
+    _draw_spectrogram(sound, trace, edges)
+    _draw_pitch(pitch, trace, times)
+    _draw_path(tracks, path, times, spacing=5 * float(means.std()))
+    _draw_bits(bits, trace, edges)
+    bits.set_xlim(edges[0], edges[-1])
+    upper, lower = right.subplots(2)
+    _draw_map(upper, path, means, times, 0)
+    _draw_map(lower, path, means, times, 2)
+    upper.set_title("The same path across the map", loc="left")
+    upper.legend(loc="lower right", frameon=False, handletextpad=0)
+    rate = FRAME_RATE * sum(layer.mean() for layer in trace.bits.values())
+    title = trace.title.encode(errors="replace").decode()
+    figure.suptitle(f"{title}: {rate:.0f} bit/s without headers", fontweight="bold", parse_math=False)
+    return figure

@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+import soundfile
+
+import malcodec
+from malcodec.codec.decoder import decode_frames
+from malcodec.reports.spectrogram import spectrogram
+from malcodec.reports.trace import trace
+
+image = pytest.importorskip("matplotlib.image")
+
+
+def test_a_tone_lands_at_its_time_and_frequency():
+    samples = np.zeros(8000)
+    samples[4000:4080] = np.sin(2 * np.pi * 1000 * np.arange(80) / 8000)
+    decibels = spectrogram(samples, 8000)
+    assert decibels.shape == (129, 100)
+    assert np.unravel_index(decibels.argmax(), decibels.shape) == (32, 50)
+
+
+def test_a_stretch_across_chunks_has_the_decoders_frames(tmp_path, speech):
+    (tmp_path / "a.mal").write_bytes(data := malcodec.encode(np.tile(speech, 3), 8000))
+    for start, seconds, goes_on in ((9, 3, True), (20.6, 30, False)):
+        part = trace(tmp_path / "a.mal", start=start, seconds=seconds, bitrate=None, model=None)
+        assert np.array_equal(part.frames.envelope, decode_frames(data).envelope[round(100 * start) :][: 100 * seconds])
+        assert part.goes_on == goes_on
+    whole = trace(tmp_path / "a.mal", start=0, seconds=30, bitrate=None, model=None)
+    assert whole.bits["codes"].sum() == pytest.approx(malcodec.info(data)["bits"]["codes"], abs=1)
+
+
+@pytest.mark.parametrize("count", [1, 16000])
+def test_a_recording_is_drawn(run_cli, tmp_path, speech, count):
+    soundfile.write(tmp_path / "$语音$.wav", speech[:count], 8000)
+    done = run_cli("plot", tmp_path / "$语音$.wav")
+    assert (done.status, "Warning" in done.err) == (0, False)
+    assert image.imread(tmp_path / "$语音$.png").std() > 0.1
+
+
+def test_nothing_to_draw_leaves_no_file(run_cli, tmp_path, samples_folder):
+    done = run_cli("plot", samples_folder / "young-man.wav", tmp_path / "a.png", "--start", 9)
+    assert (done.status, list(tmp_path.iterdir())) == (1, [])
+    assert "no audio to draw from 9 s on" in done.err
