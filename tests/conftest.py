@@ -1,6 +1,7 @@
 """Real speech, and a way to run commands, for every test."""
 
 import os
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,9 +24,10 @@ def _private_cache(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def samples_folder():
-    """The folder of real recordings, with manifest.tsv."""
-    return SAMPLES
+def samples_folder(tmp_path_factory):
+    """A copy of the six real recordings, with manifest.tsv and nothing else."""
+    others = shutil.ignore_patterns("coded", "README.md", "LICENSE", "*.sh")
+    return shutil.copytree(SAMPLES, tmp_path_factory.mktemp("real") / "samples", ignore=others)
 
 
 @pytest.fixture(scope="session")

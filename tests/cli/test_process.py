@@ -1,0 +1,112 @@
+"""The program as a process: pipes, signals, a full disk, a terminal."""
+
+import io
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+
+import numpy as np
+import pytest
+import soundfile
+
+import malcodec
+from malcodec.audio.writing import to_pcm
+from malcodec.cli import parser
+
+resource = pytest.importorskip("resource")
+PROGRAM = [sys.executable, "-m", "malcodec"]
+PIPES = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+
+
+@pytest.fixture(scope="module")
+def stream(speech):
+    data = malcodec.encode(np.tile(speech, 2), 8000)
+    malcodec.decode(data)  # so that the processes find every kernel compiled
+    return data
+
+
+def run(*arguments, **settings):
+    return subprocess.run([*PROGRAM, *arguments], capture_output=True, timeout=120, **settings)
+
+
+def imported(*arguments, **settings):
+    listing = run(*arguments, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}, **settings)
+    assert listing.returncode == 0
+    return {line.rpartition("| ")[2].strip() for line in listing.stderr.decode().splitlines()}
+
+
+@pytest.mark.parametrize("command", [*parser._COMMANDS, "bench bits", "bench recognition"])
+def test_every_command_has_help_without_loading_numpy(command):
+    assert "numpy" not in imported(*command.split(), "--help")
+
+
+def test_the_codec_loads_nothing_that_it_does_not_need(samples_folder, stream):
+    modules = imported("encode", samples_folder / "young-man.wav", "-") | imported("decode", "-", input=stream)
+    assert "numba" in modules
+    assert not modules & {"scipy.signal", "scipy.optimize", "matplotlib", "tqdm", "malcodec.recognition"}
+
+
+@pytest.mark.parametrize("name", ["young-man.wav", "five-five.flac"])
+def test_standard_input_to_standard_output(samples_folder, name):
+    coded = run("encode", "-", "-", input=(samples_folder / name).read_bytes()).stdout
+    assert coded == malcodec.encode(*soundfile.read(samples_folder / name))
+    heard = soundfile.read(io.BytesIO(run("decode", "-", "-", input=coded).stdout), dtype="int16")[0]
+    assert np.array_equal(heard, to_pcm(malcodec.decode(coded)[0]))
+
+
+def test_a_closed_pipe_ends_quietly(stream):
+    with subprocess.Popen([*PROGRAM, "decode", "-", "-"], **PIPES) as process:
+        process.stdout.close()
+        assert (process.communicate(stream)[1], process.returncode) == (b"", 141)
+
+
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_being_stopped_midway_leaves_nothing(tmp_path, speech, stream, number, status):
+    def listen():  # a shell starts background jobs with SIGINT ignored
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    with subprocess.Popen(
+        [*PROGRAM, "encode", "--raw", "-", tmp_path / "a.mal"], preexec_fn=listen, **PIPES
+    ) as process:
+        process.stdin.write(to_pcm(np.tile(speech, 2)).tobytes())
+        process.stdin.flush()
+        while not any(path.stat().st_size for path in tmp_path.iterdir()):  # a chunk comes out before the input ends
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(number)
+        assert process.wait() == status
+        assert b"Traceback" not in process.stderr.read()
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.ogg"])
+def test_running_out_of_room_keeps_the_old_file(tmp_path, stream, name):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000))
+
+    (tmp_path / name).write_bytes(b"old")
+    done = run("decode", "-", name, "--force", input=stream, cwd=tmp_path, preexec_fn=limit)
+    assert (done.returncode, done.stderr.decode()) == (1, f"malcodec: cannot write {name}: file too large\n")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_a_terminal_gets_a_bar_and_no_binary_data(tmp_path, speech, stream):
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    command = [*PROGRAM, "encode", "--raw", "-"]
+    with subprocess.Popen([*command, tmp_path / "a.mal"], stdin=subprocess.PIPE, stderr=terminal) as process:
+        for _ in range(2):
+            process.stdin.write(to_pcm(speech).tobytes())  # more than a pipe holds, so this waits for the reader
+            time.sleep(0.6)
+    assert subprocess.run(command, input=b"", stdout=terminal, stderr=terminal).returncode == 1
+    os.close(terminal)
+    shown = b""
+    with suppress(OSError), os.fdopen(screen, "rb", buffering=0) as output:
+        while more := output.read(4096):
+            shown += more
+    assert b"encoding" in shown
+    assert b"standard output is a terminal" in shown
