@@ -115,8 +115,10 @@ def check_output(path: PathLike, *, force: bool = False, inputs: tuple[PathLike 
 
 def _check_file(path: PathLike, force: bool, inputs: tuple[PathLike | None, ...]) -> None:
     target = Path(path)
-    if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+    if target.is_dir():
         raise InputError(f"cannot write {path}: this is a folder; expected a file name")
+    if os.fspath(path).endswith(("/", os.sep)):
+        raise InputError(f"cannot write {path}: there is no folder {target}")
     if target.exists() and any(_is_same(target, source) for source in inputs if source is not None):
         raise InputError(f"cannot write {path}: it is also the input, which is never overwritten")
     if target.exists() and not force:

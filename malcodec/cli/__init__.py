@@ -7,22 +7,24 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from malcodec.cli.parser import parse
+from malcodec.cli import signals
 from malcodec.errors import MalcodecError
 from malcodec.progress import announce_compiling, say
 
-_INTERRUPTED, _PIPE_CLOSED = 130, 141  # what shells report for SIGINT and SIGPIPE
+_PIPE_CLOSED = 141  # what shells report for SIGPIPE
 
 
-def _prepare_process() -> None:
-    # Before numpy loads. The matrices are small, and starting BLAS threads takes longer than they save.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
-    for name in ("SIGTERM", "SIGHUP"):  # unwind as for Ctrl-C, so that unfinished files are removed
-        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
-            signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+def _explain(error: BaseException) -> tuple[str, int] | None:
+    """The message and exit status for a failure, or None if it is a bug."""
+    if signals.received or isinstance(error, KeyboardInterrupt):  # an interrupted import raises ImportError instead
+        return "interrupted", 128 + [*signals.received, signal.SIGINT][0]
+    if isinstance(error, BrokenPipeError):
+        return "", _PIPE_CLOSED
+    if isinstance(error, MalcodecError):
+        return str(error), 1
+    if isinstance(error, OSError):
+        return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part), 1
+    return ("out of memory", 1) if isinstance(error, MemoryError) else None
 
 
 def _discard_output() -> None:
@@ -36,29 +38,29 @@ def _discard_output() -> None:
 def run(arguments: Sequence[str] | None) -> int:
     """Run one command line in this process, and return its exit status."""
     try:
+        from malcodec.cli.parser import parse
+
         options = parse(arguments)
         announce_compiling(not getattr(options, "quiet", False))
         status = options.run(options)
         sys.stdout.flush()
-        return status
-    except KeyboardInterrupt:
-        message, status = "interrupted", _INTERRUPTED
-    except BrokenPipeError:
-        message, status = "", _PIPE_CLOSED
-    except MalcodecError as error:
-        message, status = str(error), 1
-    except OSError as error:
-        message, status = ": ".join(str(part) for part in (error.filename, error.strerror or error) if part), 1
-    except MemoryError:
-        message, status = "out of memory", 1
-    _discard_output()
-    if message:
-        with suppress(OSError):
-            say(f"malcodec: {message}")
+    except (Exception, KeyboardInterrupt) as error:
+        if (explained := _explain(error)) is None:
+            raise
+        message, status = explained
+        _discard_output()
+        if message:
+            with suppress(OSError):
+                say(f"malcodec: {message}")
     return status
 
 
 def main() -> int:
     """The `malcodec` program."""
-    _prepare_process()
+    signals.listen()
+    # Before numpy loads. The matrices are small, and starting BLAS threads takes longer than they save.
+    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     return run(None)

@@ -48,6 +48,8 @@ def duration(text: str) -> float:
 
 def default_output(source: str, output: str | None, suffix: str) -> str:
     """The output's path: as given, or named after the input, beside it or in the folder that was given."""
+    if output == "/dev/stdout":
+        return STANDARD
     if source == STANDARD or (output is not None and not Path(output).is_dir()):
         return output or STANDARD
     named = Path(source) if Path(source).name not in ("", "..") else Path(source).resolve()

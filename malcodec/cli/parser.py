@@ -40,8 +40,8 @@ class _Parser(argparse.ArgumentParser):
         command, self._module = import_module(f"malcodec.cli.{self._module}"), None
         command.add_arguments(self)
         self.set_defaults(run=command.run)
-        options = self.parse_intermixed_args(args, namespace)  # so that `encode IN --force OUT` works
-        return options, []
+        # Intermixed parsing allows `encode IN --force OUT`, but loses a `--`.
+        return (self.parse_args if "--" in args else self.parse_intermixed_args)(args, namespace), []
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message}\nSee {self.prog} --help.\n")
