@@ -1,0 +1,106 @@
+"""One vocabulary and one method, ready to turn frames into words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import expit, softmax
+
+from malcodec.recognition.activity import Detector, pieces
+from malcodec.recognition.graph import Entry, vocabulary_graph
+from malcodec.recognition.method import Evidence, Method
+from malcodec.recognition.result import Alternative, Recognition, Word
+from malcodec.recognition.search import Grammar, Hypothesis, Segment, search
+from malcodec.vocoder.frames import FRAME_RATE, Frames
+
+NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))
+_LEAST_WIDTH = 10  # hypotheses kept for the second pass and for the confidence
+_BEAM = {False: 40.0, True: 11.0}  # in log probability, by whether words are connected
+_FAR_FROM_SPEECH = 3.0  # what a word pays for each frame that it takes there
+_GAP_STEEPNESS = 5.0
+
+
+class WordDecoder:
+    """`names` are the words as they are to be written; `entries` and `grammar` refer to them by index."""
+
+    def __init__(
+        self,
+        method: Method,
+        detector: Detector,
+        names: Sequence[str],
+        entries: Sequence[Entry],
+        grammar: Grammar,
+        *,
+        connected: bool,
+    ) -> None:
+        self.method, self._names, self._grammar, self._connected = method, names, grammar, connected
+        self._detector = detector
+        self._graph = vocabulary_graph(method.spell, method.prepare(entries), connected=connected)
+
+    def decode(self, frames: Frames, nbest: int = 1, tracks: np.ndarray | None = None) -> Recognition:
+        """The words in a recording of any length. `tracks` are observed articulators, one row a frame."""
+        heard = [
+            self._decode_piece(frames[piece], piece.start, nbest, None if tracks is None else tracks[piece])
+            for piece in pieces(frames)
+        ]
+        if not self._connected:
+            return max(heard, key=lambda one: (bool(one.words), one.confidence))
+        return _joined([one for one in heard if one.words] or heard[:1], nbest)
+
+    def _rank(self, evidence: Evidence, near_speech: np.ndarray, width: int) -> list[Hypothesis]:
+        """The search's hypotheses, best first, after the method's second pass if it has one."""
+        method, scale = self.method, self.method.tuning.scale
+        scores, transitions = scale * evidence.scores, scale * method.transitions
+        scores[~near_speech, 1:] -= _FAR_FROM_SPEECH  # unit 0 is silence
+        found = search(self._graph, scores, transitions, self._grammar, width, _BEAM[self._connected])
+        if found and (again := method.rescore(evidence, found)) is not None and np.isfinite(again).any():
+            found = [one._replace(score=scale * score + one.prior) for one, score in zip(found, again, strict=True)]
+        return sorted(found, key=lambda one: -one.score)
+
+    def _decode_piece(self, frames: Frames, offset: int, nbest: int, tracks: np.ndarray | None) -> Recognition:
+        if not (near_speech := self._detector.near_speech(frames)).any():
+            return NOTHING
+        evidence = self.method.observe(frames) if tracks is None else self.method.observe_with(frames, tracks)
+        found = self._rank(evidence, near_speech, max(nbest, _LEAST_WIDTH))
+        if not found:
+            return NOTHING
+        shares = softmax([one.score for one in found])
+        fits = [self._fit(evidence, segment) for segment in found[0].spoken]
+        words = tuple(
+            Word(
+                self._names[segment.entry.word],
+                (offset + segment.start) / FRAME_RATE,
+                (offset + segment.end) / FRAME_RATE,
+                min(1.0, fit * float(shares @ [_agrees(one, segment) for one in found])),
+            )
+            for segment, fit in zip(found[0].spoken, fits, strict=True)
+        )
+        texts = [" ".join(self._names[segment.entry.word] for segment in one.spoken) for one in found[:nbest]]
+        alternatives = tuple(map(Alternative, texts, (shares * np.mean(fits or 1.0)).tolist()))
+        return Recognition(texts[0], words, alternatives[0].confidence, alternatives)
+
+    def _fit(self, evidence: Evidence, segment: Segment) -> float:
+        """From 0 to 1: how close the word came to the best that any units could do on its frames."""
+        tuning, frames = self.method.tuning, segment.end - segment.start
+        gap = (evidence.scores[segment.start : segment.end].max(axis=1).sum() - segment.score / tuning.scale) / frames
+        return float(expit(_GAP_STEEPNESS * (1 - gap / tuning.doubtful_gap)))
+
+
+def _agrees(hypothesis: Hypothesis, segment: Segment) -> bool:
+    middle = (segment.start + segment.end) // 2
+    return any(one.entry.word == segment.entry.word and one.start <= middle < one.end for one in hypothesis.segments)
+
+
+def _joined(parts: Sequence[Recognition], nbest: int) -> Recognition:
+    """The pieces of a recording as one. An alternative differs from the best reading in one piece."""
+    confidence = float(np.prod([part.confidence for part in parts]))
+    changes = [
+        (other.confidence / max(part.confidence, 1e-300), place, other.text)
+        for place, part in enumerate(parts)
+        for other in part.alternatives[1:]
+    ]
+    alternatives = []
+    for ratio, place, text in [(1.0, 0, parts[0].text), *sorted(changes, reverse=True)][:nbest]:
+        texts = (text if index == place else part.text for index, part in enumerate(parts))
+        alternatives.append(Alternative(" ".join(filter(None, texts)), confidence * ratio))
+    words = tuple(word for part in parts for word in part.words)
+    return Recognition(alternatives[0].text, words, confidence, tuple(alternatives))

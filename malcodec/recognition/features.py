@@ -1,0 +1,65 @@
+"""From vocoder frames to what the recognisers see: spectra free of level and channel, cepstra and their deltas."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from malcodec.continuity.basis import cosines
+from malcodec.vocoder.frames import BANDS, Frames
+
+CEPSTRA = 13
+DIMENSIONS = 3 * CEPSTRA
+_EMPHASIS = np.linspace(-2.0, 2.0, BANDS, dtype=np.float32)  # flattens the long-term spectrum of speech
+_SPEECH_RANGE = 5.0  # frames within this many nepers of power (22 dB) of the loudest count as speech
+_FLOOR = -7.0  # 30 dB under the mean of speech: what is quieter says more about the room than about the word
+_CHANNEL_PRIOR_FRAMES = 40
+_OFFSETS, _SPLICED_CEPSTRA = np.array([-6, *range(-4, 5), 6]), 18
+SPLICED = len(_OFFSETS) * _SPLICED_CEPSTRA
+TO_CEPSTRA = cosines(BANDS, BANDS).astype(np.float32)
+
+
+def loudness(frames: Frames) -> np.ndarray:
+    """The natural logarithm of each frame's pre-emphasised power, smoothed over 50 ms."""
+    return uniform_filter1d(np.log(np.exp(frames.envelope + _EMPHASIS).mean(axis=1)), 5, mode="nearest")
+
+
+def speech_spectrum(frames: Frames) -> tuple[np.ndarray, float]:
+    """The mean envelope of the loud frames, and how many those are."""
+    level = loudness(frames)
+    loudest = np.sort(level)[-min(10, len(level))]  # a click must not set the level
+    weights = np.clip((level - loudest + _SPEECH_RANGE) / 2 + 0.5, 0, 1)
+    return weights @ frames.envelope / weights.sum(), float(weights.sum())
+
+
+def normalised_bands(frames: Frames, typical: np.ndarray) -> np.ndarray:
+    """The envelope `(frames, BANDS)` without the recording's level and channel.
+
+    The channel is how the recording's mean spectrum differs from `typical`. In one short word that difference is
+    mostly the vowel, so it is believed only in proportion to the amount of speech.
+    """
+    spectrum, count = speech_spectrum(frames)
+    difference = spectrum - typical
+    level = difference.mean()
+    channel = level + (difference - level) * np.float32(count / (count + _CHANNEL_PRIOR_FRAMES))
+    return np.log(np.exp(frames.envelope - typical - channel) + np.exp(np.float32(_FLOOR)))
+
+
+def spliced_cepstra(frames: Frames, typical: np.ndarray) -> np.ndarray:
+    """`(frames, SPLICED)`: the cepstra of each frame and of its neighbours, side by side."""
+    cepstra = normalised_bands(frames, typical) @ TO_CEPSTRA[:, :_SPLICED_CEPSTRA]
+    return cepstra[np.clip(np.arange(len(frames))[:, None] + _OFFSETS, 0, len(frames) - 1)].reshape(-1, SPLICED)
+
+
+def _plain_projection() -> np.ndarray:
+    slope = np.arange(-2, 3) / 10
+    taps = np.zeros((len(_OFFSETS), 3))
+    for order, kernel in enumerate([np.ones(1), slope, np.convolve(slope, slope)]):
+        taps[np.abs(_OFFSETS) <= len(kernel) // 2, order] = kernel
+    return np.kron(taps, np.eye(_SPLICED_CEPSTRA, CEPSTRA)).astype(np.float32)
+
+
+PLAIN_PROJECTION = _plain_projection()
+
+
+def cepstral_features(frames: Frames, typical: np.ndarray, projection: np.ndarray = PLAIN_PROJECTION) -> np.ndarray:
+    """`(frames, DIMENSIONS)`. By default energy and 12 cepstra, their slopes over five frames, and the slopes' slopes."""
+    return spliced_cepstra(frames, typical) @ projection

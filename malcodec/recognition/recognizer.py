@@ -1,0 +1,148 @@
+"""The public calls: recognise words, and enrol a new one."""
+
+import tempfile
+from collections.abc import Iterable, Sequence
+from numbers import Integral
+from pathlib import Path
+
+from numpy.typing import ArrayLike
+
+from malcodec.acoustic import audio_frames
+from malcodec.audio.reading import RAW_SUFFIXES, read_audio
+from malcodec.codec.container import has_magic
+from malcodec.errors import InputError, MalcodecError
+from malcodec.files import PathLike, input_name, is_piped, naming, read_bytes, read_head
+from malcodec.model import Model, ModelLike, as_model, build_part
+from malcodec.recognition.activity import Detector
+from malcodec.recognition.enrolment import fit_word, with_word
+from malcodec.recognition.lexicon import LexiconLike, word_key
+from malcodec.recognition.result import Recognition
+from malcodec.recognition.tracks import tracks_at_frames
+from malcodec.recognition.vocabulary import make_decoder, require_part
+from malcodec.vocoder.analysis import analyse
+from malcodec.vocoder.frames import FRAME_RATE, Frames
+
+_MOST_ALTERNATIVES = 100
+_FEWEST_RECORDINGS, _LONGEST_ENROLMENT_SECONDS = 3, 10
+
+
+def recognize(
+    samples: ArrayLike,
+    sample_rate: int,
+    words: Iterable[str],
+    *,
+    method: str | None = None,
+    connected: bool = False,
+    lexicon: LexiconLike = None,
+    nbest: int = 5,
+    articulators: ArrayLike | None = None,
+    model: ModelLike = None,
+) -> Recognition:
+    """Say which of `words` a recording holds.
+
+    Args:
+        samples: int16 or float, mono or (frames, channels).
+        words: the words or phrases to listen for, in any letter case.
+        method: "hybrid", "hmm", "mpc", "dbn", "feature-hmm" or "malcom". The default is "hybrid", or "malcom" if one of
+            the words was enrolled.
+        connected: listen for any string of the words, not for just one.
+        lexicon: a file in CMUdict format, or a mapping such as `{"tomato": "T AH M EY T OW"}`. It adds to the built-in
+            lexicon and overrides it.
+        nbest: at most this many alternatives, from 1 to 100.
+        articulators: for "dbn", measured `(samples, channels)` tracks that cover the recording evenly. NaN is a gap.
+        model: a Model or its path. By default, the shipped one.
+
+    Returns:
+        The text, the words with their times, a confidence, and the alternatives. Silence and noise give no words.
+
+    Raises:
+        InputError: a word is not in the lexicon, or the audio or a setting cannot be used.
+        ModelError: the model has no such recogniser.
+    """
+    _check_nbest(nbest)
+    model = as_model(model)
+    decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
+    frames = audio_frames(samples, sample_rate, model.sample_rate)
+    if articulators is None:
+        return decoder.decode(frames, nbest)
+    if method != "dbn":
+        raise InputError(f"articulators need the method 'dbn'; got {method!r}")
+    return decoder.decode(frames, nbest, tracks_at_frames(articulators, len(frames)))
+
+
+def _check_nbest(nbest: int) -> None:
+    if not isinstance(nbest, Integral) or not 1 <= nbest <= _MOST_ALTERNATIVES:
+        raise InputError(f"nbest is {nbest!r}; expected a whole number from 1 to {_MOST_ALTERNATIVES}")
+
+
+def file_frames(path: PathLike, model: ModelLike = None) -> Frames:
+    """The frames of a recording, or of a `.mal` file without making audio. "-" is standard input."""
+    if is_piped(path):
+        with tempfile.TemporaryDirectory(prefix="malcodec-") as folder:
+            (copy := Path(folder, "input")).write_bytes(read_bytes(path))
+            try:
+                return file_frames(copy, model)
+            except MalcodecError as error:
+                raise type(error)(str(error).replace(str(copy), input_name(path))) from None
+    suffix = Path(path).suffix.lower()
+    if suffix not in RAW_SUFFIXES and has_magic(read_head(Path(path))):
+        from malcodec.codec.decoder import decode_frames  # its kernels are slow to load, and audio needs none
+
+        with naming(path):
+            return decode_frames(read_bytes(path), model=model)
+    sample_rate = as_model(model).sample_rate
+    return analyse(read_audio(path, sample_rate), sample_rate)
+
+
+def recognize_file(
+    path: PathLike,
+    words: Iterable[str],
+    *,
+    method: str | None = None,
+    connected: bool = False,
+    lexicon: LexiconLike = None,
+    nbest: int = 5,
+    model: ModelLike = None,
+) -> Recognition:
+    """As `recognize`, for an audio or `.mal` file."""
+    _check_nbest(nbest)
+    decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
+    return decoder.decode(file_frames(path, model), nbest)
+
+
+def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, model: ModelLike = None) -> Model:
+    """Learn a word, in any language, from three or more recordings of it. Five are plenty.
+
+    Args:
+        word: the name under which to ask for it in `recognize`. Enrolling it again replaces it.
+        recordings: each holds the word once, and is at most 10 s long.
+        model: the model to add it to. By default, the shipped one.
+
+    Returns:
+        A new model that also knows the word, and codes just as the old one did. Its `save` writes it to a file.
+
+    Raises:
+        InputError: there are too few recordings, or one holds no speech.
+    """
+    model = as_model(model)
+    if not isinstance(recordings, Iterable) or getattr(recordings, "ndim", 2) < 2:
+        raise InputError("recordings must be a list of arrays, one for each time that the word was said")
+    return enroll_frames(word, [audio_frames(one, sample_rate, model.sample_rate) for one in recordings], model)
+
+
+def enroll_frames(word: str, recordings: Sequence[Frames], model: Model, names: Sequence[str] = ()) -> Model:
+    """As `enroll`, from frames. Errors call the recordings by their `names`, or else by number."""
+    if not isinstance(word, str) or not word.strip():
+        raise InputError(f"the word is {word!r}; expected a name for it")
+    if len(recordings) < _FEWEST_RECORDINGS:
+        raise InputError(f"enrolling needs at least {_FEWEST_RECORDINGS} recordings of the word; got {len(recordings)}")
+    require_part(model, "malcom")
+    for index, frames in enumerate(recordings):
+        name, seconds = names[index] if names else f"recording {index + 1}", len(frames) / FRAME_RATE
+        if seconds > _LONGEST_ENROLMENT_SECONDS:
+            raise InputError(
+                f"{name} lasts {seconds:.1f} s; expected one word, in at most {_LONGEST_ENROLMENT_SECONDS} s"
+            )
+        if not build_part(model, "detector", Detector).near_speech(frames).any():
+            raise InputError(f"{name} holds no speech; expected the word {word!r}")
+    return with_word(model, word_key(word), fit_word(model, recordings))

@@ -1,0 +1,38 @@
+"""What recognition returns."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Word:
+    """A word as the vocabulary spells it, its times in seconds, and a confidence from 0 to 1."""
+
+    text: str
+    start: float
+    end: float
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """One reading of the recording. The confidences of all readings add up to at most 1."""
+
+    text: str
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Recognition:
+    """The words that were heard.
+
+    Attributes:
+        text: the words with spaces between them; empty for silence and noise.
+        words: each word with its times.
+        confidence: from 0 to 1. It is low when another reading is close, or when no word fits the sound well.
+        alternatives: the N best readings in order, this one first.
+    """
+
+    text: str
+    words: tuple[Word, ...]
+    confidence: float
+    alternatives: tuple[Alternative, ...]

@@ -1,0 +1,90 @@
+"""From the caller's words and settings to a decoder."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+from malcodec.errors import InputError, ModelError
+from malcodec.model import Model, ModelLike, as_model, build_part, part_id, part_names
+from malcodec.recognition.activity import Detector
+from malcodec.recognition.dbn import Dbn
+from malcodec.recognition.decoder import WordDecoder
+from malcodec.recognition.enrolment import enrolled_words
+from malcodec.recognition.feature_hmm.rescoring import FeatureHmm
+from malcodec.recognition.graph import Entry
+from malcodec.recognition.hmm import Hmm
+from malcodec.recognition.hybrid import Hybrid
+from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, pronunciations, word_key
+from malcodec.recognition.malcom import Malcom
+from malcodec.recognition.method import Method
+from malcodec.recognition.mpc import Mpc
+from malcodec.recognition.names import METHOD_NAMES
+from malcodec.recognition.search import Grammar
+from malcodec.recognition.word_pairs import WordPairs
+
+_FROM_PHONES = {"hybrid": Hybrid, "hmm": Hmm, "mpc": Mpc, "dbn": Dbn, "feature-hmm": FeatureHmm}
+
+
+def _distinct(words: Iterable[str]) -> dict[str, str]:
+    """Each word's key, and its first spelling."""
+    if isinstance(words, str | bytes) or not isinstance(words, Iterable):
+        raise InputError(f"words must be a list of words, such as ['yes', 'no']; got {words!r}")
+    names: dict[str, str] = {}
+    for word in words:
+        if not isinstance(word, str) or not word.strip():
+            raise InputError(f"words holds {word!r}; expected a word or a phrase")
+        names.setdefault(word_key(word), " ".join(word.split()))
+    if not names:
+        raise InputError("words is empty; expected at least one word to listen for")
+    return names
+
+
+def require_part(model: Model, method: str) -> None:
+    """Refuse a model that lacks this recogniser."""
+    if method not in part_names(model):
+        raise ModelError(f"the model {model.name} has no {method} recogniser; train it on recordings with transcripts")
+
+
+def _malcom(model: Model, keys: list[str]) -> Malcom:
+    enrolled = {word: found for word, key in enumerate(keys) if (found := enrolled_words(model).get(key))}
+    if stale := [keys[word] for word, found in enrolled.items() if found.space != part_id(model, "malcom")]:
+        raise ModelError(f"the recognisers were retrained after {name_some(stale)} was enrolled; enrol it again")
+    return Malcom(model, {word: found.path for word, found in enrolled.items()})
+
+
+@lru_cache(maxsize=4)
+def _decoder(
+    model: Model, name: str, names: tuple[str, ...], entries: tuple[Entry, ...], connected: bool
+) -> WordDecoder:
+    require_part(model, name)
+    keys = [word_key(word) for word in names]
+    method: Method = _malcom(model, keys) if name == "malcom" else _FROM_PHONES[name](model)
+    grammar = Grammar.flat(len(keys))
+    if connected:
+        grammar = build_part(model, "word-pairs", WordPairs).grammar(keys, method.tuning.word_bonus)
+    return WordDecoder(method, build_part(model, "detector", Detector), names, entries, grammar, connected=connected)
+
+
+def choose_method(method: str | None, words: Iterable[str], model: Model) -> str:
+    """The method asked for. By default the first, or `malcom` when a word was enrolled."""
+    if method is None:
+        return "malcom" if any(word_key(word) in enrolled_words(model) for word in words) else METHOD_NAMES[0]
+    if method not in METHOD_NAMES:
+        raise InputError(f"the method is {method!r}; expected one of {', '.join(METHOD_NAMES)}")
+    return method
+
+
+def make_decoder(
+    words: Iterable[str], *, method: str | None, connected: bool, lexicon: LexiconLike, model: ModelLike
+) -> WordDecoder:
+    """A decoder for these settings. The last few are kept, so that repeated calls do not build the graph again."""
+    model, names, known = as_model(model), _distinct(words), as_lexicon(lexicon)
+    method, enrolled = choose_method(method, names, model), enrolled_words(model)
+    spelt = [name for key, name in names.items() if method != "malcom" or key not in enrolled]
+    if missing := missing_words(known, spelt):
+        if elsewhere := [name for name in spelt if word_key(name) in enrolled and missing_words(known, [name])]:
+            raise InputError(f"{name_some(elsewhere)}: an enrolled word needs the method malcom, not {method}")
+        raise InputError(
+            f"not in the lexicon: {name_some(missing)}; give a lexicon in CMUdict format, or enrol the word"
+        )
+    entries = tuple(Entry(word, phones) for word, key in enumerate(names) for phones in pronunciations(known, key))
+    return _decoder(model, method, tuple(names.values()), entries, bool(connected))

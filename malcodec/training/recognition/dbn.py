@@ -1,0 +1,124 @@
+"""Trains the dynamic Bayesian network by EM with Dirichlet priors (Stephenson and others, section 4)."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from malcodec.acoustic import continuity_map
+from malcodec.continuity.codebook import train_codebook
+from malcodec.errors import InputError
+from malcodec.model import Arrays, Model
+from malcodec.recognition.dbn import EMISSION_STEP, HIDDEN, Tables, add_expected_counts, articulator_values, forward
+from malcodec.recognition.phones import STATES_PER_PHONE
+from malcodec.recognition.streams import Streams
+from malcodec.training.recognition.streams import Symbols, symbol_counts
+from malcodec.training.recognition.utterances import Utterance
+
+PRIOR = 0.1
+_LEAST_GAIN = 0.01
+_MOST_ITERATIONS = 10
+_PHONES_PER_EXAMPLE = 8  # long utterances are cut where the HMM put a phone boundary, so that EM takes linear time
+_PATH_EVALUATIONS = 4
+
+
+class Example(NamedTuple):
+    """A chain of units, the frames' symbols, and their articulator values or HIDDEN."""
+
+    chain: np.ndarray
+    symbols: np.ndarray
+    observed: np.ndarray
+
+
+def maximise(counts: Tables, bounds: np.ndarray) -> Tables:
+    """The M step: every table from its counts and the prior. Each stream's emissions sum to 1."""
+    emission, *others = (table + PRIOR for table in counts)
+    emission /= np.repeat(np.add.reduceat(emission, bounds[:-1], axis=1), np.diff(bounds), axis=1)
+    return Tables(emission, *(table / table.sum(axis=-1, keepdims=True) for table in others))
+
+
+def expect(tables: Tables, examples: Sequence[Example]) -> tuple[Tables, float]:
+    """The E step: posterior counts, and the log likelihood of the examples."""
+    counts, total = Tables(*(np.zeros_like(table) for table in tables)), 0.0
+    for chain, symbols, observed in examples:
+        alpha = np.empty((len(symbols), len(chain), tables.first.shape[1]))
+        if np.isfinite(likelihood := forward(tables, chain, symbols, observed, alpha)):
+            add_expected_counts(tables, chain, symbols, alpha, counts)
+            total += likelihood
+    return counts, total
+
+
+def map_track(model: Model, codes: np.ndarray) -> np.ndarray:
+    """The continuity map's path, fitted only roughly since it is about to be quantised to a few values."""
+    return continuity_map(model).path(codes, max_evaluations=_PATH_EVALUATIONS)
+
+
+def articulator_tracks(model: Model, utterances: Sequence[Utterance], symbols: Symbols) -> list[np.ndarray]:
+    """The measured tracks, all gaps for an utterance without them; or, if none has any, the continuity map's paths."""
+    measured = [utterance.tracks for utterance in utterances if utterance.tracks is not None]
+    if not measured:
+        return [map_track(model, clean[:, 0]) for clean, *_ in symbols]
+    channels = sorted({tracks.shape[1] for tracks in measured})
+    if len(channels) > 1:
+        raise InputError(f"the articulator tracks have {channels[0]} and {channels[1]} channels; expected one number")
+    return [np.full((len(one), channels[0]), np.nan) if one.tracks is None else one.tracks for one in utterances]
+
+
+def _quantiser(tracks: Sequence[np.ndarray], values: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    rows = np.vstack(tracks)
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    if len(rows) < 10 * values:
+        raise InputError(
+            f"the articulator tracks have {len(rows)} frames without a gap; expected {10 * values} or more"
+        )
+    deviations = (rows.std(axis=0) + 1e-9).astype(np.float32)
+    return train_codebook(rng.choice(rows, 20_000) / deviations, values, seed=int(rng.integers(1 << 31))), deviations
+
+
+def _examples(
+    utterance: Utterance, units: np.ndarray, versions: list[np.ndarray], observed: np.ndarray
+) -> list[Example]:
+    starts = np.append(0, np.cumsum(utterance.durations))
+    cuts = [*range(0, len(units), _PHONES_PER_EXAMPLE * STATES_PER_PHONE), len(units)]
+    return [
+        Example(units[low:high], symbols[starts[low] : starts[high]], observed[starts[low] : starts[high]])
+        for low, high in zip(cuts, cuts[1:], strict=False)
+        for symbols in versions
+    ]
+
+
+def train_dbn(
+    utterances: Sequence[Utterance],
+    symbols: Symbols,
+    tracks: Sequence[np.ndarray],
+    streams: Streams,
+    values: int,
+    rng: np.random.Generator,
+) -> Arrays:
+    """The `dbn` part. EM starts from the HMM's alignment, and stops one step after a gain of under 1%."""
+    codebook, deviations = _quantiser(tracks, values, rng)
+    examples, labels, count = [], [], len(streams.transitions)
+    for utterance, versions, track in zip(utterances, symbols, tracks, strict=True):
+        observed = articulator_values(track, codebook, deviations)
+        examples += _examples(utterance, utterance.state_units(streams.contexts).astype(int), versions, observed)
+        guessed = np.where(observed == HIDDEN, rng.integers(values, size=len(observed)), observed)
+        labels += [utterance.frame_units(streams.contexts) * values + guessed] * len(versions)
+    stacked = np.vstack([version for versions in symbols for version in versions])
+    seen = symbol_counts(stacked, np.concatenate(labels), count * values, streams.bounds).reshape(count, values, -1)
+    shapes = (count, values), (count, values, values), (count, 2)
+    tables = maximise(Tables(seen.transpose(0, 2, 1).copy(), *map(np.zeros, shapes)), streams.bounds)
+    previous = -np.inf
+    for _ in range(_MOST_ITERATIONS):
+        counts, likelihood = expect(tables, examples)
+        tables = maximise(counts, streams.bounds)
+        if likelihood - previous < _LEAST_GAIN * abs(likelihood):
+            break
+        previous = likelihood
+    shares = counts.movement.sum(axis=1) + PRIOR
+    return {
+        "emission": np.minimum(np.rint(-np.log(tables.emission) / EMISSION_STEP), 255).astype(np.uint8),
+        **{name: getattr(tables, name).astype(np.float32) for name in ("first", "movement", "transition")},
+        "shares": (shares / shares.sum(axis=1, keepdims=True)).astype(np.float32),
+        "codebook": codebook,
+        "deviations": deviations,
+    }

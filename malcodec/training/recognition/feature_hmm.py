@@ -1,0 +1,105 @@
+"""Trains the overlapping-feature HMM (Deng and Wu, Algorithm I)."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from malcodec.model import Arrays
+from malcodec.recognition.feature_hmm.partition import Partition
+from malcodec.recognition.feature_hmm.rescoring import FeatureModel, Resolver
+from malcodec.recognition.feature_hmm.tiers import TIERS, VALUES, Lattice, build_lattice
+from malcodec.recognition.phones import SILENCE
+from malcodec.training.recognition.mixtures import fit_mixtures
+from malcodec.training.recognition.partition import grow_partition
+from malcodec.training.recognition.utterances import Utterance, transition_scores
+
+MIXTURE_SIZE = 10
+_FEWEST_FRAMES, _SMALLEST_SHARE = 100, 1 / 2500  # of a leaf
+_LEAST_GAIN = 150.0
+_BEAM = 250.0
+
+Way = tuple[np.ndarray, np.ndarray]  # the rows of a lattice's bundles that an utterance visits, and for how long
+
+
+class States(NamedTuple):
+    """The initial model: each distinct bundle, its frames summed in units of the common deviation, and their number."""
+
+    bundles: np.ndarray
+    sums: np.ndarray
+    counts: np.ndarray
+
+
+Tying = Callable[[States], tuple[Arrays, Resolver]]
+
+
+def tie_by_tree(states: States) -> tuple[Arrays, Resolver]:
+    """Step 2: the partition, whose size follows the amount of speech."""
+    fewest = max(_FEWEST_FRAMES, _SMALLEST_SHARE * states.counts.sum())
+    arrays = grow_partition(*states, fewest, _LEAST_GAIN)
+    return arrays, Partition(arrays).resolve
+
+
+def bundle_keys(bundles: np.ndarray) -> np.ndarray:
+    """One integer for each bundle."""
+    return bundles @ VALUES ** np.arange(TIERS)
+
+
+def _first_way(utterance: Utterance, lattice: Lattice, rng: np.random.Generator) -> Way:
+    """From the HMM's three states. Their inner frames go to a partial overlap, drawn at random."""
+    first, target, last = lattice.spans.T
+    early, late = first + rng.integers(target - first), last - rng.integers(last - target)
+    onset, held, offset = utterance.durations.T
+    rows = np.column_stack([first, early, target, late, last]).ravel()
+    durations = np.column_stack([onset - onset // 3, onset // 3, held, offset // 3, offset - offset // 3]).ravel()
+    return rows[durations > 0], durations[durations > 0]
+
+
+def _initial_model(utterances: Sequence[Utterance], lattices: Sequence[Lattice], ways: Sequence[Way]) -> States:
+    """Step 1: one Gaussian a state, with a common diagonal covariance."""
+    visited = np.vstack([lattice.bundles[rows] for lattice, (rows, _) in zip(lattices, ways, strict=True)])
+    durations = np.concatenate([durations for _, durations in ways])
+    features = np.vstack([utterance.features[0] for utterance in utterances])
+    _, firsts, states = np.unique(bundle_keys(visited), return_index=True, return_inverse=True)
+    sums, counts = np.zeros((len(firsts), features.shape[1])), np.bincount(states, durations)
+    np.add.at(sums, states, np.add.reduceat(features, np.cumsum(durations) - durations))
+    scatter = np.einsum("ij,ij->j", features, features, dtype=float) - (sums**2 / counts[:, None]).sum(axis=0)
+    return States(visited[firsts], sums / np.sqrt(scatter / max(len(features) - len(sums), 1) + 1e-6), counts)
+
+
+def _fit_leaves(
+    utterances: Sequence[Utterance],
+    visits: Sequence[tuple[np.ndarray, np.ndarray]],
+    size: int,
+    rng: np.random.Generator,
+    silence: int,
+) -> Arrays:
+    leaves, durations = (np.concatenate(parts) for parts in zip(*visits, strict=True))
+    count = int(leaves.max()) + 1
+    features = np.vstack([features for utterance in utterances for features in utterance.features])
+    labels = [np.tile(np.repeat(*visit), len(one.features)) for one, visit in zip(utterances, visits, strict=True)]
+    return {
+        "frames": np.bincount(leaves, durations, count).astype(np.float32),
+        "transitions": transition_scores(leaves, durations, count),
+        **fit_mixtures(features, np.concatenate(labels), count, size, rng, silence),
+    }
+
+
+def fit_feature_model(
+    utterances: Sequence[Utterance], rng: np.random.Generator, *, size: int = MIXTURE_SIZE, tie: Tying = tie_by_tree
+) -> tuple[Arrays, Resolver]:
+    """The `feature-hmm` part, by segmental k-means: tie the states, fit them, align again, and repeat."""
+    lattices = [build_lattice(utterance.phones.tolist()) for utterance in utterances]
+    ways = [_first_way(utterance, lattice, rng) for utterance, lattice in zip(utterances, lattices, strict=True)]
+    for components in (min(2, size), size):
+        tying, resolve = tie(_initial_model(utterances, lattices, ways))
+        visits = [(resolve(one.bundles[way[0]])[:, 0], way[1]) for one, way in zip(lattices, ways, strict=True)]
+        silence = int(resolve(build_lattice([SILENCE]).bundles)[0, 0])
+        arrays = tying | _fit_leaves(utterances, visits, components, rng, silence)
+        if components == size:
+            break
+        model = FeatureModel(arrays, resolve)
+        for index, (utterance, lattice) in enumerate(zip(utterances, lattices, strict=True)):
+            if found := model.align(utterance.features[0], [lattice], _BEAM)[0]:
+                ways[index] = lattice.graph.unit[found.nodes], found.durations
+    return arrays, resolve

@@ -1,0 +1,60 @@
+"""Gaussian mixtures for labelled frames, grown by splitting and fitted by EM."""
+
+import numpy as np
+
+from malcodec.model import Arrays
+from malcodec.recognition.mixtures import gaussian_rows, with_squares
+from malcodec.training.recognition.utterances import rows_by_label
+
+_FRAMES_PER_COMPONENT = 100, 600  # fewer cannot be estimated, and more add nothing
+_PRIOR_FRAMES = 5.0
+_VARIANCE_FLOOR = 0.02
+_SILENCE_FACTOR = 6  # one unit stands for every kind of background
+_STEPS_PER_SPLIT = 4
+
+
+def _fit(features: np.ndarray, size: int, floor: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    terms, width = with_squares(features), features.shape[1]
+    spread = np.maximum(features.var(axis=0), floor)
+    shares = np.ones((1, len(features)), np.float32)
+    while True:
+        for step in range(_STEPS_PER_SPLIT if len(shares) > 1 else 1):
+            sums = (shares @ terms).astype(float)
+            counts = sums[:, -1:] + 1e-3
+            means = sums[:, :width] / counts
+            scatter = sums[:, width:-1] - counts * means**2
+            variances = np.maximum((scatter + _PRIOR_FRAMES * spread) / (counts + _PRIOR_FRAMES), floor)
+            log_weights = np.log(counts[:, 0] / counts.sum())
+            if step < _STEPS_PER_SPLIT - 1 and len(shares) > 1:
+                scores = gaussian_rows(log_weights, means, variances) @ terms.T
+                shares = np.exp(np.maximum(scores - scores.max(axis=0), -30))
+                shares /= shares.sum(axis=0)
+        if len(shares) >= size:
+            return log_weights, means, variances
+        heaviest = np.argsort(-log_weights)[: size - len(shares)]
+        directions = rng.standard_normal((len(heaviest), width)) / np.sqrt(variances[heaviest])
+        above = directions.astype(np.float32) @ features.T > (directions * means[heaviest]).sum(axis=1, keepdims=True)
+        halves = shares[heaviest] * above
+        shares[heaviest] -= halves
+        shares = np.vstack([shares, halves])
+
+
+def fit_mixtures(
+    features: np.ndarray, units: np.ndarray, count: int, size: int, rng: np.random.Generator, silence: int = 0
+) -> Arrays:
+    """The arrays of `Mixtures`, with up to `size` components a unit. A unit with no frames gets one broad Gaussian."""
+    sample = features[:: 1 + len(features) // 20_000]
+    floor = _VARIANCE_FLOOR * sample.var(axis=0) + 1e-4
+    fewest, most = _FRAMES_PER_COMPONENT
+    fitted = []
+    for unit, rows in enumerate(rows_by_label(units, count)):
+        wanted = min(size * (_SILENCE_FACTOR if unit == silence and size > 1 else 1), max(1, len(rows) // fewest))
+        chosen = features[rng.permutation(rows)[: most * max(wanted, 4)]] if len(rows) > 2 else sample
+        fitted.append(_fit(chosen, wanted, floor, rng))
+    log_weights, means, variances = (np.concatenate(parts) for parts in zip(*fitted, strict=True))
+    return {
+        "sizes": np.array([len(weights) for weights, *_ in fitted], np.int16),
+        "log_weights": log_weights.astype(np.float16),
+        "means": means.astype(np.float16),
+        "deviations": np.sqrt(variances).astype(np.float16),
+    }

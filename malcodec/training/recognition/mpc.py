@@ -1,0 +1,41 @@
+"""Estimates the metrics of Markov processes on curves (Saul and Rahim, section 2.4)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from malcodec.model import Arrays
+from malcodec.recognition.hmm import HmmPart
+from malcodec.recognition.mpc import TANGENT_SIZE, spacetime_tangents, surprise
+from malcodec.training.recognition.utterances import Utterance, labelled_frames, rows_by_label
+
+_ITERATIONS = 8
+_MOST_FRAMES_PER_UNIT = 500
+_PRIOR_FRAMES = 30
+
+
+def reestimate(metric: np.ndarray, tangents: np.ndarray, surprises: np.ndarray) -> np.ndarray:
+    """One step of eq. 7 for one state. The arc length of its frames never grows, so the likelihood never falls."""
+    speeds = np.sqrt(((tangents @ np.linalg.inv(metric)) * tangents).sum(axis=1))
+    scatter = (tangents.T * (surprises / speeds)) @ tangents
+    scatter += 1e-9 * np.trace(scatter) * np.eye(len(scatter))
+    return scatter / np.exp(np.linalg.slogdet(scatter)[1] / len(scatter))
+
+
+def train_mpc(utterances: Sequence[Utterance], hmm_arrays: Arrays, rng: np.random.Generator) -> Arrays:
+    """The `mpc` part, for the HMM's segmentation. A few frames from anywhere keep a rare state's metric in bounds."""
+    mixtures = HmmPart(hmm_arrays).mixtures
+    features, units = labelled_frames(utterances, hmm_arrays["contexts"])
+    typical = hmm_arrays["typical"]
+    velocities = np.vstack([spacetime_tangents(frames, typical) for one in utterances for frames in one.versions])
+    factors = []
+    for unit, rows in enumerate(rows_by_label(units, len(mixtures))):
+        own = rng.permutation(rows)[:_MOST_FRAMES_PER_UNIT]
+        surprises = surprise(mixtures.scores(features[own]))[:, unit] + 1e-3
+        surprises = np.append(surprises, np.full(_PRIOR_FRAMES, surprises.mean() if len(own) else 1))
+        tangents = np.vstack([velocities[own], rng.choice(velocities, _PRIOR_FRAMES)], dtype=float)
+        metric = np.eye(TANGENT_SIZE)
+        for _ in range(_ITERATIONS):
+            metric = reestimate(metric, tangents, surprises)
+        factors.append(np.linalg.cholesky(np.linalg.inv(metric)))
+    return {"factors": np.array(factors, np.float16)}

@@ -1,0 +1,145 @@
+"""From recordings with transcripts to the recognisers' parts of a model."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from malcodec.errors import InputError
+from malcodec.model import Arrays, Model, part_id
+from malcodec.progress import progress_bar, say
+from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, transcript_words
+from malcodec.recognition.streams import Streams
+from malcodec.recognition.tracks import TRACKS_SUFFIX, read_tracks, tracks_at_frames
+from malcodec.training.corpus import Recording, load_frames
+from malcodec.training.recognition.classifier import BATCH_FRAMES, Labelled, Recipe, train_classifier
+from malcodec.training.recognition.dbn import articulator_tracks, train_dbn
+from malcodec.training.recognition.feature_hmm import fit_feature_model
+from malcodec.training.recognition.hmm import train_hmm
+from malcodec.training.recognition.malcom import train_malcom
+from malcodec.training.recognition.mpc import train_mpc
+from malcodec.training.recognition.noises import non_speech
+from malcodec.training.recognition.streams import quantise_all, train_streams
+from malcodec.training.recognition.utterances import LONGEST_FRAMES, Utterance, make_utterance
+from malcodec.training.recognition.word_pairs import count_word_pairs
+from malcodec.vocoder.frames import FRAME_RATE
+
+PART_NAMES = ("word-pairs", "hmm", "mpc", "feature-hmm", "streams", "dbn", "malcom", "detector", "hybrid")
+FEWEST_SECONDS = 10
+ARTICULATOR_VALUES = (1, 2, 4, 8)
+_EPOCHS, _MOST_BATCHES = 15, 2000
+_LARGE_CORPUS_FRAMES = 30 * 60 * FRAME_RATE
+_MOST_NOISES = 1000
+
+
+class TooLittleText(InputError):
+    """There are not enough usable transcripts to train recognisers."""
+
+
+def load_utterances(
+    recordings: Sequence[Recording],
+    sample_rate: int,
+    *,
+    lexicon: LexiconLike = None,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> list[Utterance]:
+    """The recordings that can be trained on, each with one degraded copy. A warning says which cannot, and why."""
+    known = as_lexicon(lexicon)
+    spoken = [(recording, words) for recording in recordings if (words := transcript_words(recording.text, known))]
+    usable = [(recording, words) for recording, words in spoken if not missing_words(known, words)]
+    loaded = load_frames(
+        [one for one, _ in usable], sample_rate, copies=1, seed=seed, executor=executor, progress=progress
+    )
+    utterances = []
+    for (recording, words), versions in zip(usable, loaded, strict=True):
+        path = recording.path.with_suffix(TRACKS_SUFFIX)
+        tracks = tracks_at_frames(read_tracks(path), len(versions[0]), str(path)) if path.exists() else None
+        if (utterance := make_utterance(words, known, versions, tracks)) is not None:
+            utterances.append(utterance)
+    reasons = []
+    if missing := missing_words(known, (word for _, words in spoken for word in words)):
+        reasons.append(f"{len(spoken) - len(usable)} have words that are not in the lexicon ({name_some(missing)})")
+    if unfit := len(usable) - len(utterances):
+        reasons.append(f"{unfit} are too short for their words, or longer than {LONGEST_FRAMES // FRAME_RATE} s")
+    note = f"of {len(spoken)} recordings with transcripts, {' and '.join(reasons)}"
+    if (seconds := sum(map(len, utterances)) / FRAME_RATE) < FEWEST_SECONDS:
+        problem = f"recognisers need at least {FEWEST_SECONDS} s of transcribed speech; got {seconds:.1f} s"
+        raise TooLittleText(f"{problem}: {note}" if reasons else problem)
+    if reasons:
+        say(f"malcodec: warning: {note}; the recognisers are trained without them")
+    return utterances
+
+
+def network_parts(
+    utterances: Sequence[Utterance], hmm: Arrays, sample_rate: int, rng: np.random.Generator, progress: bool = False
+) -> Iterator[tuple[str, Arrays]]:
+    """The `detector` and `hybrid` parts, sized to the corpus."""
+    frames = sum(map(len, utterances))
+    speech = [Labelled(one.versions, one.frame_units(hmm["contexts"])) for one in utterances]
+    sounds = [non_speech(sample_rate, rng) for _ in range(min(_MOST_NOISES, 20 + frames // 250))]
+    noises = [Labelled([sound], np.zeros(len(sound), np.int16)) for sound in sounds]
+    batches = min(_MOST_BATCHES, 40 + _EPOCHS * frames // BATCH_FRAMES)
+    spoken = [Labelled(one.versions, np.minimum(one.labels, 1)) for one in speech]
+    shared = hmm["typical"], sample_rate
+    recipe = Recipe(width=32, blocks=4, batches=min(batches, 1000), rate=6e-3)
+    yield "detector", train_classifier(spoken + 2 * noises, 2, *shared, recipe, rng, progress)
+    recipe = Recipe(160, 5, batches, 3e-3) if frames > _LARGE_CORPUS_FRAMES else Recipe(64, 3, batches, 6e-3)
+    examples = speech + noises[: len(speech) // 20]
+    yield "hybrid", train_classifier(examples, len(hmm["transitions"]), *shared, recipe, rng, progress)
+
+
+def discrete_parts(
+    model: Model, utterances: Sequence[Utterance], hmm: Arrays, articulator_values: int, rng: np.random.Generator
+) -> Iterator[tuple[str, Arrays]]:
+    """The `streams`, `dbn` and `malcom` parts: those that depend on the model's map."""
+    yield "streams", (arrays := train_streams(model, utterances, hmm["typical"], rng))
+    streams = Streams(arrays)
+    symbols = quantise_all(model, utterances, streams)
+    tracks = articulator_tracks(model, utterances, symbols)
+    yield "dbn", train_dbn(utterances, symbols, tracks, streams, articulator_values, rng)
+    yield "malcom", train_malcom(model, utterances, symbols, streams)
+
+
+def _parts(
+    model: Model, utterances: list[Utterance], articulator_values: int, seed: int, progress: bool
+) -> Iterator[tuple[str, Arrays]]:
+    rngs = np.random.default_rng(seed).spawn(5)
+    yield "word-pairs", count_word_pairs([utterance.words for utterance in utterances])
+    hmm, utterances = train_hmm(utterances, rngs[0])
+    yield "hmm", hmm
+    yield "mpc", train_mpc(utterances, hmm, rngs[1])
+    yield "feature-hmm", fit_feature_model(utterances, rngs[2])[0]
+    yield from discrete_parts(model, utterances, hmm, articulator_values, rngs[3])
+    yield from network_parts(utterances, hmm, model.sample_rate, rngs[4], progress)
+
+
+def train_recognizers(
+    model: Model,
+    recordings: Sequence[Recording],
+    *,
+    lexicon: LexiconLike = None,
+    articulator_values: int = 4,
+    seed: int = 0,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> dict[str, Arrays]:
+    """The parts in PART_NAMES, for a model that has a `map` part. Recordings without a transcript are passed over.
+
+    The DBN's articulator takes `articulator_values` values. It is quantised from the tracks in `NAME.tracks.npy`
+    beside the recordings, and from the map's paths if there are none.
+
+    Raises:
+        TooLittleText: under ten seconds of speech have transcripts whose words are all in the lexicon.
+    """
+    if articulator_values not in ARTICULATOR_VALUES:
+        raise InputError(f"articulator_values is {articulator_values!r}; expected one of {ARTICULATOR_VALUES}")
+    part_id(model, "map")  # refuse a model without one before the work
+    utterances = load_utterances(
+        recordings, model.sample_rate, lexicon=lexicon, seed=seed, executor=executor, progress=progress
+    )
+    parts = _parts(model, utterances, articulator_values, seed, progress)
+    return dict(
+        iter(progress_bar(parts, total=len(PART_NAMES), description="training recognisers", unit="part", show=progress))
+    )
