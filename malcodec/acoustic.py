@@ -10,8 +10,8 @@ from malcodec.model import Arrays, Model, build_part
 from malcodec.vocoder.frames import BANDS, Frames
 
 CODES = 256
-_CEPSTRA = 11
-FEATURES = 2 * _CEPSTRA + 1
+CEPSTRA = 11
+FEATURES = 2 * CEPSTRA + 1
 
 # Levels are natural logarithms of power, so 1 is 4.3 dB.
 _PEAK_DECAY = 0.003  # a frame: 1.3 dB/s
@@ -21,10 +21,9 @@ _LOUDNESS_POWER = 0.07
 _LOWEST_BAND = 2  # the bands under this one hold hum and the microphone's roll-off
 _CHANNEL_RADIUS = 400
 _CHANNEL_COSINES = 12
-_CHANNEL_PRIOR_FRAMES = 15
 _WHITENING = 0.4  # the share of the typical spectrum that is taken out, as pre-emphasis would
 _SLOPE_WEIGHT, _VOICING_WEIGHT = 1.3, 0.3
-_CEPSTRAL_WEIGHTS = np.array([0.6, *np.arange(1, _CEPSTRA) ** 0.3])
+_CEPSTRAL_WEIGHTS = np.array([0.6, *np.arange(1, CEPSTRA) ** 0.3])
 
 
 def _window_sums(values: np.ndarray, radius: int) -> np.ndarray:
@@ -58,23 +57,26 @@ def typical_shape(recordings: list[Frames]) -> np.ndarray:
     return (total / count).astype(np.float32)
 
 
-def _without_channel(envelope: np.ndarray, typical: np.ndarray) -> np.ndarray:
+def _without_channel(envelope: np.ndarray, typical: np.ndarray, prior_frames: float) -> np.ndarray:
     weights, shapes = _speech_shapes(envelope)
     smooth = cosines(BANDS, _CHANNEL_COSINES).astype(np.float32)
     channel = _window_sums(weights[:, None] * ((shapes - typical) @ smooth), _CHANNEL_RADIUS)
-    channel /= _window_sums(weights, _CHANNEL_RADIUS)[:, None] + _CHANNEL_PRIOR_FRAMES
+    channel /= _window_sums(weights, _CHANNEL_RADIUS)[:, None] + prior_frames
     return envelope - channel.astype(np.float32) @ smooth.T - _WHITENING * (typical - typical.mean())
 
 
-def acoustic_features(frames: Frames, typical: np.ndarray) -> np.ndarray:
-    """`(frames, FEATURES)`: cepstra of loudness with level and channel taken out, their slopes, and voicing."""
+def acoustic_features(frames: Frames, typical: np.ndarray, prior_frames: float = 15) -> np.ndarray:
+    """`(frames, FEATURES)`: cepstra of loudness with level and channel taken out, their slopes, and voicing.
+
+    The channel is estimated as if `prior_frames` more frames of speech had shown the typical shape.
+    """
     if not len(frames):
         return np.zeros((0, FEATURES), np.float32)
-    envelope = _without_channel(frames.envelope, typical)
+    envelope = _without_channel(frames.envelope, typical, prior_frames)
     level, peak = _levels(envelope)
     power = np.exp(envelope[:, _LOWEST_BAND:] - peak[:, None]) + np.float32(np.exp(_FLOOR))
     bands = power.shape[1]
-    transform = cosines(bands, _CEPSTRA) * _CEPSTRAL_WEIGHTS / (_LOUDNESS_POWER * np.sqrt(bands))
+    transform = cosines(bands, CEPSTRA) * _CEPSTRAL_WEIGHTS / (_LOUDNESS_POWER * np.sqrt(bands))
     cepstra = (power**_LOUDNESS_POWER - 1) @ transform.astype(np.float32)
     padded = np.pad(cepstra, ((2, 2), (0, 0)), "edge")
     voicing = frames.voicing[:, :2].mean(axis=1) * np.clip((level - peak + 9) / 3, 0, 1)

@@ -10,8 +10,8 @@ from malcodec.continuity.fit import Term, fit_path
 from malcodec.continuity.likelihood import CodeLikelihood
 
 # P(c | x) alone has no maximum for a code at the rim of the map: it rises as the path runs off to infinity. So every
-# fit adds this small multiple of log P(x | c), which holds the path to the map.
-TETHER = 0.05
+# fit adds this multiple of log P(x | c), which holds the path to the map. With less, paths overshoot and grow noisy.
+TETHER = 0.25
 
 
 def quadratic_features(path: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ def check_count(name: str, value: int, least: int) -> None:
         raise InputError(f"{name} must be a whole number of at least {least}; got {value!r}")
 
 
-def _check_cutoff(cutoff: float, frame_rate: float) -> None:
+def check_cutoff(cutoff: float, frame_rate: float) -> None:
     if not (isinstance(cutoff, Real) and isinstance(frame_rate, Real) and 0 < cutoff <= frame_rate / 2 < np.inf):
         raise InputError(f"cutoff must be above 0 and at most half the frame rate of {frame_rate!r}; got {cutoff!r}")
 
@@ -104,7 +104,7 @@ class ContinuityMap:
         Raises:
             InputError: a setting or a sequence cannot be used.
         """
-        _check_cutoff(cutoff, frame_rate)
+        check_cutoff(cutoff, frame_rate)
         check_count("dimensions", 1 if dimensions is None else dimensions, 1)
         check_count("mixtures", mixtures, 1)
         check_count("max_iterations", max_iterations, 0)
@@ -225,5 +225,5 @@ class ContinuityMap:
             raise InputError("the map's arrays must be finite, and its variances and priors positive")
         if not np.array_equal(symbols, np.unique(symbols)) or np.linalg.slogdet(axes)[0] == 0:
             raise InputError("the map's symbols must be sorted and distinct, and its axes independent")
-        _check_cutoff(*rates)
+        check_cutoff(*rates)
         return cls(Trained(Densities(means, variances, priors), origin, axes), symbols, *rates)

@@ -11,6 +11,7 @@ from malcodec.continuity.densities import Densities
 from malcodec.continuity.density_step import likeliest_densities, moment_densities
 
 _SETTLED_CORRELATION = 0.99
+_SETTLED_GAIN = 2e-4
 _STEP_EVALUATIONS = 10
 _APPROXIMATE_ITERATIONS = 60
 _MONITORED_FRAMES = 20_000
@@ -60,15 +61,21 @@ def _smooth(values: np.ndarray, bases: Sequence[Basis], cuts: np.ndarray) -> np.
 def _approximate_path(
     path: np.ndarray, codes: np.ndarray, size: int, bases: Sequence[Basis], cuts: np.ndarray
 ) -> np.ndarray:
-    """Alternate the two steps on the first term of eq. 5, where both have closed forms, until the full one falls."""
-    best = -np.inf
+    """Alternate the two steps on the first term of eq. 5, where both have closed forms, until the full one falls.
+
+    The full likelihood often dips within a few rounds, while the map is still mostly its random start. So a fall counts
+    only once the first term, which grows with the variance that survives smoothing, has settled.
+    """
+    best, variance = -np.inf, 0.0
     for _ in range(_APPROXIMATE_ITERATIONS):
         densities, _ = _standardise(moment_densities(path, codes, size, "radial"), path, "radial")
         path = _smooth(densities.centres[codes], bases, cuts)
-        likelihood = _log_likelihood(moment_densities(path, codes, size, "radial"), path, codes)
-        if likelihood < best + 1e-4:
-            break
-        best = likelihood
+        gain, variance = path.var() - variance, path.var()
+        if gain < _SETTLED_GAIN:
+            likelihood = _log_likelihood(moment_densities(path, codes, size, "radial"), path, codes)
+            if likelihood < best + _SETTLED_GAIN:
+                break
+            best = likelihood
     return path @ np.linalg.eigh(path.T @ path)[1][:, ::-1]  # the dimension that survives smoothing best comes first
 
 

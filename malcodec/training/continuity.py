@@ -3,38 +3,47 @@
 import numpy as np
 
 from malcodec.acoustic import CODES, acoustic_features, typical_shape
+from malcodec.codec.container import chunk_spans
 from malcodec.continuity.codebook import nearest_codes, train_codebook
 from malcodec.continuity.map import ContinuityMap
 from malcodec.errors import InputError
 from malcodec.model import Arrays
 from malcodec.progress import progress_bar
+from malcodec.training.baselines import count_pairs
+from malcodec.training.transport import DESIGNS, leading, train_tables
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _DIMENSIONS, _CUTOFF = 8, 8.0
-_FEWEST_FRAMES = 4 * CODES
-_CODEBOOK_FRAMES, _MAP_FRAMES = 200_000, 200_000
+_FEWEST_FRAMES = 1000
+_CODEBOOK_FRAMES, _MAP_FRAMES = 300_000, 400_000
 
 
-def leading(sequences: list[np.ndarray], frames: int) -> list[np.ndarray]:
-    """The first sequences, up to the one that brings their length to `frames`."""
-    return sequences[: np.searchsorted(np.cumsum([len(sequence) for sequence in sequences]), frames) + 1]
+def shuffled_chunks(sequences: list[np.ndarray], rng: np.random.Generator) -> list[np.ndarray]:
+    """The sequences, cut as a stream would cut them, in random order."""
+    pieces = [codes[start:end] for codes in sequences for start, end in chunk_spans(len(codes)) if end]
+    return [pieces[index] for index in rng.permutation(len(pieces))]
 
 
 def train_map(frames: list[Frames], *, seed: int = 0, progress: bool = False) -> Arrays:
     """The "map" part, from the analyses of some recordings."""
     if (total := sum(map(len, frames))) < _FEWEST_FRAMES:
-        raise InputError(f"the map needs {_FEWEST_FRAMES / FRAME_RATE:.0f} s of speech; got {total / FRAME_RATE:.1f} s")
+        raise InputError(f"the map needs {_FEWEST_FRAMES / FRAME_RATE:g} s of speech; got {total / FRAME_RATE:g} s")
     rng = np.random.default_rng(seed)
-    recordings = [frames[index] for index in rng.permutation(len(frames)) if len(frames[index])]
-    with progress_bar(total=2, description="continuity map", show=progress) as bar:
-        typical = typical_shape(recordings)
-        features = [acoustic_features(recording, typical) for recording in recordings]
-        vectors = np.concatenate(features)[rng.permutation(total)[:_CODEBOOK_FRAMES]]
-        codebook = train_codebook(vectors, CODES, seed=seed, iterations=30)
-        sequences = [nearest_codes(vectors, codebook) for vectors in features]
+    with progress_bar(total=2 + len(DESIGNS), description="continuity map", show=progress) as bar:
+        typical = typical_shape([recording for recording in frames if len(recording)])
+        features = [acoustic_features(recording, typical) for recording in frames]
+        chosen = np.concatenate(features)[rng.permutation(total)[:_CODEBOOK_FRAMES]]
+        codebook = train_codebook(chosen, CODES, seed=seed, iterations=30)
+        pieces = shuffled_chunks([nearest_codes(vectors, codebook) for vectors in features], rng)
+        if (used := len(np.unique(np.concatenate(pieces)))) < CODES // 4:
+            raise InputError(f"the recordings hold only {used} distinct sounds; expected speech, which has hundreds")
         bar.update()
         found = ContinuityMap.train(
-            leading(sequences, _MAP_FRAMES), dimensions=_DIMENSIONS, cutoff=_CUTOFF, symbols=CODES, seed=seed
+            leading(pieces, _MAP_FRAMES), dimensions=_DIMENSIONS, cutoff=_CUTOFF, symbols=CODES, seed=seed
         )
+        arrays = {"typical": typical, "codebook": codebook, "pairs": count_pairs(pieces), **found.to_arrays()}
         bar.update()
-    return {"typical": typical, "codebook": codebook, **found.to_arrays()}
+        for method, design in DESIGNS.items():
+            arrays |= train_tables(pieces, codebook, design, seed).to_arrays(method)
+            bar.update()
+    return arrays
