@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from malcodec.continuity.basis import Basis
+from malcodec.continuity.basis import CosineBasis
 from malcodec.continuity.codebook import code_sums
 from malcodec.continuity.densities import Densities
 from malcodec.continuity.density_step import likeliest_densities, moment_densities
 
 _SETTLED_CORRELATION = 0.99
-_SETTLED_GAIN = 2e-4
+_SETTLED_GAIN = 1e-4
+_SHRINKAGE = 0.1  # of rare codes' means, or a dimension is spent on one long run of one of them
 _STEP_EVALUATIONS = 10
-_APPROXIMATE_ITERATIONS = 60
+_APPROXIMATE_ITERATIONS = 100
 _MONITORED_FRAMES = 20_000
 _FLAT = 1e-9  # a variance this far below the largest is taken for none
 
@@ -53,23 +54,30 @@ def _log_likelihood(densities: Densities, path: np.ndarray, codes: np.ndarray) -
     return -densities.term(codes[::stride])(path[::stride].astype(np.float32))[0] / len(codes[::stride])
 
 
-def _smooth(values: np.ndarray, bases: Sequence[Basis], cuts: np.ndarray) -> np.ndarray:
-    pieces = zip(bases, np.split(values, cuts), strict=True)
-    return np.concatenate([basis.to_path(basis.to_coefficients(piece)) for basis, piece in pieces])
+def _smooth(values: np.ndarray, bases: Sequence[CosineBasis], cuts: np.ndarray, *, taper: bool = False) -> np.ndarray:
+    """Low-pass filter each sequence. With `taper`, the gain falls as a parabola to nothing at the cut-off."""
+    paths = []
+    for basis, piece in zip(bases, np.split(values, cuts), strict=True):
+        gains = 1 - taper * np.square(np.arange(basis.count) / basis.count)
+        paths.append(basis.to_path(gains[:, None] * basis.to_coefficients(piece)))
+    return np.concatenate(paths)
 
 
 def _approximate_path(
-    path: np.ndarray, codes: np.ndarray, size: int, bases: Sequence[Basis], cuts: np.ndarray
+    path: np.ndarray, codes: np.ndarray, size: int, bases: Sequence[CosineBasis], cuts: np.ndarray
 ) -> np.ndarray:
     """Alternate the two steps on the first term of eq. 5, where both have closed forms, until the full one falls.
 
     The full likelihood often dips within a few rounds, while the map is still mostly its random start. So a fall counts
     only once the first term, which grows with the variance that survives smoothing, has settled.
+    The filter is tapered here: under a flat one, a slow dimension and its square survive equally well, and get mixed.
     """
     best, variance = -np.inf, 0.0
     for _ in range(_APPROXIMATE_ITERATIONS):
-        densities, _ = _standardise(moment_densities(path, codes, size, "radial"), path, "radial")
-        path = _smooth(densities.centres[codes], bases, cuts)
+        densities = moment_densities(path, codes, size, "radial")
+        trust = densities.priors / (densities.priors + _SHRINKAGE / size)
+        densities, _ = _standardise(replace(densities, means=trust[..., None] * densities.means), path, "radial")
+        path = _smooth(densities.centres[codes], bases, cuts, taper=True)
         gain, variance = path.var() - variance, path.var()
         if gain < _SETTLED_GAIN:
             likelihood = _log_likelihood(moment_densities(path, codes, size, "radial"), path, codes)
@@ -87,7 +95,7 @@ def _least_correlation(before: np.ndarray, after: np.ndarray) -> float:
 
 def train_unsupervised(
     sequences: Sequence[np.ndarray],
-    bases: Sequence[Basis],
+    bases: Sequence[CosineBasis],
     size: int,
     *,
     dimensions: int,

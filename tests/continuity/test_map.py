@@ -42,11 +42,11 @@ def test_unseen_paths_are_recovered_from_codes_alone(data, settings):
 
 
 def test_the_papers_six_dimensions_are_recovered():
-    paths = smooth_paths(36, 6)
+    paths = smooth_paths(86, 6)
     codes = quantised(paths, 256)
-    found = ContinuityMap.train(codes[:30], symbols=256)
+    found = ContinuityMap.train(codes[:80], symbols=256)
     assert (found.dimensions, found.cutoff) == (6, 8)
-    assert canonical_correlations([found.path(each) for each in codes[30:]], paths[30:]).min() > 0.9
+    assert canonical_correlations([found.path(each) for each in codes[80:]], paths[80:]).min() > 0.9
 
 
 def test_training_raises_the_likelihood_stops_itself_and_standardises(trained):
