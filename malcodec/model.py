@@ -12,12 +12,17 @@ import zlib
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from malcodec.errors import ModelError
+from malcodec.files import atomic_write
 from malcodec.vocoder.frames import FRAME_RATE
+
+if TYPE_CHECKING:
+    from malcodec.continuity.map import ContinuityMap
 
 Arrays = dict[str, np.ndarray]
 Built = TypeVar("Built")
@@ -80,9 +85,27 @@ class Model:
         """The 16-bit number by which a stream names this model. It covers only what decoding audio needs."""
         return part_id(self, "codec")
 
+    @property
+    def map(self) -> "ContinuityMap":
+        """The continuity map of the acoustic codes."""
+        from malcodec import acoustic
+
+        return acoustic.continuity_map(self)
+
+    def codes(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
+        """The `(frames,)` acoustic codes of some speech, at `frame_rate`."""
+        from malcodec import acoustic
+
+        return acoustic.frame_codes(self, acoustic.audio_frames(samples, sample_rate, self.sample_rate))
+
+    def path(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
+        """The `(frames, dimensions)` smooth path through `map` that makes the speech's codes most likely."""
+        return self.map.path(self.codes(samples, sample_rate))
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to `path`, replacing a file that is there."""
-        Path(path).write_bytes(model_bytes(self))
+        with atomic_write(path, force=True) as file:
+            file.write(model_bytes(self))
 
 
 def part_names(model: Model) -> list[str]:
