@@ -12,7 +12,7 @@ from malcodec.continuity.density_step import likeliest_densities, moment_densiti
 
 _SETTLED_CORRELATION = 0.99
 _SETTLED_GAIN = 1e-4
-_SHRINKAGE = 0.1  # of rare codes' means, or a dimension is spent on one long run of one of them
+_SHRINKAGE_FRAMES = 3  # pull a rare code toward the centre, or a dimension is spent on one long run of it
 _STEP_EVALUATIONS = 10
 _APPROXIMATE_ITERATIONS = 100
 _MONITORED_FRAMES = 20_000
@@ -75,7 +75,7 @@ def _approximate_path(
     best, variance = -np.inf, 0.0
     for _ in range(_APPROXIMATE_ITERATIONS):
         densities = moment_densities(path, codes, size, "radial")
-        trust = densities.priors / (densities.priors + _SHRINKAGE / size)
+        trust = densities.priors / (densities.priors + _SHRINKAGE_FRAMES / len(codes))
         densities, _ = _standardise(replace(densities, means=trust[..., None] * densities.means), path, "radial")
         path = _smooth(densities.centres[codes], bases, cuts, taper=True)
         gain, variance = path.var() - variance, path.var()

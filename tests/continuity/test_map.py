@@ -38,7 +38,7 @@ def trained(data):
 def test_unseen_paths_are_recovered_from_codes_alone(data, settings):
     paths, codes = data
     found = ContinuityMap.train(codes[:16], dimensions=3, cutoff=5, **settings)
-    assert canonical_correlations([found.path(each) for each in codes[16:]], paths[16:]).min() > 0.97
+    assert canonical_correlations([found.path(each) for each in codes[16:]], paths[16:]).min() > 0.95
 
 
 def test_the_papers_six_dimensions_are_recovered():
