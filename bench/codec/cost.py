@@ -17,8 +17,9 @@ import soundfile
 import soxr
 
 from bench.codec.quality import dev_set
-from bench.codec.systems import RATE, Malcodec, System, codec2, cpu_seconds, opus
+from bench.codec.systems import RATE, Malcodec, System, cpu_seconds
 from bench.codec.table import print_table
+from malcodec.reports.peers import codec2, opus
 
 REPEATS = 3
 FILE_RATE = 16000

@@ -7,8 +7,9 @@ import numpy as np
 from bench.codec.conditions import build_conditions, load, telephone
 from bench.codec.plot import draw
 from bench.codec.scores import Scores, Trial, score_all
-from bench.codec.systems import RATE, Malcodec, System, codec2, opus
+from bench.codec.systems import RATE, Malcodec, System
 from bench.codec.table import print_table
+from malcodec.reports.peers import codec2, opus
 from malcodec.training.corpus import read_corpus
 
 PEERS = (*map(codec2, ("450", "700C", "1200", "1600", "2400", "3200")), opus(6000))

@@ -9,7 +9,8 @@ import pesq
 import pystoi
 import soxr
 
-from bench.codec.systems import RATE, System, pcm16
+from bench.codec.systems import RATE, System
+from malcodec.audio.writing import to_pcm
 from malcodec.parallel import run_tasks
 from malcodec.progress import progress_bar
 
@@ -49,7 +50,7 @@ def _word_errors(outputs: Sequence[np.ndarray], texts: Sequence[str]) -> float:
         wide = _for_judges(output)
         recogniser.start_utt()
         # Its wide-band model needs something above 4 kHz, so every codec gets the same faint noise.
-        recogniser.process_raw(pcm16(wide + 3e-4 * rng.standard_normal(len(wide))), full_utt=True)
+        recogniser.process_raw(to_pcm(wide + 3e-4 * rng.standard_normal(len(wide))).tobytes(), full_utt=True)
         recogniser.end_utt()
         return getattr(recogniser.hyp(), "hypstr", "").upper()
 
