@@ -1,0 +1,131 @@
+"""One chunk's frames to a payload, and back.
+
+| symbols, in order | bits at 450 bit/s | under                                   |
+|-------------------|-------------------|-----------------------------------------|
+| level, quality    | 17 a chunk        | equal chances                           |
+| channel           | about 24 a chunk  | a table for each number                 |
+| pitch knots       | about 45 a second | tables by precision and gap             |
+| path              | most of the rest  | the prior, given the coefficients before |
+| residual codes    | what is left      | P(code given path)                      |
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from malcodec.blas import one_thread
+from malcodec.codec import payload as parts
+from malcodec.codec.layers.pitch import STEPS, STRIDES
+from malcodec.codec.layers.setting import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, STEP_FRAMES
+from malcodec.codec.layers.stack import Stack, stack_of
+from malcodec.codec.search import Choices, ChunkSearch
+from malcodec.continuity.basis import BlockBasis
+from malcodec.entropy import range_coder
+from malcodec.entropy.range_coder import interval_bits, read_uniform
+from malcodec.errors import StreamError
+from malcodec.model import Model
+from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
+from malcodec.vocoder.synthesis import mean_power
+
+__all__ = ["BLOCK_FRAMES", "DecodedChunk", "decode_chunk", "encode_chunk"]
+
+_LEAST_RATE, _LEAST_BYTES = 56, 7  # with fewer bit/s than this, nothing of the speech would be left
+_SILENT_PAYLOAD = b"\0"
+
+
+@dataclass(frozen=True)
+class DecodedChunk:
+    """What a payload holds.
+
+    `path` is `(frames, dimensions)`. The exact integers are `coefficients` `(blocks, cosines * dimensions)`, `codes`
+    `(steps, stages)` and `pitch_knots` `(knots, 2)`. `bits` has each frame's share of "level", "pitch", "path", "codes".
+    """
+
+    frames: Frames
+    path: np.ndarray
+    coefficients: np.ndarray
+    codes: np.ndarray
+    pitch_knots: np.ndarray
+    bits: dict[str, np.ndarray]
+
+
+def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, Choices]:
+    """The level's number and the other choices for frames that are not silent."""
+    stack, rate = stack_of(model), model.sample_rate
+    size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))
+    # The range coder writes one byte more than the whole bytes of its symbols' information.
+    search = ChunkSearch(stack, frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
+    chosen = search.choose()
+    played = parts.played_frames(stack, chosen.setting, chosen.rendering, chosen.codes, chosen.quality, 0)
+    # The level is a gain on the output, so it also makes up for the power that coding lost.
+    return parts.level_number(np.log(mean_power(frames, rate) / mean_power(played[: len(frames)], rate))), chosen
+
+
+def encode_chunk(model: Model, frames: Frames, max_bytes: int) -> bytes:
+    """The best payload of at most `max_bytes`, or if there is none, the smallest."""
+    if frames.envelope.max() < SILENCE + 1:
+        return _SILENT_PAYLOAD
+    with one_thread():
+        level, chosen = choose(model, frames, max_bytes)
+    head = parts.head_intervals(level, chosen.quality, chosen.side.precision)
+    return range_coder.encode_intervals(np.concatenate([head, chosen.intervals]))
+
+
+def _spread(bits: np.ndarray, span: int, frame_count: int) -> np.ndarray:
+    """Each frame's share of bits that were spent on `span` frames at a time. The padding's go to the last frame."""
+    shares = np.repeat(bits / span, span)
+    shares[frame_count - 1] += shares[frame_count:].sum()
+    return shares[:frame_count]
+
+
+def _silent_chunk(stack: Stack, frame_count: int) -> DecodedChunk:
+    blocks, size = parts.padded_count(frame_count) // BLOCK_FRAMES, stack.path.dimensions
+    bits = {name: np.zeros(frame_count) for name in ("level", "pitch", "path", "codes")}
+    bits["level"] += 8 / frame_count
+    return DecodedChunk(
+        Frames.silent(frame_count),
+        np.zeros((frame_count, size), np.float32),
+        np.zeros((blocks, BLOCK_STEPS * size), np.int64),
+        np.zeros((blocks * BLOCK_STEPS, stack.residual.stages), np.int64),
+        np.zeros((0, 2), np.int64),
+        bits,
+    )
+
+
+def _decode(stack: Stack, payload: bytes, frame_count: int, path_only: bool) -> DecodedChunk:
+    decoder = range_coder.start_decoder(payload)
+    level, quality, precision = (read_uniform(decoder, size) for size in (parts.LEVELS, QUALITIES, len(STEPS)))
+    side = parts.Side(stack.channels.read(decoder), precision, stack.pitches.read(decoder, precision, frame_count))
+    setting = side.setting(stack, frame_count)
+    path = stack.prior.read(decoder, side.channel, quality, len(setting.pitch) // BLOCK_FRAMES)
+    rendering = stack.render(path.symbols, setting, quality)
+    codes, code_bits = stack.residual.read(decoder, rendering.positions)
+    if not level or not range_coder.ends_exactly(decoder, len(payload)):
+        raise StreamError(f"its {len(payload)} bytes are not the code of {frame_count} frames")
+
+    played = np.zeros_like(codes) if path_only else codes
+    frames = parts.played_frames(stack, setting, rendering, played, quality, parts.level_value(level))
+    head_bits = parts.HEAD_BITS + interval_bits(stack.channels.intervals(side.channel)).sum()
+    knot_frames = np.minimum(side.knots[:, 0] * STRIDES[precision], frame_count - 1)
+    knot_bits = interval_bits(stack.pitches.intervals(side.knots, precision)).sum(axis=1)
+    bits = {
+        "level": np.full(frame_count, head_bits / frame_count),
+        "pitch": np.bincount(knot_frames, knot_bits, frame_count),
+        "path": _spread(interval_bits(path.intervals).sum(axis=1), BLOCK_FRAMES, frame_count),
+        "codes": _spread(code_bits, STEP_FRAMES, frame_count),
+    }
+    # At the frame rate, the same cosines pass through the points that g reads.
+    fine = BlockBasis(frame_count, BLOCK_FRAMES, BLOCK_STEPS).to_path(rendering.coefficients * STEP_FRAMES**0.5)
+    return DecodedChunk(frames[:frame_count], fine, path.symbols, codes, side.knots, bits)
+
+
+def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: bool = False) -> DecodedChunk:
+    """Decode a payload, with `path_only` leaving the codes out of its frames.
+
+    Raises:
+        StreamError: the bytes are not what an encoder writes for this many frames.
+    """
+    if payload == _SILENT_PAYLOAD:
+        return _silent_chunk(stack_of(model), frame_count)
+    with one_thread():
+        return _decode(stack_of(model), payload, frame_count, path_only)

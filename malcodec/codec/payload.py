@@ -1,0 +1,63 @@
+"""The whole numbers that a chunk's payload holds, how they are read, and the frames that they stand for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from malcodec.codec.layers.finish import restore_contrast
+from malcodec.codec.layers.loudness import to_frames
+from malcodec.codec.layers.pitch import STEPS, contour
+from malcodec.codec.layers.setting import BLOCK_FRAMES, QUALITIES, Setting
+from malcodec.codec.layers.stack import Rendering, Stack
+from malcodec.entropy.range_coder import uniform_interval
+from malcodec.vocoder.frames import Frames
+
+LEVELS = 256  # of 0.5 dB each; level 0 is digital silence, and ends the payload
+_LEVEL_STEP, _LEVEL_ZERO = np.log(10) / 20, 224
+HEAD_BITS = float(np.log2(LEVELS * QUALITIES * len(STEPS)))
+
+
+def level_number(level: float) -> int:
+    """The number that is sent for a logarithm of power."""
+    return int(np.clip(np.rint(level / _LEVEL_STEP) + _LEVEL_ZERO, 1, LEVELS - 1))
+
+
+def level_value(number: int) -> float:
+    """The inverse of `level_number`."""
+    return float((number - _LEVEL_ZERO) * _LEVEL_STEP)
+
+
+def head_intervals(level: int, quality: int, precision: int) -> np.ndarray:
+    """The first three symbols of a payload."""
+    sizes = (level, LEVELS), (quality, QUALITIES), (precision, len(STEPS))
+    return np.array([uniform_interval(*pair) for pair in sizes])
+
+
+def padded_count(frame_count: int) -> int:
+    """The frames in the whole blocks that hold this many."""
+    return -(-frame_count // BLOCK_FRAMES) * BLOCK_FRAMES
+
+
+@dataclass(frozen=True)
+class Side:
+    """The side information: channel numbers, and pitch knots at some precision."""
+
+    channel: np.ndarray
+    precision: int
+    knots: np.ndarray
+
+    def setting(self, stack: Stack, frame_count: int) -> Setting:
+        pitch = contour(self.knots, self.precision, padded_count(frame_count))
+        return Setting(self.channel, stack.channels.baseline(self.channel), pitch)
+
+    def intervals(self, stack: Stack) -> np.ndarray:
+        pitch = stack.pitches.intervals(self.knots, self.precision).reshape(-1, 2)
+        return np.concatenate([stack.channels.intervals(self.channel), pitch])
+
+
+def played_frames(
+    stack: Stack, setting: Setting, rendering: Rendering, codes: np.ndarray, quality: int, level: float
+) -> Frames:
+    """What the synthesiser is given, in whole blocks."""
+    features = setting.to_features(stack.finish(rendering, codes, quality))
+    return to_frames(restore_contrast(features, quality), setting.pitch, level)

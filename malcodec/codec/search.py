@@ -1,0 +1,124 @@
+"""The encoder's choices for one chunk: the pitch knots, the path and the codes that best fit a budget of bits."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from malcodec.codec.layers.channel import channel_shape
+from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_level, to_features
+from malcodec.codec.layers.pitch import STEPS
+from malcodec.codec.layers.prior import CodedPath
+from malcodec.codec.layers.setting import QUALITIES, STEP_WIDTH, THRIFT, Setting, code_price
+from malcodec.codec.layers.stack import Rendering, Stack
+from malcodec.codec.payload import Side, padded_count
+from malcodec.entropy.range_coder import interval_bits
+from malcodec.vocoder.frames import FRAME_RATE, Frames
+
+_MOST_PITCH_SHARE = 0.35
+_CHEAPEST_BIT = 0.02  # as a share of the usual price: below it, more codes buy nothing
+P = dict(p150=2.0, p450=4.2, p1200=6.0, pth=1.0, share=1.0, thrift=THRIFT)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """All that is sent but the level, and the range coder's intervals for it."""
+
+    side: Side
+    setting: Setting
+    quality: int
+    path: CodedPath
+    rendering: Rendering
+    codes: np.ndarray
+    intervals: np.ndarray
+
+
+def _bits(intervals: np.ndarray) -> float:
+    return float(interval_bits(intervals).sum())
+
+
+def _choose_side(stack: Stack, frames: Frames, features: np.ndarray, sample_rate: int, budget: float) -> Side:
+    rate = max(budget * FRAME_RATE / len(frames), 1)
+    fineness = np.interp(
+        np.log(rate), np.log([50, 135, 435, 1185, 2400]), [0, P["p150"], P["p450"], P["p1200"], len(STEPS) - 0.5]
+    )
+    channel, weights = stack.channels.quantise(channel_shape(features)), pitch_weights(features, sample_rate)
+    while True:
+        precision = int(np.clip(np.rint(fineness), 0, len(STEPS) - 1))
+        thrift = P["pth"] * 2 ** (precision - fineness)
+        knots = stack.pitches.choose(frames.pitch, weights, precision, thrift)
+        if len(knots) == 1 or _bits(stack.pitches.intervals(knots, precision)) <= _MOST_PITCH_SHARE * budget + 16:
+            return Side(channel, precision, knots)
+        fineness -= 1
+
+
+class ChunkSearch:
+    """Holds a chunk's features while its quality is searched. `budget` is in bits, without the payload's head."""
+
+    def __init__(self, stack: Stack, frames: Frames, sample_rate: int, budget: float) -> None:
+        self._stack = stack
+        self.level = speech_level(frames, sample_rate)
+        features = to_features(frames, self.level)
+        self._side = _choose_side(stack, frames, features, sample_rate, budget)
+        self._side_intervals = self._side.intervals(stack)
+        self._budget = budget - _bits(self._side_intervals)
+        self._setting = self._side.setting(stack, len(frames))
+        features = np.pad(features, ((0, padded_count(len(frames)) - len(frames)), (0, 0)), "edge")
+        weights = error_weights(features, self._setting.pitch, sample_rate)
+        weights[len(frames) :] = 0
+        self._target, self._weights = self._setting.to_steps(features), weights.reshape(-1, STEP_WIDTH)
+
+    def _propose(self, quality: int) -> np.ndarray:
+        return self._stack.path.propose(self._target, self._setting.cues(quality))
+
+    def _quantise(self, coefficients: np.ndarray, quality: int, thrift: float) -> CodedPath:
+        wanted = (coefficients / self._stack.path.steps(quality)[0]).reshape(len(coefficients), -1)
+        return self._stack.prior.choose(wanted, self._setting.channel, quality, thrift)
+
+    def _find_quality(self) -> tuple[int, np.ndarray, CodedPath]:
+        """The quality at which the path leaves the codes their usual share, from the model's curve of rates."""
+        path_rates, code_rates = self._stack.rates
+        totals = np.log(np.maximum.accumulate(path_rates + P["share"] * code_rates))
+        seconds = len(self._setting.pitch) / FRAME_RATE
+
+        def for_cost(cost: float) -> int:
+            return int(np.abs(totals + np.log(cost * seconds / max(self._budget, 1))).argmin())
+
+        quality = proposed = for_cost(1)
+        coefficients, tried = self._propose(quality), []
+        while True:
+            if abs(quality - proposed) > 2:
+                coefficients, proposed = self._propose(quality), quality
+            path = self._quantise(coefficients, quality, P["thrift"])
+            tried.append(quality)
+            better = for_cost(_bits(path.intervals) / (path_rates[quality] * seconds))
+            if better in tried or len(tried) == 5:
+                return quality, coefficients, path
+            quality = better
+
+    def _with_codes(self, quality: int, path: CodedPath, budget: float) -> tuple[Choices, bool]:
+        """The choices once codes have filled the budget, and whether they fit it."""
+        rendering, price = self._stack.render(path.symbols, self._setting, quality), code_price(quality)
+        residual, weights = (self._target - rendering.output) / rendering.scales, self._weights * rendering.scales**2
+        lowest = _CHEAPEST_BIT * float(price)
+        found = self._stack.residual.search(residual, weights, rendering.positions, price, lowest, budget)
+        counts = found.counts(found.price_for(budget, lowest, 18))
+        codes, intervals = found.keep(counts)
+        intervals = np.concatenate([self._side_intervals, path.intervals.reshape(-1, 2), intervals])
+        choices = Choices(self._side, self._setting, quality, path, rendering, codes, intervals)
+        return choices, found.spent(counts) <= budget
+
+    def choose(self) -> Choices:
+        """The best choices that fit the budget, or if there are none, the smallest."""
+        quality, coefficients, path = self._find_quality()
+        thrift = THRIFT
+        while True:
+            left, hopeless = self._budget - _bits(path.intervals), thrift > 100
+            if left > 0 or hopeless:
+                choices, fits = self._with_codes(quality, path, left)
+                if fits or hopeless:
+                    return choices
+            if quality:
+                quality = max(quality - 1 - int(12 * np.log1p(max(-left, 0) / max(self._budget, 1))), 0)
+            else:
+                thrift *= 1.3 if thrift < 1 else 4
+            path = self._quantise(coefficients, quality, thrift)

@@ -1,0 +1,1 @@
+"""Trains the codec part of a model, one layer after another."""

@@ -1,0 +1,92 @@
+"""Trains the path's two networks, its quantiser and its prior together, for least error plus bits."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from malcodec.codec.layers.path import PathModel, quality_terms, to_coefficients, to_path
+from malcodec.codec.layers.setting import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, bit_price, centred
+from malcodec.network.convolution import Network, Weights
+from malcodec.network.optimiser import Optimiser
+from malcodec.network.packing import prefixed
+from malcodec.training.codec.batches import Batch
+from malcodec.training.codec.prior import FloatPrior
+
+DIMENSIONS = 32
+_WIDTH, _GATES = 224, 160
+
+
+def linear_path_model(batch: Batch, rng: np.random.Generator) -> PathModel:
+    """A model that starts as a transform coder on the batch's principal components, so no dimension starts dead."""
+    size = DIMENSIONS
+    guess = Network.random(STEP_WIDTH + CUE_WIDTH, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
+    render = Network.random(size + CUE_WIDTH, STEP_WIDTH, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3)
+    root = np.sqrt(batch.weights.mean(axis=(0, 1)))
+    axes = np.linalg.eigh(np.cov((batch.target * root).reshape(-1, STEP_WIDTH).T))[1][:, ::-1][:, :size]
+    for network in guess, render:
+        network.weights["entry"][..., :size] = network.weights["exit"][:] = 0
+        for block in range(network.blocks):
+            network.weights[f"mix{block}"][..., :size] = 0
+    guess.weights["entry"][0, :STEP_WIDTH, :size] = axes * root[:, None] / 2
+    guess.weights["exit"][0, :size] = np.eye(size) / 2
+    render.weights["entry"][0, :size, :size] = np.eye(size) * 2
+    render.weights["exit"][0, :size] = 2 * axes.T / root
+    log_steps = np.zeros((2, 3, BLOCK_STEPS, size), np.float32)
+    log_steps[:, 0], log_steps[:, 1] = -0.6, -1.3
+    return PathModel(guess, render, log_steps)
+
+
+def emphasis(quality: np.ndarray) -> np.ndarray:
+    """A bit is a larger share of a low rate, so it counts for more there."""
+    return np.exp(-1.3 * centred(quality)) / len(quality)
+
+
+def error_gradient(output: np.ndarray, batch: Batch) -> tuple[float, np.ndarray]:
+    """The emphasised error of a batch, in bits' worth, and its gradient."""
+    error = output - batch.target
+    pull = error * batch.weights
+    pull *= (2 * emphasis(batch.quality) / bit_price(batch.quality))[:, None, None]
+    return float(np.vdot(pull, error)) / 2, pull
+
+
+def _gradients(
+    model: PathModel, prior: FloatPrior, batch: Batch, rng: np.random.Generator | None
+) -> tuple[float, Weights]:
+    """The cost and its gradients. g reads rounded coefficients, and its gradient passes straight through."""
+    guess_tape, render_tape, by_guess, by_render = (Weights() for _ in range(4))
+    step_in, step_out = model.steps(batch.quality)
+    wanted = model.propose(batch.target, batch.cues, guess_tape) / step_in
+    sent = np.rint(wanted) * step_out
+    output = model.render.exit(model.hidden(to_path(sent), batch.cues, render_tape), render_tape)
+    error, pull = error_gradient(output, batch)
+    flat = wanted.reshape(*wanted.shape[:2], -1)
+    noise = rng.random(flat.shape, np.float32) - 0.5 if rng else None
+    bits, by_bits, by_prior = prior.bits(flat, noise, batch.channel, batch.quality, emphasis(batch.quality))
+
+    by_sent = to_coefficients(model.render.backward(pull, render_tape, by_render, inputs=model.dimensions))
+    by_wanted = by_sent * step_out + by_bits.reshape(wanted.shape)
+    model.guess.backward(to_path(by_wanted / step_in), guess_tape, by_guess)
+    by_steps = np.stack([-by_wanted * wanted, by_sent * sent]).sum(axis=2)
+    gradients = prefixed(guess=by_guess, render=by_render, prior=by_prior)
+    gradients["log_steps"] = np.einsum("bp,sbkd->spkd", quality_terms(batch.quality), by_steps).reshape(-1)
+    return error + float(bits.sum(axis=(1, 2)) @ emphasis(batch.quality)), gradients
+
+
+def train_path(
+    model: PathModel,
+    prior: FloatPrior,
+    batches: Iterable[Batch],
+    rng: np.random.Generator,
+    *,
+    steps: int,
+    noisy_steps: int,
+    rate: float,
+) -> Iterator[float]:
+    """Improve the model and prior in place, and yield each step's cost. The first steps put noise for rounding."""
+    weights = prefixed(guess=model.guess.weights, render=model.render.weights, prior=prior.weights)
+    optimiser = Optimiser(weights | {"log_steps": model.log_steps.reshape(-1)}, steps, rate)
+    for step, batch in zip(range(steps), batches, strict=False):
+        cost, gradients = _gradients(model, prior, batch, rng if step < noisy_steps else None)
+        optimiser.step(gradients)
+        prior.apply_masks()
+        yield cost

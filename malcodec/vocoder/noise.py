@@ -1,0 +1,51 @@
+"""The unvoiced part of speech: a fixed loop of noise, shaped by the envelope."""
+
+from functools import cache
+
+import numpy as np
+
+from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
+
+_LOOP_FRAMES = 251
+P = dict(flat=8, lowcut=0.7)
+
+
+@cache
+def _loop_spectra(hop: int) -> np.ndarray:
+    """The loop's windowed frames, as spectra.
+
+    Plain noise would lay its own random peaks and dips over the envelope, so its short-time spectrum is flattened.
+    """
+    length = _LOOP_FRAMES * hop
+    noise = np.random.RandomState(0).standard_normal(length)  # the one generator whose stream NumPy keeps fixed
+    window = np.hanning(3 * hop + 1)[:-1]
+    rows = (np.arange(_LOOP_FRAMES)[:, None] * hop + np.arange(3 * hop)) % length
+    for _ in range(int(P["flat"])):
+        spectrum = np.fft.rfft(noise[rows] * window)
+        pieces = (np.fft.irfft(spectrum / np.abs(spectrum)) * window).reshape(-1, 3, hop)
+        noise = np.sum([np.roll(pieces[:, part], part, axis=0) for part in range(3)], axis=0).ravel()
+    cuts = (noise / noise.std())[rows[:, : 2 * hop]] * np.hanning(2 * hop + 1)[:-1]
+    return np.fft.rfft(np.pad(cuts, ((0, 0), (hop // 2, hop // 2)))).astype(np.complex64)
+
+
+@cache
+def _spreading(sample_rate: int) -> np.ndarray:
+    """`(BANDS, bins)` weights that interpolate between the envelope's points."""
+    frequencies = np.fft.rfftfreq(3 * sample_rate // FRAME_RATE, 1 / sample_rate)
+    return np.array([np.interp(frequencies, band_centres(sample_rate), row) for row in np.eye(BANDS)], np.float32)
+
+
+def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int) -> np.ndarray:
+    """`(frames - 2, hop)` samples for all but the outer two frames, of which the earlier is frame number `first`.
+
+    `shares` is the noisy part of each band's power.
+    """
+    hop = sample_rate // FRAME_RATE
+    # The envelope is held level below the fundamental, where voiced speech has no power.
+    below = np.minimum(band_centres(sample_rate).astype(np.float32) / (P["lowcut"] * frames.pitch[:, None]), 1) ** 2
+    gain = (
+        np.exp(0.5 * frames.envelope) * np.sqrt(shares) * (1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below))
+    )
+    spectra = _loop_spectra(hop)[(first + np.arange(len(frames))) % _LOOP_FRAMES] * (gain @ _spreading(sample_rate))
+    pieces = np.fft.irfft(spectra).reshape(-1, 3, hop)
+    return pieces[:-2, 2] + pieces[1:-1, 1] + pieces[2:, 0]
