@@ -1,7 +1,8 @@
 """What a model holds, and how it is loaded and saved.
 
-A model file is a NumPy `.npz` of plain arrays named `part/array`, with a digest for each part. The parts are `codec`,
-`map` (the acoustic codebook and its continuity map) and one for each recogniser. A part is read when it is first used.
+A model file is a NumPy `.npz` of plain arrays named `part/array`, with a digest for each part. The parts are `codec`
+(what decoding needs), `encoder` (what only encoding needs), `map` (the acoustic codebook and its continuity map) and
+those of the recognisers. A part is read when it is first used.
 """
 
 import hashlib

@@ -15,6 +15,7 @@ import numpy as np
 
 from malcodec.blas import one_thread
 from malcodec.codec import payload as parts
+from malcodec.codec.guide import guide_of
 from malcodec.codec.layers.pitch import STEPS, STRIDES
 from malcodec.codec.layers.setting import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, STEP_FRAMES
 from malcodec.codec.layers.stack import Stack, stack_of
@@ -54,7 +55,7 @@ def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, Choices]:
     stack, rate = stack_of(model), model.sample_rate
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))
     # The range coder writes one byte more than the whole bytes of its symbols' information.
-    search = ChunkSearch(stack, frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
+    search = ChunkSearch(stack, guide_of(model), frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
     chosen = search.choose()
     played = parts.played_frames(stack, chosen.setting, chosen.rendering, chosen.codes, chosen.quality, 0)
     # The level is a gain on the output, so it also makes up for the power that coding lost.

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from malcodec.codec.fitting import fit_symbols
+from malcodec.codec.guide import Guide
 from malcodec.codec.layers.channel import channel_shape
 from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_level, to_features
+from malcodec.codec.layers.path import to_coefficients
 from malcodec.codec.layers.pitch import STEPS
 from malcodec.codec.layers.prior import CodedPath
 from malcodec.codec.layers.setting import QUALITIES, STEP_WIDTH, THRIFT, Setting, code_price
@@ -54,10 +57,9 @@ def _choose_side(stack: Stack, frames: Frames, features: np.ndarray, sample_rate
 class ChunkSearch:
     """Holds a chunk's features while its quality is searched. `budget` is in bits, without the payload's head."""
 
-    def __init__(self, stack: Stack, frames: Frames, sample_rate: int, budget: float) -> None:
-        self._stack = stack
-        self.level = speech_level(frames, sample_rate)
-        features = to_features(frames, self.level)
+    def __init__(self, stack: Stack, guide: Guide, frames: Frames, sample_rate: int, budget: float) -> None:
+        self._stack, self._guide = stack, guide
+        features = to_features(frames, speech_level(frames, sample_rate))
         self._side = _choose_side(stack, frames, features, sample_rate, budget)
         self._side_intervals = self._side.intervals(stack)
         self._budget = budget - _bits(self._side_intervals)
@@ -68,15 +70,15 @@ class ChunkSearch:
         self._target, self._weights = self._setting.to_steps(features), weights.reshape(-1, STEP_WIDTH)
 
     def _propose(self, quality: int) -> np.ndarray:
-        return self._stack.path.propose(self._target, self._setting.cues(quality))
+        return to_coefficients(self._guide.proposer(self._target, self._setting.cues(quality)))
 
     def _quantise(self, coefficients: np.ndarray, quality: int, thrift: float) -> CodedPath:
-        wanted = (coefficients / self._stack.path.steps(quality)[0]).reshape(len(coefficients), -1)
+        wanted = (coefficients / self._guide.proposer.steps(quality)).reshape(len(coefficients), -1)
         return self._stack.prior.choose(wanted, self._setting.channel, quality, thrift)
 
     def _find_quality(self) -> tuple[int, np.ndarray, CodedPath]:
         """The quality at which the path leaves the codes their usual share, from the model's curve of rates."""
-        path_rates, code_rates = self._stack.rates
+        path_rates, code_rates = self._guide.rates
         totals = np.log(np.maximum.accumulate(path_rates + P["share"] * code_rates))
         seconds = len(self._setting.pitch) / FRAME_RATE
 
@@ -110,7 +112,12 @@ class ChunkSearch:
     def choose(self) -> Choices:
         """The best choices that fit the budget, or if there are none, the smallest."""
         quality, coefficients, path = self._find_quality()
-        thrift = THRIFT
+        cues, scale = self._setting.cues(quality), self._guide.proposer.steps(quality)
+        coefficients = scale * fit_symbols(
+            self._stack.path, self._guide, coefficients / scale, path, self._target, self._weights, cues, quality
+        )
+        thrift = P["thrift"]
+        path = self._quantise(coefficients, quality, thrift)
         while True:
             left, hopeless = self._budget - _bits(path.intervals), thrift > 100
             if left > 0 or hopeless:

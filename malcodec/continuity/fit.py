@@ -47,6 +47,7 @@ def minimise(
     preconditioner: np.ndarray | float = 1.0,
     max_evaluations: int = 50,
     tolerance: float = 1e-4,
+    take_last_step: bool = False,
 ) -> np.ndarray:
     """The lowest point found from `start`, in its shape and type. It never costs more than `start`.
 
@@ -54,6 +55,7 @@ def minimise(
         preconditioner: a guess at 1 / (second derivative), broadcast against `start`. The first step is the gradient
             times this, so a good guess saves evaluations.
         tolerance: the search ends once no element moves further than this.
+        take_last_step: go on by the step that would have been tried next. It saves an evaluation, but may cost more.
     """
     point, scales = start, np.asarray(preconditioner, start.dtype)
     cost, gradient = objective(point)
@@ -74,7 +76,7 @@ def minimise(
             history.append((step, change, curvature))
         point, cost, gradient = trial, trial_cost, trial_gradient
         step = _direction(gradient, history, scales)
-    return point
+    return point + step if take_last_step else point
 
 
 def fit_path(
@@ -86,13 +88,14 @@ def fit_path(
     preconditioner: np.ndarray | float = 1.0,
     max_evaluations: int = 50,
     tolerance: float = 1e-4,
+    take_last_step: bool = False,
 ) -> np.ndarray:
     """The coefficients of the smooth path of least total cost, searched from the coefficients `start`.
 
     Args:
         terms: each takes the `(frames, dimensions)` path. MALCOM's only one is -log P(codes | path).
         penalty: a term that takes the coefficients instead, such as the price of sending them.
-        preconditioner, max_evaluations, tolerance: as for `minimise`.
+        preconditioner, max_evaluations, tolerance, take_last_step: as for `minimise`.
     """
 
     def objective(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
@@ -110,5 +113,10 @@ def fit_path(
         return cost, gradient
 
     return minimise(
-        objective, start, preconditioner=preconditioner, max_evaluations=max_evaluations, tolerance=tolerance
+        objective,
+        start,
+        preconditioner=preconditioner,
+        max_evaluations=max_evaluations,
+        tolerance=tolerance,
+        take_last_step=take_last_step,
     )

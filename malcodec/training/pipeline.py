@@ -22,6 +22,7 @@ _SAMPLE_RATE = 8000
 _FEWEST_SECONDS = 15
 _SPEECH_DB = -70
 _MANY_SPEAKERS = 100
+_BUILT_ON_THE_MAP = ("streams", "dbn", "malcom", "enrolled")
 
 
 def is_held_out(speaker: str) -> bool:
@@ -71,7 +72,7 @@ def train(
 
     Args:
         parts: which of "codec", "map" and "recognizers" to train. The others are kept from `start`. Recognisers are
-            trained only where there are transcripts, and those of `start` are dropped if the map changes.
+            trained only where there are transcripts, and without them a new map drops `dbn` and `malcom`.
         start: the model whose codec is adapted; the shipped one by default.
         from_scratch: train the codec from random weights, which needs hours of speech to be good.
         lexicon: pronunciations for the transcripts, in CMUdict format.
@@ -95,7 +96,7 @@ def train(
 
     trained: dict[str, Arrays] = {name: part_arrays(base, name) for name in part_names(base)}
     if "map" in parts:
-        trained = {name: arrays for name, arrays in trained.items() if name == "codec"}
+        trained = {name: arrays for name, arrays in trained.items() if name not in _BUILT_ON_THE_MAP}
         trained["map"] = train_map(clean, seed=seed, progress=progress)
     # The codec takes longest, so it comes last: a fault in a transcript or the lexicon shows at once.
     if "recognizers" in parts and (parts == ("recognizers",) or any(recording.text for recording in recordings)):
@@ -116,8 +117,7 @@ def train(
     if "codec" in parts:
         frames = _codec_frames(recordings, versions)
         if from_scratch:
-            trained["codec"] = train_new_codec(frames, rate, steps=steps, seed=seed, progress=progress)
+            trained |= train_new_codec(frames, rate, steps=steps, seed=seed, progress=progress)
         else:
-            old = part_arrays(base, "codec")
-            trained["codec"] = adapt_codec(old, frames, rate, steps=steps, seed=seed, progress=progress)
+            trained |= adapt_codec(base, frames, steps=steps, seed=seed, progress=progress)
     return Model("trained", rate, trained)

@@ -7,6 +7,7 @@ import numpy as np
 from malcodec.codec.layers.setting import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, centred
 from malcodec.continuity.basis import cosines
 from malcodec.network.convolution import Network, Weights
+from malcodec.network.packing import group, pack, prefixed, unpack
 
 _COSINES = cosines(BLOCK_STEPS, BLOCK_STEPS).astype(np.float32)
 
@@ -27,35 +28,40 @@ def quality_terms(quality: np.ndarray | float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class PathModel:
-    """`guess` proposes a path for some features, and `render` is g, which turns a path into features.
+class PathNetwork:
+    """A network on one side of the quantiser, and the quantiser's steps on that side.
 
-    `log_steps` is `(2, 3, BLOCK_STEPS, dimensions)`: the steps by which coefficients are divided, then multiplied.
+    The encoder's proposes a path for some features. The decoder's is g, which turns a path into features.
+    `log_steps` is `(3, BLOCK_STEPS, dimensions)`.
     """
 
-    guess: Network
-    render: Network
+    network: Network
     log_steps: np.ndarray
 
     def __post_init__(self) -> None:
-        size = self.dimensions
-        found = self.guess.inputs, self.render.inputs, self.render.outputs, self.log_steps.shape
-        expected = STEP_WIDTH + CUE_WIDTH, size + CUE_WIDTH, STEP_WIDTH, (2, 3, BLOCK_STEPS, size)
+        found = sorted([self.network.inputs - CUE_WIDTH, self.network.outputs]), self.log_steps.shape
+        expected = sorted([self.dimensions, STEP_WIDTH]), (3, BLOCK_STEPS, self.dimensions)
         if found != expected:
-            raise ValueError(f"the path's networks and steps have sizes {found}; expected {expected}")
+            raise ValueError(f"a path network and its steps have sizes {found}; expected {expected}")
+
+    @staticmethod
+    def from_arrays(arrays: Weights) -> "PathNetwork":
+        return PathNetwork(Network(unpack(group(arrays, "network"))), arrays["log_steps"].astype(np.float32))
+
+    def to_arrays(self) -> Weights:
+        return {"log_steps": self.log_steps.copy()} | prefixed(network=pack(self.network.weights))
 
     @property
     def dimensions(self) -> int:
-        return self.guess.outputs
+        return self.log_steps.shape[-1]
 
     def steps(self, quality: np.ndarray | float) -> np.ndarray:
-        """`(2, ..., 1, BLOCK_STEPS, dimensions)`: the quantiser's steps, going in and coming out."""
-        return np.exp(np.einsum("...p,spkd->s...kd", quality_terms(quality), self.log_steps))[..., None, :, :]
+        """`(..., 1, BLOCK_STEPS, dimensions)`: what one unit of each symbol is worth."""
+        return np.exp(np.einsum("...p,pkd->...kd", quality_terms(quality), self.log_steps))[..., None, :, :]
 
-    def propose(self, target: np.ndarray, cues: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        """The coefficients from which the fit starts."""
-        return to_coefficients(self.guess(np.concatenate([target, cues], axis=-1), tape))
+    def hidden(self, values: np.ndarray, cues: np.ndarray, tape: Weights | None = None) -> np.ndarray:
+        """All of the network but its last layer."""
+        return self.network.hidden(np.concatenate([values, cues], axis=-1), tape)
 
-    def hidden(self, path: np.ndarray, cues: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        """All of g but its last layer."""
-        return self.render.hidden(np.concatenate([path, cues], axis=-1), tape)
+    def __call__(self, values: np.ndarray, cues: np.ndarray, tape: Weights | None = None) -> np.ndarray:
+        return self.network.exit(self.hidden(values, cues, tape), tape)

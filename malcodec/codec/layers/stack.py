@@ -7,11 +7,11 @@ import numpy as np
 from malcodec.codec.layers.channel import ChannelCoder
 from malcodec.codec.layers.code_map import CodeMap, surroundings_q8
 from malcodec.codec.layers.finish import SMOOTHER_EXTRAS, smoother_inputs
-from malcodec.codec.layers.path import PathModel, to_path
+from malcodec.codec.layers.path import PathNetwork, to_path
 from malcodec.codec.layers.pitch import PitchCoder
 from malcodec.codec.layers.prior import Prior
 from malcodec.codec.layers.residual import ResidualCoder
-from malcodec.codec.layers.setting import BLOCK_STEPS, QUALITIES, STEP_WIDTH, Setting, bit_price
+from malcodec.codec.layers.setting import BLOCK_STEPS, STEP_WIDTH, Setting, bit_price
 from malcodec.model import Arrays, Model, build_part
 from malcodec.network.convolution import Network
 from malcodec.network.packing import group, pack, prefixed, unpack
@@ -30,51 +30,47 @@ class Rendering:
 
 @dataclass(frozen=True)
 class Stack:
-    """The trained layers. `rates` is `(2, QUALITIES)`: the usual bit/s of the path and the codes, a guide for encoders."""
+    """The trained layers: all that decoding needs."""
 
     channels: ChannelCoder
     pitches: PitchCoder
-    path: PathModel
     prior: Prior
+    path: PathNetwork
     residual: ResidualCoder
     smoother: Network
-    rates: np.ndarray
 
     def __post_init__(self) -> None:
-        count, width = BLOCK_STEPS * self.path.dimensions, self.path.render.width
+        count, width = BLOCK_STEPS * self.path.dimensions, self.path.network.width
         around = surroundings_q8(np.zeros((1, count), int), np.zeros(len(self.channels.axes), int), 0).shape[1]
-        found = self.prior.count, len(self.residual.scaling), len(self.residual.code_map.entry), self.rates.shape
-        found += self.smoother.inputs, self.smoother.outputs
-        expected = count, width + 1, around, (2, QUALITIES), width + SMOOTHER_EXTRAS, STEP_WIDTH
-        if found != expected or not (self.rates > 0).all():
-            raise ValueError(f"the layers have sizes {found}; expected {expected}, and rates above 0")
+        found = [self.prior.count, len(self.residual.scaling), len(self.residual.code_map.entry), self.smoother.inputs]
+        found += [self.path.network.outputs, self.smoother.outputs]
+        expected = [count, width + 1, around, width + SMOOTHER_EXTRAS, STEP_WIDTH, STEP_WIDTH]
+        if found != expected:
+            raise ValueError(f"the layers have sizes {found}; expected {expected}")
 
     @staticmethod
     def from_arrays(arrays: Arrays) -> "Stack":
         """The layers, checked."""
-        guess, render, smoother = (Network(unpack(group(arrays, name))) for name in ("guess", "render", "smoother"))
         residual = unpack(group(arrays, "residual"))
         try:
             return Stack(
                 ChannelCoder(**_widened(group(arrays, "channel"))),
                 PitchCoder(**_widened(group(arrays, "pitch"))),
-                PathModel(guess, render, arrays["log_steps"].astype(np.float32)),
                 Prior(**group(arrays, "prior")),
+                PathNetwork.from_arrays(group(arrays, "path")),
                 ResidualCoder(residual["vectors"], residual["scaling"][0], CodeMap(**group(arrays, "code_map"))),
-                smoother,
-                arrays["rates"],
+                Network(unpack(group(arrays, "smoother"))),
             )
         except TypeError as error:
             raise ValueError(f"an array is missing or unknown: {error}") from None
 
     def to_arrays(self) -> Arrays:
         """The codec part of a model."""
-        return {"log_steps": self.path.log_steps.copy(), "rates": self.rates.astype(np.float32)} | prefixed(
+        return prefixed(
             channel=asdict(self.channels),
             pitch=asdict(self.pitches),
-            guess=pack(self.path.guess.weights),
-            render=pack(self.path.render.weights),
             prior=self.prior.arrays,
+            path=self.path.to_arrays(),
             residual=pack({"vectors": self.residual.vectors, "scaling": self.residual.scaling[None]}),
             code_map=asdict(self.residual.code_map),
             smoother=pack(self.smoother.weights),
@@ -82,11 +78,11 @@ class Stack:
 
     def render(self, symbols: np.ndarray, setting: Setting, quality: int) -> Rendering:
         """The coefficients, g's last hidden layer and its features, the size of the detail, and the positions for P(c|x)."""
-        sent = symbols.reshape(len(symbols), BLOCK_STEPS, -1).astype(np.float32) * self.path.steps(quality)[1]
+        sent = symbols.reshape(len(symbols), BLOCK_STEPS, -1).astype(np.float32) * self.path.steps(quality)
         hidden = self.path.hidden(to_path(sent), setting.cues(quality))
         positions = self.residual.code_map.positions_q8(surroundings_q8(symbols, setting.channel, quality))
         scales = self.residual.scales(hidden, bit_price(quality))
-        return Rendering(sent, hidden, self.path.render.exit(hidden), scales, positions)
+        return Rendering(sent, hidden, self.path.network.exit(hidden), scales, positions)
 
     def finish(self, rendering: Rendering, codes: np.ndarray, quality: int) -> np.ndarray:
         """`(steps, STEP_WIDTH)`: g's features, plus the code vectors, plus the smoother's correction."""

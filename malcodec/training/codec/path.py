@@ -1,10 +1,11 @@
 """Trains the path's two networks, its quantiser and its prior together, for least error plus bits."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from malcodec.codec.layers.path import PathModel, quality_terms, to_coefficients, to_path
+from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
 from malcodec.codec.layers.setting import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, bit_price, centred
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser
@@ -14,6 +15,13 @@ from malcodec.training.codec.prior import FloatPrior
 
 DIMENSIONS = 32
 _WIDTH, _GATES = 224, 160
+
+
+class PathModel(NamedTuple):
+    """The networks on both sides of the quantiser."""
+
+    guess: PathNetwork
+    render: PathNetwork
 
 
 def linear_path_model(batch: Batch, rng: np.random.Generator) -> PathModel:
@@ -31,9 +39,8 @@ def linear_path_model(batch: Batch, rng: np.random.Generator) -> PathModel:
     guess.weights["exit"][0, :size] = np.eye(size) / 2
     render.weights["entry"][0, :size, :size] = np.eye(size) * 2
     render.weights["exit"][0, :size] = 2 * axes.T / root
-    log_steps = np.zeros((2, 3, BLOCK_STEPS, size), np.float32)
-    log_steps[:, 0], log_steps[:, 1] = -0.6, -1.3
-    return PathModel(guess, render, log_steps)
+    log_steps = np.tile(np.array([-0.6, -1.3, 0], np.float32)[:, None, None], (1, BLOCK_STEPS, size))
+    return PathModel(PathNetwork(guess, log_steps), PathNetwork(render, log_steps.copy()))
 
 
 def emphasis(quality: np.ndarray) -> np.ndarray:
@@ -54,21 +61,21 @@ def _gradients(
 ) -> tuple[float, Weights]:
     """The cost and its gradients. g reads rounded coefficients, and its gradient passes straight through."""
     guess_tape, render_tape, by_guess, by_render = (Weights() for _ in range(4))
-    step_in, step_out = model.steps(batch.quality)
-    wanted = model.propose(batch.target, batch.cues, guess_tape) / step_in
+    step_in, step_out = (side.steps(batch.quality) for side in model)
+    wanted = to_coefficients(model.guess(batch.target, batch.cues, guess_tape)) / step_in
     sent = np.rint(wanted) * step_out
-    output = model.render.exit(model.hidden(to_path(sent), batch.cues, render_tape), render_tape)
+    output = model.render(to_path(sent), batch.cues, render_tape)
     error, pull = error_gradient(output, batch)
     flat = wanted.reshape(*wanted.shape[:2], -1)
     noise = rng.random(flat.shape, np.float32) - 0.5 if rng else None
     bits, by_bits, by_prior = prior.bits(flat, noise, batch.channel, batch.quality, emphasis(batch.quality))
 
-    by_sent = to_coefficients(model.render.backward(pull, render_tape, by_render, inputs=model.dimensions))
+    by_sent = to_coefficients(model.render.network.backward(pull, render_tape, by_render, inputs=sent.shape[-1]))
     by_wanted = by_sent * step_out + by_bits.reshape(wanted.shape)
-    model.guess.backward(to_path(by_wanted / step_in), guess_tape, by_guess)
-    by_steps = np.stack([-by_wanted * wanted, by_sent * sent]).sum(axis=2)
+    model.guess.network.backward(to_path(by_wanted / step_in), guess_tape, by_guess)
+    for gradients, by_steps in (by_guess, -by_wanted * wanted), (by_render, by_sent * sent):
+        gradients["log_steps"] = np.einsum("bp,bnkd->pkd", quality_terms(batch.quality), by_steps).reshape(-1)
     gradients = prefixed(guess=by_guess, render=by_render, prior=by_prior)
-    gradients["log_steps"] = np.einsum("bp,sbkd->spkd", quality_terms(batch.quality), by_steps).reshape(-1)
     return error + float(bits.sum(axis=(1, 2)) @ emphasis(batch.quality)), gradients
 
 
@@ -83,8 +90,8 @@ def train_path(
     rate: float,
 ) -> Iterator[float]:
     """Improve the model and prior in place, and yield each step's cost. The first steps put noise for rounding."""
-    weights = prefixed(guess=model.guess.weights, render=model.render.weights, prior=prior.weights)
-    optimiser = Optimiser(weights | {"log_steps": model.log_steps.reshape(-1)}, steps, rate)
+    guess, render = (side.network.weights | {"log_steps": side.log_steps.reshape(-1)} for side in model)
+    optimiser = Optimiser(prefixed(guess=guess, render=render, prior=prior.weights), steps, rate)
     for step, batch in zip(range(steps), batches, strict=False):
         cost, gradients = _gradients(model, prior, batch, rng if step < noisy_steps else None)
         optimiser.step(gradients)

@@ -7,7 +7,7 @@ import numpy as np
 
 from malcodec.codec.layers.code_map import surroundings_q8
 from malcodec.codec.layers.finish import SMOOTHER_EXTRAS, smoother_inputs
-from malcodec.codec.layers.path import PathModel, to_path
+from malcodec.codec.layers.path import to_coefficients, to_path
 from malcodec.codec.layers.prior import Prior
 from malcodec.codec.layers.residual import ResidualCoder
 from malcodec.codec.layers.setting import QUALITIES, STEP_FRAMES, STEP_WIDTH, THRIFT, bit_price, code_price
@@ -18,7 +18,7 @@ from malcodec.network.packing import prefixed
 from malcodec.training.codec import code_map
 from malcodec.training.codec.batches import Batch
 from malcodec.training.codec.codebooks import Centroids, seed_vectors
-from malcodec.training.codec.path import error_gradient
+from malcodec.training.codec.path import PathModel, error_gradient
 from malcodec.vocoder.frames import FRAME_RATE
 
 _STAGES, _CODES = 12, 512
@@ -45,17 +45,17 @@ class Rendered:
 
 
 def render_batch(model: PathModel, prior: Prior, batch: Batch) -> Rendered:
-    step_in, step_out = model.steps(batch.quality)
-    wanted = model.propose(batch.target, batch.cues) / step_in
+    step_in, step_out = (side.steps(batch.quality) for side in model)
+    wanted = to_coefficients(model.guess(batch.target, batch.cues)) / step_in
     settings = list(zip(batch.channel, batch.quality, strict=True))
     coded = [
         prior.choose(crop.reshape(len(crop), -1), *each, THRIFT) for crop, each in zip(wanted, settings, strict=True)
     ]
     symbols = np.array([path.symbols for path in coded], np.float32).reshape(wanted.shape)
-    hidden = model.hidden(to_path(symbols * step_out), batch.cues).reshape(-1, model.render.width)
+    hidden = model.render.hidden(to_path(symbols * step_out), batch.cues).reshape(-1, model.render.network.width)
     around = np.concatenate([surroundings_q8(path.symbols, *each) for path, each in zip(coded, settings, strict=True)])
     bits = np.array([interval_bits(path.intervals).sum() for path in coded])
-    return Rendered(batch, hidden, model.render.exit(hidden), around, bits)
+    return Rendered(batch, hidden, model.render.network.exit(hidden), around, bits)
 
 
 def random_residual(sample: Rendered, rng: np.random.Generator) -> tuple[ResidualCoder, Network]:

@@ -1,0 +1,69 @@
+"""The codec's path fit: MALCOM's term, the envelope's likelihood and the coefficients' bits, all in bits."""
+
+import numpy as np
+
+from malcodec.codec.guide import Guide
+from malcodec.codec.layers.path import PathNetwork
+from malcodec.codec.layers.prior import CodedPath
+from malcodec.codec.layers.setting import BLOCK_STEPS, bit_price
+from malcodec.continuity.basis import BlockBasis
+from malcodec.continuity.codebook import nearest_codes
+from malcodec.continuity.fit import Term, fit_path
+from malcodec.network.convolution import Weights
+
+P = dict(evals=1, cw=0.0, rw=0.8, trust=3.0, pre=0.04)
+
+
+def _envelope_term(g: PathNetwork, target: np.ndarray, weights: np.ndarray, cues: np.ndarray) -> Term:
+    def cost(path: np.ndarray) -> tuple[float, np.ndarray]:
+        tape = Weights()
+        error = g(path, cues, tape) - target
+        pull = weights * error
+        return float(np.vdot(pull, error)), g.network.backward(2 * pull, tape, inputs=g.dimensions)
+
+    return cost
+
+
+def _bits_term(start: np.ndarray, coded: CodedPath, steps: np.ndarray) -> Term:
+    """The prior's densities along the starting path, widened for rounding. They hold only near it, so straying costs."""
+    mean, slope = np.moveaxis(coded.densities.reshape(*start.shape, 2).astype(np.float32) / 256, -1, 0)
+    half_slope = np.float32(np.log(2) / 2) / np.sqrt(slope**-2 + 0.03)
+    weight = np.float32(P["rw"] * 2 / np.log(2))
+
+    def cost(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        symbols = coefficients / steps
+        offset, strayed = half_slope * (symbols - mean), symbols - start
+        size = np.abs(offset)
+        bits = weight * (size + np.log1p(np.exp(-2 * size))).sum() + P["trust"] * np.vdot(strayed, strayed)
+        return float(bits), (weight * half_slope * np.tanh(offset) + 2 * P["trust"] * strayed) / steps
+
+    return cost
+
+
+def fit_symbols(
+    g: PathNetwork,
+    guide: Guide,
+    start: np.ndarray,
+    coded: CodedPath,
+    target: np.ndarray,
+    weights: np.ndarray,
+    cues: np.ndarray,
+    quality: int,
+) -> np.ndarray:
+    """Better unrounded symbols than `start`, which were `coded`, for the features `target`."""
+    if not P["evals"]:
+        return start
+    steps = g.steps(quality)
+    terms = [_envelope_term(g, target, weights / bit_price(quality), cues)]
+    if P["cw"]:
+        terms.append(guide.map.term(nearest_codes(target, guide.codebook), weight=P["cw"]))
+    fitted = fit_path(
+        start * steps,
+        BlockBasis(len(target), BLOCK_STEPS, BLOCK_STEPS),
+        terms,
+        penalty=_bits_term(start, coded, steps),
+        preconditioner=P["pre"] * steps**2,
+        max_evaluations=int(P["evals"]),
+        take_last_step=True,
+    )
+    return fitted / steps

@@ -1,0 +1,50 @@
+"""The "encoder" part of a model: what guides an encoder's choices. No stream depends on it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from malcodec.codec.layers.path import PathNetwork
+from malcodec.codec.layers.setting import QUALITIES, STEP_WIDTH
+from malcodec.continuity.map import ContinuityMap
+from malcodec.model import Arrays, Model, build_part
+from malcodec.network.packing import group, prefixed
+
+
+@dataclass(frozen=True)
+class Guide:
+    """
+    Attributes:
+        proposer: gives the path from which the fit starts.
+        codebook: `(codes, STEP_WIDTH)` acoustic codes for whole steps.
+        map: those codes' densities over the space of the codec's path.
+        rates: `(2, QUALITIES)`, the usual bit/s of the path and of the residual codes.
+    """
+
+    proposer: PathNetwork
+    codebook: np.ndarray
+    map: ContinuityMap
+    rates: np.ndarray
+
+    def __post_init__(self) -> None:
+        found = self.proposer.network.outputs, self.codebook.shape, self.rates.shape
+        expected = self.map.dimensions, (len(self.map.symbols), STEP_WIDTH), (2, QUALITIES)
+        if found != expected or not (self.rates > 0).all():
+            raise ValueError(f"the proposer, codebook and rates have sizes {found}; expected {expected}, rates above 0")
+
+    @staticmethod
+    def from_arrays(arrays: Arrays) -> "Guide":
+        proposer, found = (
+            PathNetwork.from_arrays(group(arrays, "path")),
+            ContinuityMap.from_arrays(group(arrays, "map")),
+        )
+        return Guide(proposer, arrays["codebook"].astype(np.float32), found, arrays["rates"])
+
+    def to_arrays(self) -> Arrays:
+        arrays = {"codebook": self.codebook.astype(np.float16), "rates": self.rates.astype(np.float32)}
+        return arrays | prefixed(path=self.proposer.to_arrays(), map=self.map.to_arrays())
+
+
+def guide_of(model: Model) -> Guide:
+    """A model's guide."""
+    return build_part(model, "encoder", Guide.from_arrays)
