@@ -9,23 +9,26 @@ from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _LONGEST_PIECE = 20 * FRAME_RATE
 _QUIETEST = -22.0  # about -95 dBFS
-_SHORTEST_FRAMES, _SURE = 12, 0.7
-_MARGIN_FRAMES = 40
+_SHORTEST_FRAMES, _SURE = 7, 0.4
+_MARGIN_FRAMES = 50
 
 
 class Detector(FrameClassifier):
-    """The `detector` part: a small network that tells speech (class 1) from silence, noise, clicks and tones."""
+    """The `detector` part: a small network that tells non-speech, consonants and vowels apart.
 
-    def speech_probability(self, frames: Frames) -> np.ndarray:
-        """The mean probability of speech over the 120 ms around each frame."""
-        speech = np.exp(self.log_posteriors(frames)[:, -1]) * (loudness(frames) > _QUIETEST)
-        return uniform_filter1d(speech, _SHORTEST_FRAMES, mode="constant")
+    Only vowels count as proof of speech: every word has one, and a hiss or a click can pass for a consonant.
+    """
+
+    def vowel_probability(self, frames: Frames) -> np.ndarray:
+        """The mean probability of a vowel over the 70 ms around each frame."""
+        vowel = np.exp(self.log_posteriors(frames)[:, -1]) * (loudness(frames) > _QUIETEST)
+        return uniform_filter1d(vowel, _SHORTEST_FRAMES, mode="constant")
 
     def near_speech(self, frames: Frames) -> np.ndarray:
-        """Which frames are within 0.4 s of speech."""
+        """Which frames are within half a second of a vowel."""
         if len(frames) < _SHORTEST_FRAMES:
             return np.zeros(len(frames), bool)
-        return maximum_filter1d(self.speech_probability(frames), 2 * _MARGIN_FRAMES + 1) > _SURE
+        return maximum_filter1d(self.vowel_probability(frames), 2 * _MARGIN_FRAMES + 1) > _SURE
 
 
 def pieces(frames: Frames) -> list[slice]:

@@ -143,7 +143,7 @@ class _DbnPart:
 class Dbn(Method):
     """The search takes each frame's articulator as independent of the last. Exact inference then ranks its results."""
 
-    tuning = Tuning(scale=0.2, word_bonus=0.0, doubtful_gap=5.0)
+    tuning = Tuning(scale=0.11, word_bonus=-1.0, doubtful_gap=4.5)
 
     def __init__(self, model: Model) -> None:
         self._model, self._streams, self._dbn = model, streams_of(model), build_part(model, "dbn", _DbnPart)

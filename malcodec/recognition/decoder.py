@@ -9,14 +9,14 @@ from malcodec.recognition.activity import Detector, pieces
 from malcodec.recognition.graph import Entry, vocabulary_graph
 from malcodec.recognition.method import Evidence, Method
 from malcodec.recognition.result import Alternative, Recognition, Word
-from malcodec.recognition.search import Grammar, Hypothesis, Segment, search
+from malcodec.recognition.search import Grammar, Hypothesis, Limits, Segment, search
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))
 _LEAST_WIDTH = 10  # hypotheses kept for the second pass and for the confidence
-_BEAM = {False: 40.0, True: 11.0}  # in log probability, by whether words are connected
+_BEAM = {False: 25.0, True: 9.5}  # in log probability, by whether words are connected
 _FAR_FROM_SPEECH = 3.0  # what a word pays for each frame that it takes there
-_GAP_STEEPNESS = 5.0
+_GAP_STEEPNESS = 6.0
 
 
 class WordDecoder:
@@ -46,12 +46,14 @@ class WordDecoder:
             return max(heard, key=lambda one: (bool(one.words), one.confidence))
         return _joined([one for one in heard if one.words] or heard[:1], nbest)
 
-    def _rank(self, evidence: Evidence, near_speech: np.ndarray, width: int) -> list[Hypothesis]:
+    def _rank(self, evidence: Evidence, near_speech: np.ndarray, nbest: int) -> list[Hypothesis]:
         """The search's hypotheses, best first, after the method's second pass if it has one."""
         method, scale = self.method, self.method.tuning.scale
         scores, transitions = scale * evidence.scores, scale * method.transitions
         scores[~near_speech, 1:] -= _FAR_FROM_SPEECH  # unit 0 is silence
-        found = search(self._graph, scores, transitions, self._grammar, width, _BEAM[self._connected])
+        least = nbest if self._connected else min(nbest, len(self._names))
+        limits = Limits(max(nbest, _LEAST_WIDTH), _BEAM[self._connected], least)
+        found = search(self._graph, scores, transitions, self._grammar, limits)
         if found and (again := method.rescore(evidence, found)) is not None and np.isfinite(again).any():
             found = [one._replace(score=scale * score + one.prior) for one, score in zip(found, again, strict=True)]
         return sorted(found, key=lambda one: -one.score)
@@ -60,7 +62,7 @@ class WordDecoder:
         if not (near_speech := self._detector.near_speech(frames)).any():
             return NOTHING
         evidence = self.method.observe(frames) if tracks is None else self.method.observe_with(frames, tracks)
-        found = self._rank(evidence, near_speech, max(nbest, _LEAST_WIDTH))
+        found = self._rank(evidence, near_speech, nbest)
         if not found:
             return NOTHING
         shares = softmax([one.score for one in found])

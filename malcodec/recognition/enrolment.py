@@ -12,13 +12,20 @@ from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, build_part, part_id, part_names, with_parts
 from malcodec.recognition.features import loudness
 from malcodec.recognition.graph import Entry, transcript_graph
-from malcodec.recognition.malcom import CUTOFF, FRAMES_PER_POINT, WordSpace, frame_scores, stream_log_probabilities
+from malcodec.recognition.malcom import (
+    CUTOFF,
+    FRAMES_PER_POINT,
+    MAP_WEIGHT,
+    WordSpace,
+    frame_scores,
+    stream_log_probabilities,
+)
 from malcodec.recognition.method import shaped
 from malcodec.recognition.search import align
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _ROUNDS = 4
-_PRIOR_WEIGHT = 4.0  # of a Gaussian with the spread of the phones' targets, on each coefficient of the path
+_PRIOR_WEIGHT = 0.5  # of a Gaussian with the spread of the phones' targets, on each coefficient of the path
 _FEWEST_POINTS = 5
 _WORD_RANGE, _ABOVE_BACKGROUND, _LONGEST_GAP = 7.0, 1.5, 25  # nepers of power, and frames
 
@@ -61,7 +68,8 @@ def _word_frames(frames: Frames) -> np.ndarray:
 
 def aligned_term(space: WordSpace, symbols: np.ndarray, points: np.ndarray, count: int) -> Term:
     """Minus log P(symbols | path), for a path of `count` points and frames that are aligned with these of them."""
-    on_map, split, bounds = space.map.term(symbols[:, 0]), space.map.dimensions, space.streams.bounds[1:]
+    on_map = space.map.term(symbols[:, 0], weight=MAP_WEIGHT)
+    split, bounds = space.map.dimensions, space.streams.bounds[1:]
     seen = np.zeros((count, bounds[-1] - bounds[0]))
     np.add.at(seen, (points[:, None], symbols[:, 1:] - bounds[0]), 1)
     frames = np.bincount(points, minlength=count)[:, None]

@@ -61,5 +61,5 @@ PLAIN_PROJECTION = _plain_projection()
 
 
 def cepstral_features(frames: Frames, typical: np.ndarray, projection: np.ndarray = PLAIN_PROJECTION) -> np.ndarray:
-    """`(frames, DIMENSIONS)`. By default energy and 12 cepstra, their slopes over five frames, and the slopes' slopes."""
+    """`(frames, DIMENSIONS)`. By default energy and 12 cepstra, with their deltas and accelerations."""
     return spliced_cepstra(frames, typical) @ projection

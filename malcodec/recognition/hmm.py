@@ -21,7 +21,7 @@ class HmmPart:
 class Hmm(Method):
     """Each state scores a frame by its density."""
 
-    tuning = Tuning(scale=0.08, word_bonus=0.0, doubtful_gap=8.0)
+    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0)
 
     def __init__(self, model: Model) -> None:
         self.hmm = build_part(model, "hmm", HmmPart)

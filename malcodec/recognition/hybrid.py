@@ -7,14 +7,14 @@ from malcodec.recognition.hmm import Hmm
 from malcodec.recognition.method import Evidence, Tuning
 from malcodec.vocoder.frames import Frames
 
-_MIXTURE_WEIGHT = 0.15
+_MIXTURE_WEIGHT = 0.3
 _PRIOR_WEIGHT = 0.8
 
 
 class Hybrid(Hmm):
     """A posterior divided by its prior stands in for a likelihood."""
 
-    tuning = Tuning(scale=0.15, word_bonus=-1.0, doubtful_gap=4.0)
+    tuning = Tuning(scale=0.09, word_bonus=-0.5, doubtful_gap=3.3)
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

@@ -21,6 +21,7 @@ from malcodec.recognition.streams import streams_of
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 CUTOFF = 15.0  # Hz: the paper's limit for articulator motion
+MAP_WEIGHT = 0.2  # the map gives P(code | x) around one speaker's own path, which is too sharp for everybody's
 FRAMES_PER_POINT = 2  # a path is aligned at this spacing, so a word may be said twice as fast, or at any slower rate
 
 
@@ -71,10 +72,10 @@ class WordSpace:
         return smooth_points(np.repeat(self.targets[units], np.diff(ends, prepend=0), axis=0))
 
     def symbol_scores(self, points: np.ndarray) -> np.ndarray:
-        """`(symbols, points)` log P(symbol | point)."""
+        """`(symbols, points)` log P(symbol | point), weighted by stream."""
         on_map, beyond = np.hsplit(points, [self.map.dimensions])
         others = stream_log_probabilities(beyond, self.weights, self.streams.bounds[1:])
-        return np.ascontiguousarray(np.hstack([self.map.log_probabilities(on_map), others]).T, np.float32)
+        return np.ascontiguousarray(np.hstack([MAP_WEIGHT * self.map.log_probabilities(on_map), others]).T, np.float32)
 
 
 def frame_scores(symbol_scores: np.ndarray, symbols: np.ndarray) -> np.ndarray:
@@ -91,7 +92,7 @@ class Malcom(Method):
     `enrolled` gives the paths of the words, by index, that do not come from phones.
     """
 
-    tuning = Tuning(scale=0.2, word_bonus=0.0, doubtful_gap=5.0)
+    tuning = Tuning(scale=0.13, word_bonus=0.5, doubtful_gap=3.5)
 
     def __init__(self, model: Model, enrolled: dict[int, np.ndarray] | None = None) -> None:
         self._model, self._space, self._enrolled = model, WordSpace(model), enrolled or {}

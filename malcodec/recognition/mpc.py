@@ -40,7 +40,7 @@ def _inverse_metrics(arrays: Arrays) -> np.ndarray:
 class Mpc(Hmm):
     """Eq. 5 with the paper's decay rates of 1 and uniform jumps: a segmentation scores minus its total arc length."""
 
-    tuning = Tuning(scale=0.03, word_bonus=0.0, doubtful_gap=20.0)
+    tuning = Tuning(scale=0.025, word_bonus=-1.0, doubtful_gap=13.0)
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)

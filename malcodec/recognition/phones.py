@@ -46,6 +46,7 @@ _CLASSES = {
     "open glottis": "HH SIL",
 }
 CLASS_MEMBERS = np.array([[phone in members.split() for phone in PHONES] for members in _CLASSES.values()])
+IS_VOWEL = CLASS_MEMBERS[list(_CLASSES).index("vowel")]
 
 
 def nearest_phone(phone: int, known: np.ndarray) -> int:

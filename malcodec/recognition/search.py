@@ -167,21 +167,31 @@ def _run(
     return links, new
 
 
+class Limits(NamedTuple):
+    """Keep `width` hypotheses within `beam` of the best. The beam is widened if fewer than `least` get through."""
+
+    width: int
+    beam: float
+    least: int = 1
+
+
 def _best_trails(
-    graph: Graph, scores: np.ndarray, transitions: np.ndarray, grammar: Grammar, width: int, beam: float, every: bool
+    graph: Graph, scores: np.ndarray, transitions: np.ndarray, grammar: Grammar, limits: Limits, every: bool
 ) -> list[tuple[float, float, np.ndarray]]:
-    """The score, prior and links of the best distinct word strings. The beam is widened until there is one."""
+    """The score, prior and links of the best distinct word strings. With `every`, each state leaves a link."""
+    width, beam, least = limits
     nodes = len(graph.unit)
     word = np.array([*(entry.word for entry in graph.entries), NO_WORD], np.int32)[graph.entry]
     arcs = graph.unit, word, grammar.classes, graph.first, graph.targets
     inputs = np.ascontiguousarray(scores, np.float32), np.ascontiguousarray(transitions, np.float32), grammar.pairs
-    for widening in (1, 4, 64):
+    for widening in (1, 2, 4, 64):
         old, new = ((np.zeros((nodes, width, _FIELDS)), *np.zeros((2, nodes), np.int32)) for _ in range(2))
         new[0][graph.starts, 0, _LINK:] = -1
         new[1][graph.starts] = 1
         new[2][: len(graph.starts)] = graph.starts
         links, (tokens, held, _) = _run(*inputs, arcs, old, new, len(graph.starts), float(beam * widening), every)
-        if len(ended := np.concatenate([tokens[node, : held[node]] for node in graph.finals])):
+        ended = np.concatenate([tokens[node, : held[node]] for node in graph.finals])
+        if len(np.unique(ended[:, _HASH])) >= least:
             break
     ended[:, [_SCORE, _PRIOR]] += grammar.pairs[ended[:, _CLASS].astype(int), :1]
     ended = ended[np.argsort(-ended[:, _SCORE], kind="stable")]
@@ -195,14 +205,14 @@ def _best_trails(
 
 
 def search(
-    graph: Graph, scores: np.ndarray, transitions: np.ndarray, grammar: Grammar, width: int, beam: float
+    graph: Graph, scores: np.ndarray, transitions: np.ndarray, grammar: Grammar, limits: Limits
 ) -> list[Hypothesis]:
-    """Up to `width` hypotheses with different words, best first; none if the frames are too few for the graph.
+    """Hypotheses with different words, best first; none if the frames are too few for the graph.
 
     scores: (frames, units) log scores. transitions: (units, 2) log scores for staying and for leaving.
     """
     hypotheses = []
-    for score, prior, trail in _best_trails(graph, scores, transitions, grammar, width, beam, False):
+    for score, prior, trail in _best_trails(graph, scores, transitions, grammar, limits, False):
         entries = [graph.entries[index] for index in graph.entry[trail[:, _LEFT].astype(int)]]
         ends = trail[:, _TIME].astype(int).tolist()
         gains = np.diff(trail[:, _SCORE] - trail[:, _PRIOR], prepend=0).tolist()
@@ -221,6 +231,6 @@ class Alignment(NamedTuple):
 def align(graph: Graph, scores: np.ndarray, transitions: np.ndarray, beam: float = np.inf) -> Alignment | None:
     """The best state sequence, or None if the frames cannot fill the graph."""
     grammar = Grammar.flat(1 + max((entry.word for entry in graph.entries), default=0))
-    for score, _, trail in _best_trails(graph, scores, transitions, grammar, 1, beam, True):
+    for score, _, trail in _best_trails(graph, scores, transitions, grammar, Limits(1, beam), True):
         return Alignment(score, trail[:, _LEFT].astype(int), np.diff(trail[:, _TIME], prepend=0).astype(int))
     return None

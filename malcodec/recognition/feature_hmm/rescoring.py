@@ -59,7 +59,7 @@ class FeatureModel:
 class FeatureHmm(Hmm):
     """The HMM only proposes. The ranking is the feature model's alone."""
 
-    tuning = Tuning(scale=0.08, word_bonus=0.0, doubtful_gap=8.0)
+    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0)
 
     def __init__(self, model: Model, features: FeatureModel | None = None) -> None:
         super().__init__(model)

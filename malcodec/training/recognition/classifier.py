@@ -30,12 +30,13 @@ class Labelled(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """The size of a network, and how long and fast it learns."""
+    """The size of a network, how long and fast it learns, and the share of its clips that hold no speech."""
 
     width: int
     blocks: int
     batches: int
     rate: float
+    noise_share: float
 
 
 def _clip_rows(labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -64,10 +65,14 @@ def _clip(example: Labelled, typical: np.ndarray, sample_rate: int, rng: np.rand
 
 
 def _batches(
-    examples: Sequence[Labelled], typical: np.ndarray, sample_rate: int, rng: np.random.Generator
+    examples: Sequence[Labelled], typical: np.ndarray, sample_rate: int, noise_share: float, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Endless batches of clips laid end to end. Short recordings are favoured: they bring more voices."""
-    running = np.cumsum(np.sqrt([len(example.labels) for example in examples]))
+    weights = np.sqrt([len(example.labels) for example in examples])
+    noisy = np.array([not example.labels.any() for example in examples])
+    for group, share in ((noisy, noise_share), (~noisy, 1 - noise_share)):
+        weights[group] *= share / max(weights[group].sum(), 1)
+    running = np.cumsum(weights)
     wanted = _BATCHES_PER_DRAW * _SEQUENCES * _STEPS
     while True:
         clips, steps = [], 0
@@ -105,7 +110,7 @@ def train_classifier(
     sizes = {"width": recipe.width, "gates": recipe.width, "blocks": recipe.blocks}
     network = Network.random(INPUTS, classes, **sizes, rng=rng, entry_taps=3)
     optimiser, counts = Optimiser(network.weights, recipe.batches, recipe.rate, decay=0.1), np.full(classes, 10.0)
-    batches = _batches(examples, typical, sample_rate, rng)
+    batches = _batches(examples, typical, sample_rate, recipe.noise_share, rng)
     for _ in progress_bar(range(recipe.batches), description="training a network", show=progress):
         inputs, labels = next(batches)
         tape: Weights = {}

@@ -14,9 +14,9 @@ from malcodec.training.recognition.mixtures import fit_mixtures
 from malcodec.training.recognition.partition import grow_partition
 from malcodec.training.recognition.utterances import Utterance, transition_scores
 
-MIXTURE_SIZE = 10
-_FEWEST_FRAMES, _SMALLEST_SHARE = 100, 1 / 2500  # of a leaf
-_LEAST_GAIN = 150.0
+MIXTURE_SIZE = 8
+_FEWEST_FRAMES, _SMALLEST_SHARE = 60, 1 / 4000  # of a leaf
+_LEAST_GAIN = 100.0
 _BEAM = 250.0
 
 Way = tuple[np.ndarray, np.ndarray]  # the rows of a lattice's bundles that an utterance visits, and for how long

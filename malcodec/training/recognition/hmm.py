@@ -28,7 +28,7 @@ MIXTURE_SIZE = 12
 MOST_UNITS = 1000
 _FRAMES_PER_UNIT = 250
 _STARTING_FRAMES, _PROJECTION_FRAMES = 150_000, 250_000
-_STARTING_SIZES = (1, 1, 1, 1, 1, 2, 2, 2, 4, 4, 4)
+_STARTING_SIZES = (1,) * 8 + (2,) * 4 + (4,) * 2  # Gaussians a unit in each pass
 _BEAM = 250.0
 
 

@@ -13,9 +13,10 @@ from malcodec.recognition.streams import Streams
 from malcodec.training.recognition.streams import Symbols, symbol_counts
 from malcodec.training.recognition.utterances import Utterance
 
-_OWN_DIMENSIONS = 24
+_OWN_DIMENSIONS = 40
 _CODES_PER_UNIT = 200
-_MOST_FRAMES_PER_UNIT = 2000  # so that silence does not take the space for itself
+_MOST_FRAMES_PER_UNIT = 8000  # so that silence does not take the space for itself
+_BRISK = 0.8  # paths are this much shorter than the mean, since alignment can only stretch them far
 _TETHER = 0.01
 _DECAY = 1.0
 
@@ -77,5 +78,5 @@ def train_malcom(model: Model, utterances: Sequence[Utterance], symbols: Symbols
     return {
         "targets": np.hstack([_map_targets(continuity_map(model), counts[:, : bounds[1]]), targets]).astype(np.float32),
         "weights": weights.astype(np.float32),
-        "durations": np.clip(np.exp(-streams.transitions[:, 1]), 1, 30),
+        "durations": np.clip(_BRISK * np.exp(-streams.transitions[:, 1]), 1, 30),
     }

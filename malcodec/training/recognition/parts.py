@@ -9,6 +9,7 @@ from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, part_id
 from malcodec.progress import progress_bar, say
 from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, transcript_words
+from malcodec.recognition.phones import IS_VOWEL, SILENCE
 from malcodec.recognition.streams import Streams
 from malcodec.recognition.tracks import TRACKS_SUFFIX, read_tracks, tracks_at_frames
 from malcodec.training.corpus import Recording, load_frames
@@ -29,7 +30,7 @@ FEWEST_SECONDS = 10
 ARTICULATOR_VALUES = (1, 2, 4, 8)
 _EPOCHS, _MOST_BATCHES = 15, 2000
 _LARGE_CORPUS_FRAMES = 30 * 60 * FRAME_RATE
-_MOST_NOISES = 1000
+_MOST_NOISES = 2500
 
 
 class TooLittleText(InputError):
@@ -78,16 +79,17 @@ def network_parts(
     """The `detector` and `hybrid` parts, sized to the corpus."""
     frames = sum(map(len, utterances))
     speech = [Labelled(one.versions, one.frame_units(hmm["contexts"])) for one in utterances]
-    sounds = [non_speech(sample_rate, rng) for _ in range(min(_MOST_NOISES, 20 + frames // 250))]
+    sounds = [non_speech(sample_rate, rng) for _ in range(min(_MOST_NOISES, 40 + frames // 100))]
     noises = [Labelled([sound], np.zeros(len(sound), np.int16)) for sound in sounds]
-    batches = min(_MOST_BATCHES, 40 + _EPOCHS * frames // BATCH_FRAMES)
-    spoken = [Labelled(one.versions, np.minimum(one.labels, 1)) for one in speech]
+    batches = min(_MOST_BATCHES, 60 + _EPOCHS * frames // BATCH_FRAMES)
+    kinds = np.where(IS_VOWEL, 2, np.arange(len(IS_VOWEL)) != SILENCE)
+    spoken = [Labelled(one.versions, np.repeat(kinds[one.phones], one.durations.sum(axis=1))) for one in utterances]
     shared = hmm["typical"], sample_rate
-    recipe = Recipe(width=32, blocks=4, batches=min(batches, 1000), rate=6e-3)
-    yield "detector", train_classifier(spoken + 2 * noises, 2, *shared, recipe, rng, progress)
-    recipe = Recipe(160, 5, batches, 3e-3) if frames > _LARGE_CORPUS_FRAMES else Recipe(64, 3, batches, 6e-3)
-    examples = speech + noises[: len(speech) // 20]
-    yield "hybrid", train_classifier(examples, len(hmm["transitions"]), *shared, recipe, rng, progress)
+    recipe = Recipe(width=48, blocks=4, batches=min(batches, 1400), rate=5e-3, noise_share=0.4)
+    yield "detector", train_classifier(spoken + noises, 3, *shared, recipe, rng, progress)
+    width, blocks, rate = (160, 5, 3e-3) if frames > _LARGE_CORPUS_FRAMES else (64, 3, 6e-3)
+    recipe = Recipe(width, blocks, batches, rate, noise_share=0.04)
+    yield "hybrid", train_classifier(speech + noises, len(hmm["transitions"]), *shared, recipe, rng, progress)
 
 
 def discrete_parts(

@@ -1,0 +1,56 @@
+import json
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+WORDS = "go,stop,forward,backward,ten,five,meters"
+ORDER = "go forward ten meters"
+
+
+def test_a_mal_file_is_recognised_without_making_audio(run_cli, samples_folder, tmp_path, monkeypatch):
+    assert run_cli("encode", samples_folder / "go-forward.flac", tmp_path / "order.mal", "-b", 600).status == 0
+    monkeypatch.setattr("malcodec.codec.decoder.Synthesiser", None)
+    assert run_cli("recognize", tmp_path / "order.mal", "--words", WORDS, "--connected").out == f"{ORDER}\n"
+
+
+def test_a_bad_file_is_reported_and_the_rest_go_on(run_cli, samples_folder, tmp_path):
+    (tmp_path / "words.txt").write_text(WORDS.replace(",", "\r\n"))
+    inputs = tmp_path / "gone.wav", samples_folder / "go-forward.flac"
+    done = run_cli("recognize", *inputs, "--words-file", tmp_path / "words.txt", "-c", "--json", "--nbest", 2)
+    heard = json.loads(done.out)
+    assert (done.status, heard["text"], len(heard["words"]), len(heard["alternatives"])) == (1, ORDER, 4, 2)
+    assert "gone.wav" in done.err
+
+
+@pytest.mark.parametrize(("options", "complaint"), [((), "--words"), (("--words", "go,blorp"), "'blorp'")])
+def test_mistakes_in_the_vocabulary_get_one_line(run_cli, samples_folder, options, complaint):
+    done = run_cli("recognize", samples_folder / "cards.flac", samples_folder / "five-five.flac", *options)
+    assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
+    assert complaint in done.err
+
+
+def test_enroll_writes_a_model_that_recognize_reads(run_cli, samples_folder, tmp_path):
+    recording, model = samples_folder / "five-five.flac", tmp_path / "mine.npz"
+    assert run_cli("enroll", "cinco", *[recording] * 3, "-o", model).status == 0
+    assert "--force" in run_cli("enroll", "cinco", *[recording] * 3, "-o", model).err
+    assert run_cli("recognize", recording, "--words", "stop,Cinco,go", "--model", model).out == "Cinco\n"
+
+
+def test_bench_counts_errors_against_the_manifest(run_cli, samples_folder, tmp_path):
+    for name in ("go-forward.flac", "five-five.flac"):
+        shutil.copy(samples_folder / name, tmp_path)
+    rows = "path\tspeaker\ttext\ngo-forward.flac\ta\tGO FORWARD TEN METERS STOP\nfive-five.flac\tb\tFIVE FIVE\n"
+    (tmp_path / "test.tsv").write_text(rows)
+    figures = json.loads(run_cli("bench", "recognition", tmp_path / "test.tsv", "--json").out)
+    assert (figures["connected"], figures["vocabulary"], figures["deletions"]) == (True, 6, 1)
+    assert figures["wer"] == pytest.approx(100 / 7)
+
+
+def test_using_the_codec_loads_no_recogniser():
+    program = (
+        "import sys, malcodec; malcodec.encode, malcodec.decode; model = malcodec.load_model();"
+        "print([name for name in sys.modules if 'recognition' in name], 'hmm' in model._parts)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[] False\n"
