@@ -10,6 +10,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching, event
+from numba.core.runtime import rtsys
 
 from malcodec.cache import cache_folder
 from malcodec.progress import note_compiling
@@ -46,12 +47,16 @@ class _Cache(caching.FunctionCache):
         return super()._index_key(signature, codegen), tuple(_ingredients(self._py_func, set()))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # numba would first load all that its compiler knows, which is half of a short run. Kernels need only this.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            loaded = self._load_overload(signature, context)
         except _CACHE_FAULTS:
             with suppress(OSError):
                 self.flush()
             return None
+        # Two workers that compile different signatures at once can overwrite each other's entry.
+        return loaded if loaded and loaded.signature.args == signature else None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(*_CACHE_FAULTS):

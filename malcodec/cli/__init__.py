@@ -1,9 +1,11 @@
 """The command line: parses, calls the library, prints, and turns every expected failure into one line."""
 
+import gc
 import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -58,9 +60,13 @@ def run(arguments: Sequence[str] | None) -> int:
 def main() -> int:
     """The `malcodec` program."""
     signals.listen()
+    warnings.formatwarning = lambda message, *_, **__: f"malcodec: warning: {message}\n"
     # Before numpy loads. The matrices are small, and starting BLAS threads takes longer than they save.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    return run(None)
+    gc.set_threshold(50_000)  # importing numba makes many objects and no garbage
+    status = run(None)
+    gc.freeze()  # and searching them once more on the way out would only delay the prompt
+    return status
