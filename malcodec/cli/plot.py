@@ -48,5 +48,5 @@ def run(options: argparse.Namespace) -> int:
         )
         draw(part).savefig(file, format=kind)
     more = "; --start and --seconds show the rest" if part.goes_on else ""
-    report(options, target, f"{part.start:.2f} s to {part.start + len(part.frames) / FRAME_RATE:.2f} s{more}")
+    report(options, target, f"{part.start:.2f} s to {part.start + len(part.map_path) / FRAME_RATE:.2f} s{more}")
     return 0

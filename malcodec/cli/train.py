@@ -27,6 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--from-scratch", action="store_true", help="start from random weights; needs hours of speech")
     parser.add_argument("--lexicon", metavar="FILE", help="pronunciations for the transcripts, in CMUdict format")
+    parser.add_argument(
+        "--articulator-values", type=int, choices=(1, 2, 4, 8), default=4, help="for the DBN recogniser (default 4)"
+    )
     parser.add_argument("--seed", type=natural, default=0, metavar="N", help="for every random choice (default 0)")
     parser.add_argument("--steps", type=positive, metavar="N", help="the codec's training steps (default: by the data)")
     add_force(parser)
@@ -50,6 +53,7 @@ def run(options: argparse.Namespace) -> int:
             start=options.model,
             from_scratch=options.from_scratch,
             lexicon=options.lexicon,
+            articulator_values=options.articulator_values,
             seed=options.seed,
             steps=options.steps,
             executor=executor,

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from malcodec.acoustic import frame_path
 from malcodec.archive.transcode import SUFFIX, read_stream
 from malcodec.audio import prepare
 from malcodec.audio.reading import RAW_SUFFIXES
@@ -16,28 +17,40 @@ from malcodec.errors import InputError
 from malcodec.files import PathLike, input_name, naming, read_head
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.reports.excerpt import read_excerpt
+from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 from malcodec.vocoder.synthesis import synthesise
 
 
 @dataclass(frozen=True)
+class Sent:
+    """What a decoder gets for a stretch of frames, with their bits by layer."""
+
+    model: Model
+    frames: Frames
+    path: np.ndarray
+    bits: dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
 class Trace:
-    """`frames` and `bits` are what the decoder gets. `samples`, at the model's rate, are the input if there was one."""
+    """`samples` and their `map_path` are those of the recording, or for a `.mal` file those of the decoded audio."""
 
     title: str
-    model: Model
     start: float
-    samples: np.ndarray
-    is_decoded: bool
-    frames: Frames
-    bits: dict[str, np.ndarray]
     goes_on: bool
+    sent: Sent
+    is_decoded: bool
+    samples: np.ndarray
+    map_path: np.ndarray
 
 
-def _decoded(
-    data: bytes, model: ModelLike, first: int, count: int
-) -> tuple[Model, Frames, dict[str, np.ndarray], bool]:
-    """The stream's model, `count` frames from `first`, their bits by layer, and whether more follow."""
+def _nothing_from(start: float) -> InputError:
+    return InputError(f"there is no audio to draw from {start:g} s on")
+
+
+def _sent(data: bytes, model: ModelLike, first: int, count: int) -> tuple[Sent, bool]:
+    """At most `count` frames from `first`, and whether more follow."""
     chunks = read_chunks(data)
     chosen = audio_model(candidate_models(model), chunks[0])
     skipped = min(first // CHUNK_FRAMES, len(chunks) - 1)
@@ -46,25 +59,28 @@ def _decoded(
     rows = slice(first - skipped * CHUNK_FRAMES, first - skipped * CHUNK_FRAMES + count)
     frames = Frames.join([part.frames for part in decoded])
     if not len(frames[rows]):
-        raise InputError(f"there is no audio to draw from {first / FRAME_RATE:g} s on")
+        raise _nothing_from(first / FRAME_RATE)
+    path = np.concatenate([part.path for part in decoded])[rows]
     bits = {layer: np.concatenate([part.bits[layer] for part in decoded])[rows] for layer in decoded[0].bits}
-    return chosen, frames[rows], bits, len(frames) > rows.stop
+    return Sent(chosen, frames[rows], path, bits), len(frames) > rows.stop
 
 
 def trace(path: PathLike, *, start: float, seconds: float, bitrate: float | None, model: ModelLike) -> Trace:
     """Decode part of a `.mal` file, or encode part of a recording at `bitrate` and decode that."""
     count = max(round(seconds * FRAME_RATE), 1)
     suffix = Path(path).suffix.lower()
-    name = Path(input_name(path)).name
+    is_coded = suffix == SUFFIX or (suffix not in RAW_SUFFIXES and is_stream(read_head(Path(path))))
     with naming(path):
-        if suffix == SUFFIX or (suffix not in RAW_SUFFIXES and is_stream(read_head(Path(path)))):
+        if is_coded:
             if bitrate is not None:
                 raise InputError("this is already coded, so --bitrate does not apply")
-            chosen, frames, bits, more = _decoded(read_stream(path), model, round(start * FRAME_RATE), count)
-            return Trace(name, chosen, start, synthesise(frames, chosen.sample_rate), True, frames, bits, more)
-        samples, rate, more = read_excerpt(path, start, seconds)
-        if not len(samples):
-            raise InputError(f"there is no audio to draw from {start:g} s on")
-        chosen = as_model(model)
-        _, frames, bits, _ = _decoded(encode(samples, rate, bitrate, model=chosen), chosen, 0, count)
-        return Trace(name, chosen, start, prepare(samples, rate, chosen.sample_rate), False, frames, bits, more)
+            sent, more = _sent(read_stream(path), model, round(start * FRAME_RATE), count)
+            frames, samples = sent.frames, synthesise(sent.frames, sent.model.sample_rate)
+        else:
+            stored, rate, more = read_excerpt(path, start, count / FRAME_RATE)
+            chosen = as_model(model)
+            if not len(samples := prepare(stored, rate, chosen.sample_rate)):
+                raise _nothing_from(start)
+            sent, _ = _sent(encode(stored, rate, bitrate, model=chosen), chosen, 0, count)
+            frames = analyse(samples, chosen.sample_rate)[:count]
+    return Trace(Path(input_name(path)).name, start, more, sent, is_coded, samples, frame_path(sent.model, frames))

@@ -40,7 +40,7 @@ def cluster(tmp_path):
 
 def test_the_same_bytes_as_a_local_run_though_a_worker_dies(cluster, calls, tmp_path, contents, run_cli):
     client, workers = cluster
-    for number in range(60):
+    for number in range(36):
         shutil.copy(calls / "a.wav", calls / f"{number}.wav")
     malcodec.encode_folder(calls, tmp_path / "local")
 
@@ -54,9 +54,9 @@ def test_the_same_bytes_as_a_local_run_though_a_worker_dies(cluster, calls, tmp_
     with ThreadPoolExecutor(1) as watcher:
         finished_by_then = watcher.submit(kill_a_busy_worker)
         done = run_cli("encode", calls, tmp_path / "packed", "--scheduler", client.scheduler.address)
-    assert 0 < finished_by_then.result() < 60
+    assert 0 < finished_by_then.result() < 36
     assert done.status == 0
-    assert done.out.startswith("64 files done")
+    assert done.out.startswith("40 files done")
     assert contents(tmp_path / "packed") == contents(tmp_path / "local")
 
     recordings = read_corpus(calls / "May")

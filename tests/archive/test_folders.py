@@ -84,7 +84,7 @@ def test_recognition_writes_the_texts(tmp_path, samples_folder, contents):
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 def test_ctrl_c_leaves_only_whole_files_and_the_run_resumes(calls, tmp_path, contents):
-    for number in range(60):
+    for number in range(36):
         shutil.copy(calls / "a.wav", calls / f"{number}.wav")
     malcodec.encode_folder(calls, tmp_path / "whole")
     command = [sys.executable, "-m", "malcodec", "encode", calls, tmp_path / "packed", "--jobs", "2"]

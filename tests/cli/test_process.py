@@ -38,9 +38,15 @@ def imported(*arguments, **settings):
     return {line.rpartition("| ")[2].strip() for line in listing.stderr.decode().splitlines()}
 
 
-@pytest.mark.parametrize("command", [*parser._COMMANDS, "bench bits", "bench recognition"])
-def test_every_command_has_help_without_loading_numpy(command):
-    assert "numpy" not in imported(*command.split(), "--help")
+def test_every_command_has_help_without_loading_numpy():
+    commands = [*parser._COMMANDS, *(f"bench {name}" for name in parser._BENCHMARKS)]
+    script = f"""import contextlib, sys, malcodec.cli
+for command in {commands}:
+    with contextlib.suppress(SystemExit):
+        malcodec.cli.run([*command.split(), "--help"])
+assert "numpy" not in sys.modules"""
+    shown = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert all(f"usage: malcodec {command} " in shown for command in commands)
 
 
 def test_the_codec_loads_nothing_that_it_does_not_need(samples_folder, stream):
@@ -49,10 +55,10 @@ def test_the_codec_loads_nothing_that_it_does_not_need(samples_folder, stream):
     assert not modules & {"scipy.signal", "scipy.optimize", "matplotlib", "tqdm", "malcodec.recognition"}
 
 
-@pytest.mark.parametrize("name", ["young-man.wav", "five-five.flac"])
-def test_standard_input_to_standard_output(samples_folder, name):
-    coded = run("encode", "-", "-", input=(samples_folder / name).read_bytes()).stdout
-    assert coded == malcodec.encode(*soundfile.read(samples_folder / name))
+def test_standard_input_to_standard_output(samples_folder):
+    for path in (samples_folder / "young-man.wav", samples_folder / "five-five.flac"):
+        coded = run("encode", "-", "-", input=path.read_bytes()).stdout
+        assert coded == malcodec.encode(*soundfile.read(path))
     heard = soundfile.read(io.BytesIO(run("decode", "-", "-", input=coded).stdout), dtype="int16")[0]
     assert np.array_equal(heard, to_pcm(malcodec.decode(coded)[0]))
 

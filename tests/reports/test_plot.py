@@ -22,10 +22,12 @@ def test_a_stretch_across_chunks_has_the_decoders_frames(tmp_path, speech):
     (tmp_path / "a.mal").write_bytes(data := malcodec.encode(np.tile(speech, 3), 8000))
     for start, seconds, goes_on in ((9, 3, True), (20.6, 30, False)):
         part = trace(tmp_path / "a.mal", start=start, seconds=seconds, bitrate=None, model=None)
-        assert np.array_equal(part.frames.envelope, decode_frames(data).envelope[round(100 * start) :][: 100 * seconds])
+        assert np.array_equal(
+            part.sent.frames.envelope, decode_frames(data).envelope[round(100 * start) :][: 100 * seconds]
+        )
         assert part.goes_on == goes_on
     whole = trace(tmp_path / "a.mal", start=0, seconds=30, bitrate=None, model=None)
-    assert whole.bits["codes"].sum() == pytest.approx(malcodec.info(data)["bits"]["codes"], abs=1)
+    assert whole.sent.bits["codes"].sum() == pytest.approx(malcodec.info(data)["bits"]["codes"], abs=1)
 
 
 @pytest.mark.parametrize("count", [1, 16000])
