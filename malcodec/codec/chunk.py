@@ -9,17 +9,18 @@
 | residual codes    | what is left      | P(code given path)                      |
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from malcodec.blas import one_thread
 from malcodec.codec import payload as parts
-from malcodec.codec.guide import guide_of
 from malcodec.codec.layers.pitch import STEPS, STRIDES
 from malcodec.codec.layers.setting import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, STEP_FRAMES
 from malcodec.codec.layers.stack import Stack, stack_of
-from malcodec.codec.search import Choices, ChunkSearch
 from malcodec.continuity.basis import BlockBasis
 from malcodec.entropy import range_coder
 from malcodec.entropy.range_coder import interval_bits, read_uniform
@@ -27,6 +28,9 @@ from malcodec.errors import StreamError
 from malcodec.model import Model
 from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
 from malcodec.vocoder.synthesis import mean_power
+
+if TYPE_CHECKING:
+    from malcodec.codec.search import Choices
 
 __all__ = ["BLOCK_FRAMES", "DecodedChunk", "decode_chunk", "encode_chunk"]
 
@@ -38,20 +42,33 @@ _SILENT_PAYLOAD = b"\0"
 class DecodedChunk:
     """What a payload holds.
 
-    `path` is `(frames, dimensions)`. The exact integers are `coefficients` `(blocks, cosines * dimensions)`, `codes`
-    `(steps, stages)` and `pitch_knots` `(knots, 2)`. `bits` has each frame's share of "level", "pitch", "path", "codes".
+    The exact integers are `coefficients` `(blocks, cosines * dimensions)`, `codes` `(steps, stages)` and `pitch_knots`
+    `(knots, 2)`. `scaled` is the coefficients as g reads them. `path` and `bits` are worked out only when asked for.
     """
 
     frames: Frames
-    path: np.ndarray
     coefficients: np.ndarray
     codes: np.ndarray
     pitch_knots: np.ndarray
-    bits: dict[str, np.ndarray]
+    scaled: np.ndarray
+    count_bits: Callable[[], dict[str, np.ndarray]]
+
+    @property
+    def path(self) -> np.ndarray:
+        """`(frames, dimensions)`. At the frame rate, the same cosines pass through the points that g reads."""
+        return BlockBasis(len(self.frames), BLOCK_FRAMES, BLOCK_STEPS).to_path(self.scaled * STEP_FRAMES**0.5)
+
+    @cached_property
+    def bits(self) -> dict[str, np.ndarray]:
+        """Each frame's share of the bits of "level", "pitch", "path" and "codes"."""
+        return self.count_bits()
 
 
-def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, Choices]:
+def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, "Choices"]:
     """The level's number and the other choices for frames that are not silent."""
+    from malcodec.codec.guide import guide_of  # decoding starts sooner without these
+    from malcodec.codec.search import ChunkSearch
+
     stack, rate = stack_of(model), model.sample_rate
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))
     # The range coder writes one byte more than the whole bytes of its symbols' information.
@@ -79,17 +96,31 @@ def _spread(bits: np.ndarray, span: int, frame_count: int) -> np.ndarray:
     return shares[:frame_count]
 
 
+def _count_bits(
+    stack: Stack, side: parts.Side, path_intervals: np.ndarray, code_bits: np.ndarray, frame_count: int
+) -> dict[str, np.ndarray]:
+    head_bits = parts.HEAD_BITS + interval_bits(stack.channels.intervals(side.channel)).sum()
+    knot_frames = np.minimum(side.knots[:, 0] * STRIDES[side.precision], frame_count - 1)
+    knot_bits = interval_bits(stack.pitches.intervals(side.knots, side.precision)).sum(axis=1)
+    return {
+        "level": np.full(frame_count, head_bits / frame_count),
+        "pitch": np.bincount(knot_frames, knot_bits, frame_count),
+        "path": _spread(interval_bits(path_intervals).sum(axis=1), BLOCK_FRAMES, frame_count),
+        "codes": _spread(code_bits, STEP_FRAMES, frame_count),
+    }
+
+
 def _silent_chunk(stack: Stack, frame_count: int) -> DecodedChunk:
     blocks, size = parts.padded_count(frame_count) // BLOCK_FRAMES, stack.path.dimensions
     bits = {name: np.zeros(frame_count) for name in ("level", "pitch", "path", "codes")}
     bits["level"] += 8 / frame_count
     return DecodedChunk(
         Frames.silent(frame_count),
-        np.zeros((frame_count, size), np.float32),
         np.zeros((blocks, BLOCK_STEPS * size), np.int64),
         np.zeros((blocks * BLOCK_STEPS, stack.residual.stages), np.int64),
         np.zeros((0, 2), np.int64),
-        bits,
+        np.zeros((blocks, BLOCK_STEPS, size), np.float32),
+        lambda: bits,
     )
 
 
@@ -106,18 +137,8 @@ def _decode(stack: Stack, payload: bytes, frame_count: int, path_only: bool) -> 
 
     played = np.zeros_like(codes) if path_only else codes
     frames = parts.played_frames(stack, setting, rendering, played, quality, parts.level_value(level))
-    head_bits = parts.HEAD_BITS + interval_bits(stack.channels.intervals(side.channel)).sum()
-    knot_frames = np.minimum(side.knots[:, 0] * STRIDES[precision], frame_count - 1)
-    knot_bits = interval_bits(stack.pitches.intervals(side.knots, precision)).sum(axis=1)
-    bits = {
-        "level": np.full(frame_count, head_bits / frame_count),
-        "pitch": np.bincount(knot_frames, knot_bits, frame_count),
-        "path": _spread(interval_bits(path.intervals).sum(axis=1), BLOCK_FRAMES, frame_count),
-        "codes": _spread(code_bits, STEP_FRAMES, frame_count),
-    }
-    # At the frame rate, the same cosines pass through the points that g reads.
-    fine = BlockBasis(frame_count, BLOCK_FRAMES, BLOCK_STEPS).to_path(rendering.coefficients * STEP_FRAMES**0.5)
-    return DecodedChunk(frames[:frame_count], fine, path.symbols, codes, side.knots, bits)
+    bits = partial(_count_bits, stack, side, path.intervals, code_bits, frame_count)
+    return DecodedChunk(frames[:frame_count], path.symbols, codes, side.knots, rendering.coefficients, bits)
 
 
 def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: bool = False) -> DecodedChunk:

@@ -17,7 +17,7 @@ from malcodec.codec.payload import Side, padded_count
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
-_MOST_PITCH_SHARE = 0.35
+_MOST_CHANNEL_SHARE, _MOST_PITCH_SHARE = 0.1, 0.3  # of the budget; only sound that is far from speech asks for more
 _CHEAPEST_BIT = 0.02  # as a share of the usual price: below it, more codes buy nothing
 P = dict(p150=2.0, p450=4.2, p1200=6.0, pth=1.0, share=1.0, thrift=THRIFT)
 
@@ -45,6 +45,8 @@ def _choose_side(stack: Stack, frames: Frames, features: np.ndarray, sample_rate
         np.log(rate), np.log([50, 135, 435, 1185, 2400]), [0, P["p150"], P["p450"], P["p1200"], len(STEPS) - 0.5]
     )
     channel, weights = stack.channels.quantise(channel_shape(features)), pitch_weights(features, sample_rate)
+    while channel.any() and _bits(stack.channels.intervals(channel)) > _MOST_CHANNEL_SHARE * budget + 24:
+        channel = (0.8 * channel).astype(np.int64)
     while True:
         precision = int(np.clip(np.rint(fineness), 0, len(STEPS) - 1))
         thrift = P["pth"] * 2 ** (precision - fineness)

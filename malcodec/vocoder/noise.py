@@ -6,8 +6,8 @@ import numpy as np
 
 from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
 
-_LOOP_FRAMES = 251
-P = dict(flat=8, lowcut=0.7)
+_LOOP_FRAMES = 256
+P = dict(flat=3, lowcut=0.7)
 
 
 @cache
@@ -30,8 +30,8 @@ def _loop_spectra(hop: int) -> np.ndarray:
 
 @cache
 def _spreading(sample_rate: int) -> np.ndarray:
-    """`(BANDS, bins)` weights that interpolate between the envelope's points."""
-    frequencies = np.fft.rfftfreq(3 * sample_rate // FRAME_RATE, 1 / sample_rate)
+    """`(BANDS, 2 * bins)` weights that interpolate between the envelope's points, for real and imaginary parts."""
+    frequencies = np.fft.rfftfreq(3 * sample_rate // FRAME_RATE, 1 / sample_rate).repeat(2)
     return np.array([np.interp(frequencies, band_centres(sample_rate), row) for row in np.eye(BANDS)], np.float32)
 
 
@@ -46,6 +46,7 @@ def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int)
     gain = (
         np.exp(0.5 * frames.envelope) * np.sqrt(shares) * (1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below))
     )
-    spectra = _loop_spectra(hop)[(first + np.arange(len(frames))) % _LOOP_FRAMES] * (gain @ _spreading(sample_rate))
+    spectra = _loop_spectra(hop).take(np.arange(first, first + len(frames)) % _LOOP_FRAMES, axis=0)
+    spectra.view(np.float32)[:] *= gain @ _spreading(sample_rate)
     pieces = np.fft.irfft(spectra).reshape(-1, 3, hop)
     return pieces[:-2, 2] + pieces[1:-1, 1] + pieces[2:, 0]

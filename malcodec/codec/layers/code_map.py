@@ -1,11 +1,12 @@
 """P(c|x): the probability of each residual code, given where the path is. Exact on every machine.
 
 As in MALCOM, it is a softmax of `position . mean + bias` over the codes. The position is a small function of the
-quantised path around the step, moved by the step's earlier code. All numbers are whole. The products are taken in
-float64, where sums of such small integers are exact in any order.
+quantised path around the step, moved by the step's earlier code. The arithmetic is that of integers, with products shifted
+down. It runs in float64 for speed, which holds every such sum exactly, in any order.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,8 +31,9 @@ def surroundings_q8(symbols: np.ndarray, channel: np.ndarray, quality: int) -> n
     return np.concatenate([padded[:-2], path, padded[2:], activity, head], axis=1)
 
 
-def _product_q8(values_q8: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return (values_q8.astype(np.float64) @ weights).astype(np.int64) >> WEIGHT_BITS
+def _floored_product(values: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    product = values.astype(np.float64, copy=False) @ factors
+    return np.floor(product, out=product)
 
 
 @kernel
@@ -83,12 +85,19 @@ class CodeMap:
         if found != expected or not 1 < codes <= 4096 or any(array.dtype != np.int16 for array in arrays):
             raise ValueError(f"the code map has shapes {found}; expected int16 of {expected}, and 2 to 4096 codes")
 
+    @cached_property
+    def _factors(self) -> tuple[np.ndarray, ...]:
+        return tuple(array / (1 << WEIGHT_BITS) for array in (self.entry, self.exit, self.means))
+
     def positions_q8(self, surroundings: np.ndarray) -> np.ndarray:
         """`(steps, size)`, from `surroundings_q8`."""
-        hidden = np.clip(_product_q8(surroundings, self.entry), 0, _LARGEST_Q8)
-        return np.clip(_product_q8(hidden, self.exit), -_LARGEST_Q8, _LARGEST_Q8)
+        into, out_of, _ = self._factors
+        hidden = np.clip(_floored_product(surroundings, into), 0, _LARGEST_Q8)
+        return np.clip(_floored_product(hidden, out_of), -_LARGEST_Q8, _LARGEST_Q8)
 
     def logits_q8(self, positions: np.ndarray, stage: int, earlier: np.ndarray) -> np.ndarray:
         """`(rows, codes)` base-2 logits, for steps whose codes in the stage before were `earlier` (STOP at first)."""
         moved = positions + (self.moves[stage, earlier] >> (WEIGHT_BITS - 8))
-        return _product_q8(moved, self.means[stage]) + (self.bias[stage] >> (WEIGHT_BITS - 8))
+        logits = _floored_product(moved, self._factors[2][stage])
+        logits += self.bias[stage] >> (WEIGHT_BITS - 8)
+        return logits.astype(np.int64)

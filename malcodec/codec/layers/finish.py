@@ -8,7 +8,7 @@ from malcodec.codec.layers.setting import STEP_WIDTH, centred
 from malcodec.vocoder.frames import BANDS
 
 SMOOTHER_EXTRAS = STEP_WIDTH + 2
-P = dict(a=0.25, s=4.0, t=0.15, v=0.5, vb=0.15, k0=0.8, k1=0.5, up=0.0)
+P = dict(a=0.3, s=6.0, t=0.18, v=0.45, vb=0.15, k0=0.8, k1=0.6, up=0.05)
 
 
 def smoother_inputs(hidden: np.ndarray, detail: np.ndarray, codes: np.ndarray, quality: np.ndarray) -> np.ndarray:

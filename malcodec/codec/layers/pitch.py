@@ -84,6 +84,23 @@ def _search(
         last = source[place, choice]
 
 
+@kernel
+def _read(decoder: np.ndarray, gap_table: np.ndarray, move_tables: np.ndarray, stride: int, knots: np.ndarray) -> int:
+    """Fill `knots`, which has one row more than there are places, and return how many were read."""
+    value = read_symbol(decoder, move_tables[0]) - LARGEST_MOVE
+    count, place, usual_q4 = 0, 0, 16 * value
+    while True:
+        knots[count, 0], knots[count, 1] = place, value
+        count += 1
+        gap = read_symbol(decoder, gap_table) if place < len(knots) - 1 else 0
+        if not gap:
+            return count
+        place += gap
+        move = read_symbol(decoder, move_tables[_TABLE_OF_GAP[gap]]) - LARGEST_MOVE
+        value = _expected(value, usual_q4, gap * stride) + move
+        usual_q4 = _usual(usual_q4, value)
+
+
 def knot_symbols(knots: np.ndarray, precision: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each knot: the table of its move, that move's symbol, and the gap after it."""
     gaps = np.diff(knots[:, 0], prepend=0)
@@ -147,13 +164,5 @@ class PitchCoder:
 
     def read(self, decoder: np.ndarray, precision: int, frames: int) -> np.ndarray:
         """The knots, from a range decoder. Damaged data may give a last knot beyond the frames."""
-        gap_table, move_tables = self.gaps[precision], self.moves[precision]
-        value = int(read_symbol(decoder, move_tables[0])) - LARGEST_MOVE
-        knots, place, usual_q4, places = [(0, value)], 0, 16 * value, _places(frames, precision)
-        while place < places and (gap := int(read_symbol(decoder, gap_table))):
-            place += gap
-            value = _expected(value, usual_q4, gap * STRIDES[precision])
-            value += int(read_symbol(decoder, move_tables[_TABLE_OF_GAP[gap]])) - LARGEST_MOVE
-            usual_q4 = _usual(usual_q4, value)
-            knots.append((place, value))
-        return np.array(knots, np.int64)
+        knots = np.empty((_places(frames, precision) + 1, 2), np.int64)
+        return knots[: _read(decoder, self.gaps[precision], self.moves[precision], STRIDES[precision], knots)]

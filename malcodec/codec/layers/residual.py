@@ -64,7 +64,9 @@ class ResidualCoder:
 
     def scales(self, hidden: np.ndarray, price: np.ndarray) -> np.ndarray:
         """`(steps, STEP_WIDTH)`: the path says where the detail is, and how large."""
-        return np.exp(np.clip(hidden @ self.scaling[:-1] + self.scaling[-1], -5, 3)) * price**0.3
+        scales = hidden @ self.scaling[:-1]
+        scales += self.scaling[-1]
+        return np.exp(np.clip(scales, -5, 3, out=scales), out=scales) * price**0.3
 
     def detail(self, codes: np.ndarray) -> np.ndarray:
         """The sum of each step's code vectors, before scaling."""

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import malcodec
+from malcodec.model import SHIPPED_FOLDER, Model, part_arrays, with_parts
+
+
+@pytest.fixture
+def saved(tmp_path):
+    Model("tiny", 8000, {"codec": {"a": np.arange(4.0)}, "hmm": {"b": np.ones(3)}}).save(tmp_path / "tiny.npz")
+    return tmp_path / "tiny.npz"
+
+
+def rewrite(path, **changes):
+    with np.load(path) as arrays:
+        kept = dict(arrays)
+    np.savez(path, **(kept | changes))
+
+
+def test_a_saved_model_loads_with_its_name_and_arrays(saved):
+    model = malcodec.load_model(saved)
+    assert (model.name, model.sample_rate, model.frame_rate) == ("tiny", 8000, 100)
+    assert part_arrays(model, "codec")["a"].tolist() == [0, 1, 2, 3]
+
+
+def test_the_id_covers_the_codec_part_alone(saved):
+    model = malcodec.load_model(saved)
+    assert with_parts(model, {"hmm": {"b": np.zeros(3)}}).id == model.id
+    assert with_parts(model, {"codec": {"a": np.zeros(4)}}).id != model.id
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"codec/a": np.ones(4)}, "digest"),
+        ({"codec/a": np.full(4, np.nan)}, "finite"),
+        ({"codec/a": np.array([{}], object)}, "pickle"),
+        ({"version": np.int32(9)}, "version 9"),
+        ({"sample_rate": np.int32(7)}, "sample rate of 7"),
+    ],
+)
+def test_a_changed_model_is_refused_on_load(saved, changes, message):
+    rewrite(saved, **changes)
+    with pytest.raises(malcodec.ModelError, match=message):
+        malcodec.load_model(saved)
+
+
+@pytest.mark.parametrize("keep", [0, 10, 300])
+def test_a_truncated_model_is_refused(saved, keep):
+    saved.write_bytes(saved.read_bytes()[:keep])
+    with pytest.raises(malcodec.ModelError, match="not a malcodec model"):
+        malcodec.load_model(saved)
+
+
+def test_a_codec_with_a_wrong_shape_is_refused_before_a_kernel_sees_it(speech):
+    model = malcodec.load_model()
+    arrays = part_arrays(model, "codec")
+    broken = with_parts(model, {"codec": arrays | {"prior.inputs": arrays["prior.inputs"][:-1]}})
+    with pytest.raises(malcodec.ModelError, match="the prior has shapes"):
+        malcodec.encode(speech, 8000, model=broken)
+
+
+def test_the_shipped_model_keeps_to_its_size(tmp_path):
+    model = malcodec.load_model()
+    Model("codec", 8000, {part: part_arrays(model, part) for part in ("codec", "encoder")}).save(tmp_path / "codec.npz")
+    assert (tmp_path / "codec.npz").stat().st_size <= 5e6
+    assert sum(path.stat().st_size for path in SHIPPED_FOLDER.iterdir()) < 14e6

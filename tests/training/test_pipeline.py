@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+import soundfile
+
+import malcodec
+from malcodec.model import part_names
+from malcodec.training.augment import degrade
+from malcodec.vocoder.analysis import analyse
+
+
+def envelope_match(speech, decoded):
+    return np.corrcoef(analyse(speech, 8000).envelope.ravel(), analyse(decoded, 8000).envelope.ravel())[0, 1]
+
+
+def test_an_adapted_model_codes_speech_and_is_told_apart(samples_folder, speech, tmp_path):
+    options = {"parts": ["codec"], "steps": 3, "seed": 1}
+    malcodec.train(samples_folder / "manifest.tsv", **options).save(tmp_path / "mine.npz")
+    model, shipped = malcodec.load_model(tmp_path / "mine.npz"), malcodec.load_model()
+    data = malcodec.encode(speech, 8000, model=model)
+    assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.93
+    assert part_names(model) == part_names(shipped)
+    assert malcodec.train(samples_folder / "manifest.tsv", **options).id == model.id != shipped.id
+    with pytest.raises(malcodec.ModelError, match=f"{model.id:04x}"):
+        malcodec.decode(data)
+
+
+def test_a_codec_from_scratch_codes_speech_within_the_rate(samples_folder, speech):
+    model = malcodec.train(samples_folder / "manifest.tsv", parts=["codec"], from_scratch=True, steps=4)
+    data = malcodec.encode(speech, 8000, 2400, model=model)
+    assert len(data) <= 300 * len(speech) / 8000
+    assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.85
+
+
+def test_too_little_speech_is_refused_however_long_the_silence(speech, tmp_path):
+    soundfile.write(tmp_path / "short.wav", np.pad(speech[:16000], (0, 160000)), 8000)
+    with pytest.raises(malcodec.InputError, match=r"too little speech: the recordings hold [12]\.\d s"):
+        malcodec.train(tmp_path)
+
+
+@pytest.mark.parametrize("options", [{"parts": ["vocoder"]}, {"seed": -1}, {"steps": 0}])
+def test_a_bad_setting_is_named(samples_folder, options):
+    with pytest.raises(malcodec.InputError, match=next(iter(options))):
+        malcodec.train(samples_folder, **options)
+
+
+def test_degraded_copies_keep_length_and_level(speech):
+    for seed in range(10):
+        copy = degrade(speech, 8000, np.random.default_rng(seed))
+        assert copy.shape == speech.shape
+        assert copy.std() == pytest.approx(speech.std(), rel=1e-3)
+        assert not np.allclose(copy, speech, atol=1e-4)
