@@ -9,7 +9,7 @@ import pesq
 import pystoi
 import soxr
 
-from bench.codec.systems import RATE, System
+from bench.codec.systems import RATE, System, round_trip
 from malcodec.audio.writing import to_pcm
 from malcodec.parallel import run_tasks
 from malcodec.progress import progress_bar
@@ -61,7 +61,7 @@ def score(trial: Trial) -> Scores:
     """The bit rate over all the clips together, and the other scores as means over the clips."""
     outputs, bits, rows = [], 0.0, []
     for clip in trial.clips:
-        output, cost = trial.system.round_trip(clip)
+        output, cost = round_trip(trial.system, clip)
         outputs.append(output)
         bits += cost
         gain_db = 10 * np.log10(output.var() / clip.var())

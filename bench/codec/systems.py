@@ -53,3 +53,8 @@ class Malcodec:
 
 
 System = Malcodec | Peer
+
+
+def round_trip(system: System, clip: np.ndarray) -> tuple[np.ndarray, float]:
+    """The decoded audio and its bits. Codec2's PESQ moves by 0.03 with the rounding to 16 bits, so that is fixed."""
+    return system.round_trip(np.trunc(32767 * clip.clip(-1, 1)) / 32768 if isinstance(system, Peer) else clip)

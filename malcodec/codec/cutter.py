@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec.audio import Conditioner
+from malcodec.blas import one_thread
 from malcodec.codec.container import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES
 from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -48,7 +49,7 @@ class Cutter:
         """The remaining chunks: at least one."""
         yield from self._take(self._conditioner.flush())
         count = self._filled - self._margin * self._hop
-        frames = analyse(self._window[: self._filled], self._rate)[self._margin :] if count else Frames.silent(0)
+        frames = self._analyse(self._filled) if count else Frames.silent(0)
         yield Cut(self._index, frames, count, self._index * CHUNK_FRAMES * self._hop + count)
 
     def _take(self, samples: np.ndarray) -> Iterator[Cut]:
@@ -61,10 +62,13 @@ class Cutter:
                 return
             yield self._cut()
 
+    def _analyse(self, size: int) -> Frames:
+        with one_thread():
+            return analyse(self._window[:size], self._rate)[self._margin :]
+
     def _cut(self) -> Cut:
         end = self._margin + CHUNK_FRAMES
-        context = self._window[: min((end + CONTEXT_FRAMES) * self._hop, self._filled)]
-        frames = analyse(context, self._rate)[self._margin : end]
+        frames = self._analyse(min((end + CONTEXT_FRAMES) * self._hop, self._filled))[:CHUNK_FRAMES]
         kept = self._window[(end - CONTEXT_FRAMES) * self._hop : self._filled].copy()
         self._window[: len(kept)] = kept
         self._filled, self._margin = len(kept), CONTEXT_FRAMES

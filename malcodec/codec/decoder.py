@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from malcodec.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.codec.container import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, has_magic
 from malcodec.codec.reader import Bytes, ChunkReader, SalvageReader, as_bytes, chunk_time, read_chunks
@@ -135,7 +136,8 @@ class Decoder:
             return
         yield from self._rest(chunk.index)
         self._synthesiser = self._synthesiser or Synthesiser(self.sample_rate)
-        samples = self._synthesiser.push(decoded.frames)
+        with one_thread():
+            samples = self._synthesiser.push(decoded.frames)
         if chunk.count is not None:
             samples = np.concatenate([samples, self._synthesiser.flush()])
             samples = samples[: len(samples) - -chunk.count % (self.sample_rate // FRAME_RATE)]

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import ArrayLike
 
+from malcodec.blas import one_thread
 from malcodec.codec.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
 from malcodec.codec.chunk import BLOCK_FRAMES, DecodedChunk, decode_chunk
 from malcodec.codec.container import LARGEST_PAYLOAD, parse_chunk
@@ -139,8 +140,9 @@ def decode_packets(
         return np.zeros(0, np.float32), chosen.sample_rate
     output = np.zeros(end_sample(chosen, usable[-1][0]), np.float32)
     gaps = [i for i in range(1, len(usable)) if usable[i][0].start > usable[i - 1][0].stop]
-    for first, last in zip([0, *gaps], [*gaps, len(usable)], strict=True):
-        _play_run(chosen, usable[first:last], output)
+    with one_thread():
+        for first, last in zip([0, *gaps], [*gaps, len(usable)], strict=True):
+            _play_run(chosen, usable[first:last], output)
     if usable[-1][0].total is None:  # the message goes on, so there is no room for the synthesiser's own fade
         hop = chosen.sample_rate // FRAME_RATE
         output[-hop:] *= np.linspace(1, 0, hop, dtype=np.float32)
