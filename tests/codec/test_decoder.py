@@ -12,7 +12,7 @@ from malcodec.codec import decoder as decoder_module
 from malcodec.codec.container import Kind, pack_chunk
 from malcodec.codec.decoder import decode_blocks, decode_frames, is_stream
 from malcodec.codec.reader import read_chunks
-from malcodec.model import Model, part_arrays
+from malcodec.model import part_arrays, with_parts
 
 RATE, CHUNK = 8000, 81920
 
@@ -29,7 +29,10 @@ def whole(stream):
 
 @pytest.fixture(scope="module")
 def other_model():
-    return Model("other", RATE, {"codec": {**part_arrays(malcodec.load_model(), "codec"), "extra": np.ones(1)}})
+    shipped = malcodec.load_model()
+    other = with_parts(shipped, {"codec": {**part_arrays(shipped, "codec"), "extra": np.ones(1)}})
+    other.name = "other"
+    return other
 
 
 def loudness(samples):
