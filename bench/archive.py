@@ -2,14 +2,15 @@
 
     python -m bench.archive DATA/speech/train.tsv
 
-Times are of the whole command, start-up included, by the clock on the wall: the machine must be otherwise idle.
+Speeds are of the whole command, start-up included, by the clock: the machine must be otherwise idle. Core-hours are
+processor time.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
-import time
 from itertools import cycle
 from pathlib import Path
 
@@ -36,10 +37,20 @@ def write_clips(source: Path, folder: Path, minutes: float, clip_seconds: float)
     return total / RATE
 
 
-def wall_seconds(*arguments: object) -> float:
-    start = time.perf_counter()
+def timed(*arguments: object) -> tuple[float, float]:
+    """A command's seconds by the clock, and on the processors."""
+    before = os.times()
     subprocess.run([sys.executable, "-m", "malcodec", *map(str, arguments), "--quiet"], check=True)
-    return time.perf_counter() - start
+    _, _, user, system, elapsed = (end - start for start, end in zip(before, os.times(), strict=True))
+    return elapsed, user + system
+
+
+def table_row(root: Path, command: str, source: str, seconds: float, jobs: int) -> str:
+    (one, _), (many, processor) = (
+        timed(command, root / source, root / f"{command}-{count}", "--jobs", count) for count in (1, jobs)
+    )
+    cost = ARCHIVE_HOURS * processor / seconds
+    return f"| {command} | {seconds / one:.0f}× real time | {seconds / many:.0f}× | {one / many:.2f} | {cost:,.0f} |"
 
 
 def main() -> None:
@@ -54,18 +65,14 @@ def main() -> None:
         root = Path(name)
         seconds = write_clips(options.source, root / "audio", options.minutes, options.clip_seconds)
         clips = sorted((root / "audio").rglob("*.wav"))
-        wall_seconds("encode", clips[0], root / "warm.mal")
-        wall_seconds("decode", root / "warm.mal")
+        timed("encode", clips[0], root / "warm.mal")
+        timed("decode", root / "warm.mal")
         print(f"{len(clips)} files, {seconds / 60:.0f} minutes\n")
         print(
             f"| | 1 process | {options.jobs} processes | gain | core-hours for {ARCHIVE_HOURS:,} hours |\n{'|---' * 5}|"
         )
         for command, source in (("encode", "audio"), ("decode", "encode-1")):
-            one, many = (
-                seconds / wall_seconds(command, root / source, root / f"{command}-{jobs}", "--jobs", jobs)
-                for jobs in (1, options.jobs)
-            )
-            print(f"| {command} | {one:.0f}× real time | {many:.0f}× | {many / one:.2f} | {ARCHIVE_HOURS / one:,.0f} |")
+            print(table_row(root, command, source, seconds, options.jobs))
         size = sum(path.stat().st_size for path in (root / "encode-1").rglob("*.mal"))
         print(f"\n{8 * size / seconds:.0f} bit/s: {size / seconds * 3600 * ARCHIVE_HOURS / 1e9:.1f} GB for the archive")
 

@@ -75,11 +75,17 @@ def file_size(file: io.BufferedIOBase) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
-def walk(folder: Path) -> list[Path]:
-    """The files under a folder, in order of name. Hidden ones are left out, and a linked folder is entered once."""
+def walk(folder: Path, unreadable: dict[Path, str] | None = None) -> list[Path]:
+    """The files under a folder, in order of name. Hidden ones are left out, and a linked folder is entered once.
+
+    A folder that cannot be listed is an error, or is entered in `unreadable` if that is given.
+    """
 
     def refuse(error: OSError) -> None:
-        raise InputError(f"{error.filename}: cannot list this folder: {error.strerror}")
+        reason = f"cannot list this folder: {error.strerror}"
+        if unreadable is None or Path(error.filename) == folder:
+            raise InputError(f"{error.filename}: {reason}")
+        unreadable[Path(error.filename)] = reason
 
     found, seen = [], set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):

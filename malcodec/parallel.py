@@ -1,5 +1,6 @@
 """Runs tasks here, on this machine's cores, or on a Dask cluster, through `concurrent.futures`."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -87,6 +88,8 @@ def _dask(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
     except ImportError:
         raise MalcodecError('--scheduler needs Dask: in malcodec\'s folder, run pip install ".[dask]"') from None
+    for name in ("distributed", "distributed.client"):  # they log tracebacks for what is raised anyway
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -96,8 +99,10 @@ def _dask(address: str) -> Iterator[Executor]:
             say(f"malcodec: the scheduler at {address} has no workers yet; waiting for one")
         try:
             yield client.get_executor(pure=False)
-        except (KilledWorker, CancelledError, ImportError) as error:
-            raise MalcodecError(f"the cluster at {address} gave up: {error!r}; run again to resume") from None
+        except CancelledError:
+            raise MalcodecError(f"the scheduler at {address} was lost or restarted; run again to resume") from None
+        except KilledWorker:
+            raise MalcodecError(f"one task killed several workers at {address}; their logs say why") from None
 
 
 @contextmanager

@@ -90,7 +90,7 @@ def run_plan(
     plan: Plan, work: Work, *, model: ModelLike, destination: Path | None, executor: Executor | None, progress: bool
 ) -> Summary:
     """Do what is left to do. `work` must overwrite, since a cluster repeats the tasks of a worker that it loses."""
-    summary = Summary(skipped=[job.source for job in plan.finished], failed=dict(plan.clashes), ignored=plan.ignored)
+    summary = Summary(skipped=[job.source for job in plan.finished], failed=dict(plan.refused), ignored=plan.ignored)
     for job in filter(_is_outdated, plan.finished):
         summary.warnings[job.source] = [f"it is newer than {job.target}, which was kept"]
     jobs = [Job(job.source.absolute(), job.target and job.target.absolute()) for job in plan.to_do]

@@ -29,7 +29,9 @@ def holds_packets(path: Path) -> bool:
     """Whether this is a packet's file, or a folder that has those and no streams."""
     if not path.is_dir():
         return _is_packet_file(path)
-    return any(map(_is_packet_file, path.iterdir())) and not any(file.suffix.lower() == SUFFIX for file in walk(path))
+    return any(map(_is_packet_file, path.iterdir())) and not any(
+        file.suffix.lower() == SUFFIX for file in walk(path, {})
+    )
 
 
 def _check_folder(target: PathLike, force: bool) -> None:

@@ -24,7 +24,7 @@ class Plan:
 
     to_do: list[Job] = field(default_factory=list)
     finished: list[Job] = field(default_factory=list)
-    clashes: dict[Path, str] = field(default_factory=dict)
+    refused: dict[Path, str] = field(default_factory=dict)
     ignored: list[Path] = field(default_factory=list)
 
 
@@ -57,7 +57,7 @@ def make_plan(
         raise InputError(f"{source}: {'this is a file; expected a folder' if source.exists() else 'no such folder'}")
     plan = Plan()
     inputs: list[Path] = []
-    for path in walk(source):
+    for path in walk(source, plan.refused):
         (inputs if wanted(path) else plan.ignored).append(path)
     if not inputs:
         raise InputError(f"{source}: there are no {kind} in it")
@@ -69,7 +69,7 @@ def make_plan(
         job = group[0]
         if len(group) > 1:
             names = " and ".join(rival.source.name for rival in group)
-            plan.clashes |= {rival.source: f"{names} would each become {job.target}; rename one" for rival in group}
+            plan.refused |= {rival.source: f"{names} would each become {job.target}; rename one" for rival in group}
         elif job.target is not None and job.target.is_file() and not force and _is_another_file(job):
             plan.finished.append(job)
         else:

@@ -40,6 +40,17 @@ def test_bad_files_and_clashes_are_reported_and_the_rest_go_on(calls, tmp_path, 
     assert set(contents(tmp_path / "packed")) == {"May/b.1.mal", "May/café au lait.mal", "May/late/a.mal"}
 
 
+def test_a_folder_that_cannot_be_listed_stops_nothing(calls, tmp_path, monkeypatch):
+    def scandir(path, real=os.scandir):
+        if str(path).endswith("late"):
+            raise PermissionError(13, "Permission denied", path)
+        return real(path)
+
+    monkeypatch.setattr(os, "scandir", scandir)
+    summary = malcodec.encode_folder(calls, tmp_path / "packed")
+    assert (len(summary.done), list(summary.failed)) == (3, [calls / "May/late"])
+
+
 def test_a_second_run_does_only_what_is_missing(calls, contents):
     malcodec.encode_folder(calls, calls)
     whole = contents(calls)
