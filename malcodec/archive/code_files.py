@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from malcodec.acoustic import CODES, audio_frames, frame_codes
+from malcodec.acoustic import CODES, frame_codes
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.codec.codes import as_codes
@@ -14,6 +14,7 @@ from malcodec.errors import InputError
 from malcodec.files import STANDARD, naming, read_bytes, read_head
 from malcodec.model import Model
 from malcodec.text import read_lines
+from malcodec.vocoder.analysis import analyse
 
 
 def _parse_text(lines: list[tuple[int, str]]) -> np.ndarray:
@@ -38,7 +39,7 @@ def read_codes(source: str, model: Model) -> np.ndarray:
     """The codes that a file lists, or those of a recording."""
     if source != STANDARD and is_audio(Path(source)):
         samples = read_audio(source, model.sample_rate)
-        return frame_codes(model, audio_frames(samples, model.sample_rate, model.sample_rate))
+        return frame_codes(model, analyse(samples, model.sample_rate))
     if source != STANDARD and read_head(Path(source)).startswith(b"\x93NUMPY"):
         with naming(source):
             return _parse_array(read_bytes(source))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec.acoustic import CODES
+from malcodec.blas import one_thread
 from malcodec.codec.container import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, chunk_spans, pack_chunk
 from malcodec.codec.reader import Bytes, read_chunks
 from malcodec.codec.transport.payload import METHODS, CodeCoder
@@ -33,7 +34,8 @@ def code_chunks(model: Model, codes: np.ndarray, method: str) -> Iterator[tuple[
     """Each chunk of the stream, and how many of its bits are the path's."""
     coder, model_id = build_part(model, "map", CodeCoder), part_id(model, "map")
     for index, (start, end) in enumerate(chunk_spans(len(codes))):
-        payload, path_bits = coder.write(codes[start:end], method)
+        with one_thread():
+            payload, path_bits = coder.write(codes[start:end], method)
         count = end - start if end == len(codes) else None
         yield pack_chunk(Chunk(Kind.CODES, model_id, index, count, payload)), path_bits
 

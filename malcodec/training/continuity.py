@@ -3,6 +3,7 @@
 import numpy as np
 
 from malcodec.acoustic import CODES, acoustic_features, typical_shape
+from malcodec.blas import one_thread
 from malcodec.codec.container import chunk_spans
 from malcodec.continuity.codebook import nearest_codes, train_codebook
 from malcodec.continuity.map import ContinuityMap
@@ -29,7 +30,7 @@ def train_map(frames: list[Frames], *, seed: int = 0, progress: bool = False) ->
     if (total := sum(map(len, frames))) < _FEWEST_FRAMES:
         raise InputError(f"the map needs {_FEWEST_FRAMES / FRAME_RATE:g} s of speech; got {total / FRAME_RATE:g} s")
     rng = np.random.default_rng(seed)
-    with progress_bar(total=2 + len(DESIGNS), description="continuity map", show=progress) as bar:
+    with one_thread(), progress_bar(total=2 + len(DESIGNS), description="continuity map", show=progress) as bar:
         typical = typical_shape([recording for recording in frames if len(recording)])
         features = [acoustic_features(recording, typical) for recording in frames]
         chosen = np.concatenate(features)[rng.permutation(total)[:_CODEBOOK_FRAMES]]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from malcodec.blas import one_thread
 from malcodec.continuity.map import ContinuityMap
 from malcodec.errors import InputError
 from malcodec.progress import progress_bar
@@ -61,7 +62,7 @@ def fit_routes(recordings: list[Frames], targets: list[np.ndarray], settings: Se
             f"expected at least {_FEWEST_FRAMES / FRAME_RATE:g} s, in two utterances or more"
         )
     rng, cutoff = np.random.default_rng(settings.seed), settings.cutoff
-    with progress_bar(total=3, description="fitting", show=progress) as bar:
+    with one_thread(), progress_bar(total=3, description="fitting", show=progress) as bar:
         quantiser = speaker.Quantiser(recordings, settings.codebooks, settings.seed)
         utterances = [quantiser(frames) for frames in recordings]
         bar.update()
