@@ -15,10 +15,11 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import malcodec
-from bench.codec import cost, quality
+from bench.codec import ablation, cost, quality
 from malcodec.parallel import open_executor
 
 SCORED = {"quality": quality.quality, "packets": quality.packets, "robustness": quality.robustness}
+SCORED["ablation"] = ablation.ablation
 TIMED = {"speed": cost.speed, "startup": cost.startup, "memory": cost.memory}
 
 
@@ -31,7 +32,7 @@ def parse_options() -> argparse.Namespace:
     add("--model", type=Path, metavar="FILE", help="in place of the shipped model")
     add("--bitrates", type=int, nargs="+", default=[150, 250, 450, 600, 800, 1200, 2400], metavar="N")
     add("--plot", type=Path, metavar="PNG", help="draw quality against bit rate")
-    add("--mos", action="store_true", help="add DNSMOS, full band (needs speechmos, onnxruntime, librosa, requests)")
+    add("--mos", action="store_true", help="add DNSMOS, full band (needs speechmos, onnxruntime, librosa)")
     add("--wer", action="store_true", help="add word errors for four codecs, full band (needs pocketsphinx, jiwer)")
     add("--files", type=int, metavar="N", help="use only this many recordings, for a quick look")
     add("--seconds", type=float, default=60, help="of speech in each hard condition (60)")

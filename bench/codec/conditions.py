@@ -4,7 +4,6 @@ These degradations are written apart from the training's augmentation, so that a
 filters and noises that it learned.
 """
 
-import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -17,6 +16,7 @@ from scipy import signal
 from bench.codec.systems import RATE
 from malcodec.progress import say
 from malcodec.training.corpus import Recording, read_corpus
+from malcodec.training.pipeline import is_held_out
 from malcodec.vocoder.analysis import analyse
 
 Clips = list[np.ndarray]
@@ -129,7 +129,7 @@ def _median_pitch(clips: Clips) -> float:
 
 def _held_out_voices(recordings: Sequence[Recording]) -> list[Clips]:
     """About 10 s of each speaker whom codec training leaves out, deepest voice first."""
-    held_out = (recording for recording in recordings if zlib.crc32(recording.speaker.encode()) % 25 == 0)
+    held_out = (recording for recording in recordings if is_held_out(recording.speaker))
     return sorted((_first_seconds(map(load, paths), 10) for paths in _by_speaker(held_out)), key=_median_pitch)
 
 

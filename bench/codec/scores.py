@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from importlib.resources import files
 
 import numpy as np
 import pesq
@@ -35,9 +36,26 @@ def _for_judges(output: np.ndarray) -> np.ndarray:
 
 
 def _dnsmos(outputs: Sequence[np.ndarray]) -> float:
-    from speechmos.dnsmos import run
+    """DNSMOS P.808 as `speechmos` gives it, without the much slower P.835 network that its `run` adds."""
+    import librosa
+    import onnxruntime
 
-    return float(np.mean([run(_for_judges(output), WIDE_RATE)["p808_mos"] for output in outputs]))
+    settings = onnxruntime.SessionOptions()
+    settings.intra_op_num_threads = 1
+    network = onnxruntime.InferenceSession(str(files("speechmos") / "dnsmos_models/model_v8.onnx"), settings)
+
+    def judge(window: np.ndarray) -> float:
+        mel = librosa.feature.melspectrogram(y=window, sr=WIDE_RATE, n_fft=321, hop_length=160, n_mels=120)
+        features = librosa.power_to_db(mel, ref=np.max).T[None] / 40 + 1
+        return float(network.run(None, {"input_1": features.astype(np.float32)})[0][0, 0])
+
+    scores = []
+    for wide in map(_for_judges, outputs):
+        while len(wide) < 9.01 * WIDE_RATE:
+            wide = np.tile(wide, 2)
+        starts = WIDE_RATE * np.arange(max(len(wide) // WIDE_RATE - 9, 1))
+        scores.append(np.mean([judge(wide[start : start + 9 * WIDE_RATE]) for start in starts]))
+    return float(np.mean(scores))
 
 
 def _word_errors(outputs: Sequence[np.ndarray], texts: Sequence[str]) -> float:

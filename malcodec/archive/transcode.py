@@ -17,7 +17,6 @@ from malcodec.codec.encoder import Encoder
 from malcodec.codec.reader import stream_kind
 from malcodec.errors import InputError, StreamError
 from malcodec.files import PathLike, atomic_write, file_size, is_piped, naming, open_input, read_head
-from malcodec.memory import keep_scratch_memory
 from malcodec.model import ModelLike
 from malcodec.progress import progress_bar
 
@@ -55,7 +54,6 @@ def encode_file(
     """Encode a recording. Either path may be "-"."""
     if is_coded(Path(source)):
         raise InputError(f"{source}: this is already coded; expected audio (did you mean decode?)")
-    keep_scratch_memory()
     with open_audio(source, raw_rate=raw_rate) as audio:
         encoder = Encoder(audio.sample_rate, bitrate, max_bytes=max_bytes, model=model)
         total = None if audio.seconds is None else round(audio.seconds)
@@ -118,7 +116,6 @@ def decode_file(
     name = output_format(target, format, sample_rate)
     decoder = Decoder(model=model, path_only=path_only, salvage=salvage)
     report = Report(notes=decoder.damage)
-    keep_scratch_memory()
 
     def taken() -> Iterator[bytes]:
         for data in _coded_blocks(coded):

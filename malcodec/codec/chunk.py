@@ -25,9 +25,9 @@ from malcodec.continuity.basis import BlockBasis
 from malcodec.entropy import range_coder
 from malcodec.entropy.range_coder import interval_bits, read_uniform
 from malcodec.errors import StreamError
+from malcodec.memory import keep_scratch_memory
 from malcodec.model import Model
 from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
-from malcodec.vocoder.synthesis import mean_power
 
 if TYPE_CHECKING:
     from malcodec.codec.search import Choices
@@ -67,7 +67,7 @@ class DecodedChunk:
 def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, "Choices"]:
     """The level's number and the other choices for frames that are not silent."""
     from malcodec.codec.guide import guide_of  # decoding starts sooner without these
-    from malcodec.codec.search import ChunkSearch
+    from malcodec.codec.search import ChunkSearch, choose_level
 
     stack, rate = stack_of(model), model.sample_rate
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))
@@ -75,14 +75,14 @@ def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, "Choices"
     search = ChunkSearch(stack, guide_of(model), frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
     chosen = search.choose()
     played = parts.played_frames(stack, chosen.setting, chosen.rendering, chosen.codes, chosen.quality, 0)
-    # The level is a gain on the output, so it also makes up for the power that coding lost.
-    return parts.level_number(np.log(mean_power(frames, rate) / mean_power(played[: len(frames)], rate))), chosen
+    return choose_level(frames, played[: len(frames)], rate), chosen
 
 
 def encode_chunk(model: Model, frames: Frames, max_bytes: int) -> bytes:
     """The best payload of at most `max_bytes`, or if there is none, the smallest."""
     if frames.envelope.max() < SILENCE + 1:
         return _SILENT_PAYLOAD
+    keep_scratch_memory()
     with one_thread():
         level, chosen = choose(model, frames, max_bytes)
     head = parts.head_intervals(level, chosen.quality, chosen.side.precision)
@@ -149,5 +149,6 @@ def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: b
     """
     if payload == _SILENT_PAYLOAD:
         return _silent_chunk(stack_of(model), frame_count)
+    keep_scratch_memory()
     with one_thread():
         return _decode(stack_of(model), payload, frame_count, path_only)

@@ -25,7 +25,7 @@ def _envelope_term(g: PathNetwork, target: np.ndarray, weights: np.ndarray, cues
 
 
 def _bits_term(start: np.ndarray, coded: CodedPath, steps: np.ndarray) -> Term:
-    """The prior's densities along the starting path, widened for rounding. They hold only near it, so straying costs."""
+    """The prior's densities along the starting path, widened for rounding. They hold only nearby, so straying costs."""
     mean, slope = np.moveaxis(coded.densities.reshape(*start.shape, 2).astype(np.float32) / 256, -1, 0)
     half_slope = np.float32(np.log(2) / 2) / np.sqrt(slope**-2 + 0.03)
     weight = np.float32(P["rw"] * 2 / np.log(2))

@@ -13,17 +13,20 @@ from malcodec.network.packing import group, prefixed
 
 @dataclass(frozen=True)
 class Guide:
-    """
+    """What an encoder knows beyond the layers.
+
     Attributes:
         proposer: gives the path from which the fit starts.
         codebook: `(codes, STEP_WIDTH)` acoustic codes for whole steps.
         map: those codes' densities over the space of the codec's path.
+        code_weight: how much the fit counts -log P(codes | path) under that map, beside the bits.
         rates: `(2, QUALITIES)`, the usual bit/s of the path and of the residual codes.
     """
 
     proposer: PathNetwork
     codebook: np.ndarray
     map: ContinuityMap
+    code_weight: float
     rates: np.ndarray
 
     def __post_init__(self) -> None:
@@ -38,10 +41,13 @@ class Guide:
             PathNetwork.from_arrays(group(arrays, "path")),
             ContinuityMap.from_arrays(group(arrays, "map")),
         )
-        return Guide(proposer, arrays["codebook"].astype(np.float32), found, arrays["rates"])
+        return Guide(
+            proposer, arrays["codebook"].astype(np.float32), found, float(arrays.get("code_weight", 0)), arrays["rates"]
+        )
 
     def to_arrays(self) -> Arrays:
-        arrays = {"codebook": self.codebook.astype(np.float16), "rates": self.rates.astype(np.float32)}
+        arrays: Arrays = {"codebook": self.codebook.astype(np.float16), "rates": self.rates.astype(np.float32)}
+        arrays["code_weight"] = np.array(self.code_weight, np.float32)
         return arrays | prefixed(path=self.proposer.to_arrays(), map=self.map.to_arrays())
 
 

@@ -1,6 +1,6 @@
 """The encoder's choices for one chunk: the pitch knots, the path and the codes that best fit a budget of bits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,15 +11,17 @@ from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_
 from malcodec.codec.layers.path import to_coefficients
 from malcodec.codec.layers.pitch import STEPS
 from malcodec.codec.layers.prior import CodedPath
-from malcodec.codec.layers.setting import QUALITIES, STEP_WIDTH, THRIFT, Setting, code_price
+from malcodec.codec.layers.setting import STEP_WIDTH, THRIFT, Setting, code_price
 from malcodec.codec.layers.stack import Rendering, Stack
-from malcodec.codec.payload import Side, padded_count
+from malcodec.codec.payload import Side, level_number, level_value, padded_count
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.synthesis import mean_power, synthesise
 
 _MOST_CHANNEL_SHARE, _MOST_PITCH_SHARE = 0.1, 0.3  # of the budget; only sound that is far from speech asks for more
 _CHEAPEST_BIT = 0.02  # as a share of the usual price: below it, more codes buy nothing
-P = dict(p150=2.0, p450=4.2, p1200=6.0, pth=1.0, share=1.0, thrift=THRIFT)
+_LOUD_POWER = 0.05  # from here up, the limiter may take power that it cannot give back
+P = dict(p150=2.5, p450=4.7, p1200=6.3, pth=0.65, share=1.0, thrift=THRIFT)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,18 @@ def _choose_side(stack: Stack, frames: Frames, features: np.ndarray, sample_rate
         if len(knots) == 1 or _bits(stack.pitches.intervals(knots, precision)) <= _MOST_PITCH_SHARE * budget + 16:
             return Side(channel, precision, knots)
         fineness -= 1
+
+
+def choose_level(wanted: Frames, played: Frames, sample_rate: int) -> int:
+    """The level at which frames decoded at level 0 have the power of `wanted`, so making up for what coding lost."""
+    power = mean_power(wanted, sample_rate)
+    number = level_number(np.log(power / mean_power(played, sample_rate)))
+    for _ in range(4 if power > _LOUD_POWER else 0):
+        samples = synthesise(replace(played, envelope=played.envelope + level_value(number)), sample_rate)
+        before, number = number, level_number(level_value(number) + np.log(power / np.square(samples).mean()))
+        if number == before:
+            break
+    return number
 
 
 class ChunkSearch:

@@ -137,7 +137,7 @@ class Network:
     def backward(
         self, gradient: np.ndarray, tape: Weights, gradients: Weights | None = None, *, inputs: int = 0
     ) -> np.ndarray:
-        """From the outputs' gradient to that of the first `inputs` input channels; fills `gradients` for the weights."""
+        """From the outputs' gradient to that of the first `inputs` input channels; fills the weights' `gradients`."""
         steps = gradient.shape[:-1]
 
         def back(name: str, upstream: np.ndarray, channels: int | None = None) -> np.ndarray:

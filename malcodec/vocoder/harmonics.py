@@ -10,7 +10,7 @@ from malcodec.vocoder.spectra import phasor
 
 _TABLE_BINS = 512
 _LARGEST_GLIDE = 0.2  # across a larger jump in pitch, each frame keeps its own pitch and the two cross-fade
-P = dict(disp=0.25, minph=1.0)
+_DISPERSION = 0.25  # spreads each pulse over a quarter of its period, which lowers the peaks
 
 
 @cache
@@ -20,15 +20,12 @@ def _tables(sample_rate: int) -> tuple[np.ndarray, np.ndarray]:
     cepstrum = np.fft.irfft([np.interp(frequencies, centres, row) for row in np.eye(BANDS)])
     cepstrum[:, _TABLE_BINS:] = 0
     turns = [np.interp(centres, frequencies, row) for row in np.fft.rfft(cepstrum).imag / (2 * np.pi)]
-    return np.interp(frequencies, centres, np.arange(BANDS)).astype(np.float32), np.array(turns, np.float32) * P[
-        "minph"
-    ]
+    return np.interp(frequencies, centres, np.arange(BANDS)).astype(np.float32), np.array(turns, np.float32)
 
 
 @fast_kernel
-def _sample(cycles: np.ndarray, places: np.ndarray, curves: np.ndarray, disp: float) -> np.ndarray:
-    """`(frames, harmonics, 2)` complex amplitudes, from the curves of envelope, periodic share and phase."""
-    out = np.zeros((len(cycles), int(0.5 / cycles.min()) + 1, 2), np.float32)
+def _sample(cycles: np.ndarray, places: np.ndarray, curves: np.ndarray, out: np.ndarray) -> None:
+    """Fill `(frames, harmonics, 2)` complex amplitudes from the curves of envelope, periodic share and phase."""
     for frame in range(len(cycles)):
         for harmonic in range(1, int(0.495 / cycles[frame]) + 1):
             frequency = harmonic * cycles[frame]
@@ -39,9 +36,8 @@ def _sample(cycles: np.ndarray, places: np.ndarray, curves: np.ndarray, disp: fl
             share = curves[1, frame, low] + part * (curves[1, frame, low + 1] - curves[1, frame, low])
             turns = curves[2, frame, low] + part * (curves[2, frame, low + 1] - curves[2, frame, low])
             size = 2 * np.sqrt(max(cycles[frame] * share * np.exp(level), 0.0))
-            cosine, sine = phasor(np.float32(turns + disp * harmonic * frequency))
+            cosine, sine = phasor(np.float32(turns + _DISPERSION * harmonic * frequency))
             out[frame, harmonic, 0], out[frame, harmonic, 1] = size * cosine, size * sine
-    return out
 
 
 @fast_kernel
@@ -80,6 +76,7 @@ def harmonic_rows(frames: Frames, shares: np.ndarray, turns: float, sample_rate:
     """
     places, to_phase = _tables(sample_rate)
     cycles = frames.pitch.astype(np.float64) / sample_rate
-    amplitudes = _sample(cycles, places, np.stack([frames.envelope, shares, frames.envelope @ to_phase]), P["disp"])
+    amplitudes = np.empty((len(frames), int(0.5 / cycles.min()) + 1, 2), np.float32)
+    _sample(cycles, places, np.stack([frames.envelope, shares, frames.envelope @ to_phase]), amplitudes)
     rows = np.zeros((len(frames) - 1, sample_rate // FRAME_RATE), np.float32)
     return rows, _oscillate(cycles, amplitudes, turns, rows)

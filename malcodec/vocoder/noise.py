@@ -7,7 +7,7 @@ import numpy as np
 from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
 
 _LOOP_FRAMES = 256
-P = dict(flat=3, lowcut=0.7)
+_FLATTENINGS = 3
 
 
 @cache
@@ -20,7 +20,7 @@ def _loop_spectra(hop: int) -> np.ndarray:
     noise = np.random.RandomState(0).standard_normal(length)  # the one generator whose stream NumPy keeps fixed
     window = np.hanning(3 * hop + 1)[:-1]
     rows = (np.arange(_LOOP_FRAMES)[:, None] * hop + np.arange(3 * hop)) % length
-    for _ in range(int(P["flat"])):
+    for _ in range(_FLATTENINGS):
         spectrum = np.fft.rfft(noise[rows] * window)
         pieces = (np.fft.irfft(spectrum / np.abs(spectrum)) * window).reshape(-1, 3, hop)
         noise = np.sum([np.roll(pieces[:, part], part, axis=0) for part in range(3)], axis=0).ravel()
@@ -42,7 +42,7 @@ def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int)
     """
     hop = sample_rate // FRAME_RATE
     # The envelope is held level below the fundamental, where voiced speech has no power.
-    below = np.minimum(band_centres(sample_rate).astype(np.float32) / (P["lowcut"] * frames.pitch[:, None]), 1) ** 2
+    below = np.minimum(band_centres(sample_rate).astype(np.float32) / (0.7 * frames.pitch[:, None]), 1) ** 2
     gain = (
         np.exp(0.5 * frames.envelope) * np.sqrt(shares) * (1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below))
     )

@@ -17,7 +17,7 @@ def frame_centres(count: int, sample_rate: int) -> np.ndarray:
 
 
 @fast_kernel
-def phasor(turns: float) -> tuple[float, float]:
+def phasor(turns: np.float32) -> tuple[np.float32, np.float32]:
     """The cosine and sine of a float32 angle in turns, within 1e-5. Unlike the library's, it vectorises."""
     half = np.float32(np.pi) * (turns - np.floor(turns + np.float32(0.5)))
     square = half * half

@@ -1,8 +1,8 @@
 """P(c|x): the probability of each residual code, given where the path is. Exact on every machine.
 
 As in MALCOM, it is a softmax of `position . mean + bias` over the codes. The position is a small function of the
-quantised path around the step, moved by the step's earlier code. The arithmetic is that of integers, with products shifted
-down. It runs in float64 for speed, which holds every such sum exactly, in any order.
+quantised path around the step, moved by the step's earlier code. The arithmetic is that of integers, with products
+shifted down. It runs in float64 for speed, which holds every such sum exactly, in any order.
 """
 
 from dataclasses import dataclass

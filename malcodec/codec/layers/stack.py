@@ -19,7 +19,7 @@ from malcodec.network.packing import group, pack, prefixed, unpack
 
 @dataclass(frozen=True)
 class Rendering:
-    """What a quantised path gives each step, before any code: see `Stack.render`."""
+    """A path's coefficients; and by step, g's last hidden layer and output, the codes' scale, and where P(c|x) is."""
 
     coefficients: np.ndarray
     hidden: np.ndarray
@@ -77,7 +77,7 @@ class Stack:
         )
 
     def render(self, symbols: np.ndarray, setting: Setting, quality: int) -> Rendering:
-        """The coefficients, g's last hidden layer and its features, the size of the detail, and the positions for P(c|x)."""
+        """All that follows from a path's `(blocks, coefficients)` symbols."""
         sent = symbols.reshape(len(symbols), BLOCK_STEPS, -1).astype(np.float32) * self.path.steps(quality)
         hidden = self.path.hidden(to_path(sent), setting.cues(quality))
         positions = self.residual.code_map.positions_q8(surroundings_q8(symbols, setting.channel, quality))

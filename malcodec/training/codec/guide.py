@@ -15,6 +15,7 @@ from malcodec.training.codec.path import PathModel
 from malcodec.vocoder.frames import FRAME_RATE
 
 _CODES, _BATCHES = 256, 24
+_CODE_WEIGHT = 0.1  # these codes are not sent, and the envelope's term already says most of what they do
 
 
 def train_guide(model: PathModel, batches: Iterable[Batch], rates: np.ndarray, seed: int) -> Guide:
@@ -29,4 +30,4 @@ def train_guide(model: PathModel, batches: Iterable[Batch], rates: np.ndarray, s
     found = ContinuityMap.train(
         sequences, paths=paths, symbols=_CODES, cutoff=rate / 2, frame_rate=rate, max_iterations=4
     )
-    return Guide(model.guess, codebook, found, rates)
+    return Guide(model.guess, codebook, found, _CODE_WEIGHT, rates)

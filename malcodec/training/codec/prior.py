@@ -15,6 +15,7 @@ from malcodec.codec.layers.prior import (
     release_order,
     step_q8,
 )
+from malcodec.entropy.range_coder import PRECISION
 from malcodec.network.convolution import Weights
 
 _FIRST_UNITS, _SECOND_UNITS = 320, 192
@@ -22,16 +23,20 @@ _SIZES = (SIZE_Q8 / 256).astype(np.float32)
 _LN2 = np.float32(np.log(2))
 
 
+def _softplus(values: np.ndarray) -> np.ndarray:
+    return np.maximum(values, 0) + np.log1p(np.exp(-np.minimum(np.abs(values), 40)))
+
+
 def _logistic_bits(offset: np.ndarray, log_slope: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The bits of a unit interval `offset` from the mean, and their derivatives by both arguments."""
     slope = _LN2 * np.exp2(np.clip(log_slope, FLATTEST, STEEPEST))
     near, far = slope * (0.5 - np.abs(offset)), slope * (-0.5 - np.abs(offset))
-    upper, lower = expit(near), expit(np.maximum(far, -40))
-    mass = upper - lower + np.float32(1e-7)
-    rise, fall = upper * (1 - upper) / mass, lower * (1 - lower) / mass
-    by_slope = far * fall - near * rise
+    # The mass is expit(near) expit(-far) (1 - exp(-slope)). As logarithms it keeps its gradient far into the tails.
+    nats = _softplus(-near) + _softplus(far) - np.log(-np.expm1(-slope))
+    rise, fall = expit(-np.minimum(near, 40)), expit(np.maximum(far, -40))
+    by_slope = np.minimum(far * fall - near * rise - slope / np.expm1(slope), PRECISION)
     by_slope[((log_slope > STEEPEST) & (by_slope < 0)) | ((log_slope < FLATTEST) & (by_slope > 0))] = 0
-    return -np.log2(mass), np.sign(offset) * slope * (rise - fall) / _LN2, by_slope
+    return nats / _LN2, np.sign(offset) * slope * (rise - fall) / _LN2, by_slope
 
 
 class FloatPrior:
@@ -113,7 +118,7 @@ class FloatPrior:
         by_value = by_offset
         if noise is None:
             across = _logistic_bits(symbols + np.sign(wanted - symbols) - mean, log_slope)[0]
-            by_value = 4 * (wanted - symbols) * (across - bits)
+            by_value = 4 * (wanted - symbols) * np.clip(across - bits, -PRECISION, PRECISION)
         emphasis = emphasis[:, None, None]
         by_density = np.stack([-by_offset * emphasis / step, by_slope * emphasis], axis=-1).reshape(len(rows), -1)
         by_upper = (by_density @ weights["outputs"].T) * (upper > 0)

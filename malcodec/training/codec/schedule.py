@@ -7,6 +7,7 @@ import numpy as np
 
 from malcodec.codec.guide import Guide
 from malcodec.codec.layers.stack import Stack
+from malcodec.errors import MalcodecError
 from malcodec.model import Arrays, Model, part_arrays
 from malcodec.progress import progress_bar
 from malcodec.training.codec.batches import Pieces, batches
@@ -17,7 +18,7 @@ from malcodec.training.codec.residual import ResidualTrainer, random_residual, r
 from malcodec.training.codec.side import train_channel, train_pitch
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
-FULL_STEPS = 7000
+FULL_STEPS = 5500
 _SIDE_PIECES = 1500
 _FEWEST_RESIDUAL_STEPS = 4
 
@@ -25,6 +26,8 @@ _FEWEST_RESIDUAL_STEPS = 4
 def _run(costs: Iterator[float], steps: int, name: str, progress: bool) -> None:
     with progress_bar(total=steps, description=name, show=progress) as bar:
         for cost in costs:
+            if not np.isfinite(cost):
+                raise MalcodecError(f"training the {name} diverged; try another seed")
             bar.set_postfix_str(f"cost {cost:.0f}", refresh=False)
             bar.update()
 
@@ -32,7 +35,7 @@ def _run(costs: Iterator[float], steps: int, name: str, progress: bool) -> None:
 def train_new_codec(
     recordings: Sequence[Frames], sample_rate: int, *, steps: int | None, seed: int, progress: bool
 ) -> dict[str, Arrays]:
-    """The "codec" and "encoder" parts, from random weights. By default a small corpus gets fewer steps, since more would overfit it."""
+    """The "codec" and "encoder" parts, from random weights. A small corpus gets fewer steps by default."""
     steps = steps or min(FULL_STEPS, 100 + sum(map(len, recordings)) // (8 * FRAME_RATE))
     rng = np.random.default_rng(seed)
     pieces = Pieces(recordings, sample_rate, rng)
@@ -41,7 +44,8 @@ def train_new_codec(
     path = linear_path_model(next(batches(pieces, channels, pitches, 100)), rng)
     floats = FloatPrior.random(path.render.log_steps[0].size, rng)
     supply = batches(pieces, channels, pitches, 40)
-    costs = train_path(path, floats, supply, rng, steps=steps, noisy_steps=steps // 2, rate=0.0035)
+    # True bits come last, once the learning rate has fallen: at the full rate they can make training diverge.
+    costs = train_path(path, floats, supply, rng, steps=steps, noisy_steps=steps * 7 // 9, rate=0.0025)
     _run(costs, steps, "path", progress)
 
     prior, steps = floats.to_integers(), max(steps // 4, _FEWEST_RESIDUAL_STEPS)
