@@ -191,7 +191,7 @@ def _best_trails(
         new[2][: len(graph.starts)] = graph.starts
         links, (tokens, held, _) = _run(*inputs, arcs, old, new, len(graph.starts), float(beam * widening), every)
         ended = np.concatenate([tokens[node, : held[node]] for node in graph.finals])
-        if len(np.unique(ended[:, _HASH])) >= least:
+        if len(np.unique(ended[:, _HASH])) >= (least if widening < 4 else 1):  # alternatives are worth only so much
             break
     ended[:, [_SCORE, _PRIOR]] += grammar.pairs[ended[:, _CLASS].astype(int), :1]
     ended = ended[np.argsort(-ended[:, _SCORE], kind="stable")]

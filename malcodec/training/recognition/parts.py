@@ -1,5 +1,6 @@
 """From recordings with transcripts to the recognisers' parts of a model."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, part_id
-from malcodec.progress import progress_bar, say
+from malcodec.progress import progress_bar
 from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, transcript_words
 from malcodec.recognition.phones import IS_VOWEL, SILENCE
 from malcodec.recognition.streams import Streams
@@ -69,7 +70,7 @@ def load_utterances(
         problem = f"recognisers need at least {FEWEST_SECONDS} s of transcribed speech; got {seconds:.1f} s"
         raise TooLittleText(f"{problem}: {note}" if reasons else problem)
     if reasons:
-        say(f"malcodec: warning: {note}; the recognisers are trained without them")
+        warnings.warn(f"{note}; the recognisers are trained without them", stacklevel=2)
     return utterances
 
 
@@ -142,6 +143,5 @@ def train_recognizers(
         recordings, model.sample_rate, lexicon=lexicon, seed=seed, executor=executor, progress=progress
     )
     parts = _parts(model, utterances, articulator_values, seed, progress)
-    return dict(
-        iter(progress_bar(parts, total=len(PART_NAMES), description="training recognisers", unit="part", show=progress))
-    )
+    bar = progress_bar(parts, total=len(PART_NAMES), description="training recognisers", unit="part", show=progress)
+    return dict(iter(bar))

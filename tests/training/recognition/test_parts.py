@@ -36,7 +36,10 @@ def test_every_method_learns_a_tiny_corpus(trained, samples_folder, method):
     model = with_parts(malcodec.load_model(), trained)
     phrases = ["go forward ten meters", "he was not an ill disposed young man", "three toys", "stop the music"]
     for name, phrase in zip(["go-forward.flac", "young-man.wav"], phrases, strict=False):
-        samples, lexicon = read_audio(samples_folder / name, 8000), LEXICON | {"toys": "T OY Z", "music": "M Y UW Z IH K"}
+        samples, lexicon = (
+            read_audio(samples_folder / name, 8000),
+            LEXICON | {"toys": "T OY Z", "music": "M Y UW Z IH K"},
+        )
         assert malcodec.recognize(samples, 8000, phrases, method=method, lexicon=lexicon, model=model).text == phrase
 
 
@@ -53,10 +56,10 @@ def test_a_phone_never_seen_borrows_a_similar_one(trained):
     assert sorted(lenders) in (["DH", "TH"], ["F", "TH"])
 
 
-def test_words_missing_from_the_lexicon_are_named(samples_folder, capsys):
+def test_words_missing_from_the_lexicon_are_named(samples_folder):
     recordings = read_corpus(samples_folder / "manifest.tsv")
     lexicon = {word: phones for word, phones in LEXICON.items() if word != "clubs"}
-    assert len(load_utterances(recordings, 8000, lexicon=lexicon)) == len(recordings) - 1
-    assert "1 have words that are not in the lexicon ('clubs')" in capsys.readouterr().err
+    with pytest.warns(UserWarning, match="not in the lexicon .'clubs'"):
+        assert len(load_utterances(recordings, 8000, lexicon=lexicon)) == len(recordings) - 1
     with pytest.raises(TooLittleText, match="at least 10 s.*'mister'"):
         load_utterances(recordings, 8000)
