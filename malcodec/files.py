@@ -18,6 +18,13 @@ STANDARD = "-"  # as a string, standard input or output; Path("-") is a file
 _drafts: set[Path] = set()  # what this process is writing now
 
 
+def as_path(path: object, name: str) -> Path:
+    """An argument that must be a path. `name` is what the error calls it."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} must be a path; got {type(path).__name__}")
+    return Path(path)
+
+
 def input_name(path: PathLike) -> str:
     """What messages call an input."""
     return "standard input" if path == STANDARD else os.fspath(path)

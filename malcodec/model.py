@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec.errors import ModelError
-from malcodec.files import atomic_write
+from malcodec.files import as_path, atomic_write
 from malcodec.vocoder.frames import FRAME_RATE
 
 if TYPE_CHECKING:
@@ -105,7 +105,7 @@ class Model:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to `path`, replacing a file that is there."""
-        with atomic_write(path, force=True) as file:
+        with atomic_write(as_path(path, "the model's file"), force=True) as file:
             file.write(model_bytes(self))
 
 
@@ -205,7 +205,7 @@ def load_model(path: str | os.PathLike[str] | None = None) -> Model:
     Raises:
         ModelError: the file is missing, damaged, too new, or no model.
     """
-    return _shipped(DEFAULT_MODEL) if path is None else _open(Path(path))
+    return _shipped(DEFAULT_MODEL) if path is None else _open(as_path(path, "the model's file"))
 
 
 ModelLike = Model | str | os.PathLike[str] | None

@@ -132,6 +132,8 @@ def run_tasks(
     if executor is None:
         yield from ((index, function(item)) for index, item in numbered)
         return
+    if not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, or None; got {type(executor).__name__}")
     running: dict[Future[Result], int] = {}
     finished: SimpleQueue[Future[Result]] = SimpleQueue()
     try:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from malcodec.acoustic import CODES, frame_codes
+from malcodec.archive.transcode import refuse_coded
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.codec.codes import as_codes
@@ -37,6 +38,7 @@ def _parse_array(data: bytes) -> np.ndarray:
 
 def read_codes(source: str, model: Model) -> np.ndarray:
     """The codes that a file lists, or those of a recording."""
+    refuse_coded(source)
     if source != STANDARD and is_audio(Path(source)):
         samples = read_audio(source, model.sample_rate)
         return frame_codes(model, analyse(samples, model.sample_rate))

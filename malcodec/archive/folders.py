@@ -15,7 +15,7 @@ from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import RAW_SUFFIXES
 from malcodec.audio.writing import output_format
 from malcodec.codec.encoder import Encoder
-from malcodec.files import PathLike, atomic_write
+from malcodec.files import PathLike, as_path, atomic_write
 from malcodec.model import ModelLike
 
 
@@ -52,9 +52,10 @@ def encode_folder(
         progress: show a bar, if standard error is a terminal.
     """
     Encoder(raw_rate or 8000, bitrate, max_bytes=max_bytes, model=model)  # a bad setting fails once, not for each file
-    plan = make_plan(Path(source), Path(destination), _is_recording, SUFFIX, kind="recordings", force=force)
+    source, destination = as_path(source, "source"), as_path(destination, "destination")
+    plan = make_plan(source, destination, _is_recording, SUFFIX, kind="recordings", force=force)
     work = partial(_encode, bitrate=bitrate, max_bytes=max_bytes, raw_rate=raw_rate)
-    return run_plan(plan, work, model=model, destination=Path(destination), executor=executor, progress=progress)
+    return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
 def _encode(source: Path, target: Path, *, raw_rate: int | None, **options: Any) -> Report:
@@ -80,10 +81,11 @@ def decode_folder(
     `format` is an extension, such as "wav", "flac" or "raw", and `sample_rate` is the output's. The other arguments
     are as for `decode` and `encode_folder`.
     """
+    source, destination = as_path(source, "source"), as_path(destination, "destination")
     name = output_format(destination, format, sample_rate)
-    plan = make_plan(Path(source), Path(destination), _is_named_coded, f".{name}", kind=".mal files", force=force)
+    plan = make_plan(source, destination, _is_named_coded, f".{name}", kind=".mal files", force=force)
     work = partial(decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, force=True)
-    return run_plan(plan, work, model=model, destination=Path(destination), executor=executor, progress=progress)
+    return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
 def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any) -> Report:
@@ -114,11 +116,11 @@ def recognize_folder(
     """
     from malcodec.recognition.recognizer import recognize
 
-    words = words if isinstance(words, str) else list(words)
+    words = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else words
     recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
-    folder = None if destination is None else Path(destination)
+    folder = None if destination is None else as_path(destination, "destination")
     plan = make_plan(
-        Path(source),
+        as_path(source, "source"),
         folder,
         lambda path: _is_named_coded(path) or is_audio(path),
         ".txt",

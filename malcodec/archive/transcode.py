@@ -40,6 +40,12 @@ def is_coded(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX and is_stream(read_head(path))
 
 
+def refuse_coded(source: PathLike) -> None:
+    """Say so when a stream is given in place of a recording."""
+    if is_coded(Path(source)):
+        raise InputError(f"{source}: this is already coded; expected audio (did you mean decode?)")
+
+
 def encode_file(
     source: PathLike,
     target: PathLike,
@@ -52,8 +58,7 @@ def encode_file(
     progress: bool = False,
 ) -> Report:
     """Encode a recording. Either path may be "-"."""
-    if is_coded(Path(source)):
-        raise InputError(f"{source}: this is already coded; expected audio (did you mean decode?)")
+    refuse_coded(source)
     with open_audio(source, raw_rate=raw_rate) as audio:
         encoder = Encoder(audio.sample_rate, bitrate, max_bytes=max_bytes, model=model)
         total = None if audio.seconds is None else round(audio.seconds)

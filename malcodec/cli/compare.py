@@ -2,7 +2,7 @@
 
 import argparse
 
-from malcodec.cli.messages import count, refuse_terminal, report
+from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, duration
 from malcodec.files import atomic_write
 from malcodec.progress import progress_bar
@@ -35,13 +35,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from malcodec.archive.transcode import refuse_coded
     from malcodec.model import as_model
     from malcodec.reports.comparison import compare
     from malcodec.reports.page import render_page
 
     model = as_model(options.model)
     refuse_terminal(options.output)
-    with atomic_write(options.output, force=options.force, inputs=tuple(options.inputs)) as file:
+    refuse_audio_name(options.output, "a web page")
+    for path in options.inputs:
+        refuse_coded(path)
+    with atomic_write(options.output, force=options.force, inputs=(*options.inputs, options.model)) as file:
         paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
         comparisons = [compare(path, options.bitrates, options.seconds, model) for path in paths]
         size = file.write(render_page(comparisons, model.name))

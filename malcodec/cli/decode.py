@@ -6,6 +6,7 @@ from pathlib import Path
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_terminal, report, warn
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, default_output, positive
+from malcodec.files import check_output
 
 _EXAMPLES = """examples:
   malcodec decode note.mal heard.wav
@@ -50,6 +51,7 @@ def run(options: argparse.Namespace) -> int:
         return run_folder(decode_folder, options.input, require_destination(options), options, format=name, **settings)
     target = default_output(options.input, options.output, f".{name}")
     refuse_terminal(target)
+    check_output(target, force=True, inputs=(options.model,))
     settings |= {"format": options.format and name, "model": options.model, "force": options.force}
     if packets:
         done = decode_packet_files(options.input, target, any_name=options.packets, **settings)

@@ -2,7 +2,7 @@
 
 import argparse
 
-from malcodec.cli.messages import count, report
+from malcodec.cli.messages import count, refuse_audio_name, report
 from malcodec.cli.options import add_force, add_model, add_quiet, default_output
 from malcodec.files import STANDARD, atomic_write, naming
 
@@ -27,6 +27,7 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.codec.codes import decode_codes
 
     target, data = default_output(options.input, options.output, ".txt"), read_stream(options.input)
+    refuse_audio_name(target, "a list of codes, not sound")
     with naming(options.input):
         codes = decode_codes(data, model=options.model)
     with atomic_write(target, force=options.force, inputs=(options.input, options.model)) as file:

@@ -4,9 +4,10 @@ import argparse
 from pathlib import Path
 
 from malcodec.cli.folders import require_destination, run_folder
-from malcodec.cli.messages import count, refuse_terminal, report, size_and_rate, warn
+from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, bit_rate, default_output, positive
 from malcodec.errors import InputError
+from malcodec.files import check_output
 
 _EXAMPLES = """examples:
   malcodec encode note.wav                              writes note.mal at 800 bit/s
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.audio.reading import AUDIO_SUFFIXES, RAW_RATE
+    from malcodec.audio.reading import RAW_RATE
 
     settings = {"bitrate": options.bitrate, "raw_rate": options.raw_rate or (RAW_RATE if options.raw else None)}
     if Path(options.input).is_dir():
@@ -60,9 +61,9 @@ def run(options: argparse.Namespace) -> int:
         from malcodec.archive.transcode import SUFFIX, encode_file
 
         target = default_output(options.input, options.output, SUFFIX)
-        if Path(target).suffix.lower() in AUDIO_SUFFIXES:  # as from `encode *.wav --force`, on two files
-            raise InputError(f"cannot write {target}: that is a recording's name, and the output is a {SUFFIX} file")
+        refuse_audio_name(target, f"a {SUFFIX} file")
         refuse_terminal(target)
+        check_output(target, force=True, inputs=(options.model,))
         done = encode_file(options.input, target, max_bytes=options.max_bytes, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
     packets = f", {count(done.packets, 'packet')}" if done.packets else ""

@@ -2,7 +2,7 @@
 
 import argparse
 
-from malcodec.cli.messages import count, refuse_terminal, report
+from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet, default_output
 from malcodec.files import atomic_write, check_output
 
@@ -30,6 +30,7 @@ def run(options: argparse.Namespace) -> int:
 
     target, inputs = default_output(options.input, options.output, ".codes.mal"), (options.input, options.model)
     refuse_terminal(target)
+    refuse_audio_name(target, "a .mal file")
     check_output(target, force=options.force, inputs=inputs)
     model = as_model(options.model)
     codes = read_codes(options.input, model)

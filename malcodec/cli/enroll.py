@@ -2,7 +2,7 @@
 
 import argparse
 
-from malcodec.cli.messages import report
+from malcodec.cli.messages import refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet
 from malcodec.errors import InputError
 
@@ -32,6 +32,8 @@ def run(options: argparse.Namespace) -> int:
 
     if Path(options.word).suffix.lower() in {*AUDIO_SUFFIXES, ".mal"}:
         raise InputError(f"the word is {options.word!r}, which names a recording; give the word before its recordings")
+    refuse_terminal(options.output)
+    refuse_audio_name(options.output, "a model")
     check_output(options.output, force=options.force, inputs=tuple(options.inputs))
     model = load_model(options.model)
     recordings = [file_frames(path, model) for path in options.inputs]

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from malcodec.cli.messages import count, size_and_rate, warn
@@ -15,8 +16,13 @@ if TYPE_CHECKING:
 
 def require_destination(options: argparse.Namespace) -> str:
     """The output folder of encode or decode, which has no default."""
+    from malcodec.archive.transcode import SUFFIX
+    from malcodec.audio.reading import AUDIO_SUFFIXES
+
     if options.output in (None, STANDARD):
         raise InputError(f"{options.input} is a folder, so name a folder for the output after it")
+    if Path(options.output).suffix.lower() in {SUFFIX, *AUDIO_SUFFIXES} and not Path(options.output).is_dir():
+        raise InputError(f"{options.input} is a folder, so the output is one too; {options.output} is a file's name")
     return options.output
 
 

@@ -3,6 +3,7 @@
 import argparse
 import sys
 from collections.abc import Iterable
+from pathlib import Path
 
 from malcodec.errors import InputError
 from malcodec.files import STANDARD, PathLike, input_name, is_piped
@@ -37,3 +38,11 @@ def refuse_terminal(target: PathLike) -> None:
     """Keep binary data off the screen."""
     if target == STANDARD and sys.stdout.isatty():
         raise InputError("standard output is a terminal; name an output file, or redirect it")
+
+
+def refuse_audio_name(target: PathLike, content: str) -> None:
+    """Keep `content` from replacing a recording, as `*.wav --force` would with two files."""
+    from malcodec.audio.reading import AUDIO_SUFFIXES
+
+    if Path(target).suffix.lower() in AUDIO_SUFFIXES:
+        raise InputError(f"cannot write {target}: that is a recording's name, and the output is {content}")

@@ -51,6 +51,13 @@ def _words(options: argparse.Namespace) -> list[str]:
     return words
 
 
+def _stray_words(options: argparse.Namespace) -> list[str]:
+    """What `--words yes no stop` leaves among the files."""
+    if not options.words or "," in options.words or len(options.inputs) < 2 or Path(options.inputs[0]).is_dir():
+        return []
+    return [name for name in options.inputs if name.isalnum() and not Path(name).exists()]
+
+
 def _run_folder(options: argparse.Namespace, **settings: object) -> int:
     from malcodec.archive.folders import recognize_folder
 
@@ -63,6 +70,10 @@ def _run_folder(options: argparse.Namespace, **settings: object) -> int:
 def run(options: argparse.Namespace) -> int:
     words = _words(options)
     settings = {"method": options.method, "connected": options.connected, "lexicon": options.lexicon}
+    if stray := _stray_words(options):
+        raise InputError(
+            f"there is no file {stray[0]}; if it is a word, use commas: --words {words[0]},{','.join(stray)}"
+        )
     if any(Path(path).is_dir() for path in options.inputs):
         return _run_folder(options, words=words, **settings)
     from malcodec.model import load_model

@@ -2,7 +2,7 @@
 
 import argparse
 
-from malcodec.cli.messages import refuse_terminal, report
+from malcodec.cli.messages import refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_quiet, add_workers, natural, positive
 from malcodec.files import atomic_write, check_output
 
@@ -40,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     inputs = (*options.sources, options.lexicon, options.model)
     refuse_terminal(options.output)
+    refuse_audio_name(options.output, "a model")
     check_output(options.output, force=options.force, inputs=inputs)
 
     from malcodec.model import model_bytes, part_names

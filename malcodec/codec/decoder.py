@@ -46,7 +46,7 @@ def pick_model(models: Sequence[Model], model_id: int, subject: str = "the strea
 def audio_model(models: Sequence[Model], chunk: Chunk) -> Model:
     """The model that decodes this chunk."""
     if chunk.kind != Kind.AUDIO:
-        raise StreamError("this stream holds acoustic codes, not audio; read it with decode_codes")
+        raise StreamError("this stream holds acoustic codes, not audio; use decode-codes (decode_codes in Python)")
     return pick_model(models, chunk.model_id)
 
 

@@ -50,7 +50,7 @@ def stream_kind(data: bytes | bytearray) -> Kind:
     if not data:
         raise StreamError("this is not a malcodec stream: it is empty")
     if not has_magic(data):
-        hint = " (for a packet, use decode_packets)" if is_packet(data) else ""
+        hint = " (for a packet, use decode --packets, or decode_packets in Python)" if is_packet(data) else ""
         raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xa7{hint}")
     try:
         return read_tag(data[0])[0]

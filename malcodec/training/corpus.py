@@ -1,7 +1,6 @@
 """The recordings to train or measure on, and their analysis, cached on disk."""
 
 import hashlib
-import os
 import zipfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
@@ -15,7 +14,7 @@ from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.cache import cache_folder
 from malcodec.errors import InputError, MalcodecError
-from malcodec.files import PathLike, atomic_write, read_bytes, walk
+from malcodec.files import PathLike, as_path, atomic_write, read_bytes, walk
 from malcodec.parallel import run_tasks
 from malcodec.progress import progress_bar
 from malcodec.text import read_lines
@@ -38,6 +37,8 @@ def _read_source(source: Path) -> list[Recording]:
         return [_with_transcript(path, path.parent.name) for path in walk(source) if is_audio(path)]
     if not source.exists():
         raise InputError(f"{source}: no such manifest or folder")
+    if source.suffix.lower() == ".mal":
+        raise InputError(f"{source}: this is already coded; expected a recording, a manifest or a folder")
     return [_with_transcript(source, source.parent.name)] if is_audio(source) else read_manifest(source)
 
 
@@ -47,8 +48,8 @@ def read_corpus(sources: PathLike | Iterable[PathLike]) -> list[Recording]:
     Outside a manifest, the speaker is the name of a recording's folder, and its text is the .txt file beside it.
     """
     recordings = []
-    for source in [sources] if isinstance(sources, str | os.PathLike) else sources:
-        if not (found := _read_source(Path(source))):
+    for source in sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]:
+        if not (found := _read_source(as_path(source, "each manifest or folder"))):
             raise InputError(f"{source}: there are no recordings in it")
         recordings += found
     if not recordings:
