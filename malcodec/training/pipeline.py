@@ -114,6 +114,11 @@ def train(
             if parts == ("recognizers",):
                 raise
             warnings.warn(f"the recognisers were not trained: {error}", stacklevel=2)
+    if dropped := [name for name in ("dbn", "malcom", "enrolled") if name in part_names(base) and name not in trained]:
+        advice = "train only the codec to keep them"
+        warnings.warn(
+            f"these parts were built on the old map and are left out: {', '.join(dropped)}; {advice}", stacklevel=2
+        )
     if "codec" in parts:
         frames = _codec_frames(recordings, versions)
         if from_scratch:

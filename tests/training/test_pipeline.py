@@ -49,3 +49,10 @@ def test_degraded_copies_keep_length_and_level(speech):
         assert copy.shape == speech.shape
         assert copy.std() == pytest.approx(speech.std(), rel=1e-3)
         assert not np.allclose(copy, speech, atol=1e-4)
+
+
+def test_a_new_map_names_the_recognisers_that_it_drops(samples_folder, monkeypatch):
+    monkeypatch.setattr("malcodec.training.pipeline.train_map", lambda *_, **__: {"means": np.zeros(1)})
+    with pytest.warns(UserWarning, match="left out: dbn, malcom;"):
+        model = malcodec.train(samples_folder, parts=["map"])
+    assert {"dbn", "malcom"}.isdisjoint(part_names(model))
