@@ -89,11 +89,6 @@ def rows_by_label(labels: np.ndarray, count: int) -> Iterator[np.ndarray]:
     return (order[start:end] for start, end in zip(bounds, bounds[1:], strict=False))
 
 
-def label_sums(values: np.ndarray, labels: np.ndarray, count: int) -> np.ndarray:
-    """The `(count, width)` float64 sums of the rows that have each label."""
-    return np.array([values[rows].sum(axis=0, dtype=float) for rows in rows_by_label(labels, count)])
-
-
 def transition_scores(units: np.ndarray, durations: np.ndarray, count: int) -> np.ndarray:
     """`(count, 2)` log probabilities of staying and of leaving, from visits to units and their lengths."""
     leave = (np.bincount(units, minlength=count) + 1) / (np.bincount(units, durations, count) + 3)
