@@ -11,7 +11,8 @@ from malcodec.continuity.codebook import nearest_codes
 from malcodec.continuity.fit import Term, fit_path
 from malcodec.network.convolution import Weights
 
-P = dict(evals=1, cw=0.0, rw=0.8, trust=3.0, pre=0.04)
+_PRIOR_WEIGHT, _STRAY_COST = 0.8, 3.0
+_STEP_SIZE = 0.018  # one step of this size gains nearly all that a converged fit does, once the path is rounded
 
 
 def _envelope_term(g: PathNetwork, target: np.ndarray, weights: np.ndarray, cues: np.ndarray) -> Term:
@@ -28,14 +29,14 @@ def _bits_term(start: np.ndarray, coded: CodedPath, steps: np.ndarray) -> Term:
     """The prior's densities along the starting path, widened for rounding. They hold only nearby, so straying costs."""
     mean, slope = np.moveaxis(coded.densities.reshape(*start.shape, 2).astype(np.float32) / 256, -1, 0)
     half_slope = np.float32(np.log(2) / 2) / np.sqrt(slope**-2 + 0.03)
-    weight = np.float32(P["rw"] * 2 / np.log(2))
+    weight = np.float32(_PRIOR_WEIGHT * 2 / np.log(2))
 
     def cost(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
         symbols = coefficients / steps
         offset, strayed = half_slope * (symbols - mean), symbols - start
         size = np.abs(offset)
-        bits = weight * (size + np.log1p(np.exp(-2 * size))).sum() + P["trust"] * np.vdot(strayed, strayed)
-        return float(bits), (weight * half_slope * np.tanh(offset) + 2 * P["trust"] * strayed) / steps
+        bits = weight * (size + np.log1p(np.exp(-2 * size))).sum() + _STRAY_COST * np.vdot(strayed, strayed)
+        return float(bits), (weight * half_slope * np.tanh(offset) + 2 * _STRAY_COST * strayed) / steps
 
     return cost
 
@@ -51,19 +52,18 @@ def fit_symbols(
     quality: int,
 ) -> np.ndarray:
     """Better unrounded symbols than `start`, which were `coded`, for the features `target`."""
-    if not P["evals"]:
-        return start
     steps = g.steps(quality)
-    terms = [_envelope_term(g, target, weights / bit_price(quality), cues)]
-    if P["cw"]:
-        terms.append(guide.map.term(nearest_codes(target, guide.codebook), weight=P["cw"]))
+    terms = [
+        guide.map.term(nearest_codes(target, guide.codebook), weight=guide.code_weight),
+        _envelope_term(g, target, weights / bit_price(quality), cues),
+    ]
     fitted = fit_path(
         start * steps,
         BlockBasis(len(target), BLOCK_STEPS, BLOCK_STEPS),
         terms,
         penalty=_bits_term(start, coded, steps),
-        preconditioner=P["pre"] * steps**2,
-        max_evaluations=int(P["evals"]),
+        preconditioner=_STEP_SIZE * steps**2,
+        max_evaluations=1,
         take_last_step=True,
     )
     return fitted / steps

@@ -42,7 +42,7 @@ class Guide:
             ContinuityMap.from_arrays(group(arrays, "map")),
         )
         return Guide(
-            proposer, arrays["codebook"].astype(np.float32), found, float(arrays.get("code_weight", 0)), arrays["rates"]
+            proposer, arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]), arrays["rates"]
         )
 
     def to_arrays(self) -> Arrays:

@@ -11,7 +11,7 @@ from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_
 from malcodec.codec.layers.path import to_coefficients
 from malcodec.codec.layers.pitch import STEPS
 from malcodec.codec.layers.prior import CodedPath
-from malcodec.codec.layers.setting import STEP_WIDTH, THRIFT, Setting, code_price
+from malcodec.codec.layers.setting import STEP_WIDTH, Setting, code_price
 from malcodec.codec.layers.stack import Rendering, Stack
 from malcodec.codec.payload import Side, level_number, level_value, padded_count
 from malcodec.entropy.range_coder import interval_bits
@@ -21,7 +21,9 @@ from malcodec.vocoder.synthesis import mean_power, synthesise
 _MOST_CHANNEL_SHARE, _MOST_PITCH_SHARE = 0.1, 0.3  # of the budget; only sound that is far from speech asks for more
 _CHEAPEST_BIT = 0.02  # as a share of the usual price: below it, more codes buy nothing
 _LOUD_POWER = 0.05  # from here up, the limiter may take power that it cannot give back
-P = dict(p150=2.5, p450=4.7, p1200=6.3, pth=0.65, share=1.0, thrift=THRIFT)
+# The pitch's precision at some bit rates. Between whole numbers, the price of its bits changes instead.
+_PITCH_RATES, _PITCH_FINENESS = (50, 135, 435, 1185, 2400), (0, 2.5, 4.7, 6.3, 7.5)
+_PITCH_THRIFT = 0.65
 
 
 @dataclass(frozen=True)
@@ -43,15 +45,13 @@ def _bits(intervals: np.ndarray) -> float:
 
 def _choose_side(stack: Stack, frames: Frames, features: np.ndarray, sample_rate: int, budget: float) -> Side:
     rate = max(budget * FRAME_RATE / len(frames), 1)
-    fineness = np.interp(
-        np.log(rate), np.log([50, 135, 435, 1185, 2400]), [0, P["p150"], P["p450"], P["p1200"], len(STEPS) - 0.5]
-    )
+    fineness = np.interp(np.log(rate), np.log(_PITCH_RATES), _PITCH_FINENESS)
     channel, weights = stack.channels.quantise(channel_shape(features)), pitch_weights(features, sample_rate)
     while channel.any() and _bits(stack.channels.intervals(channel)) > _MOST_CHANNEL_SHARE * budget + 24:
         channel = (0.8 * channel).astype(np.int64)
     while True:
         precision = int(np.clip(np.rint(fineness), 0, len(STEPS) - 1))
-        thrift = P["pth"] * 2 ** (precision - fineness)
+        thrift = _PITCH_THRIFT * 2 ** (precision - fineness)
         knots = stack.pitches.choose(frames.pitch, weights, precision, thrift)
         if len(knots) == 1 or _bits(stack.pitches.intervals(knots, precision)) <= _MOST_PITCH_SHARE * budget + 16:
             return Side(channel, precision, knots)
@@ -88,14 +88,14 @@ class ChunkSearch:
     def _propose(self, quality: int) -> np.ndarray:
         return to_coefficients(self._guide.proposer(self._target, self._setting.cues(quality)))
 
-    def _quantise(self, coefficients: np.ndarray, quality: int, thrift: float) -> CodedPath:
+    def _quantise(self, coefficients: np.ndarray, quality: int, thrift: float = 0) -> CodedPath:
         wanted = (coefficients / self._guide.proposer.steps(quality)).reshape(len(coefficients), -1)
         return self._stack.prior.choose(wanted, self._setting.channel, quality, thrift)
 
     def _find_quality(self) -> tuple[int, np.ndarray, CodedPath]:
         """The quality at which the path leaves the codes their usual share, from the model's curve of rates."""
         path_rates, code_rates = self._guide.rates
-        totals = np.log(np.maximum.accumulate(path_rates + P["share"] * code_rates))
+        totals = np.log(np.maximum.accumulate(path_rates + code_rates))
         seconds = len(self._setting.pitch) / FRAME_RATE
 
         def for_cost(cost: float) -> int:
@@ -104,12 +104,13 @@ class ChunkSearch:
         quality = proposed = for_cost(1)
         coefficients, tried = self._propose(quality), []
         while True:
-            if abs(quality - proposed) > 2:
+            if abs(quality - proposed) > 3:
                 coefficients, proposed = self._propose(quality), quality
-            path = self._quantise(coefficients, quality, P["thrift"])
+            path = self._quantise(coefficients, quality)
             tried.append(quality)
             better = for_cost(_bits(path.intervals) / (path_rates[quality] * seconds))
-            if better in tried or len(tried) == 5:
+            # The codes take up a miss of one step, so that is not worth another pass.
+            if abs(better - quality) <= (quality > 30) or better in tried or len(tried) == 5:
                 return quality, coefficients, path
             quality = better
 
@@ -132,7 +133,7 @@ class ChunkSearch:
         coefficients = scale * fit_symbols(
             self._stack.path, self._guide, coefficients / scale, path, self._target, self._weights, cues, quality
         )
-        thrift = P["thrift"]
+        thrift = 0.0
         path = self._quantise(coefficients, quality, thrift)
         while True:
             left, hopeless = self._budget - _bits(path.intervals), thrift > 100
@@ -143,5 +144,5 @@ class ChunkSearch:
             if quality:
                 quality = max(quality - 1 - int(12 * np.log1p(max(-left, 0) / max(self._budget, 1))), 0)
             else:
-                thrift *= 1.3 if thrift < 1 else 4
+                thrift = 0.02 + thrift * (1.3 if thrift < 1 else 4)
             path = self._quantise(coefficients, quality, thrift)

@@ -1,14 +1,13 @@
 """From the path's envelope and the residual codes to the features that are played."""
 
-from functools import cache
-
 import numpy as np
 
 from malcodec.codec.layers.setting import STEP_WIDTH, centred
 from malcodec.vocoder.frames import BANDS
 
 SMOOTHER_EXTRAS = STEP_WIDTH + 2
-P = dict(a=0.3, s=6.0, t=0.18, v=0.45, vb=0.15, k0=0.8, k1=0.6, up=0.05)
+_BLUR = np.exp(-0.5 * ((np.arange(BANDS) - np.arange(BANDS)[:, None]) / 9) ** 2)
+_BROAD_SHAPE = (_BLUR / _BLUR.sum(axis=0)).astype(np.float32)
 
 
 def smoother_inputs(hidden: np.ndarray, detail: np.ndarray, codes: np.ndarray, quality: np.ndarray) -> np.ndarray:
@@ -18,20 +17,13 @@ def smoother_inputs(hidden: np.ndarray, detail: np.ndarray, codes: np.ndarray, q
     return np.concatenate([0.3 * hidden, 2 * detail, numbers], axis=-1, dtype=np.float32)
 
 
-@cache
-def _ripple(s) -> np.ndarray:
-    """The linear map that takes the broad shape out of an envelope."""
-    blur = np.exp(-0.5 * ((np.arange(BANDS) - np.arange(BANDS)[:, None]) / s) ** 2)
-    return (np.eye(BANDS) - blur / blur.sum(axis=0)).astype(np.float32)
-
-
 def restore_contrast(features: np.ndarray, quality: int) -> np.ndarray:
     """Least-error decoding gives an average, which is blurred and half voiced. This gives some of the variance back."""
-    strength = P["k0"] - P["k1"] * float(centred(quality))
-    loudness, voicing = features[:, :BANDS], features[:, BANDS:]
-    padded = np.pad(loudness, ((3, 3), (0, 0)), "edge")
-    around = (padded[:-6] + padded[6:] + 2 * (padded[1:-5] + padded[5:-1]) + 3 * (padded[2:-4] + padded[4:-2])) / 12
-    sharper = loudness + strength * (
-        P["a"] * loudness @ _ripple(P["s"]) + P["t"] * (loudness - around) + P["up"] * (loudness - loudness.mean(0))
-    )
-    return np.concatenate([sharper, voicing + P["v"] * (voicing - 0.5) + P["vb"]], axis=1)
+    loudness, voicing = np.ascontiguousarray(features[:, :BANDS]), features[:, BANDS:]
+    around = np.pad(loudness, ((3, 3), (0, 0)), "edge")
+    for lag in 1, 1, 2, 2:  # in all, weights of 1 2 3 4 3 2 1
+        around = around[lag:] + around[:-lag]
+    # Push each value away from three means: of its neighbours in frequency, of those in time, and of the chunk.
+    means = 0.25 * (loudness @ _BROAD_SHAPE) + (0.25 / 16) * around + 0.07 * loudness.mean(axis=0)
+    strength = 0.8 - 0.6 * float(centred(quality))
+    return np.concatenate([loudness + strength * (0.57 * loudness - means), 1.45 * voicing - 0.075], axis=1)

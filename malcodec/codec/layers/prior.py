@@ -41,11 +41,12 @@ def step_q8(quality: int) -> int:
 
 
 @kernel
-def _add_row(sums: np.ndarray, row: np.ndarray, value: int) -> None:
+def _add_row(sums: np.ndarray, weights: np.ndarray, row: int, value: int, start: int) -> None:
+    """The sums before `start` have been read already. Unsigned indices let the loop vectorise."""
     factor = np.int64(np.int32(value))
     if factor:
-        for index in range(len(sums)):
-            sums[index] += factor * row[index]
+        for index in range(np.uint64(start), np.uint64(len(sums))):
+            sums[index] += factor * weights[np.uint64(row), index]
 
 
 @kernel
@@ -72,16 +73,18 @@ def _walk(
         for index in range(len(bias)):
             sums[index] = np.int64(bias[index]) << 8
         for index in range(len(head) - (block > 0)):
-            _add_row(lower, inputs[4 * count + index], head[index])
+            _add_row(lower, inputs, 4 * count + index, head[index], 0)
         for index in range(count if block else 0):
-            _add_row(lower, inputs[2 * (count + index)], symbols[block - 1, index] * step)
-            _add_row(lower, inputs[2 * (count + index) + 1], SIZE_Q8[abs(symbols[block - 1, index])])
+            _add_row(lower, inputs, 2 * (count + index), symbols[block - 1, index] * step, 0)
+            _add_row(lower, inputs, 2 * (count + index) + 1, SIZE_Q8[abs(symbols[block - 1, index])], 0)
         done_first, done_second = 0, 0
         for index in range(count):
             for unit in range(done_first, min(ready[0, index], first)):
-                _add_row(upper, middle[unit], min(max(sums[unit] >> WEIGHT_BITS, 0), _LARGEST_Q8))
+                _add_row(upper, middle, unit, min(max(sums[unit] >> WEIGHT_BITS, 0), _LARGEST_Q8), done_second & -32)
             for unit in range(done_second, min(ready[1, index], second)):
-                _add_row(densities, outputs[unit], min(max(upper[unit] >> WEIGHT_BITS, 0), _LARGEST_Q8))
+                _add_row(
+                    densities, outputs, unit, min(max(upper[unit] >> WEIGHT_BITS, 0), _LARGEST_Q8), 2 * index & -32
+                )
             done_first, done_second = ready[0, index], ready[1, index]
             mean = min(max((densities[2 * index] >> (WEIGHT_BITS - 8)) // step, -LIMIT << 8), LIMIT << 8)
             depth = (STEEPEST << 8) - (densities[2 * index + 1] >> WEIGHT_BITS)
@@ -97,8 +100,8 @@ def _walk(
             symbols[block, index] = symbol
             out = record[block, index]
             out[0], out[1], out[2], out[3] = start, size, mean, slope
-            _add_row(lower, inputs[2 * index], symbol * step)
-            _add_row(lower, inputs[2 * index + 1], SIZE_Q8[abs(symbol)])
+            _add_row(lower, inputs, 2 * index, symbol * step, done_first & -32)
+            _add_row(lower, inputs, 2 * index + 1, SIZE_Q8[abs(symbol)], done_first & -32)
 
 
 @kernel

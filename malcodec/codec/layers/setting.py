@@ -13,8 +13,6 @@ BLOCK_STEPS = 4  # a block of 160 ms has this many cosines, at 0, 3.1, 6.25 and 
 BLOCK_FRAMES = STEP_FRAMES * BLOCK_STEPS
 STEP_WIDTH = STEP_FRAMES * WIDTH
 QUALITIES = 64
-THRIFT = 0.03  # the squared error, in quantiser steps, that rounding a coefficient gives up to save a bit
-P = dict(rho=0.6, top=0.0)
 CUE_WIDTH = CHANNEL_SIZE + BLOCK_STEPS + 11
 
 
@@ -24,8 +22,8 @@ def bit_price(quality: np.ndarray | float) -> np.ndarray:
 
 
 def code_price(quality: np.ndarray | float) -> np.ndarray:
-    """The same for a bit of a residual code. It falls faster, since the path runs out of dimensions at high rates."""
-    return bit_price(quality) * P["rho"] * (1 - P["top"] * (np.asarray(quality, np.float32) / (QUALITIES - 1)) ** 4)
+    """The same for a bit of a residual code. The discount is the one that measured best at equal rates."""
+    return 0.65 * bit_price(quality)
 
 
 def centred(quality: np.ndarray | float) -> np.ndarray:

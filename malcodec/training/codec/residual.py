@@ -10,7 +10,7 @@ from malcodec.codec.layers.finish import SMOOTHER_EXTRAS, smoother_inputs
 from malcodec.codec.layers.path import to_coefficients, to_path
 from malcodec.codec.layers.prior import Prior
 from malcodec.codec.layers.residual import ResidualCoder
-from malcodec.codec.layers.setting import QUALITIES, STEP_FRAMES, STEP_WIDTH, THRIFT, bit_price, code_price
+from malcodec.codec.layers.setting import QUALITIES, STEP_FRAMES, STEP_WIDTH, bit_price, code_price
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser
@@ -48,9 +48,7 @@ def render_batch(model: PathModel, prior: Prior, batch: Batch) -> Rendered:
     step_in, step_out = (side.steps(batch.quality) for side in model)
     wanted = to_coefficients(model.guess(batch.target, batch.cues)) / step_in
     settings = list(zip(batch.channel, batch.quality, strict=True))
-    coded = [
-        prior.choose(crop.reshape(len(crop), -1), *each, THRIFT) for crop, each in zip(wanted, settings, strict=True)
-    ]
+    coded = [prior.choose(crop.reshape(len(crop), -1), *each, 0) for crop, each in zip(wanted, settings, strict=True)]
     symbols = np.array([path.symbols for path in coded], np.float32).reshape(wanted.shape)
     hidden = model.render.hidden(to_path(symbols * step_out), batch.cues).reshape(-1, model.render.network.width)
     around = np.concatenate([surroundings_q8(path.symbols, *each) for path, each in zip(coded, settings, strict=True)])
