@@ -4,7 +4,7 @@
     python -m bench.codec DATA speed packets               only these
 
 DATA holds speech/dev.tsv and speech/train.tsv. It needs `pip install ".[metrics,plot]"` and Debian's codec2 and
-opus-tools; `robustness` also uses asterisk-core-sounds-it-wav and asterisk-core-sounds-ru-wav.
+opus-tools; `robustness` and `voice` also use asterisk-core-sounds-it-wav and asterisk-core-sounds-ru-wav.
 """
 
 import argparse
@@ -15,12 +15,12 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import malcodec
-from bench.codec import ablation, cost, quality
+from bench.codec import ablation, cost, own_voice, quality
 from malcodec.parallel import open_executor
 
 SCORED = {"quality": quality.quality, "packets": quality.packets, "robustness": quality.robustness}
 SCORED["ablation"] = ablation.ablation
-TIMED = {"speed": cost.speed, "startup": cost.startup, "memory": cost.memory}
+TIMED = {"speed": cost.speed, "startup": cost.startup, "memory": cost.memory, "voice": own_voice.own_voice}
 
 
 def parse_options() -> argparse.Namespace:

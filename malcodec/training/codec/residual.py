@@ -61,7 +61,7 @@ def random_residual(sample: Rendered, rng: np.random.Generator) -> tuple[Residua
     width = sample.hidden.shape[1]
     vectors = seed_vectors(sample.residual / bit_price(sample.quality)[:, None] ** 0.3, _STAGES, _CODES, rng)
     untrained = code_map.to_integers(code_map.random_code_map(sample.surroundings.shape[1], _STAGES, _CODES, rng))
-    smoother = Network.random(width + SMOOTHER_EXTRAS, STEP_WIDTH, width=160, gates=128, blocks=1, rng=rng)
+    smoother = Network.random(width + SMOOTHER_EXTRAS, STEP_WIDTH, width=128, gates=64, blocks=1, rng=rng)
     smoother.weights["exit"][:] = 0
     return ResidualCoder(vectors, np.zeros((width + 1, STEP_WIDTH)), untrained), smoother
 
