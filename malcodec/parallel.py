@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
@@ -71,8 +72,12 @@ class _Pool(ProcessPoolExecutor):
 @contextmanager
 def _process_pool(jobs: int) -> Iterator[Executor]:
     others = set(multiprocessing.active_children())
-    pool = _Pool(jobs, multiprocessing.get_context("spawn"), _start_worker, (will_announce(),))
+    # Forked workers need not import everything again, which is a tenth of a short run. It is safe only without threads.
+    fork = sys.platform == "linux" and threading.active_count() == 1
+    pool = _Pool(jobs, multiprocessing.get_context("fork" if fork else "spawn"), _start_worker, (will_announce(),))
     try:
+        if fork:
+            pool.submit(int)  # fork now, before a progress bar starts its thread
         yield pool
     except BaseException:  # a task may have an hour of audio left, so do not wait for it
         for worker in set(multiprocessing.active_children()) - others:

@@ -61,9 +61,10 @@ def main() -> int:
     """The `malcodec` program."""
     signals.listen()
     warnings.formatwarning = lambda message, *_, **__: f"malcodec: warning: {message}\n"
-    # Before numpy loads. The matrices are small, and starting BLAS threads takes longer than they save.
-    for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    # Before numpy loads. Outside training the matrices are small, and BLAS threads cost more than they save.
+    if sys.argv[1:2] != ["train"]:
+        for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+            os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     gc.set_threshold(50_000)  # importing numba makes many objects and no garbage

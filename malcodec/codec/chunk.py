@@ -1,12 +1,12 @@
 """One chunk's frames to a payload, and back.
 
-| symbols, in order | bits at 450 bit/s | under                                   |
-|-------------------|-------------------|-----------------------------------------|
-| level, quality    | 17 a chunk        | equal chances                           |
-| channel           | about 24 a chunk  | a table for each number                 |
-| pitch knots       | about 45 a second | tables by precision and gap             |
-| path              | most of the rest  | the prior, given the coefficients before |
-| residual codes    | what is left      | P(code given path)                      |
+| symbols, in order         | bits at 800 bit/s  | coded under                              |
+|---------------------------|--------------------|------------------------------------------|
+| level, quality, precision | 17 a chunk         | equal chances                            |
+| channel                   | about 24 a chunk   | a table for each number                  |
+| pitch knots               | about 90 a second  | tables by precision and gap              |
+| path                      | about 500 a second | the prior, given the coefficients before |
+| residual codes            | about 190 a second | P(code given path)                       |
 """
 
 from collections.abc import Callable
