@@ -67,13 +67,12 @@ class DecodedChunk:
 def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, "Choices"]:
     """The level's number and the other choices for frames that are not silent."""
     from malcodec.codec.guide import guide_of  # decoding starts sooner without these
-    from malcodec.codec.search import ChunkSearch, choose_level
+    from malcodec.codec.search import choose_level, search_chunk
 
     stack, rate = stack_of(model), model.sample_rate
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))
     # The range coder writes one byte more than the whole bytes of its symbols' information.
-    search = ChunkSearch(stack, guide_of(model), frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
-    chosen = search.choose()
+    chosen = search_chunk(stack, guide_of(model), frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
     played = parts.played_frames(stack, chosen.setting, chosen.rendering, chosen.codes, chosen.quality, 0)
     return choose_level(frames, played[: len(frames)], rate), chosen
 

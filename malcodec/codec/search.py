@@ -70,13 +70,15 @@ def choose_level(wanted: Frames, played: Frames, sample_rate: int) -> int:
     return number
 
 
-class ChunkSearch:
-    """Holds a chunk's features while its quality is searched. `budget` is in bits, without the payload's head."""
+class _ChunkSearch:
+    """Holds a chunk's features while its quality is searched. The side information is chosen as if for `side_budget`."""
 
-    def __init__(self, stack: Stack, guide: Guide, frames: Frames, sample_rate: int, budget: float) -> None:
+    def __init__(
+        self, stack: Stack, guide: Guide, frames: Frames, sample_rate: int, budget: float, side_budget: float
+    ) -> None:
         self._stack, self._guide = stack, guide
         features = to_features(frames, speech_level(frames, sample_rate))
-        self._side = _choose_side(stack, frames, features, sample_rate, budget)
+        self._side = _choose_side(stack, frames, features, sample_rate, side_budget)
         self._side_intervals = self._side.intervals(stack)
         self._budget = budget - _bits(self._side_intervals)
         self._setting = self._side.setting(stack, len(frames))
@@ -146,3 +148,11 @@ class ChunkSearch:
             else:
                 thrift = 0.02 + thrift * (1.3 if thrift < 1 else 4)
             path = self._quantise(coefficients, quality, thrift)
+
+
+def search_chunk(stack: Stack, guide: Guide, frames: Frames, sample_rate: int, budget: float) -> Choices:
+    """The best choices for `budget` bits. If even the likeliest path is too much, the pitch and channel give way."""
+    choices = _ChunkSearch(stack, guide, frames, sample_rate, budget, budget).choose()
+    if _bits(choices.intervals) > budget:
+        choices = _ChunkSearch(stack, guide, frames, sample_rate, budget, 0).choose()
+    return choices
