@@ -71,7 +71,7 @@ def choose_level(wanted: Frames, played: Frames, sample_rate: int) -> int:
 
 
 class _ChunkSearch:
-    """Holds a chunk's features while its quality is searched. The side information is chosen as if for `side_budget`."""
+    """Holds a chunk's features while its quality is searched. The side information is chosen for `side_budget`."""
 
     def __init__(
         self, stack: Stack, guide: Guide, frames: Frames, sample_rate: int, budget: float, side_budget: float

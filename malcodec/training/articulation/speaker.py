@@ -13,7 +13,7 @@ from malcodec.vocoder.frames import Frames
 _WINDOW = np.arange(-3, 4)
 _TAPER = np.cos(np.pi * _WINDOW / 10).astype(np.float32)
 _SPACINGS = (1, 2)  # in frames, for alternate codebooks; the first gives about the paper's window
-_CHANNEL_PRIOR_FRAMES = 1000  # one session has one channel, and a sentence's mean spectrum says something
+_CHANNEL_PRIOR_FRAMES = 1000  # one sitting has one channel, and a sentence's mean spectrum says something
 _FRAMES_PER_CODE, _FEWEST_CODES, _MOST_CODES = 30, 64, 1536
 _FOLDS = 5
 _PATH_EVALUATIONS = 10
