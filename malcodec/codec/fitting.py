@@ -12,7 +12,7 @@ from malcodec.continuity.fit import Term, fit_path
 from malcodec.network.convolution import Weights
 
 _PRIOR_WEIGHT, _STRAY_COST = 0.8, 3.0
-_STEP_SIZE = 0.018  # one step of this size gains nearly all that a converged fit does, once the path is rounded
+_STEP_SIZE = 0.018  # the fit takes one step: each costs about a quarter of the encoding time
 
 
 def _envelope_term(g: PathNetwork, target: np.ndarray, weights: np.ndarray, cues: np.ndarray) -> Term:
