@@ -18,14 +18,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from malcodec._support.files import as_path, atomic_write
 from malcodec.errors import ModelError
-from malcodec.files import as_path, atomic_write
-from malcodec.vocoder.frames import FRAME_RATE
+from malcodec.network.packing import Arrays
+from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 if TYPE_CHECKING:
     from malcodec.continuity.map import ContinuityMap
 
-Arrays = dict[str, np.ndarray]
 Built = TypeVar("Built")
 
 MODEL_VERSION = 1
@@ -89,15 +89,15 @@ class Model:
     @property
     def map(self) -> "ContinuityMap":
         """The continuity map of the acoustic codes."""
-        from malcodec import acoustic
+        from malcodec.codes.acoustic import acoustic_map  # decoding audio starts sooner without it
 
-        return acoustic.continuity_map(self)
+        return build_part(self, "map", acoustic_map)
 
     def codes(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
         """The `(frames,)` acoustic codes of some speech, at `frame_rate`."""
-        from malcodec import acoustic
+        from malcodec.vocoder.analysis import audio_frames
 
-        return acoustic.frame_codes(self, acoustic.audio_frames(samples, sample_rate, self.sample_rate))
+        return frame_codes(self, audio_frames(samples, sample_rate, self.sample_rate))
 
     def path(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
         """The `(frames, dimensions)` smooth path through `map` that makes the speech's codes most likely."""
@@ -151,6 +151,13 @@ def build_part(model: Model, part: str, builder: Callable[[Arrays], Built]) -> B
             reason = f"the array {error} is missing" if isinstance(error, KeyError) else error
             raise ModelError(f"the {part} part of the model {model.name} is malformed: {reason}") from None
     return model._built[builder]
+
+
+def frame_codes(model: Model, frames: Frames) -> np.ndarray:
+    """The `(frames,)` acoustic codes of some frames."""
+    from malcodec.codes.acoustic import AcousticCodebook
+
+    return build_part(model, "map", AcousticCodebook).codes(frames)
 
 
 def with_parts(model: Model, parts: Mapping[str, Arrays]) -> Model:

@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_limits
 
 import malcodec
 from bench.codec import ablation, cost, own_voice, quality
-from malcodec.parallel import open_executor
+from malcodec._support.parallel import open_executor
 
 SCORED = {"quality": quality.quality, "packets": quality.packets, "robustness": quality.robustness}
 SCORED["ablation"] = ablation.ablation

@@ -12,9 +12,9 @@ from bench.codec.quality import dev_set
 from bench.codec.scores import Trial, score_all
 from bench.codec.systems import RATE, Malcodec
 from bench.codec.table import print_table
-from malcodec.codec.decoder import decode_chunks
 from malcodec.codec.layers.code_map import STOP
-from malcodec.codec.layers.prior import WEIGHT_BITS
+from malcodec.codec.layers.entropy_model import WEIGHT_BITS
+from malcodec.container.decoder import decode_chunks
 from malcodec.model import Arrays, Model, part_arrays, with_parts
 from malcodec.training.corpus import read_corpus
 

@@ -14,7 +14,7 @@ import soxr
 from scipy import signal
 
 from bench.codec.systems import RATE
-from malcodec.progress import say
+from malcodec._support.progress import say
 from malcodec.training.corpus import Recording, read_corpus
 from malcodec.training.pipeline import is_held_out
 from malcodec.vocoder.analysis import analyse

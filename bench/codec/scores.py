@@ -11,9 +11,9 @@ import pystoi
 import soxr
 
 from bench.codec.systems import RATE, System, round_trip
+from malcodec._support.parallel import run_tasks
+from malcodec._support.progress import progress_bar
 from malcodec.audio.writing import to_pcm
-from malcodec.parallel import run_tasks
-from malcodec.progress import progress_bar
 
 WIDE_RATE = 16000
 Scores = dict[str, float]

@@ -11,9 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from malcodec import load_model
-from malcodec.acoustic import frame_codes
-from malcodec.codec.codes import code_chunks
-from malcodec.model import part_arrays, with_parts
+from malcodec.container.code_streams import code_chunks
+from malcodec.model import frame_codes, part_arrays, with_parts
 from malcodec.training.continuity import shuffled_chunks
 from malcodec.training.corpus import load_frames, read_corpus
 from malcodec.training.transport import BLOCK_FRAMES, DESIGNS, train_tables

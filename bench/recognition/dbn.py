@@ -4,8 +4,8 @@ import numpy as np
 from corpus import TestSet, heading, rate, row, verdict
 
 import malcodec
-from malcodec.acoustic import frame_codes
-from malcodec.recognition.streams import streams_of
+from malcodec.model import frame_codes
+from malcodec.recognition.frontend.streams import streams_of
 from malcodec.training.recognition.dbn import articulator_tracks, map_track, train_dbn
 from malcodec.training.recognition.streams import quantise_all
 from malcodec.training.recognition.utterances import Utterance

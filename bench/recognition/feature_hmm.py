@@ -6,15 +6,15 @@ import numpy as np
 from corpus import TestSet, aligned, heading, row, verdict
 
 import malcodec
+from malcodec.evaluation.word_errors import count_errors, rate_interval
 from malcodec.model import Arrays, Model, part_arrays
-from malcodec.recognition.feature_hmm.rescoring import FeatureHmm, FeatureModel, Resolver
-from malcodec.recognition.feature_hmm.tiers import ANTICIPATED, FREE, HELD, LAGGING
-from malcodec.recognition.graph import Entry, vocabulary_graph
-from malcodec.recognition.hmm import Hmm
 from malcodec.recognition.lexicon import as_lexicon
+from malcodec.recognition.methods.feature_hmm.rescoring import FeatureHmm, FeatureModel, Resolver
+from malcodec.recognition.methods.feature_hmm.tiers import ANTICIPATED, FREE, HELD, LAGGING
+from malcodec.recognition.methods.hmm import Hmm
 from malcodec.recognition.phones import PHONES, SILENCE
-from malcodec.recognition.scoring import count_errors, rate_interval
-from malcodec.recognition.search import Grammar, Limits, search
+from malcodec.recognition.search.graph import Entry, vocabulary_graph
+from malcodec.recognition.search.viterbi import Grammar, Limits, search
 from malcodec.training.recognition.feature_hmm import States, fit_feature_model, tie_by_tree
 from malcodec.training.recognition.hmm import fit_hmm, tied_contexts
 from malcodec.training.recognition.utterances import Utterance, make_utterance

@@ -8,9 +8,9 @@ from corpus import TestSet, heading, rate, row
 from scipy.stats import mannwhitneyu
 
 import malcodec
-from malcodec.recognition.names import METHOD_NAMES
+from malcodec.evaluation.word_errors import count_errors
+from malcodec.recognition.methods.names import METHOD_NAMES
 from malcodec.recognition.recognizer import enroll_frames, file_frames
-from malcodec.recognition.scoring import count_errors
 from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.recognition.noises import non_speech
 

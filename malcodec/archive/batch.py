@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
 
+from malcodec._support.files import remove_stale_drafts, writing
+from malcodec._support.parallel import run_tasks
+from malcodec._support.progress import progress_bar
 from malcodec.archive.plan import Job, Plan
 from malcodec.archive.transcode import Report
 from malcodec.errors import MalcodecError
-from malcodec.files import remove_stale_drafts, writing
 from malcodec.model import Model, ModelLike, as_model, load_model
-from malcodec.parallel import run_tasks
-from malcodec.progress import progress_bar
 
 Work = Callable[..., Report]  # work(source, target, model=...)
 

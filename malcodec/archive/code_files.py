@@ -6,15 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from malcodec.acoustic import CODES, frame_codes
+from malcodec._support.files import STANDARD, naming, read_bytes, read_head
+from malcodec._support.text import read_lines
 from malcodec.archive.transcode import refuse_coded
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
-from malcodec.codec.codes import as_codes
+from malcodec.codes.acoustic import CODES
+from malcodec.container.code_streams import as_codes
 from malcodec.errors import InputError
-from malcodec.files import STANDARD, naming, read_bytes, read_head
-from malcodec.model import Model
-from malcodec.text import read_lines
+from malcodec.model import Model, frame_codes
 from malcodec.vocoder.analysis import analyse
 
 

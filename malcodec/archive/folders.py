@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from malcodec._support.files import PathLike, as_path, atomic_write
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
 from malcodec.archive.transcode import SUFFIX, Report, decode_file, encode_file, is_coded
 from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import RAW_SUFFIXES
 from malcodec.audio.writing import output_format
-from malcodec.codec.encoder import Encoder
-from malcodec.files import PathLike, as_path, atomic_write
+from malcodec.container.encoder import Encoder
 from malcodec.model import ModelLike
 
 

@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 
+from malcodec._support.files import STANDARD, PathLike, atomic_write, draft_path, naming, read_bytes, walk, writing
 from malcodec.archive.transcode import SUFFIX, Report, write_audio
 from malcodec.audio import open_audio
 from malcodec.audio.writing import output_format
 from malcodec.codec.chunk import BLOCK_FRAMES
-from malcodec.codec.packet_format import Packet
-from malcodec.codec.packet_reader import read_packets
-from malcodec.codec.packets import decode_packets, encode_packets
 from malcodec.errors import InputError, StreamError
-from malcodec.files import STANDARD, PathLike, atomic_write, draft_path, naming, read_bytes, walk, writing
 from malcodec.model import ModelLike
+from malcodec.packets.format import Packet
+from malcodec.packets.messages import decode_packets, encode_packets
+from malcodec.packets.reader import read_packets
 from malcodec.vocoder.frames import FRAME_RATE
 
 PACKET_SUFFIX = ".pkt"

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from malcodec._support.files import walk, writing
 from malcodec.errors import InputError
-from malcodec.files import walk, writing
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from typing import BinaryIO
 
 import numpy as np
 
+from malcodec._support.files import PathLike, atomic_write, file_size, is_piped, naming, open_input, read_head
+from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
 from malcodec.audio.reading import has_audio_signature
 from malcodec.audio.writing import output_format, resampled, write_piped, write_seekable
-from malcodec.codec.decoder import Decoder, decode_blocks, is_stream
-from malcodec.codec.encoder import Encoder
-from malcodec.codec.reader import stream_kind
+from malcodec.container.decoder import Decoder, decode_blocks, is_stream
+from malcodec.container.encoder import Encoder
+from malcodec.container.reader import stream_kind
 from malcodec.errors import InputError, StreamError
-from malcodec.files import PathLike, atomic_write, file_size, is_piped, naming, open_input, read_head
 from malcodec.model import ModelLike
-from malcodec.progress import progress_bar
 
 SUFFIX = ".mal"
 _READ_BYTES = 1024

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from malcodec._support.files import read_head
 from malcodec.audio.reading import AUDIO_SUFFIXES, has_audio_signature
-from malcodec.files import read_head
 
 
 def is_audio(path: Path) -> bool:

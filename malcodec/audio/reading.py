@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from malcodec._support.files import STANDARD, PathLike, file_size, naming, open_input
 from malcodec.audio.conditioner import Conditioner
 from malcodec.audio.ffmpeg import ffmpeg_format, ffmpeg_source
 from malcodec.audio.pcm import Layout, pcm_source, read_wav_header
 from malcodec.audio.sndfile import sndfile_source
 from malcodec.audio.source import Source
 from malcodec.errors import InputError
-from malcodec.files import STANDARD, PathLike, file_size, naming, open_input
 
 RAW_RATE = 8000
 RAW_SUFFIXES = frozenset({".raw", ".pcm", ".s16", ".sw", ".sln"})

@@ -11,11 +11,11 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
+from malcodec._support.files import STANDARD, PathLike
 from malcodec.audio.reading import RAW_SUFFIXES
 from malcodec.audio.resampler import Resampler
 from malcodec.audio.samples import check_rate
 from malcodec.errors import InputError
-from malcodec.files import STANDARD, PathLike
 
 _LIBRARY_FORMATS = {
     "flac": ("FLAC", "PCM_16"),

@@ -9,9 +9,9 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
+from malcodec._support.progress import announce_compiling, say
 from malcodec.cli import signals
 from malcodec.errors import MalcodecError
-from malcodec.progress import announce_compiling, say
 
 _PIPE_CLOSED = 141  # what shells report for SIGPIPE
 

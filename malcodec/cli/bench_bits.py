@@ -47,7 +47,7 @@ def _table(figures: dict[str, Any]) -> list[str]:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.training.bit_report import measure_bits
+    from malcodec.evaluation.bit_report import measure_bits
     from malcodec.training.corpus import read_corpus
 
     recordings = read_corpus(options.sources)

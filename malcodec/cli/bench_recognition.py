@@ -22,8 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
+    from malcodec.evaluation.recognition import evaluate
     from malcodec.training.corpus import read_corpus
-    from malcodec.training.recognition.evaluation import evaluate
 
     settings = {name: getattr(options, name) for name in ("method", "lexicon", "bitrate", "model")}
     figures = evaluate(read_corpus(options.sources), progress=not options.quiet, **settings)

@@ -2,10 +2,10 @@
 
 import argparse
 
+from malcodec._support.files import atomic_write
+from malcodec._support.progress import progress_bar
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, duration
-from malcodec.files import atomic_write
-from malcodec.progress import progress_bar
 
 
 def _bit_rates(text: str) -> list[float]:

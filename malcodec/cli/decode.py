@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
+from malcodec._support.files import check_output
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_terminal, report, warn
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, default_output, positive
-from malcodec.files import check_output
 
 _EXAMPLES = """examples:
   malcodec decode note.mal heard.wav

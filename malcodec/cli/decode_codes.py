@@ -2,9 +2,9 @@
 
 import argparse
 
+from malcodec._support.files import STANDARD, atomic_write, naming
 from malcodec.cli.messages import count, refuse_audio_name, report
 from malcodec.cli.options import add_force, add_model, add_quiet, default_output
-from malcodec.files import STANDARD, atomic_write, naming
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.code_files import format_codes
     from malcodec.archive.transcode import read_stream
-    from malcodec.codec.codes import decode_codes
+    from malcodec.container.code_streams import decode_codes
 
     target, data = default_output(options.input, options.output, ".txt"), read_stream(options.input)
     refuse_audio_name(target, "a list of codes, not sound")

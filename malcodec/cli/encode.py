@@ -3,11 +3,11 @@
 import argparse
 from pathlib import Path
 
+from malcodec._support.files import check_output
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, bit_rate, default_output, positive
 from malcodec.errors import InputError
-from malcodec.files import check_output
 
 _EXAMPLES = """examples:
   malcodec encode note.wav                              writes note.mal at 800 bit/s

@@ -2,9 +2,9 @@
 
 import argparse
 
+from malcodec._support.files import atomic_write, check_output
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet, default_output
-from malcodec.files import atomic_write, check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.code_files import read_codes
-    from malcodec.codec.codes import encode_codes
+    from malcodec.container.code_streams import encode_codes
     from malcodec.model import as_model
 
     target, inputs = default_output(options.input, options.output, ".codes.mal"), (options.input, options.model)

@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> int:
     from pathlib import Path
 
+    from malcodec._support.files import atomic_write, check_output, input_name
     from malcodec.audio.reading import AUDIO_SUFFIXES
-    from malcodec.files import atomic_write, check_output, input_name
     from malcodec.model import load_model, model_bytes
     from malcodec.recognition.recognizer import enroll_frames, file_frames
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from malcodec._support.files import STANDARD, PathLike
+from malcodec._support.progress import say
 from malcodec.cli.messages import count, size_and_rate, warn
 from malcodec.errors import InputError
-from malcodec.files import STANDARD, PathLike
-from malcodec.progress import say
 
 if TYPE_CHECKING:
     from malcodec.archive.batch import Summary
@@ -46,7 +46,7 @@ def run_folder(
     **settings: Any,
 ) -> int:
     """Call one of `archive.folders` with the shared options, print what happened, and return the exit status."""
-    from malcodec.parallel import open_executor
+    from malcodec._support.parallel import open_executor
 
     with open_executor(options.jobs, options.scheduler) as executor:
         shared = {"model": options.model, "force": options.force, "executor": executor, "progress": not options.quiet}

@@ -4,9 +4,9 @@ import argparse
 import json
 from typing import Any
 
+from malcodec._support.files import input_name, naming
 from malcodec.cli.messages import count, size_and_rate
 from malcodec.cli.options import add_model
-from malcodec.files import input_name, naming
 
 _LAYERS = {
     "header": "header and checksums",
@@ -35,7 +35,7 @@ def _table(facts: dict[str, Any]) -> list[str]:
 
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.transcode import read_stream
-    from malcodec.codec.info import info
+    from malcodec.container.info import info
 
     data = read_stream(options.input)
     with naming(options.input):

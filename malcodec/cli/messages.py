@@ -5,9 +5,9 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+from malcodec._support.files import STANDARD, PathLike, input_name, is_piped
+from malcodec._support.progress import say
 from malcodec.errors import InputError
-from malcodec.files import STANDARD, PathLike, input_name, is_piped
-from malcodec.progress import say
 
 
 def count(number: int, noun: str) -> str:

@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from malcodec.files import STANDARD
+from malcodec._support.files import STANDARD
 
 
 def positive(text: str) -> int:
@@ -73,7 +73,7 @@ def add_quiet(parser: argparse.ArgumentParser) -> None:
 
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
-    """`options.jobs` and `options.scheduler`, the arguments of `malcodec.parallel.open_executor`."""
+    """`options.jobs` and `options.scheduler`, the arguments of `malcodec._support.parallel.open_executor`."""
     group = parser.add_mutually_exclusive_group()
     group.add_argument(
         "-j", "--jobs", type=positive, metavar="N", help="processes for many files (default: one a core)"

@@ -5,10 +5,10 @@ import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
+from malcodec._support.files import atomic_write
 from malcodec.cli.messages import refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, default_output, duration, moment
 from malcodec.errors import InputError, MalcodecError
-from malcodec.files import atomic_write
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 

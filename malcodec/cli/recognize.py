@@ -5,11 +5,11 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+from malcodec._support.progress import say
 from malcodec.cli.folders import run_folder
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, positive
 from malcodec.errors import InputError, MalcodecError
-from malcodec.progress import say
-from malcodec.recognition.names import METHOD_NAMES
+from malcodec.recognition.methods.names import METHOD_NAMES
 
 _EXAMPLES = """examples:
   malcodec recognize answer.wav --words yes,no,stop
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _words(options: argparse.Namespace) -> list[str]:
-    from malcodec.text import read_lines
+    from malcodec._support.text import read_lines
 
     lines = [options.words or "", *(line for _, line in (read_lines(options.words_file) if options.words_file else []))]
     if not (words := [word for line in lines for word in line.split(",") if word.strip()]):

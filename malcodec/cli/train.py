@@ -2,9 +2,9 @@
 
 import argparse
 
+from malcodec._support.files import atomic_write, check_output
 from malcodec.cli.messages import refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_quiet, add_workers, natural, positive
-from malcodec.files import atomic_write, check_output
 
 _PARTS = ("codec", "map", "recognizers")
 _EXAMPLES = """examples:
@@ -43,8 +43,8 @@ def run(options: argparse.Namespace) -> int:
     refuse_audio_name(options.output, "a model")
     check_output(options.output, force=options.force, inputs=inputs)
 
+    from malcodec._support.parallel import open_executor
     from malcodec.model import model_bytes, part_names
-    from malcodec.parallel import open_executor
     from malcodec.training.pipeline import train
 
     with open_executor(options.jobs, options.scheduler) as executor:

@@ -1,1 +1,1 @@
-"""Frames to bytes and back: chunks, rate control, the container and packets."""
+"""One chunk of frames to a payload and back: the layers, the two ends' models, and rate control."""

@@ -16,21 +16,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from malcodec.blas import one_thread
+from malcodec._support.blas import one_thread
+from malcodec._support.memory import keep_scratch_memory
 from malcodec.codec import payload as parts
+from malcodec.codec.decoder_model import Stack, stack_of
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, STEP_FRAMES
 from malcodec.codec.layers.pitch import STEPS, STRIDES
-from malcodec.codec.layers.setting import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, STEP_FRAMES
-from malcodec.codec.layers.stack import Stack, stack_of
 from malcodec.continuity.basis import BlockBasis
 from malcodec.entropy import range_coder
 from malcodec.entropy.range_coder import interval_bits, read_uniform
 from malcodec.errors import StreamError
-from malcodec.memory import keep_scratch_memory
 from malcodec.model import Model
 from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
 
 if TYPE_CHECKING:
-    from malcodec.codec.search import Choices
+    from malcodec.codec.rate_control import Choices
 
 __all__ = ["BLOCK_FRAMES", "DecodedChunk", "decode_chunk", "encode_chunk"]
 
@@ -66,8 +66,8 @@ class DecodedChunk:
 
 def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, "Choices"]:
     """The level's number and the other choices for frames that are not silent."""
-    from malcodec.codec.guide import guide_of  # decoding starts sooner without these
-    from malcodec.codec.search import choose_level, search_chunk
+    from malcodec.codec.encoder_model import guide_of  # decoding starts sooner without these
+    from malcodec.codec.rate_control import choose_level, search_chunk
 
     stack, rate = stack_of(model), model.sample_rate
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from malcodec.codec.guide import Guide
+from malcodec.codec.encoder_model import Guide
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, bit_price
+from malcodec.codec.layers.entropy_model import CodedPath
 from malcodec.codec.layers.path import PathNetwork
-from malcodec.codec.layers.prior import CodedPath
-from malcodec.codec.layers.setting import BLOCK_STEPS, bit_price
 from malcodec.continuity.basis import BlockBasis
 from malcodec.continuity.codebook import nearest_codes
 from malcodec.continuity.fit import Term, fit_path

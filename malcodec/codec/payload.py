@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.finish import restore_contrast
+from malcodec.codec.decoder_model import Rendering, Stack
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, Setting
 from malcodec.codec.layers.loudness import to_frames
 from malcodec.codec.layers.pitch import STEPS, contour
-from malcodec.codec.layers.setting import BLOCK_FRAMES, QUALITIES, Setting
-from malcodec.codec.layers.stack import Rendering, Stack
+from malcodec.codec.layers.postfilter import restore_contrast
 from malcodec.entropy.range_coder import uniform_interval
 from malcodec.vocoder.frames import Frames
 

@@ -7,7 +7,7 @@ that other kernels can step it. Reading past the end of the data gives zeros, ne
 
 import numpy as np
 
-from malcodec.jit import kernel
+from malcodec._support.jit import kernel
 
 PRECISION = 16
 TOTAL = 1 << PRECISION

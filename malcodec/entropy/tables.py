@@ -6,8 +6,8 @@ and every symbol keeps a count of at least 1.
 
 import numpy as np
 
+from malcodec._support.jit import kernel
 from malcodec.entropy.range_coder import TOTAL
-from malcodec.jit import kernel
 
 
 def _halving_table() -> np.ndarray:

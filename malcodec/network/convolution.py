@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from malcodec.jit import fast_kernel
+from malcodec._support.jit import fast_kernel
 
 Weights = dict[str, np.ndarray]
 

@@ -1,8 +1,10 @@
-"""Weights stored in one byte each."""
+"""Named arrays: grouped under prefixes, and stored in one byte a weight."""
 
 from collections.abc import Mapping
 
 import numpy as np
+
+Arrays = dict[str, np.ndarray]
 
 
 def pack(weights: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:

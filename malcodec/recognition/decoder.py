@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit, softmax
 
-from malcodec.recognition.activity import Detector, pieces
-from malcodec.recognition.graph import Entry, vocabulary_graph
-from malcodec.recognition.method import Evidence, Method
+from malcodec.recognition.frontend.activity import Detector, pieces
+from malcodec.recognition.methods.base import Evidence, Method
 from malcodec.recognition.result import Alternative, Recognition, Word
-from malcodec.recognition.search import Grammar, Hypothesis, Limits, Segment, search
+from malcodec.recognition.search.graph import Entry, vocabulary_graph
+from malcodec.recognition.search.viterbi import Grammar, Hypothesis, Limits, Segment, search
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))

@@ -10,9 +10,9 @@ from malcodec.continuity.codebook import code_sums
 from malcodec.continuity.fit import Term, fit_path
 from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, build_part, part_id, part_names, with_parts
-from malcodec.recognition.features import loudness
-from malcodec.recognition.graph import Entry, transcript_graph
-from malcodec.recognition.malcom import (
+from malcodec.recognition.frontend.features import loudness
+from malcodec.recognition.methods.base import shaped
+from malcodec.recognition.methods.malcom import (
     CUTOFF,
     FRAMES_PER_POINT,
     MAP_WEIGHT,
@@ -20,8 +20,8 @@ from malcodec.recognition.malcom import (
     frame_scores,
     stream_log_probabilities,
 )
-from malcodec.recognition.method import shaped
-from malcodec.recognition.search import align
+from malcodec.recognition.search.graph import Entry, transcript_graph
+from malcodec.recognition.search.viterbi import align
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _ROUNDS = 4

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 
+from malcodec._support.text import read_lines
 from malcodec.errors import InputError
 from malcodec.recognition.phones import PHONE_INDEX, Phones
-from malcodec.text import read_lines
 
 Lexicon = dict[str, list[Phones]]
 LexiconLike = str | os.PathLike[str] | Mapping[str, str | Sequence[str]] | None

@@ -7,19 +7,18 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from malcodec.acoustic import audio_frames
+from malcodec._support.files import PathLike, input_name, is_piped, naming, read_bytes, read_head
 from malcodec.audio.reading import RAW_SUFFIXES, read_audio
-from malcodec.codec.container import has_magic
+from malcodec.container.format import has_magic
 from malcodec.errors import InputError, MalcodecError
-from malcodec.files import PathLike, input_name, is_piped, naming, read_bytes, read_head
 from malcodec.model import Model, ModelLike, as_model, build_part
-from malcodec.recognition.activity import Detector
 from malcodec.recognition.enrolment import fit_word, with_word
+from malcodec.recognition.frontend.activity import Detector
+from malcodec.recognition.frontend.tracks import tracks_at_frames
 from malcodec.recognition.lexicon import LexiconLike, word_key
 from malcodec.recognition.result import Recognition
-from malcodec.recognition.tracks import tracks_at_frames
 from malcodec.recognition.vocabulary import make_decoder, require_part
-from malcodec.vocoder.analysis import analyse
+from malcodec.vocoder.analysis import analyse, audio_frames
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _MOST_ALTERNATIVES = 100
@@ -86,7 +85,7 @@ def file_frames(path: PathLike, model: ModelLike = None) -> Frames:
                 raise type(error)(str(error).replace(str(copy), input_name(path))) from None
     suffix = Path(path).suffix.lower()
     if suffix not in RAW_SUFFIXES and has_magic(read_head(Path(path))):
-        from malcodec.codec.decoder import decode_frames  # its kernels are slow to load, and audio needs none
+        from malcodec.container.decoder import decode_frames  # its kernels are slow to load, and audio needs none
 
         with naming(path):
             return decode_frames(read_bytes(path), model=model)

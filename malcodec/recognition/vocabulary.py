@@ -5,21 +5,21 @@ from functools import lru_cache
 
 from malcodec.errors import InputError, ModelError
 from malcodec.model import Model, ModelLike, as_model, build_part, part_id, part_names
-from malcodec.recognition.activity import Detector
-from malcodec.recognition.dbn import Dbn
 from malcodec.recognition.decoder import WordDecoder
 from malcodec.recognition.enrolment import enrolled_words
-from malcodec.recognition.feature_hmm.rescoring import FeatureHmm
-from malcodec.recognition.graph import Entry
-from malcodec.recognition.hmm import Hmm
-from malcodec.recognition.hybrid import Hybrid
+from malcodec.recognition.frontend.activity import Detector
 from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, pronunciations, word_key
-from malcodec.recognition.malcom import Malcom
-from malcodec.recognition.method import Method
-from malcodec.recognition.mpc import Mpc
-from malcodec.recognition.names import METHOD_NAMES
-from malcodec.recognition.search import Grammar
-from malcodec.recognition.word_pairs import WordPairs
+from malcodec.recognition.methods.base import Method
+from malcodec.recognition.methods.dbn import Dbn
+from malcodec.recognition.methods.feature_hmm.rescoring import FeatureHmm
+from malcodec.recognition.methods.hmm import Hmm
+from malcodec.recognition.methods.hybrid import Hybrid
+from malcodec.recognition.methods.malcom import Malcom
+from malcodec.recognition.methods.mpc import Mpc
+from malcodec.recognition.methods.names import METHOD_NAMES
+from malcodec.recognition.search.bigram import WordPairs
+from malcodec.recognition.search.graph import Entry
+from malcodec.recognition.search.viterbi import Grammar
 
 _FROM_PHONES = {"hybrid": Hybrid, "hmm": Hmm, "mpc": Mpc, "dbn": Dbn, "feature-hmm": FeatureHmm}
 

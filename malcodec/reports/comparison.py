@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
+from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
-from malcodec.codec.decoder import decode
-from malcodec.codec.encoder import encode
+from malcodec.container.decoder import decode
+from malcodec.container.encoder import encode
 from malcodec.errors import InputError, MalcodecError
-from malcodec.files import PathLike, input_name, naming
 from malcodec.model import Model
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.reports.peers import RATE, codec2, opus

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from malcodec._support.files import PathLike
 from malcodec.audio import open_audio
-from malcodec.files import PathLike
 
 
 def read_excerpt(path: PathLike, start: float, seconds: float) -> tuple[np.ndarray, int, bool]:

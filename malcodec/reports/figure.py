@@ -5,7 +5,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from malcodec.acoustic import continuity_map
 from malcodec.reports.spectrogram import RANGE_DB, loud_level, spectrogram
 from malcodec.reports.trace import Trace
 from malcodec.vocoder.frames import FRAME_RATE
@@ -88,7 +87,7 @@ def draw(trace: Trace) -> Figure:
     edges = trace.start + np.arange(len(trace.sent.frames) + 1) / FRAME_RATE
     times = edges[:-1] + 0.5 / FRAME_RATE
     path = trace.map_path
-    means = continuity_map(trace.sent.model).means.reshape(-1, path.shape[1])
+    means = trace.sent.model.map.means.reshape(-1, path.shape[1])
     figure = Figure(figsize=(14, 9.5), dpi=100, layout="constrained")
     columns = figure.add_gridspec(1, 2, width_ratios=(2.4, 1))
     left, right = figure.add_subfigure(columns[0]), figure.add_subfigure(columns[1])

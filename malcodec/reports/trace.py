@@ -5,17 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from malcodec.acoustic import frame_path
+from malcodec._support.files import PathLike, input_name, naming, read_head
 from malcodec.archive.transcode import SUFFIX, read_stream
 from malcodec.audio import prepare
 from malcodec.audio.reading import RAW_SUFFIXES
-from malcodec.codec.container import CHUNK_FRAMES
-from malcodec.codec.decoder import audio_model, candidate_models, decode_payload, is_stream
-from malcodec.codec.encoder import encode
-from malcodec.codec.reader import read_chunks
+from malcodec.container.decoder import audio_model, candidate_models, decode_payload, is_stream
+from malcodec.container.encoder import encode
+from malcodec.container.format import CHUNK_FRAMES
+from malcodec.container.reader import read_chunks
 from malcodec.errors import InputError
-from malcodec.files import PathLike, input_name, naming, read_head
-from malcodec.model import Model, ModelLike, as_model
+from malcodec.model import Model, ModelLike, as_model, frame_codes
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -83,4 +82,12 @@ def trace(path: PathLike, *, start: float, seconds: float, bitrate: float | None
                 raise _nothing_from(start)
             sent, _ = _sent(encode(stored, rate, bitrate, model=chosen), chosen, 0, count)
             frames = analyse(samples, chosen.sample_rate)[:count]
-    return Trace(Path(input_name(path)).name, start, more, sent, is_coded, samples, frame_path(sent.model, frames))
+    return Trace(
+        Path(input_name(path)).name,
+        start,
+        more,
+        sent,
+        is_coded,
+        samples,
+        sent.model.map.path(frame_codes(sent.model, frames)),
+    )

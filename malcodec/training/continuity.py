@@ -2,21 +2,26 @@
 
 import numpy as np
 
-from malcodec.acoustic import CODES, acoustic_features, typical_shape
-from malcodec.blas import one_thread
-from malcodec.codec.container import chunk_spans
+from malcodec._support.blas import one_thread
+from malcodec._support.progress import progress_bar
+from malcodec.codes.acoustic import CODES, acoustic_features, typical_shape
+from malcodec.container.format import chunk_spans
 from malcodec.continuity.codebook import nearest_codes, train_codebook
 from malcodec.continuity.map import ContinuityMap
 from malcodec.errors import InputError
 from malcodec.model import Arrays
-from malcodec.progress import progress_bar
-from malcodec.training.baselines import count_pairs
 from malcodec.training.transport import DESIGNS, leading, train_tables
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _DIMENSIONS, _CUTOFF = 8, 8.0
 _FEWEST_FRAMES = 1000
 _CODEBOOK_FRAMES, _MAP_FRAMES = 300_000, 400_000
+
+
+def count_pairs(sequences: list[np.ndarray]) -> np.ndarray:
+    """`(CODES, CODES)`: how often the column's code follows the row's."""
+    pairs = np.concatenate([codes[:-1] * CODES + codes[1:] for codes in sequences])
+    return np.bincount(pairs, minlength=CODES * CODES).reshape(CODES, CODES).astype(np.int32)
 
 
 def shuffled_chunks(sequences: list[np.ndarray], rng: np.random.Generator) -> list[np.ndarray]:

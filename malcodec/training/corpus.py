@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
+from malcodec._support.cache import cache_folder
+from malcodec._support.files import PathLike, as_path, atomic_write, read_bytes, walk
+from malcodec._support.parallel import run_tasks
+from malcodec._support.progress import progress_bar
+from malcodec._support.text import read_lines
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
-from malcodec.cache import cache_folder
 from malcodec.errors import InputError, MalcodecError
-from malcodec.files import PathLike, as_path, atomic_write, read_bytes, walk
-from malcodec.parallel import run_tasks
-from malcodec.progress import progress_bar
-from malcodec.text import read_lines
 from malcodec.training.manifest import Recording, read_manifest
 from malcodec.vocoder.frames import Frames
 

@@ -6,8 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
+from malcodec._support.text import read_lines
 from malcodec.errors import InputError
-from malcodec.text import read_lines
 
 _COLUMNS = {
     "path": ("path", "file", "filename", "file_name", "audio", "wav"),

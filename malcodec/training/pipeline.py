@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from numbers import Integral
 
-from malcodec.codec.budget import frame_levels
+from malcodec._support.files import PathLike
+from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError
-from malcodec.files import PathLike
 from malcodec.model import Arrays, Model, ModelLike, as_model, part_arrays, part_names
 from malcodec.training.codec.schedule import adapt_codec, train_new_codec
 from malcodec.training.continuity import train_map

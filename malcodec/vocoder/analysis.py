@@ -1,7 +1,9 @@
 """Speech to frames."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from malcodec.audio import prepare
 from malcodec.vocoder.envelope import measure_envelope
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 from malcodec.vocoder.pitch import track_pitch
@@ -31,3 +33,8 @@ def analyse(samples: np.ndarray, sample_rate: int) -> Frames:
         piece = samples[(start - margin) * hop : (start + _PIECE_FRAMES + CONTEXT_FRAMES) * hop]
         pieces.append(_analyse_piece(piece, sample_rate)[margin : margin + _PIECE_FRAMES])
     return Frames.join(pieces)
+
+
+def audio_frames(samples: ArrayLike, sample_rate: int, analysis_rate: int) -> Frames:
+    """The analysis of a caller's samples, which are checked, mixed down and resampled first."""
+    return analyse(prepare(samples, sample_rate, analysis_rate), analysis_rate)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from malcodec.jit import fast_kernel
+from malcodec._support.jit import fast_kernel
 from malcodec.vocoder.frames import BANDS, SILENCE, band_centres
 from malcodec.vocoder.spectra import fft_size, spectra
 

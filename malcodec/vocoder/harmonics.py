@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from malcodec.jit import fast_kernel
+from malcodec._support.jit import fast_kernel
 from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
 from malcodec.vocoder.spectra import phasor
 

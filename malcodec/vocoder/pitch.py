@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from malcodec.jit import fast_kernel
+from malcodec._support.jit import fast_kernel
 from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH
 from malcodec.vocoder.spectra import fft_size, spectra
 

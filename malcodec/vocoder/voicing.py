@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from malcodec.jit import fast_kernel
+from malcodec._support.jit import fast_kernel
 from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, VOICING_BANDS
 from malcodec.vocoder.spectra import fft_size, phasor, spectra
 

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import malcodec
-from malcodec import parallel
+from malcodec._support import parallel
 from malcodec.training.corpus import load_frames, read_corpus
 
 distributed = pytest.importorskip("distributed")

@@ -11,9 +11,9 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec._support.parallel import open_executor
 from malcodec.audio.writing import to_pcm
 from malcodec.model import part_arrays, with_parts
-from malcodec.parallel import open_executor
 
 
 def test_the_tree_is_mirrored_both_ways(calls, tmp_path, contents):

@@ -3,7 +3,7 @@ import pytest
 from scipy.fft import dct
 
 import malcodec
-from malcodec.blas import one_thread
+from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import choose, decode_chunk, encode_chunk
 from malcodec.codec.layers.loudness import error_weights, speech_level, to_features
 from malcodec.codec.payload import HEAD_BITS

@@ -16,8 +16,8 @@ import numpy as np
 
 import malcodec
 from malcodec.audio import read_audio
-from malcodec.codec.decoder import decode_chunks
-from malcodec.codec.packet_reader import read_packets
+from malcodec.container.decoder import decode_chunks
+from malcodec.packets.reader import read_packets
 
 RATE = 8000
 METHODS = ("combined", "path", "context")

@@ -6,7 +6,7 @@ import malcodec
 from malcodec import InputError, ModelError
 from malcodec.audio import read_audio
 from malcodec.model import Model, part_arrays, with_parts
-from malcodec.recognition.names import METHOD_NAMES
+from malcodec.recognition.methods.names import METHOD_NAMES
 
 RATE = 8000
 WORDS = ["Go", "STOP", "forward", "backward", "ten", "twenty", "meters", "left"]

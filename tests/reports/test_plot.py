@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 import malcodec
-from malcodec.codec.decoder import decode_frames
+from malcodec.container.decoder import decode_frames
 from malcodec.reports.spectrogram import spectrogram
 from malcodec.reports.trace import trace
 

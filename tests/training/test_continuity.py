@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from malcodec import InputError, Model, decode_codes, encode_codes
-from malcodec.acoustic import frame_codes, frame_path
-from malcodec.training.baselines import Baselines, count_pairs
-from malcodec.training.continuity import train_map
+from malcodec.evaluation.baselines import Baselines
+from malcodec.model import frame_codes
+from malcodec.training.continuity import count_pairs, train_map
 from malcodec.training.corpus import load_frames, read_corpus
 from malcodec.vocoder.frames import Frames
 
@@ -13,7 +13,7 @@ def test_a_trained_part_sends_its_speech_in_few_bits(samples_folder):
     frames = [versions[0] for versions in load_frames(read_corpus(samples_folder / "manifest.tsv"), 8000)]
     model = Model("own", 8000, {"map": train_map([*frames, Frames.silent(0)])})
     codes = frame_codes(model, longest := max(frames, key=len))
-    assert np.isfinite(frame_path(model, longest)).all()
+    assert np.isfinite(model.map.path(frame_codes(model, longest))).all()
     for method in ("combined", "path", "context"):
         data = encode_codes(codes, model=model, method=method)
         assert np.array_equal(decode_codes(data, model=model), codes)

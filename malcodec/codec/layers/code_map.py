@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from malcodec.codec.layers.prior import SIZE_Q8, WEIGHT_BITS, head_q8, step_q8
-from malcodec.codec.layers.setting import BLOCK_STEPS
+from malcodec._support.jit import kernel
+from malcodec.codec.layers.conditioning import BLOCK_STEPS
+from malcodec.codec.layers.entropy_model import SIZE_Q8, WEIGHT_BITS, head_q8, step_q8
 from malcodec.entropy.range_coder import read_symbol
 from malcodec.entropy.tables import softmax_cumulative
-from malcodec.jit import kernel
 
 STOP = 0  # the code that ends a step's stages
 _COSINES_Q8 = np.array([[128, 167, 128, 69], [128, 69, -128, -167], [128, -69, -128, 167], [128, -167, 128, -69]])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.setting import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, centred
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, centred
 from malcodec.continuity.basis import cosines
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.packing import group, pack, prefixed, unpack

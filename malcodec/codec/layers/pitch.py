@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from malcodec._support.jit import kernel
 from malcodec.entropy.range_coder import PRECISION, read_symbol
 from malcodec.entropy.tables import is_cumulative
-from malcodec.jit import kernel
 from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH
 
 MIDDLE_PITCH = 160.0

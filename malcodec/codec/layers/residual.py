@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec.codec.layers.code_map import STOP, CodeMap, code_intervals, read_codes
-from malcodec.codec.layers.setting import STEP_WIDTH
+from malcodec.codec.layers.conditioning import STEP_WIDTH
 from malcodec.entropy.range_coder import interval_bits
 
 _PATIENCE = 0.8  # a step is searched further while its codes earn this share of the price

@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from malcodec.codec.layers.channel import ChannelCoder, channel_shape
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, STEP_WIDTH, Setting
 from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_level, to_features
 from malcodec.codec.layers.pitch import STEPS, PitchCoder, contour
-from malcodec.codec.layers.setting import BLOCK_FRAMES, QUALITIES, STEP_WIDTH, Setting
 from malcodec.training.augment import vary
 from malcodec.vocoder.frames import Frames
 

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import numpy as np
 
 from malcodec.codec.layers.code_map import STOP, CodeMap
-from malcodec.codec.layers.prior import WEIGHT_BITS
+from malcodec.codec.layers.entropy_model import WEIGHT_BITS
 from malcodec.network.convolution import Weights
 from malcodec.training.codec.codebooks import code_totals
 

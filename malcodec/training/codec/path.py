@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, bit_price, centred
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
-from malcodec.codec.layers.setting import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, bit_price, centred
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import prefixed
 from malcodec.training.codec.batches import Batch
-from malcodec.training.codec.prior import FloatPrior
+from malcodec.training.codec.entropy_model import FloatPrior
 
 DIMENSIONS = 32
 _WIDTH, _GATES = 224, 160

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec.codec.layers.code_map import surroundings_q8
-from malcodec.codec.layers.finish import SMOOTHER_EXTRAS, smoother_inputs
+from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES, STEP_WIDTH, bit_price, code_price
+from malcodec.codec.layers.entropy_model import Prior
 from malcodec.codec.layers.path import to_coefficients, to_path
-from malcodec.codec.layers.prior import Prior
+from malcodec.codec.layers.postfilter import SMOOTHER_EXTRAS, smoother_inputs
 from malcodec.codec.layers.residual import ResidualCoder
-from malcodec.codec.layers.setting import QUALITIES, STEP_FRAMES, STEP_WIDTH, bit_price, code_price
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from malcodec.codec.guide import Guide
-from malcodec.codec.layers.stack import Stack
+from malcodec._support.progress import progress_bar
+from malcodec.codec.decoder_model import Stack
+from malcodec.codec.encoder_model import Guide
 from malcodec.errors import MalcodecError
 from malcodec.model import Arrays, Model, part_arrays
-from malcodec.progress import progress_bar
 from malcodec.training.codec.batches import Pieces, batches
-from malcodec.training.codec.guide import train_guide
+from malcodec.training.codec.encoder_model import train_guide
+from malcodec.training.codec.entropy_model import FloatPrior
 from malcodec.training.codec.path import PathModel, linear_path_model, train_path
-from malcodec.training.codec.prior import FloatPrior
 from malcodec.training.codec.residual import ResidualTrainer, random_residual, render_batch
 from malcodec.training.codec.side import train_channel, train_pitch
 from malcodec.vocoder.frames import FRAME_RATE, Frames

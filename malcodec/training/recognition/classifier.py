@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from malcodec._support.progress import progress_bar
 from malcodec.model import Arrays
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser
-from malcodec.progress import progress_bar
-from malcodec.recognition.classifier import INPUTS, STRIDE, network_inputs, step_rows
-from malcodec.recognition.features import normalised_bands
+from malcodec.recognition.frontend.classifier import INPUTS, STRIDE, network_inputs, step_rows
+from malcodec.recognition.frontend.features import normalised_bands
 from malcodec.training.augment import vary
 from malcodec.vocoder.frames import BANDS, Frames
 

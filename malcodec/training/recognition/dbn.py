@@ -5,13 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from malcodec.acoustic import continuity_map
 from malcodec.continuity.codebook import train_codebook
 from malcodec.errors import InputError
 from malcodec.model import Arrays, Model
-from malcodec.recognition.dbn import EMISSION_STEP, HIDDEN, Tables, add_expected_counts, articulator_values, forward
+from malcodec.recognition.frontend.streams import Streams
+from malcodec.recognition.methods.dbn import (
+    EMISSION_STEP,
+    HIDDEN,
+    Tables,
+    add_expected_counts,
+    articulator_values,
+    forward,
+)
 from malcodec.recognition.phones import STATES_PER_PHONE
-from malcodec.recognition.streams import Streams
 from malcodec.training.recognition.streams import Symbols, symbol_counts
 from malcodec.training.recognition.utterances import Utterance
 
@@ -50,7 +56,7 @@ def expect(tables: Tables, examples: Sequence[Example]) -> tuple[Tables, float]:
 
 def map_track(model: Model, codes: np.ndarray) -> np.ndarray:
     """The continuity map's path, fitted only roughly since it is about to be quantised to a few values."""
-    return continuity_map(model).path(codes, max_evaluations=_PATH_EVALUATIONS)
+    return model.map.path(codes, max_evaluations=_PATH_EVALUATIONS)
 
 
 def articulator_tracks(model: Model, utterances: Sequence[Utterance], symbols: Symbols) -> list[np.ndarray]:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from malcodec.model import Arrays
-from malcodec.recognition.feature_hmm.partition import Partition
-from malcodec.recognition.feature_hmm.rescoring import FeatureModel, Resolver
-from malcodec.recognition.feature_hmm.tiers import TIERS, VALUES, Lattice, build_lattice
+from malcodec.recognition.methods.feature_hmm.partition import Partition
+from malcodec.recognition.methods.feature_hmm.rescoring import FeatureModel, Resolver
+from malcodec.recognition.methods.feature_hmm.tiers import TIERS, VALUES, Lattice, build_lattice
 from malcodec.recognition.phones import SILENCE
 from malcodec.training.recognition.mixtures import fit_mixtures
 from malcodec.training.recognition.partition import grow_partition

@@ -6,15 +6,15 @@ import numpy as np
 
 from malcodec.errors import InputError
 from malcodec.model import Arrays
-from malcodec.recognition.features import PLAIN_PROJECTION, loudness
-from malcodec.recognition.graph import Graph, transcript_graph
-from malcodec.recognition.hmm import HmmPart
-from malcodec.recognition.method import context_speller
+from malcodec.recognition.frontend.features import PLAIN_PROJECTION, loudness
+from malcodec.recognition.methods.base import context_speller
+from malcodec.recognition.methods.hmm import HmmPart
 from malcodec.recognition.phones import PHONES, SILENCE, STATES_PER_PHONE
-from malcodec.recognition.search import align
-from malcodec.training.recognition.contexts import context_free, context_sums, tie_contexts
+from malcodec.recognition.search.graph import Graph, transcript_graph
+from malcodec.recognition.search.viterbi import align
+from malcodec.training.recognition.lda import fit_projection
 from malcodec.training.recognition.mixtures import fit_mixtures
-from malcodec.training.recognition.projection import fit_projection
+from malcodec.training.recognition.state_tying import context_free, context_sums, tie_contexts
 from malcodec.training.recognition.utterances import (
     Utterance,
     add_features,

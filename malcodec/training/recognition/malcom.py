@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from malcodec.acoustic import continuity_map
 from malcodec.continuity.fit import minimise
 from malcodec.continuity.map import ContinuityMap
 from malcodec.model import Arrays, Model
-from malcodec.recognition.malcom import stream_log_probabilities
-from malcodec.recognition.streams import Streams
+from malcodec.recognition.frontend.streams import Streams
+from malcodec.recognition.methods.malcom import stream_log_probabilities
 from malcodec.training.recognition.streams import Symbols, symbol_counts
 from malcodec.training.recognition.utterances import Utterance
 
@@ -76,7 +75,7 @@ def train_malcom(model: Model, utterances: Sequence[Utterance], symbols: Symbols
     counts /= np.maximum(1, counts[:, : bounds[1]].sum(axis=1, keepdims=True) / _MOST_FRAMES_PER_UNIT)
     targets, weights = _own_space(counts[:, bounds[1] :], bounds[1:])
     return {
-        "targets": np.hstack([_map_targets(continuity_map(model), counts[:, : bounds[1]]), targets]).astype(np.float32),
+        "targets": np.hstack([_map_targets(model.map, counts[:, : bounds[1]]), targets]).astype(np.float32),
         "weights": weights.astype(np.float32),
         "durations": np.clip(_BRISK * np.exp(-streams.transitions[:, 1]), 1, 30),
     }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from malcodec.model import Arrays
-from malcodec.recognition.mixtures import gaussian_rows, with_squares
+from malcodec.recognition.methods.mixtures import gaussian_rows, with_squares
 from malcodec.training.recognition.utterances import rows_by_label
 
 _FRAMES_PER_COMPONENT = 100, 600  # fewer cannot be estimated, and more add nothing

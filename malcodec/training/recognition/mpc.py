@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from malcodec.model import Arrays
-from malcodec.recognition.hmm import HmmPart
-from malcodec.recognition.mpc import TANGENT_SIZE, spacetime_tangents, surprise
+from malcodec.recognition.methods.hmm import HmmPart
+from malcodec.recognition.methods.mpc import TANGENT_SIZE, spacetime_tangents, surprise
 from malcodec.training.recognition.utterances import Utterance, labelled_frames, rows_by_label
 
 _ITERATIONS = 8

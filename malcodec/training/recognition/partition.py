@@ -8,8 +8,8 @@ import numpy as np
 
 from malcodec.continuity.codebook import code_sums
 from malcodec.model import Arrays
-from malcodec.recognition.feature_hmm.partition import UNSEEN
-from malcodec.recognition.feature_hmm.tiers import TIERS, VALUES
+from malcodec.recognition.methods.feature_hmm.partition import UNSEEN
+from malcodec.recognition.methods.feature_hmm.tiers import TIERS, VALUES
 
 _MOST_STEPS = 50
 

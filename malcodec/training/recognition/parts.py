@@ -6,14 +6,15 @@ from concurrent.futures import Executor
 
 import numpy as np
 
+from malcodec._support.progress import progress_bar
 from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, part_id
-from malcodec.progress import progress_bar
+from malcodec.recognition.frontend.streams import Streams
+from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX, read_tracks, tracks_at_frames
 from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, transcript_words
 from malcodec.recognition.phones import IS_VOWEL, SILENCE
-from malcodec.recognition.streams import Streams
-from malcodec.recognition.tracks import TRACKS_SUFFIX, read_tracks, tracks_at_frames
 from malcodec.training.corpus import Recording, load_frames
+from malcodec.training.recognition.bigram import count_word_pairs
 from malcodec.training.recognition.classifier import BATCH_FRAMES, Labelled, Recipe, train_classifier
 from malcodec.training.recognition.dbn import articulator_tracks, train_dbn
 from malcodec.training.recognition.feature_hmm import fit_feature_model
@@ -23,7 +24,6 @@ from malcodec.training.recognition.mpc import train_mpc
 from malcodec.training.recognition.noises import non_speech
 from malcodec.training.recognition.streams import quantise_all, train_streams
 from malcodec.training.recognition.utterances import LONGEST_FRAMES, Utterance, make_utterance
-from malcodec.training.recognition.word_pairs import count_word_pairs
 from malcodec.vocoder.frames import FRAME_RATE
 
 PART_NAMES = ("word-pairs", "hmm", "mpc", "feature-hmm", "streams", "dbn", "malcom", "detector", "hybrid")

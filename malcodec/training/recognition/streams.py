@@ -6,8 +6,8 @@ import numpy as np
 
 from malcodec.continuity.codebook import train_codebook
 from malcodec.model import Arrays, Model
-from malcodec.recognition.features import cepstral_features
-from malcodec.recognition.streams import COLUMNS, Streams, codebook_id
+from malcodec.recognition.frontend.features import cepstral_features
+from malcodec.recognition.frontend.streams import COLUMNS, Streams, codebook_id
 from malcodec.training.recognition.hmm import fit_transitions, tied_contexts
 from malcodec.training.recognition.utterances import Utterance, some
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from malcodec.model import Arrays
-from malcodec.recognition.features import cepstral_features, speech_spectrum
-from malcodec.recognition.graph import Entry
+from malcodec.recognition.frontend.features import cepstral_features, speech_spectrum
 from malcodec.recognition.lexicon import Lexicon
 from malcodec.recognition.phones import SILENCE, STATES_PER_PHONE
+from malcodec.recognition.search.graph import Entry
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 LONGEST_FRAMES = 120 * FRAME_RATE  # aligning takes time and memory in proportion to frames times words

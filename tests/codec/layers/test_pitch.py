@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import malcodec
+from malcodec.codec.decoder_model import stack_of
 from malcodec.codec.layers.pitch import STEPS, contour
-from malcodec.codec.layers.stack import stack_of
 from malcodec.entropy.range_coder import encode_intervals, start_decoder
 
 

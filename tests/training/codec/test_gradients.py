@@ -6,7 +6,7 @@ import pytest
 from malcodec.codec.layers.code_map import code_intervals
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.training.codec import code_map
-from malcodec.training.codec.prior import FloatPrior
+from malcodec.training.codec.entropy_model import FloatPrior
 
 CHANNEL, QUALITY, ONE = np.arange(-6, 6)[None], np.array([20]), np.ones(1, np.float32)
 

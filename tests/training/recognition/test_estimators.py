@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.special import log_softmax
 
-from malcodec.recognition.method import CONTEXTS_SHAPE
+from malcodec.recognition.methods.base import CONTEXTS_SHAPE
 from malcodec.recognition.phones import PHONE_INDEX
 from malcodec.training.recognition.classifier import entropy_gradient
-from malcodec.training.recognition.contexts import tie_contexts
-from malcodec.training.recognition.projection import diagonalising_transform
+from malcodec.training.recognition.lda import diagonalising_transform
+from malcodec.training.recognition.state_tying import tie_contexts
 
 
 def test_a_context_never_seen_goes_with_its_phonetic_class():

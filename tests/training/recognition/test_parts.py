@@ -6,7 +6,7 @@ import pytest
 import malcodec
 from malcodec.audio import read_audio
 from malcodec.model import with_parts
-from malcodec.recognition.names import METHOD_NAMES
+from malcodec.recognition.methods.names import METHOD_NAMES
 from malcodec.recognition.phones import PHONE_INDEX
 from malcodec.training.corpus import read_corpus
 from malcodec.training.recognition.parts import PART_NAMES, TooLittleText, load_utterances, train_recognizers

@@ -1,0 +1,97 @@
+"""One speaker's codebooks, over windows of frames, and the continuity maps of their codes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from malcodec.articulation.regression import neighbours
+from malcodec.codes.acoustic import CEPSTRA, acoustic_features, typical_shape
+from malcodec.continuity.codebook import nearest_codes, train_codebook
+from malcodec.continuity.map import ContinuityMap
+from malcodec.vocoder.frames import Frames
+
+_WINDOW = np.arange(-3, 4)
+_TAPER = np.cos(np.pi * _WINDOW / 10).astype(np.float32)
+_SPACINGS = (1, 2)  # in frames, for alternate codebooks; the first gives about the paper's window
+_CHANNEL_PRIOR_FRAMES = 1000  # one sitting has one channel, and a sentence's mean spectrum says something
+_FRAMES_PER_CODE, _FEWEST_CODES, _MOST_CODES = 30, 64, 1536
+_FOLDS = 5
+_PATH_EVALUATIONS = 10
+
+Utterance = list[np.ndarray]
+"""An utterance's codes under each codebook."""
+
+
+class Quantiser:
+    """Several codebooks for one speaker. Their errors differ, so together they lose less than one does."""
+
+    def __init__(self, recordings: list[Frames], codebooks: int, seed: int) -> None:
+        self._typical, self._scales = typical_shape(recordings), np.float32(1)
+        self._scales = 1 / np.sqrt(np.concatenate([self._features(frames) for frames in recordings]).std(axis=0) + 1e-3)
+        features = [self._features(frames) for frames in recordings]
+        self.size = int(np.clip(sum(map(len, recordings)) // _FRAMES_PER_CODE, _FEWEST_CODES, _MOST_CODES))
+        self._codebooks = []
+        for index in range(codebooks):
+            windows = np.concatenate([self._windows(vectors, index) for vectors in features])
+            self._codebooks.append(train_codebook(windows, self.size, seed=seed + index, iterations=10))
+
+    def _features(self, frames: Frames) -> np.ndarray:
+        features = acoustic_features(frames, self._typical, _CHANNEL_PRIOR_FRAMES)
+        return features[:, [*range(CEPSTRA), -1]] * self._scales
+
+    @staticmethod
+    def _windows(features: np.ndarray, index: int) -> np.ndarray:
+        lags = _SPACINGS[index % len(_SPACINGS)] * _WINDOW
+        return neighbours(features, lags.tolist()) * np.repeat(_TAPER, features.shape[1])
+
+    def __call__(self, frames: Frames) -> Utterance:
+        features = self._features(frames)
+        return [nearest_codes(self._windows(features, index), book) for index, book in enumerate(self._codebooks)]
+
+
+def joint_path(maps: Sequence[ContinuityMap], utterance: Utterance) -> np.ndarray:
+    """The paths through each codebook's map, side by side."""
+    pairs = zip(maps, utterance, strict=True)
+    return np.column_stack([found.path(codes, max_evaluations=_PATH_EVALUATIONS) for found, codes in pairs])
+
+
+def unsupervised_maps(
+    utterances: Sequence[Utterance], size: int, dimensions: int, cutoff: float, seed: int
+) -> list[ContinuityMap]:
+    """A map for each codebook, from the codes alone."""
+    return [
+        ContinuityMap.train(sequences, dimensions=dimensions, cutoff=cutoff, symbols=size, seed=seed + index)
+        for index, sequences in enumerate(zip(*utterances, strict=True))
+    ]
+
+
+def _supervised_map(codes: np.ndarray, targets: np.ndarray, size: int, cutoff: float) -> ContinuityMap:
+    """Where only some channels have a gap, the code's mean stands in, so that the others still count."""
+    known = np.isfinite(targets)
+    filled = targets.copy()
+    for channel, rows in enumerate(known.T):
+        means = np.bincount(codes[rows], targets[rows, channel], size) / (np.bincount(codes[rows], minlength=size) + 1)
+        filled[~rows, channel] = means[codes[~rows]]
+    filled[~known.any(axis=1)] = np.nan
+    # Closed-form densities: fitting them to the full likelihood costs time and predicts the tracks no better.
+    return ContinuityMap.train([codes], paths=[filled], cutoff=cutoff, symbols=size, max_iterations=0)
+
+
+def supervised_maps(
+    utterances: Sequence[Utterance], targets: Sequence[np.ndarray], size: int, cutoff: float
+) -> list[ContinuityMap]:
+    """A map for each codebook, whose space is that of the measured tracks."""
+    joined = np.concatenate(targets)
+    return [_supervised_map(np.concatenate(each), joined, size, cutoff) for each in zip(*utterances, strict=True)]
+
+
+def unseen_paths(
+    utterances: Sequence[Utterance], targets: Sequence[np.ndarray], size: int, cutoff: float
+) -> list[np.ndarray]:
+    """Each utterance's path through supervised maps that never saw it, so that a regression learns their real worth."""
+    paths: dict[int, np.ndarray] = {}
+    for fold in range(min(_FOLDS, len(utterances))):
+        others = [index for index in range(len(utterances)) if index % _FOLDS != fold]
+        maps = supervised_maps([utterances[i] for i in others], [targets[i] for i in others], size, cutoff)
+        paths |= {index: joint_path(maps, utterances[index]) for index in range(fold, len(utterances), _FOLDS)}
+    return [paths[index] for index in range(len(utterances))]

@@ -1,0 +1,1 @@
+"""Acoustic codes, and their exact transport under a path through the continuity map."""

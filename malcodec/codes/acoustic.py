@@ -1,0 +1,108 @@
+"""Frames to acoustic codes, one for each frame, and those codes' continuity map."""
+
+import numpy as np
+
+from malcodec.continuity.basis import cosines
+from malcodec.continuity.codebook import nearest_codes
+from malcodec.continuity.map import ContinuityMap
+from malcodec.network.packing import Arrays
+from malcodec.vocoder.frames import BANDS, Frames
+
+CODES = 256
+CEPSTRA = 11
+FEATURES = 2 * CEPSTRA + 1
+
+# Levels are natural logarithms of power, so 1 is 4.3 dB.
+_PEAK_DECAY = 0.003  # a frame: 1.3 dB/s
+_LOWEST_PEAK = -20.0  # anything quieter is not raised to the level of speech
+_FLOOR = -10.0  # below the peak; it hides differences between quiet backgrounds
+_LOUDNESS_POWER = 0.07
+_LOWEST_BAND = 2  # the bands under this one hold hum and the microphone's roll-off
+_CHANNEL_RADIUS = 400
+_CHANNEL_COSINES = 12
+_WHITENING = 0.4  # the share of the typical spectrum that is taken out, as pre-emphasis would
+_SLOPE_WEIGHT, _VOICING_WEIGHT = 1.3, 0.3
+_CEPSTRAL_WEIGHTS = np.array([0.6, *np.arange(1, CEPSTRA) ** 0.3])
+
+
+def _window_sums(values: np.ndarray, radius: int) -> np.ndarray:
+    running = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0, dtype=np.float64)])
+    index = np.arange(len(values))
+    return running[np.minimum(index + radius + 1, len(values))] - running[np.maximum(index - radius, 0)]
+
+
+def _levels(envelope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's level, and that of the loudest syllable nearby, before or after."""
+    level = 2 * np.log(np.exp(0.5 * envelope[:, 2 * _LOWEST_BAND :]).mean(axis=1))
+    syllable = _window_sums(level, 4) / _window_sums(np.ones(len(level)), 4)
+    decay = _PEAK_DECAY * np.arange(len(level))
+    before = np.maximum.accumulate(syllable + decay) - decay
+    after = np.maximum.accumulate((syllable - decay)[::-1])[::-1] + decay
+    return level, np.maximum(np.maximum(before, after), _LOWEST_PEAK).astype(np.float32)
+
+
+def _speech_shapes(envelope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How surely each frame is speech, from 0 to 1, and its spectrum less its level."""
+    level, peak = _levels(envelope)
+    return np.clip((level - peak + 5) / 2, 0, 1), envelope - level[:, None]
+
+
+def typical_shape(recordings: list[Frames]) -> np.ndarray:
+    """The mean spectral shape of speech. What a recording has beyond it is put down to its channel."""
+    total, count = np.zeros(BANDS), 1e-9
+    for frames in recordings:
+        weights, shapes = _speech_shapes(frames.envelope)
+        total, count = total + weights @ shapes, count + float(weights.sum())
+    return (total / count).astype(np.float32)
+
+
+def _without_channel(envelope: np.ndarray, typical: np.ndarray, prior_frames: float) -> np.ndarray:
+    weights, shapes = _speech_shapes(envelope)
+    smooth = cosines(BANDS, _CHANNEL_COSINES).astype(np.float32)
+    channel = _window_sums(weights[:, None] * ((shapes - typical) @ smooth), _CHANNEL_RADIUS)
+    channel /= _window_sums(weights, _CHANNEL_RADIUS)[:, None] + prior_frames
+    return envelope - channel.astype(np.float32) @ smooth.T - _WHITENING * (typical - typical.mean())
+
+
+def acoustic_features(frames: Frames, typical: np.ndarray, prior_frames: float = 15) -> np.ndarray:
+    """`(frames, FEATURES)`: cepstra of loudness with level and channel taken out, their slopes, and voicing.
+
+    The channel is estimated as if `prior_frames` more frames of speech had shown the typical shape.
+    """
+    if not len(frames):
+        return np.zeros((0, FEATURES), np.float32)
+    envelope = _without_channel(frames.envelope, typical, prior_frames)
+    level, peak = _levels(envelope)
+    power = np.exp(envelope[:, _LOWEST_BAND:] - peak[:, None]) + np.float32(np.exp(_FLOOR))
+    bands = power.shape[1]
+    transform = cosines(bands, CEPSTRA) * _CEPSTRAL_WEIGHTS / (_LOUDNESS_POWER * np.sqrt(bands))
+    cepstra = (power**_LOUDNESS_POWER - 1) @ transform.astype(np.float32)
+    padded = np.pad(cepstra, ((2, 2), (0, 0)), "edge")
+    voicing = frames.voicing[:, :2].mean(axis=1) * np.clip((level - peak + 9) / 3, 0, 1)
+    return np.column_stack([cepstra, _SLOPE_WEIGHT * (padded[4:] - padded[:-4]), _VOICING_WEIGHT * voicing])
+
+
+class AcousticCodebook:
+    """The quantiser in a model's "map" part."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        typical, codebook = arrays["typical"], arrays["codebook"]
+        if (typical.shape, codebook.shape) != (wanted := ((BANDS,), (CODES, FEATURES))):
+            raise ValueError(f"typical and codebook have shapes {typical.shape, codebook.shape}; expected {wanted}")
+        self._typical, self._vectors = typical.astype(np.float32), codebook.astype(np.float32)
+
+    def features(self, frames: Frames) -> np.ndarray:
+        """The `(frames, FEATURES)` vectors that `codes` quantises."""
+        return acoustic_features(frames, self._typical)
+
+    def codes(self, frames: Frames) -> np.ndarray:
+        """The `(frames,)` nearest acoustic codes."""
+        return nearest_codes(self.features(frames), self._vectors)
+
+
+def acoustic_map(arrays: Arrays) -> ContinuityMap:
+    """The continuity map in a model's "map" part."""
+    found = ContinuityMap.from_arrays(arrays)
+    if not np.array_equal(found.symbols, np.arange(CODES)):
+        raise ValueError(f"the map's symbols must be the codes 0 to {CODES - 1}")
+    return found

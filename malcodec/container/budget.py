@@ -1,0 +1,133 @@
+"""How many bytes each chunk or packet gets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+import numpy as np
+
+from malcodec.codec.chunk import encode_chunk
+from malcodec.container.format import LARGEST_PAYLOAD
+from malcodec.errors import InputError
+from malcodec.model import Model
+from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres
+
+DEFAULT_BITRATE = 800
+LOWEST_BITRATE, HIGHEST_BITRATE = 150, 2400
+
+_SOUND_DB = -72.0  # a frame above this is sound...
+_FAINT_SOUND_DB, _ABOVE_FLOOR_DB = -88.0, 15.0  # ...as is a fainter one that stands clear of the background...
+_BELOW_PEAK_DB = 50.0  # ...unless it is this far below the chunk's loudest frame
+_PAUSE_FRAMES = 75  # silence this close to sound is a pause, and earns bytes as sound does
+_SPEECH_RANGE_DB, _PAUSE_NEED = 30.0, 0.3
+_CARRY_SECONDS = 2
+# A clip too short to pay for its header and level would otherwise be left with nothing for the speech.
+_LEVEL_BYTES, _SHORT_CLIP_PAYLOAD = 6, 32
+
+
+def checked_bitrate(bitrate: object) -> float:
+    """The bit rate that a caller asked for, where None is the default."""
+    if bitrate is None:
+        return DEFAULT_BITRATE
+    if not isinstance(bitrate, Real) or not LOWEST_BITRATE <= float(bitrate) <= HIGHEST_BITRATE:
+        raise InputError(f"bitrate must be a number from {LOWEST_BITRATE} to {HIGHEST_BITRATE} bit/s; got {bitrate!r}")
+    return float(bitrate)
+
+
+def checked_size(size: object, name: str, least: int) -> int:
+    """A number of bytes that a caller asked for."""
+    if not isinstance(size, Integral) or isinstance(size, bool) or int(size) < least:
+        raise InputError(f"{name} must be a whole number, {least} or more; got {size!r}")
+    return int(size)
+
+
+def frame_levels(frames: Frames, sample_rate: int) -> np.ndarray:
+    """The power of each frame in dBFS."""
+    widths = np.gradient(band_centres(sample_rate))
+    return 10 * np.log10((np.exp(frames.envelope) * (widths / widths.sum())).sum(axis=1) + 1e-20)
+
+
+def earning(levels: np.ndarray) -> np.ndarray:
+    """Which of a chunk's frames earn bytes: sound, and the pauses around it."""
+    if not len(levels):
+        return np.zeros(0, bool)
+    background = np.sort(levels)[len(levels) // 10]
+    audible = min(max(background + _ABOVE_FLOOR_DB, _FAINT_SOUND_DB), _SOUND_DB)
+    sound = levels > max(audible, levels.max() - _BELOW_PEAK_DB)
+    reach = 2 * _PAUSE_FRAMES + 1
+    counts = np.concatenate([np.zeros(_PAUSE_FRAMES + 1), sound, np.zeros(_PAUSE_FRAMES)]).cumsum()
+    return counts[reach:] > counts[:-reach]
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Frames to be coded as one payload, and how that payload becomes a chunk or a packet.
+
+    `need` is its claim on bytes that several pieces share, in any unit.
+    """
+
+    frames: Frames
+    pack: Callable[[bytes], bytes]
+    need: float
+
+    def encode(self, model: Model, size: int) -> bytes:
+        """The best that fits in `size` bytes once packed, or else the smallest there is."""
+        room = min(max(size - len(self.pack(b"")), 0), LARGEST_PAYLOAD)
+        room -= min(max(len(self.pack(bytes(room))) - size, 0), room)  # a longer payload may have a longer header
+        return self.pack(encode_chunk(model, self.frames, room) if len(self.frames) else b"")
+
+
+def weigh(frames: Frames, pack: Callable[[bytes], bytes], sample_rate: int) -> tuple[Piece, int]:
+    """A chunk's piece, and how many of its frames earn bytes. A chunk with no sound is coded as digital silence."""
+    levels = frame_levels(frames, sample_rate)
+    earners = levels[earning(levels)]
+    if not len(earners):
+        return Piece(Frames.silent(len(frames)), pack, 0), 0
+    speech = np.count_nonzero(earners > np.sort(earners)[len(earners) * 9 // 10] - _SPEECH_RANGE_DB)
+    return Piece(frames, pack, speech + _PAUSE_NEED * (len(earners) - speech)), len(earners)
+
+
+class RateBudget:
+    """Spends a bit rate chunk by chunk, so that the stream is under the ceiling wherever it ends."""
+
+    def __init__(self, bitrate: float) -> None:
+        self._bytes_a_second = bitrate / 8
+        self._carried = 0.0
+        self._spent = 0
+
+    def spend(self, model: Model, piece: Piece, earning_frames: int, end_seconds: float) -> bytes:
+        """Encode the next chunk, which ends `end_seconds` into the recording."""
+        earned = self._bytes_a_second * earning_frames / FRAME_RATE
+        size = min(earned + self._carried, self._bytes_a_second * end_seconds - self._spent)
+        least = len(piece.pack(b"")) + min(earned + _LEVEL_BYTES, _SHORT_CLIP_PAYLOAD)
+        data = piece.encode(model, int(max(size, least)))
+        self._spent += len(data)
+        self._carried = min(max(self._carried + earned - len(data), 0), self._bytes_a_second * _CARRY_SECONDS)
+        return data
+
+
+def _share(model: Model, pieces: Sequence[Piece], floors: Sequence[int], total: int, largest: int) -> list[bytes]:
+    """Give each piece its floor and its part of the rest. What one leaves unused goes to those after it."""
+    spare = total - sum(floors)
+    needs_left = np.cumsum([piece.need for piece in reversed(pieces)])[::-1]
+    packed = []
+    for piece, floor, need_left in zip(pieces, floors, needs_left, strict=True):
+        extra = int(max(spare, 0) * (piece.need / need_left)) if piece.need else 0
+        packed.append(piece.encode(model, min(floor + extra, largest)))
+        spare -= len(packed[-1]) - floor
+    return packed
+
+
+def fit_total(model: Model, pieces: Sequence[Piece], total: int, largest: int) -> list[bytes]:
+    """The pieces in `total` bytes, shared by need, with at most `largest` for each.
+
+    If they cannot fit, each is as small as it can be, and a total of exactly that size does fit.
+    """
+    floors = [len(piece.pack(b"")) + (_LEVEL_BYTES if piece.need else 1) for piece in pieces]
+    packed = _share(model, pieces, floors, total, largest)
+    if sum(map(len, packed)) <= total:
+        return packed
+    smallest = [piece.encode(model, 0) for piece in pieces]
+    if sum(map(len, smallest)) < total:
+        packed = _share(model, pieces, [len(data) for data in smallest], total, largest)
+    return packed if sum(map(len, packed)) <= total else smallest

@@ -1,0 +1,213 @@
+"""A stream in, audio out."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from malcodec._support.blas import one_thread
+from malcodec.codec.chunk import DecodedChunk, decode_chunk
+from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, has_magic
+from malcodec.container.reader import Bytes, ChunkReader, SalvageReader, as_bytes, chunk_time, read_chunks
+from malcodec.errors import InputError, MalcodecError, ModelError, StreamError
+from malcodec.model import Model, ModelLike, as_model, shipped_models
+from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.synthesis import Synthesiser
+
+MOST_LOST_CHUNKS = 352  # the silence that one salvage puts in for missing chunks: an hour
+FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
+
+
+def is_stream(head: bytes) -> bool:
+    """Whether a file that begins with these bytes is a `.mal` file and not audio. One byte is enough."""
+    return has_magic(head)
+
+
+def candidate_models(model: ModelLike) -> list[Model]:
+    """The models that a decoder may use: the one given, or else the default and then the other shipped ones."""
+    first = as_model(model)
+    return [first] if model is not None else [first, *(other for other in shipped_models() if other is not first)]
+
+
+def describe_models(models: Sequence[Model]) -> str:
+    """Names and ids, for messages."""
+    return " or ".join(f"{model.name} (id {model.id:04x})" for model in models)
+
+
+def pick_model(models: Sequence[Model], model_id: int, subject: str = "the stream was") -> Model:
+    """The model with this id, or a ModelError that names both sides."""
+    for model in models:
+        if model.id == model_id:
+            return model
+    shipped = [model for model in shipped_models() if model.id == model_id]
+    wanted = f"the shipped model {describe_models(shipped)}" if shipped else f"a model with the id {model_id:04x}"
+    raise ModelError(f"{subject} made with {wanted}, not with {describe_models(models)}; decoding needs the same model")
+
+
+def audio_model(models: Sequence[Model], chunk: Chunk) -> Model:
+    """The model that decodes this chunk."""
+    if chunk.kind != Kind.AUDIO:
+        raise StreamError("this stream holds acoustic codes, not audio; use decode-codes (decode_codes in Python)")
+    return pick_model(models, chunk.model_id)
+
+
+def sample_count(model: Model, chunk: Chunk) -> int:
+    """The number of samples in a chunk."""
+    return CHUNK_FRAMES * model.sample_rate // FRAME_RATE if chunk.count is None else chunk.count
+
+
+def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> DecodedChunk | None:
+    """What a chunk holds, or None for the only chunk of an empty recording."""
+    samples, hop = sample_count(model, chunk), model.sample_rate // FRAME_RATE
+    if samples == 0 and chunk.index == 0 and not chunk.payload:
+        return None
+    try:
+        if not 0 < samples <= LONGEST_CHUNK_FRAMES * hop:
+            raise StreamError(f"it declares {samples} samples; expected 1 to {LONGEST_CHUNK_FRAMES * hop}")
+        return decode_chunk(model, chunk.payload, -(-samples // hop), path_only=path_only)
+    except StreamError as error:
+        raise StreamError(f"chunk {chunk.index} ({chunk_time(chunk.index)}) cannot be decoded: {error}") from None
+
+
+def decode_chunks(data: Bytes, *, model: ModelLike = None, path_only: bool = False) -> Iterator[DecodedChunk]:
+    """The decoded chunks of a whole stream, one at a time. The framing and the model are checked at the call."""
+    chunks = read_chunks(data)
+    chosen = audio_model(candidate_models(model), chunks[0])
+    decoded = (decode_payload(chosen, chunk, path_only=path_only) for chunk in chunks)
+    return (chunk for chunk in decoded if chunk is not None)
+
+
+def decode_frames(data: Bytes, *, model: ModelLike = None) -> Frames:
+    """The vocoder's parameters for a whole stream, without making audio."""
+    return Frames.join([chunk.frames for chunk in decode_chunks(data, model=model)])
+
+
+class Decoder:
+    """Decodes a stream that arrives in blocks. The audio is that of `decode`, however the bytes are cut.
+
+    A stream is known to be whole only once `flush` has returned. The arguments are those of `decode`.
+
+    Attributes:
+        sample_rate: of the audio, in Hz. With no `model`, the stream's first chunk settles it.
+        damage: with `salvage`, a sentence for each fault so far. It is empty for a whole stream.
+    """
+
+    def __init__(self, *, model: ModelLike = None, path_only: bool = False, salvage: bool = False) -> None:
+        self._models = candidate_models(model)
+        self._reader = SalvageReader([model.id for model in self._models]) if salvage else ChunkReader()
+        self._path_only = path_only
+        self._synthesiser: Synthesiser | None = None
+        self._next = 0
+        self._lost = 0
+        self._played = False
+        self._stopped: MalcodecError | None = None
+        self.sample_rate = self._models[0].sample_rate
+        self.damage = self._reader.damage
+
+    def push(self, data: Bytes) -> np.ndarray:
+        """Take the next bytes, and return the float32 samples that are ready: often none."""
+        return _gather(self._run(as_bytes(data), complete=False))
+
+    def flush(self) -> np.ndarray:
+        """End the stream, and return the rest of its samples. Raises StreamError if it was cut short."""
+        return _gather(self._run(b"", complete=True))
+
+    def _run(self, data: bytes, *, complete: bool) -> Iterator[np.ndarray]:
+        if self._stopped:
+            raise self._stopped
+        try:
+            for chunk in self._reader.read(data, complete=complete):
+                yield from self._play(chunk)
+            if complete:
+                yield from self._finish()
+        except MalcodecError as error:
+            self._stopped = error
+            raise
+
+    def _play(self, chunk: Chunk) -> Iterator[np.ndarray]:
+        model = audio_model(self._models, chunk)
+        self.sample_rate = model.sample_rate
+        try:
+            decoded = decode_payload(model, chunk, path_only=self._path_only)
+        except StreamError as error:
+            self._reader.report(str(error))
+            return
+        self._played = True
+        if decoded is None:
+            return
+        yield from self._rest(chunk.index)
+        self._synthesiser = self._synthesiser or Synthesiser(self.sample_rate)
+        with one_thread():
+            samples = self._synthesiser.push(decoded.frames)
+        if chunk.count is not None:
+            samples = np.concatenate([samples, self._synthesiser.flush()])
+            samples = samples[: len(samples) - -chunk.count % (self.sample_rate // FRAME_RATE)]
+            self._synthesiser = None
+        self._next = chunk.index + 1
+        yield samples
+
+    def _rest(self, index: int) -> Iterator[np.ndarray]:
+        """Silence in place of the chunks that are missing before this one."""
+        missing = index - self._next
+        if missing > max(MOST_LOST_CHUNKS - self._lost, 1):
+            self._reader.report(f"more than an hour is lost, so the gap before {chunk_time(index)} is shortened")
+            missing = 1
+        if not missing:
+            return
+        self._lost += missing
+        yield from self._fade_out()
+        hop = self.sample_rate // FRAME_RATE
+        silent_frames = missing * CHUNK_FRAMES - FADE_FRAMES * (2 if self._next else 1)
+        for start in range(0, silent_frames, CHUNK_FRAMES):
+            yield np.zeros(min(silent_frames - start, CHUNK_FRAMES) * hop, np.float32)
+        self._synthesiser = Synthesiser(self.sample_rate)
+        yield self._synthesiser.push(Frames.silent(FADE_FRAMES))
+
+    def _fade_out(self) -> Iterator[np.ndarray]:
+        if self._synthesiser:
+            yield self._synthesiser.push(Frames.silent(FADE_FRAMES))
+            yield self._synthesiser.flush()
+
+    def _finish(self) -> Iterator[np.ndarray]:
+        if not self._played:
+            raise StreamError(f"nothing can be salvaged: {'; '.join(self.damage[:3])}")
+        yield from self._fade_out()
+        self._stopped = InputError("this Decoder has been flushed; make a new one for each stream")
+
+
+def decode_blocks(decoder: Decoder, blocks: Iterable[Bytes]) -> Iterator[np.ndarray]:
+    """Push every block and flush, yielding at most a chunk of audio at a time, however much one block holds."""
+    for block in blocks:
+        yield from filter(len, decoder._run(as_bytes(block), complete=False))
+    yield from filter(len, decoder._run(b"", complete=True))
+
+
+def _gather(blocks: Iterable[np.ndarray]) -> np.ndarray:
+    """Join blocks of samples. A bytearray grows in place, where concatenating would hold the audio twice."""
+    joined = bytearray()
+    for block in blocks:
+        joined += np.ascontiguousarray(block, np.float32).data
+    return np.frombuffer(joined, np.float32)
+
+
+def decode(
+    data: Bytes, *, model: ModelLike = None, path_only: bool = False, salvage: bool = False
+) -> tuple[np.ndarray, int]:
+    """Decode the bytes of a `.mal` file.
+
+    Args:
+        data: the whole stream.
+        model: a Model or its path. By default, the shipped model that the stream names.
+        path_only: play the smooth path without the residual codes.
+        salvage: play every intact chunk in its place, with silence for the rest, where damage would raise an error.
+
+    Returns:
+        Mono float32 samples, aligned with the input and as long, and their rate in Hz.
+
+    Raises:
+        StreamError: the data is damaged, cut short, too new, or not a stream of audio.
+        ModelError: the stream was made with another model.
+    """
+    decoder = Decoder(model=model, path_only=path_only, salvage=salvage)
+    if not salvage:
+        read_chunks(data)  # refuse a damaged file before the work of decoding it
+    return _gather(decode_blocks(decoder, [data])), decoder.sample_rate

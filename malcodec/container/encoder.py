@@ -1,0 +1,105 @@
+"""Audio in, a stream out."""
+
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, weigh
+from malcodec.container.cutter import Cut, Cutter
+from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
+from malcodec.errors import InputError
+from malcodec.model import Model, ModelLike, as_model
+
+
+def chunk_piece(model: Model, cut: Cut) -> tuple[Piece, int]:
+    """A cut as a chunk that is ready to be coded, and how many of its frames earn bytes."""
+    index, count = cut.index, cut.count
+
+    def pack(payload: bytes) -> bytes:
+        return pack_chunk(Chunk(Kind.AUDIO, model.id, index, count, payload))
+
+    return weigh(cut.frames, pack, model.sample_rate)
+
+
+class Encoder:
+    """Encodes audio that arrives in blocks. The bytes are those of `encode`, however the audio is cut.
+
+    Each 10.24 s chunk comes out about 12.8 s after its start went in. With `max_bytes`, everything comes out at
+    `flush`. The arguments are those of `encode`.
+    """
+
+    def __init__(
+        self, sample_rate: int, bitrate: float | None = None, *, max_bytes: int | None = None, model: ModelLike = None
+    ) -> None:
+        self._max_bytes = None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0)
+        self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
+        self._budget = RateBudget(checked_bitrate(bitrate))
+        self._model = as_model(model)
+        self._cutter = Cutter(sample_rate, self._model.sample_rate)
+        self._waiting: list[Piece] = []
+        self._seconds = 0.0
+        self._flushed = False
+
+    def push(self, block: ArrayLike) -> bytes:
+        """Take the next samples, and return the bytes that are ready: often none."""
+        self._check_open()
+        return self._encode(self._cutter.push(block))
+
+    def flush(self) -> bytes:
+        """End the stream, and return the rest of its bytes."""
+        self._check_open()
+        self._flushed = True
+        data = self._encode(self._cutter.flush())
+        return data if self._max_bytes is None else self._fit(self._max_bytes)
+
+    def _check_open(self) -> None:
+        if self._flushed:
+            raise InputError("this Encoder has been flushed; make a new one for each stream")
+
+    def _encode(self, cuts: Iterable[Cut]) -> bytes:
+        ready = []
+        for cut in cuts:
+            piece, earning_frames = chunk_piece(self._model, cut)
+            self._seconds = cut.end / self._model.sample_rate
+            if self._max_bytes is None:
+                ready.append(self._budget.spend(self._model, piece, earning_frames, self._seconds))
+            else:
+                self._waiting.append(piece)
+        return b"".join(ready)
+
+    def _fit(self, max_bytes: int) -> bytes:
+        pieces, self._waiting = self._waiting, []
+        total = min(max_bytes, LARGEST_CHUNK * len(pieces))
+        if self._bitrate is not None:
+            total = min(total, int(self._bitrate * self._seconds / 8))
+        data = b"".join(fit_total(self._model, pieces, total, LARGEST_CHUNK))
+        if len(data) > max_bytes:
+            raise InputError(
+                f"{self._seconds:.2f} s of this audio needs at least {len(data)} bytes, and the limit is {max_bytes}"
+            )
+        return data
+
+
+def encode(
+    samples: ArrayLike,
+    sample_rate: int,
+    bitrate: float | None = None,
+    *,
+    max_bytes: int | None = None,
+    model: ModelLike = None,
+) -> bytes:
+    """Encode speech as the bytes of a `.mal` file.
+
+    Args:
+        samples: (frames,) or (frames, channels); integers, or floats with full scale at 1.
+        sample_rate: of `samples`, in Hz.
+        bitrate: 150 to 2400 bit/s; 800 if there is no `max_bytes` either. It is a ceiling on the whole file for any
+            clip of 3 s or more.
+        max_bytes: the best quality that fits in this many bytes. With `bitrate` as well, both limits hold.
+        model: a Model or its path; the shipped one by default.
+
+    Raises:
+        InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes`.
+    """
+    encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, model=model)
+    return encoder.push(samples) + encoder.flush()

@@ -1,0 +1,230 @@
+"""From a stream's bytes to its chunks in order: strictly, or salvaging what is intact."""
+
+import re
+from collections.abc import Collection, Iterator
+from contextlib import suppress
+from itertools import islice
+
+from malcodec.container.format import (
+    CHUNK_FRAMES,
+    LARGEST_CHUNK,
+    Chunk,
+    Form,
+    Incomplete,
+    Kind,
+    checksum_ends,
+    has_magic,
+    is_packet,
+    parse_chunk,
+    read_tag,
+    tag,
+)
+from malcodec.errors import InputError, StreamError
+from malcodec.vocoder.frames import FRAME_RATE
+
+Bytes = bytes | bytearray | memoryview
+
+_REORDER_CHUNKS = 4  # how many later chunks a salvage holds back while it waits for a missing one
+_WHOLE_ATTEMPTS = 4
+_MOST_REPORTS = 1000
+
+
+def as_bytes(data: object, name: str = "data") -> bytes:
+    """Any buffer's bytes, and a clear error for anything else."""
+    try:
+        view = memoryview(data)  # type: ignore[arg-type]
+    except TypeError:
+        raise InputError(f"{name} must be bytes; got {type(data).__name__}") from None
+    if view.itemsize != 1:
+        raise InputError(f"{name} must be bytes; got {type(data).__name__} with {view.itemsize} bytes an item")
+    return data if isinstance(data, bytes) else view.tobytes()
+
+
+def chunk_time(index: int) -> str:
+    """When a chunk begins, for messages."""
+    return f"{index * CHUNK_FRAMES / FRAME_RATE:.2f} s"
+
+
+def stream_kind(data: bytes | bytearray) -> Kind:
+    """What a stream holds, by its first byte, or a StreamError that says why this is no stream that we can read."""
+    if not data:
+        raise StreamError("this is not a malcodec stream: it is empty")
+    if not has_magic(data):
+        hint = " (for a packet, use decode --packets, or decode_packets in Python)" if is_packet(data) else ""
+        raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xa7{hint}")
+    try:
+        return read_tag(data[0])[0]
+    except StreamError as error:
+        raise StreamError(f"this needs a newer malcodec, or is not a malcodec stream: {error}") from None
+
+
+class ChunkReader:
+    """Checks a stream that arrives in blocks. Any fault raises StreamError, saying where."""
+
+    def __init__(self) -> None:
+        self.damage: list[str] = []
+        self._buffer = bytearray()
+        self._offset = 0  # of the buffer, in the stream
+        self._first: Chunk | None = None
+        self._next = 0
+        self._ended = False
+
+    def read(self, data: bytes, *, complete: bool) -> Iterator[Chunk]:
+        """The chunks that `data` completes, in order. `complete` says that nothing follows."""
+        self._buffer += data
+        if self._offset == 0 and (self._buffer or complete):
+            stream_kind(self._buffer)
+        while self._buffer:
+            if self._ended:
+                raise StreamError(f"the stream ends at byte {self._offset}, but more data follows")
+            try:
+                chunk, size = parse_chunk(self._buffer, 0, complete=complete)
+                self._check_place(chunk)
+            except Incomplete as error:
+                if complete:
+                    raise StreamError(f"the stream is cut short or damaged {self._where()}: {error}") from None
+                return
+            except StreamError as error:
+                raise StreamError(f"the stream is damaged {self._where()}: {error}") from None
+            self._drop(size)
+            yield self._release(chunk)
+        if complete and not self._ended:
+            raise StreamError(f"the stream is cut short {self._where()}: its last chunk is missing")
+
+    def report(self, fault: str) -> None:
+        """Raise a fault that was found in a chunk's payload."""
+        raise StreamError(f"the stream is damaged: {fault}")
+
+    def _where(self) -> str:
+        return f"at byte {self._offset} (chunk {self._next}, {chunk_time(self._next)})"
+
+    def _is_foreign(self, chunk: Chunk) -> bool:
+        return self._first is not None and (chunk.kind, chunk.model_id) != (self._first.kind, self._first.model_id)
+
+    def _check_place(self, chunk: Chunk) -> None:
+        if self._is_foreign(chunk):
+            raise StreamError("the chunk here belongs to another stream")
+        if chunk.index != self._next:
+            raise StreamError(f"found chunk {chunk.index} in its place")
+
+    def _drop(self, size: int) -> None:
+        del self._buffer[:size]
+        self._offset += size
+
+    def _release(self, chunk: Chunk) -> Chunk:
+        self._first = self._first or chunk
+        self._next, self._ended = chunk.index + 1, chunk.count is not None
+        return chunk
+
+
+def _starts(forms: Collection[Form], model_ids: Collection[int]) -> re.Pattern[bytes]:
+    heads = (bytes([tag(Kind.AUDIO, form)]) + model_id.to_bytes(2) for form in forms for model_id in model_ids)
+    return re.compile(b"|".join(map(re.escape, heads)))
+
+
+class SalvageReader(ChunkReader):
+    """Gives every intact chunk in rising order, and lists the faults in `damage`.
+
+    After damage it looks for an audio tag followed by one of `model_ids`. With the checksum, that leaves noise
+    about one chance in 2**39 at each byte of passing for a chunk.
+    """
+
+    def __init__(self, model_ids: Collection[int]) -> None:
+        super().__init__()
+        self._model_ids = model_ids
+        self._starts = _starts((Form.INNER, Form.LAST), model_ids)
+        self._head = bytearray()
+        self._held: dict[int, Chunk] = {}
+        self._good_until = 0
+        self._closed = False
+
+    def read(self, data: bytes, *, complete: bool) -> Iterator[Chunk]:
+        self._buffer += data
+        self._head += data[: 2 * LARGEST_CHUNK - len(self._head)]
+        while not (self._ended or self._closed) and (chunk := self._find(complete)):
+            self._hold(chunk)
+            yield from self._release_held(keep=_REORDER_CHUNKS)
+        if self._ended or self._closed or complete:
+            self._drop(len(self._buffer))
+        if complete:
+            yield from self._finish()
+
+    def report(self, fault: str) -> None:
+        """Note a fault and carry on."""
+        if len(self.damage) <= _MOST_REPORTS:
+            self.damage.append(fault if len(self.damage) < _MOST_REPORTS else "there are more faults, not listed")
+
+    def _find(self, complete: bool) -> Chunk | None:
+        """The next intact chunk in the buffer, dropping whatever comes before it."""
+        while self._buffer:
+            try:
+                chunk, size = parse_chunk(self._buffer, 0, complete=complete)
+            except StreamError as error:
+                if isinstance(error, Incomplete) and not complete:
+                    return None
+            else:
+                expected = self._offset == self._good_until
+                if expected or self._starts.match(self._buffer):
+                    self._report_skipped()
+                    self._drop(size)
+                    self._good_until = self._offset
+                    return chunk
+            start = self._starts.search(self._buffer, 1)
+            self._drop(start.start() if start else max(len(self._buffer) - 2, 1))
+        return None
+
+    def _report_skipped(self) -> None:
+        if self._offset > self._good_until:
+            fault = "follow the end of the stream" if self._ended or self._closed else "are damaged"
+            self.report(f"bytes {self._good_until} to {self._offset - 1} {fault}")
+
+    def _hold(self, chunk: Chunk) -> None:
+        first = self._first
+        if first and first.index == chunk.index == 0 and chunk != first:
+            self.report("another stream begins before this one has ended")
+            self._closed = True
+        elif self._is_foreign(chunk):
+            self.report(f"skipped chunk {chunk.index} of another stream")
+        elif chunk.index < self._next or chunk.index in self._held:
+            self.report(f"skipped chunk {chunk.index}, which is repeated or far out of order")
+        else:
+            if self._held and chunk.index < max(self._held):
+                self.report(f"chunk {chunk.index} was out of order")
+            self._held[chunk.index] = chunk
+            self._first = first or chunk
+
+    def _release_held(self, keep: int) -> Iterator[Chunk]:
+        while self._held and (self._next in self._held or len(self._held) > keep):
+            chunk = self._held.pop(min(self._held))
+            if self._ended:
+                self.report(f"skipped chunk {chunk.index}, which lies past the end of the stream")
+                continue
+            if chunk.index > self._next:
+                self.report(f"{chunk_time(self._next)} to {chunk_time(chunk.index)} is lost")
+            yield self._release(chunk)
+
+    def _finish(self) -> Iterator[Chunk]:
+        if self._first is None:
+            yield self._whole_among_other_bytes()
+            return
+        yield from self._release_held(keep=0)
+        self._report_skipped()
+        if not self._ended:
+            self.report(f"everything after {chunk_time(self._next)} is lost")
+
+    def _whole_among_other_bytes(self) -> Chunk:
+        """A stream of one chunk states no length, so only its checksum can show where it ends."""
+        for match in islice(_starts((Form.SHORT, Form.LONG), self._model_ids).finditer(self._head), _WHOLE_ATTEMPTS):
+            window = self._head[match.start() :][:LARGEST_CHUNK]
+            for size in reversed(checksum_ends(window)):
+                with suppress(StreamError):
+                    chunk, _ = parse_chunk(window[:size], 0, complete=True)
+                    self.report(f"only bytes {match.start()} to {match.start() + size - 1} belong to the stream")
+                    return chunk
+        stream_kind(self._head)
+        raise StreamError(f"nothing can be salvaged: the {self._offset} bytes hold no intact chunk for this model")
+
+
+def read_chunks(data: Bytes) -> list[Chunk]:
+    """The chunks of a whole stream of any kind. Any fault in the framing raises StreamError."""
+    return list(ChunkReader().read(as_bytes(data), complete=True))

@@ -1,0 +1,1 @@
+"""What `malcodec bench` measures: bits per frame, baselines and word error rates."""

@@ -1,0 +1,1 @@
+"""Payloads framed as a message's packets, each of which decodes alone."""

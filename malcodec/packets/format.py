@@ -1,0 +1,99 @@
+"""The bytes around a packet's payload. docs/container.md is the specification.
+
+version (2 bits) | form (2 bits) | fields of the form | payload | checksum xor model id
+"""
+
+from dataclasses import dataclass
+
+from bitarray import bitarray
+from bitarray.util import ba2int, int2ba
+
+from malcodec.codec.chunk import BLOCK_FRAMES
+from malcodec.container.format import (
+    CHECKSUM_BYTES,
+    LARGEST_PAYLOAD,
+    LONGEST_CHUNK_FRAMES,
+    checksum,
+    has_magic,
+    is_packet,
+)
+from malcodec.errors import StreamError
+from malcodec.model import Model
+from malcodec.vocoder.frames import FRAME_RATE
+
+MOST_BLOCKS = LONGEST_CHUNK_FRAMES // BLOCK_FRAMES
+LONGEST_MESSAGE_MINUTES = 90
+
+# The bits for the number of blocks and for the place, in each form. The place is the packet's first block, or in the
+# last packet the length of the message in samples. Where that leaves no bits for the blocks, there is one.
+_NEAR, _FAR, _LAST, _FAR_LAST = range(4)
+_WIDTHS = {_NEAR: (7, 13), _FAR: (7, 21), _LAST: (7, 21), _FAR_LAST: (0, 28)}
+FAR_LAST_SAMPLES = 1 << _WIDTHS[_LAST][1]
+
+
+@dataclass(frozen=True)
+class Packet:
+    """The blocks from `start` up to `stop`. `total` is None, except in the last packet: the message's samples."""
+
+    start: int
+    stop: int
+    total: int | None
+    payload: bytes
+
+
+def block_samples(model: Model) -> int:
+    """The number of samples in a block."""
+    return BLOCK_FRAMES * model.sample_rate // FRAME_RATE
+
+
+def pack_packet(model: Model, packet: Packet) -> bytes:
+    """A packet as bytes."""
+    if packet.total is None:
+        place, form = packet.start, _FAR if packet.start >> _WIDTHS[_NEAR][1] else _NEAR
+    else:
+        place, form = packet.total, _FAR_LAST if packet.total >= FAR_LAST_SAMPLES else _LAST
+    blocks_width, place_width = _WIDTHS[form]
+    blocks = int2ba(packet.stop - packet.start, blocks_width, "big") if blocks_width else bitarray()
+    body = (int2ba(form, 4, "big") + blocks + int2ba(place, place_width, "big")).tobytes() + packet.payload
+    return body + (checksum(body) ^ model.id).to_bytes(CHECKSUM_BYTES)
+
+
+def implied_model_id(data: bytes) -> int:
+    """The id of the model that made a packet, if the packet is intact."""
+    return checksum(data[:-CHECKSUM_BYTES]) ^ int.from_bytes(data[-CHECKSUM_BYTES:])
+
+
+def parse_packet(model: Model, data: bytes) -> Packet:
+    """Check a packet and read its fields."""
+    if has_magic(data):
+        raise StreamError("it begins as a .mal file does, and those are read with decode")
+    if data and not is_packet(data):
+        raise StreamError(f"it begins with 0x{data[0]:02x}, not 0x00 to 0x3f: it is damaged, or needs a newer malcodec")
+    form = data[0] >> 4 if data else _NEAR
+    blocks_width, place_width = _WIDTHS[form]
+    size = (4 + blocks_width + place_width) // 8
+    if not 0 <= len(data) - size - CHECKSUM_BYTES <= LARGEST_PAYLOAD:
+        least = size + CHECKSUM_BYTES
+        raise StreamError(f"it has {len(data)} bytes; expected {least} to {least + LARGEST_PAYLOAD}")
+    if (found := implied_model_id(data)) != model.id:
+        raise StreamError(
+            f"it is damaged, or was made with a model with the id {found:04x}, not {model.name} (id {model.id:04x})"
+        )
+    head = bitarray(endian="big")
+    head.frombytes(data[:size])
+    blocks = ba2int(head[4 : 4 + blocks_width]) if blocks_width else 1
+    place = ba2int(head[4 + blocks_width :])
+    total = place if form in (_LAST, _FAR_LAST) else None
+    stop = place + blocks if total is None else -(-total // block_samples(model))
+    packet = Packet(stop - blocks, stop, total, data[size:-CHECKSUM_BYTES])
+    _check_limits(packet)
+    return packet
+
+
+def _check_limits(packet: Packet) -> None:
+    if packet == Packet(0, 0, 0, b""):  # an empty message
+        return
+    if packet.start < 0 or not 0 < packet.stop - packet.start <= MOST_BLOCKS:
+        raise StreamError(f"it declares blocks {packet.start} to {packet.stop}; expected 1 to {MOST_BLOCKS}, from 0 on")
+    if (minutes := packet.stop * BLOCK_FRAMES / FRAME_RATE / 60) > LONGEST_MESSAGE_MINUTES:
+        raise StreamError(f"it ends at {minutes:.1f} minutes, and a message has at most {LONGEST_MESSAGE_MINUTES}")

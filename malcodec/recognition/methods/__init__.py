@@ -1,0 +1,1 @@
+"""One file or folder for each way of scoring frames."""

@@ -1,0 +1,85 @@
+"""What the search needs from a recognition method."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from malcodec.errors import InputError
+from malcodec.model import Arrays
+from malcodec.recognition.phones import PHONES, STATES_PER_PHONE
+from malcodec.recognition.search.graph import Entry, Speller
+from malcodec.recognition.search.viterbi import Hypothesis
+from malcodec.vocoder.frames import Frames
+
+CONTEXTS_SHAPE = (len(PHONES), len(PHONES), len(PHONES), STATES_PER_PHONE)
+
+
+class Tuning(NamedTuple):
+    """Settings chosen on held-out training speakers.
+
+    scale: turns the method's scores into log probabilities that can be added to the grammar's.
+    word_bonus: added for each word of a connected string.
+    doubtful_gap: a word that trails the best unit of each frame by this much a frame is as likely wrong as right.
+    """
+
+    scale: float
+    word_bonus: float
+    doubtful_gap: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What a method makes of a recording: `(frames, units)` log scores, and whatever its second pass needs."""
+
+    scores: np.ndarray
+    detail: tuple[np.ndarray, ...] = ()
+
+
+class Method(ABC):
+    """Scores frames for the shared search, and may score the search's hypotheses again in its own way.
+
+    spell: the units of a phone in context. transitions: (units, 2) log scores for staying and for leaving.
+    """
+
+    tuning: Tuning
+    spell: Speller
+    transitions: np.ndarray
+
+    def prepare(self, entries: Sequence[Entry]) -> list[Entry]:
+        """The vocabulary as this method wants it searched. Called once, before `observe`."""
+        return list(entries)
+
+    @abstractmethod
+    def observe(self, frames: Frames) -> Evidence:
+        """Score every unit at every frame."""
+
+    def observe_with(self, frames: Frames, tracks: np.ndarray) -> Evidence:
+        """The same when the articulators were measured, one row of `tracks` a frame."""
+        raise InputError("only the method dbn can use measured articulators")
+
+    def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float] | None:
+        """New acoustic scores for the hypotheses, or None if the first pass is the whole method."""
+        return None
+
+
+def shaped(arrays: Arrays, name: str, *shape: int | None) -> np.ndarray:
+    """An array of a model part, floats as float32, after checking its shape. None stands for any length."""
+    array = arrays[name]
+    if array.ndim != len(shape) or any(want not in (None, got) for want, got in zip(shape, array.shape, strict=True)):
+        raise ValueError(f"{name} has the shape {array.shape}; expected {shape}")
+    return array.astype(np.float32) if array.dtype.kind == "f" else array
+
+
+def context_speller(contexts: np.ndarray, units: int) -> Speller:
+    """Spell by a table of units, indexed by left phone, phone, right phone and state."""
+    if (
+        contexts.shape != CONTEXTS_SHAPE
+        or contexts.dtype.kind != "i"
+        or not 0 <= contexts.min() <= contexts.max() < units
+    ):
+        raise ValueError(f"contexts must have the shape {CONTEXTS_SHAPE} and hold units from 0 to {units - 1}")
+    return cache(lambda left, phone, right: tuple(contexts[left, phone, right].tolist()))

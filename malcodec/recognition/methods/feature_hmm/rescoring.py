@@ -1,0 +1,70 @@
+"""Scores the HMM's N best phone strings again through their composite states (Deng and Wu, section 4)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.frontend.features import DIMENSIONS
+from malcodec.recognition.methods.base import Evidence, Tuning, shaped
+from malcodec.recognition.methods.feature_hmm.partition import Partition
+from malcodec.recognition.methods.feature_hmm.tiers import Lattice, build_lattice
+from malcodec.recognition.methods.hmm import Hmm
+from malcodec.recognition.methods.mixtures import Mixtures
+from malcodec.recognition.search.graph import JUNCTION
+from malcodec.recognition.search.viterbi import Alignment, Hypothesis, align
+
+Resolver = Callable[[np.ndarray], np.ndarray]  # bundles to ranges of leaves
+
+
+class FeatureModel:
+    """A Gaussian mixture for each leaf. An upper node is the mixture of its leaves, weighted by their frames."""
+
+    def __init__(self, arrays: Arrays, resolve: Resolver | None = None) -> None:
+        self._mixtures = Mixtures(arrays, DIMENSIONS)
+        self._frames = shaped(arrays, "frames", len(self._mixtures)) + 1.0
+        self._transitions = shaped(arrays, "transitions", len(self._mixtures), 2)
+        if resolve is None:
+            partition = Partition(arrays)
+            if partition.leaves.min() < 0 or partition.leaves.max() > len(self._mixtures):
+                raise ValueError(f"the partition names leaves beyond the {len(self._mixtures)} mixtures")
+            resolve = partition.resolve
+        self.resolve = resolve
+
+    def _range_scores(self, features: np.ndarray, ranges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        leaves = self._mixtures.scores(features, np.concatenate([np.arange(low, high) for low, high in ranges]))
+        scores, transitions = leaves[:, ranges[:, 0]], self._transitions[ranges[:, 0]]
+        for column in np.flatnonzero(ranges[:, 1] - ranges[:, 0] > 1):
+            under = slice(*ranges[column])
+            shares = (self._frames[under] / self._frames[under].sum()).astype(np.float32)
+            best = leaves[:, under].max(axis=1)
+            scores[:, column] = best + np.log(np.exp(np.maximum(leaves[:, under] - best[:, None], -30)) @ shares)
+            transitions[column] = np.log(shares @ np.exp(self._transitions[under]))
+        return scores, transitions
+
+    def align(self, features: np.ndarray, lattices: Sequence[Lattice], beam: float = np.inf) -> list[Alignment | None]:
+        """The best way through each lattice."""
+        found = self.resolve(np.vstack([lattice.bundles for lattice in lattices]))
+        _, firsts, columns = np.unique(found @ [1 << 32, 1], return_index=True, return_inverse=True)
+        scores, transitions = self._range_scores(features, found[firsts])
+        alignments = []
+        for lattice in lattices:
+            unit = np.where(lattice.graph.unit == JUNCTION, JUNCTION, columns[lattice.graph.unit]).astype(np.int32)
+            alignments.append(align(replace(lattice.graph, unit=unit), scores, transitions, beam))
+            columns = columns[len(lattice.bundles) :]
+        return alignments
+
+
+class FeatureHmm(Hmm):
+    """The HMM only proposes. The ranking is the feature model's alone."""
+
+    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0)
+
+    def __init__(self, model: Model, features: FeatureModel | None = None) -> None:
+        super().__init__(model)
+        self._features = features or build_part(model, "feature-hmm", FeatureModel)
+
+    def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float]:
+        lattices = [build_lattice(hypothesis.phones) for hypothesis in hypotheses]
+        return [found.score if found else -np.inf for found in self._features.align(evidence.detail[0], lattices)]

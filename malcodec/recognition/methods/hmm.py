@@ -1,0 +1,32 @@
+"""The baseline: three states a phone, tied across contexts, each a Gaussian mixture over projected cepstra."""
+
+from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.frontend.features import DIMENSIONS, SPLICED, cepstral_features
+from malcodec.recognition.methods.base import Evidence, Method, Tuning, context_speller, shaped
+from malcodec.recognition.methods.mixtures import Mixtures
+from malcodec.vocoder.frames import BANDS, Frames
+
+
+class HmmPart:
+    """The `hmm` part of a model, which `mpc`, `feature-hmm` and `hybrid` build on."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        self.typical = shaped(arrays, "typical", BANDS)
+        self.projection = shaped(arrays, "projection", SPLICED, DIMENSIONS)
+        self.mixtures = Mixtures(arrays, DIMENSIONS)
+        self.transitions = shaped(arrays, "transitions", len(self.mixtures), 2)
+        self.spell = context_speller(arrays["contexts"], len(self.mixtures))
+
+
+class Hmm(Method):
+    """Each state scores a frame by its density."""
+
+    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0)
+
+    def __init__(self, model: Model) -> None:
+        self.hmm = build_part(model, "hmm", HmmPart)
+        self.spell, self.transitions = self.hmm.spell, self.hmm.transitions
+
+    def observe(self, frames: Frames) -> Evidence:
+        features = cepstral_features(frames, self.hmm.typical, self.hmm.projection)
+        return Evidence(self.hmm.mixtures.scores(features), (features,))

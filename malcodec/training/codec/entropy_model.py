@@ -1,0 +1,132 @@
+"""The floating-point twin of the path's integer prior, with gradients."""
+
+import numpy as np
+from scipy.special import expit
+
+from malcodec.codec.layers.entropy_model import (
+    FLATTEST,
+    HEAD_WIDTH,
+    LIMIT,
+    SIZE_Q8,
+    STEEPEST,
+    WEIGHT_BITS,
+    Prior,
+    head_q8,
+    release_order,
+    step_q8,
+)
+from malcodec.entropy.range_coder import PRECISION
+from malcodec.network.convolution import Weights
+
+_FIRST_UNITS, _SECOND_UNITS = 320, 192
+_SIZES = (SIZE_Q8 / 256).astype(np.float32)
+_LN2 = np.float32(np.log(2))
+
+
+def _softplus(values: np.ndarray) -> np.ndarray:
+    return np.maximum(values, 0) + np.log1p(np.exp(-np.minimum(np.abs(values), 40)))
+
+
+def _logistic_bits(offset: np.ndarray, log_slope: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The bits of a unit interval `offset` from the mean, and their derivatives by both arguments."""
+    slope = _LN2 * np.exp2(np.clip(log_slope, FLATTEST, STEEPEST))
+    near, far = slope * (0.5 - np.abs(offset)), slope * (-0.5 - np.abs(offset))
+    # The mass is expit(near) expit(-far) (1 - exp(-slope)). As logarithms it keeps its gradient far into the tails.
+    nats = _softplus(-near) + _softplus(far) - np.log(-np.expm1(-slope))
+    rise, fall = expit(-np.minimum(near, 40)), expit(np.maximum(far, -40))
+    by_slope = np.minimum(far * fall - near * rise - slope / np.expm1(slope), PRECISION)
+    by_slope[((log_slope > STEEPEST) & (by_slope < 0)) | ((log_slope < FLATTEST) & (by_slope > 0))] = 0
+    return nats / _LN2, np.sign(offset) * slope * (rise - fall) / _LN2, by_slope
+
+
+class FloatPrior:
+    """The weights of a `Prior`, and masks that keep each density from seeing its own or later coefficients."""
+
+    def __init__(self, weights: Weights) -> None:
+        self.weights = weights
+        (self._first, second), self._count = weights["middle"].shape, weights["outputs"].shape[1] // 2
+        first_due, second_due = (
+            np.searchsorted(release_order(units, self._count), np.arange(units), side="right")
+            for units in (self._first, second)
+        )
+        paired = np.arange(2 * self._count) // 2
+        known = np.concatenate([paired + 1, np.zeros(2 * self._count + HEAD_WIDTH)])
+        self._masks = {
+            "inputs": known[:, None] <= np.concatenate([first_due, paired]),
+            "middle": first_due[:, None] <= second_due,
+            "outputs": second_due[:, None] <= paired,
+        }
+        self.apply_masks()
+
+    @staticmethod
+    def random(count: int, rng: np.random.Generator) -> "FloatPrior":
+        """An untrained prior for blocks of `count` coefficients."""
+        lower = _FIRST_UNITS + 2 * count
+        weights = {
+            "inputs": rng.normal(0, 0.08, (4 * count + HEAD_WIDTH, lower)) * (np.arange(lower) < _FIRST_UNITS),
+            "middle": rng.normal(0, 0.08, (_FIRST_UNITS, _SECOND_UNITS)),
+            "outputs": rng.normal(0, 0.005, (_SECOND_UNITS, 2 * count)),
+            "bias": np.concatenate([np.zeros(_FIRST_UNITS), np.tile([0, 2], count), np.zeros(_SECOND_UNITS)]),
+        }
+        return FloatPrior({name: array.astype(np.float32) for name, array in weights.items()})
+
+    @staticmethod
+    def from_integers(prior: Prior) -> "FloatPrior":
+        return FloatPrior({name: array / np.float32(1 << WEIGHT_BITS) for name, array in prior.arrays.items()})
+
+    def to_integers(self) -> Prior:
+        scaled = {name: np.rint(array * (1 << WEIGHT_BITS)) for name, array in self.weights.items()}
+        return Prior(**{name: np.clip(array, -32767, 32767).astype(np.int16) for name, array in scaled.items()})
+
+    def apply_masks(self) -> None:
+        """To be called after every change to the weights."""
+        for name, mask in self._masks.items():
+            self.weights[name] *= mask
+
+    def bits(
+        self,
+        wanted: np.ndarray,
+        noise: np.ndarray | None,
+        channel: np.ndarray,
+        quality: np.ndarray,
+        emphasis: np.ndarray,
+    ) -> tuple[np.ndarray, np.ndarray, Weights]:
+        """The bits of `(crops, blocks, count)` values, and the gradients of their sum, each crop times its `emphasis`.
+
+        Rounding has no gradient. With `noise`, uniform noise stands in for it, which keeps rare coefficients alive but
+        overprices them. Without, the bits are the true ones, and a value near a rounding edge feels the jump there.
+        """
+        symbols = np.rint(wanted)
+        weights, first, (crops, blocks, count) = self.weights, self._first, symbols.shape
+        step = np.array([step_q8(int(each)) / 256 for each in quality], np.float32)[:, None, None]
+        inputs = np.zeros((crops, blocks, 4 * count + HEAD_WIDTH), np.float32)
+        inputs[..., : 2 * count : 2] = symbols * step
+        inputs[..., 1 : 2 * count : 2] = _SIZES[np.minimum(np.abs(symbols), LIMIT).astype(np.intp)]
+        inputs[:, 1:, 2 * count : 4 * count] = inputs[:, :-1, : 2 * count]
+        inputs[..., 4 * count :] = (
+            np.array([head_q8(*row) for row in zip(channel, quality, strict=True)])[:, None] / 256
+        )
+        inputs[:, 1:, -1] = 0
+        rows = inputs.reshape(crops * blocks, -1)
+        lower = rows @ weights["inputs"] + weights["bias"][: first + 2 * count]
+        hidden = np.maximum(lower[:, :first], 0)
+        upper = np.maximum(hidden @ weights["middle"] + weights["bias"][first + 2 * count :], 0)
+        densities = (lower[:, first:] + upper @ weights["outputs"]).reshape(crops, blocks, count, 2)
+        mean, log_slope = densities[..., 0] / step, densities[..., 1]
+        bits, by_offset, by_slope = _logistic_bits((symbols if noise is None else wanted + noise) - mean, log_slope)
+
+        by_value = by_offset
+        if noise is None:
+            across = _logistic_bits(symbols + np.sign(wanted - symbols) - mean, log_slope)[0]
+            by_value = 4 * (wanted - symbols) * np.clip(across - bits, -PRECISION, PRECISION)
+        emphasis = emphasis[:, None, None]
+        by_density = np.stack([-by_offset * emphasis / step, by_slope * emphasis], axis=-1).reshape(len(rows), -1)
+        by_upper = (by_density @ weights["outputs"].T) * (upper > 0)
+        by_lower = np.concatenate([(by_upper @ weights["middle"].T) * (hidden > 0), by_density], axis=1)
+        gradients = {"inputs": rows.T @ by_lower, "middle": hidden.T @ by_upper, "outputs": upper.T @ by_density}
+        gradients = {name: gradient * self._masks[name] for name, gradient in gradients.items()}
+        gradients["bias"] = np.concatenate([by_lower.sum(axis=0), by_upper.sum(axis=0)])
+        by_input = (by_lower @ weights["inputs"][: 4 * count].T).reshape(crops, blocks, 2, count, 2)
+        by_input[:, :-1, 0] += by_input[:, 1:, 1]
+        by_size = by_input[:, :, 0, :, 1] * np.sign(symbols) / np.maximum(np.abs(symbols), 1.3)
+        return bits, by_value * emphasis + by_input[:, :, 0, :, 0] * step + by_size, gradients

@@ -1,0 +1,174 @@
+"""Packets: their size, their independence, and what happens to bad ones."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import malcodec
+from malcodec import InputError, ModelError, StreamError
+from malcodec.model import Model
+from malcodec.packets.format import FAR_LAST_SAMPLES, Packet, pack_packet, parse_packet
+from malcodec.packets.plan import plan_packets
+
+RATE, BLOCK = 8000, 1280
+seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return malcodec.load_model()
+
+
+@pytest.fixture(scope="module")
+def packets(speech):
+    return malcodec.encode_packets(speech, RATE, 600, packet_bytes=100)
+
+
+def loudness(samples):
+    return samples[: len(samples) // 640 * 640].reshape(-1, 640).std(axis=1)
+
+
+@pytest.mark.parametrize(("bitrate", "packet_bytes"), [(150, 50), (300, 200), (800, 50), (800, 233), (2400, 340)])
+def test_packets_keep_to_their_size_and_to_the_bit_rate(speech, model, bitrate, packet_bytes):
+    clip = np.resize(speech, 14 * RATE + 3)
+    packets = malcodec.encode_packets(clip, RATE, bitrate, packet_bytes=packet_bytes)
+    sizes = np.array([len(packet) for packet in packets])
+    assert sizes.max() <= packet_bytes
+    assert sizes.min() > 0.4 * sizes.max()
+    assert 0.9 <= 8 * sizes.sum() / (len(clip) / RATE) / bitrate <= 1
+    assert all(len(packet) - len(parse_packet(model, packet).payload) <= 6 for packet in packets)
+    assert len(malcodec.decode_packets(packets)[0]) == len(clip)
+
+
+def test_order_and_repeats_change_nothing(packets, speech):
+    expected, rate = malcodec.decode_packets(packets)
+    assert rate == RATE
+    assert np.corrcoef(loudness(expected), loudness(speech))[0, 1] > 0.9
+    assert np.array_equal(malcodec.decode_packets(iter(packets[::-1] + packets[1:3]))[0], expected)
+    assert len(malcodec.decode_packets([])[0]) == 0
+
+
+def test_each_packet_plays_alone_in_its_place_without_a_click(packets, model):
+    whole, _ = malcodec.decode_packets(packets)
+    for data in packets:
+        packet = parse_packet(model, data)
+        start, stop = packet.start * BLOCK, packet.total or packet.stop * BLOCK
+        alone, _ = malcodec.decode_packets([data])
+        assert len(alone) == stop
+        assert np.abs(alone[: max(start - 240, 0)]).max(initial=0) < 1e-4
+        assert np.corrcoef(loudness(alone[start:]), loudness(whole[start:stop]))[0, 1] > 0.9
+        assert packet.total or alone[-1] == 0
+
+
+def test_a_gap_in_a_loud_vowel_is_entered_and_left_gradually(model):
+    vowel = sum(0.2 / order * np.sin(2 * np.pi * 120 * order * np.arange(3 * RATE) / RATE) for order in range(1, 6))
+    first, missing, *rest = malcodec.encode_packets(vowel, RATE, 800, packet_bytes=60)
+    output, _ = malcodec.decode_packets([first, *rest])
+    gap = parse_packet(model, missing)
+    steps = np.abs(np.diff(output))
+    for edge in (gap.start * BLOCK, gap.stop * BLOCK):
+        assert steps[edge - 320 : edge + 320].max() <= 1.5 * steps[400 : gap.start * BLOCK - 320].max()
+    assert np.abs(output[gap.start * BLOCK + 240 : gap.stop * BLOCK - 240]).max() < 1e-4
+
+
+def test_a_long_message_keeps_its_exact_length(speech):
+    clip = np.concatenate([np.zeros(FAR_LAST_SAMPLES, np.float32), speech[:12345]])
+    packets = malcodec.encode_packets(clip, RATE, 600)
+    output, _ = malcodec.decode_packets(packets[-3:])
+    assert sum(map(len, packets)) < 400
+    assert len(output) == len(clip)
+    assert output[-12345:].std() == pytest.approx(speech[:12345].std(), rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("start", "stop", "total", "head"),
+    [
+        (5, 8, None, "006005"),
+        (8192, 8272, None, "1a002000"),
+        (2, 5, 6000, "20601770"),
+        (1638, 1639, 1 << 21, "30200000"),
+    ],
+)
+def test_each_form_has_its_documented_bytes(model, start, stop, total, head):
+    packet = Packet(start, stop, total, b"abc")
+    data = pack_packet(model, packet)
+    assert data[:-2] == bytes.fromhex(head) + b"abc"
+    assert parse_packet(model, data) == packet
+
+
+@pytest.mark.parametrize(
+    ("packet", "message"),
+    [
+        (Packet(2_000_000, 2_000_001, None, b"\0"), "at most 90"),
+        (Packet(0, 127, None, b"\0"), "1 to 80"),
+        (Packet(4, 4, None, b"\0"), "1 to 80"),
+        (Packet(0, 9, 100, b"\0"), "from 0 on"),
+    ],
+)
+def test_absurd_places_are_refused(model, packet, message):
+    with pytest.raises(StreamError, match=message):
+        malcodec.decode_packets([pack_packet(model, packet)])
+
+
+def test_every_flipped_bit_and_truncation_is_refused(packets, model):
+    data = packets[1]
+    flipped = [(int.from_bytes(data) ^ 1 << bit).to_bytes(len(data)) for bit in range(8 * len(data))]
+    for broken in [*flipped, *(data[:size] for size in range(len(data))), data + b"\0"]:
+        with pytest.raises(StreamError):
+            parse_packet(model, broken)
+
+
+def test_a_damaged_packet_is_named_or_skipped(packets):
+    received = [packets[0], packets[1][:-1], *packets[2:]]
+    with pytest.raises(StreamError, match="packet 1 .* damaged"):
+        malcodec.decode_packets(received)
+    expected, _ = malcodec.decode_packets([packets[0], *packets[2:]])
+    assert np.array_equal(malcodec.decode_packets(received, salvage=True)[0], expected)
+    with pytest.raises(StreamError, match="nothing can be salvaged"):
+        malcodec.decode_packets(received[1:2], salvage=True)
+
+
+def test_packets_of_two_messages_are_not_mixed(packets, speech):
+    [stray] = malcodec.encode_packets(speech[8000:12000], RATE)
+    with pytest.raises(StreamError, match="overlaps packet 0"):
+        malcodec.decode_packets([*packets, stray])
+    with pytest.raises(StreamError, match="where the message ends"):
+        malcodec.decode_packets([stray, packets[-2]])
+    expected, _ = malcodec.decode_packets(packets)
+    assert np.array_equal(malcodec.decode_packets([*packets, stray], salvage=True)[0], expected)
+
+
+def test_the_wrong_model_is_named(packets, model):
+    other = Model("other", RATE, {"codec": {"table": np.ones(1)}})
+    with pytest.raises(ModelError, match=f"{model.name}.*other"):
+        malcodec.decode_packets(packets[:1], model=other)
+    foreign = [pack_packet(other, parse_packet(model, data)) for data in packets]
+    with pytest.raises(ModelError, match=f"{other.id:04x}.*{model.name}"):
+        malcodec.decode_packets(foreign)
+
+
+def test_the_usual_mix_ups_are_explained(packets, speech):
+    with pytest.raises(InputError, match="list of bytes"):
+        malcodec.decode_packets(packets[0])
+    with pytest.raises(StreamError, match="decode_packets"):
+        malcodec.decode(packets[0])
+    with pytest.raises(StreamError, match="read with decode"):
+        malcodec.decode_packets([malcodec.encode(speech[:800], RATE)])
+    with pytest.raises(InputError, match="50 or more; got 49"):
+        malcodec.encode_packets(speech, RATE, packet_bytes=49)
+
+
+@seeded
+@given(st.lists(st.floats(0.5, 500), min_size=1, max_size=300), st.integers(1, 5000), st.integers(50, 400))
+def test_a_plan_covers_the_message_with_packets_of_legal_length(needs, total_bytes, packet_bytes):
+    spans = plan_packets(np.array(needs), np.sin(needs) * 30, total_bytes, packet_bytes)
+    assert [block for span in spans for block in range(*span)] == list(range(len(needs)))
+    assert all(1 <= stop - start <= 80 for start, stop in spans)
+
+
+def test_a_plan_is_even_unless_a_quiet_cut_is_near():
+    level = np.zeros(60)
+    assert plan_packets(np.ones(60), level, 450, 200) == [(0, 20), (20, 40), (40, 60)]
+    level[[22, 55]] = -30
+    assert plan_packets(np.ones(60), level, 450, 200) == [(0, 22), (22, 41), (41, 60)]
