@@ -19,7 +19,7 @@ import numpy as np
 from malcodec._support.blas import one_thread
 from malcodec._support.memory import keep_scratch_memory
 from malcodec.codec import payload as parts
-from malcodec.codec.decoder_model import Stack, stack_of
+from malcodec.codec.decoder_model import DecoderModel, decoder_model
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, STEP_FRAMES
 from malcodec.codec.layers.pitch import STEPS, STRIDES
 from malcodec.continuity.basis import BlockBasis
@@ -66,14 +66,14 @@ class DecodedChunk:
 
 def choose(model: Model, frames: Frames, max_bytes: int) -> tuple[int, "Choices"]:
     """The level's number and the other choices for frames that are not silent."""
-    from malcodec.codec.encoder_model import guide_of  # decoding starts sooner without these
+    from malcodec.codec.encoder_model import encoder_model  # decoding starts sooner without these
     from malcodec.codec.rate_control import choose_level, search_chunk
 
-    stack, rate = stack_of(model), model.sample_rate
+    layers, rate = decoder_model(model), model.sample_rate
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * len(frames) // (8 * FRAME_RATE))
     # The range coder writes one byte more than the whole bytes of its symbols' information.
-    chosen = search_chunk(stack, guide_of(model), frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
-    played = parts.played_frames(stack, chosen.setting, chosen.rendering, chosen.codes, chosen.quality, 0)
+    chosen = search_chunk(layers, encoder_model(model), frames, rate, 8 * size - parts.HEAD_BITS - 0.01)
+    played = parts.played_frames(layers, chosen.conditioning, chosen.decoded_path, chosen.codes, chosen.quality, 0)
     return choose_level(frames, played[: len(frames)], rate), chosen
 
 
@@ -96,11 +96,11 @@ def _spread(bits: np.ndarray, span: int, frame_count: int) -> np.ndarray:
 
 
 def _count_bits(
-    stack: Stack, side: parts.Side, path_intervals: np.ndarray, code_bits: np.ndarray, frame_count: int
+    layers: DecoderModel, side: parts.Side, path_intervals: np.ndarray, code_bits: np.ndarray, frame_count: int
 ) -> dict[str, np.ndarray]:
-    head_bits = parts.HEAD_BITS + interval_bits(stack.channels.intervals(side.channel)).sum()
+    head_bits = parts.HEAD_BITS + interval_bits(layers.channels.intervals(side.channel)).sum()
     knot_frames = np.minimum(side.knots[:, 0] * STRIDES[side.precision], frame_count - 1)
-    knot_bits = interval_bits(stack.pitches.intervals(side.knots, side.precision)).sum(axis=1)
+    knot_bits = interval_bits(layers.pitches.intervals(side.knots, side.precision)).sum(axis=1)
     return {
         "level": np.full(frame_count, head_bits / frame_count),
         "pitch": np.bincount(knot_frames, knot_bits, frame_count),
@@ -109,35 +109,35 @@ def _count_bits(
     }
 
 
-def _silent_chunk(stack: Stack, frame_count: int) -> DecodedChunk:
-    blocks, size = parts.padded_count(frame_count) // BLOCK_FRAMES, stack.path.dimensions
+def _silent_chunk(layers: DecoderModel, frame_count: int) -> DecodedChunk:
+    blocks, size = parts.padded_count(frame_count) // BLOCK_FRAMES, layers.path.dimensions
     bits = {name: np.zeros(frame_count) for name in ("level", "pitch", "path", "codes")}
     bits["level"] += 8 / frame_count
     return DecodedChunk(
         Frames.silent(frame_count),
         np.zeros((blocks, BLOCK_STEPS * size), np.int64),
-        np.zeros((blocks * BLOCK_STEPS, stack.residual.stages), np.int64),
+        np.zeros((blocks * BLOCK_STEPS, layers.residual.stages), np.int64),
         np.zeros((0, 2), np.int64),
         np.zeros((blocks, BLOCK_STEPS, size), np.float32),
         lambda: bits,
     )
 
 
-def _decode(stack: Stack, payload: bytes, frame_count: int, path_only: bool) -> DecodedChunk:
+def _decode(layers: DecoderModel, payload: bytes, frame_count: int, path_only: bool) -> DecodedChunk:
     decoder = range_coder.start_decoder(payload)
     level, quality, precision = (read_uniform(decoder, size) for size in (parts.LEVELS, QUALITIES, len(STEPS)))
-    side = parts.Side(stack.channels.read(decoder), precision, stack.pitches.read(decoder, precision, frame_count))
-    setting = side.setting(stack, frame_count)
-    path = stack.prior.read(decoder, side.channel, quality, len(setting.pitch) // BLOCK_FRAMES)
-    rendering = stack.render(path.symbols, setting, quality)
-    codes, code_bits = stack.residual.read(decoder, rendering.positions)
+    side = parts.Side(layers.channels.read(decoder), precision, layers.pitches.read(decoder, precision, frame_count))
+    conditioning = side.conditioning(layers, frame_count)
+    path = layers.entropy_model.read(decoder, side.channel, quality, len(conditioning.pitch) // BLOCK_FRAMES)
+    decoded_path = layers.decode_path(path.symbols, conditioning, quality)
+    codes, code_bits = layers.residual.read(decoder, decoded_path.positions)
     if not level or not range_coder.ends_exactly(decoder, len(payload)):
         raise StreamError(f"its {len(payload)} bytes are not the code of {frame_count} frames")
 
     played = np.zeros_like(codes) if path_only else codes
-    frames = parts.played_frames(stack, setting, rendering, played, quality, parts.level_value(level))
-    bits = partial(_count_bits, stack, side, path.intervals, code_bits, frame_count)
-    return DecodedChunk(frames[:frame_count], path.symbols, codes, side.knots, rendering.coefficients, bits)
+    frames = parts.played_frames(layers, conditioning, decoded_path, played, quality, parts.level_value(level))
+    bits = partial(_count_bits, layers, side, path.intervals, code_bits, frame_count)
+    return DecodedChunk(frames[:frame_count], path.symbols, codes, side.knots, decoded_path.coefficients, bits)
 
 
 def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: bool = False) -> DecodedChunk:
@@ -147,7 +147,7 @@ def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: b
         StreamError: the bytes are not what an encoder writes for this many frames.
     """
     if payload == _SILENT_PAYLOAD:
-        return _silent_chunk(stack_of(model), frame_count)
+        return _silent_chunk(decoder_model(model), frame_count)
     keep_scratch_memory()
     with one_thread():
-        return _decode(stack_of(model), payload, frame_count, path_only)
+        return _decode(decoder_model(model), payload, frame_count, path_only)

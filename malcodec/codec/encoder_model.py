@@ -12,7 +12,7 @@ from malcodec.network.packing import group, prefixed
 
 
 @dataclass(frozen=True)
-class Guide:
+class EncoderModel:
     """What an encoder knows beyond the layers.
 
     Attributes:
@@ -23,34 +23,34 @@ class Guide:
         rates: `(2, QUALITIES)`, the usual bit/s of the path and of the residual codes.
     """
 
-    proposer: PathNetwork
+    analysis: PathNetwork
     codebook: np.ndarray
     map: ContinuityMap
     code_weight: float
     rates: np.ndarray
 
     def __post_init__(self) -> None:
-        found = self.proposer.network.outputs, self.codebook.shape, self.rates.shape
+        found = self.analysis.network.outputs, self.codebook.shape, self.rates.shape
         expected = self.map.dimensions, (len(self.map.symbols), STEP_WIDTH), (2, QUALITIES)
         if found != expected or not (self.rates > 0).all():
             raise ValueError(f"the proposer, codebook and rates have sizes {found}; expected {expected}, rates above 0")
 
     @staticmethod
-    def from_arrays(arrays: Arrays) -> "Guide":
-        proposer, found = (
+    def from_arrays(arrays: Arrays) -> "EncoderModel":
+        analysis, found = (
             PathNetwork.from_arrays(group(arrays, "path")),
             ContinuityMap.from_arrays(group(arrays, "map")),
         )
-        return Guide(
-            proposer, arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]), arrays["rates"]
+        return EncoderModel(
+            analysis, arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]), arrays["rates"]
         )
 
     def to_arrays(self) -> Arrays:
         arrays: Arrays = {"codebook": self.codebook.astype(np.float16), "rates": self.rates.astype(np.float32)}
         arrays["code_weight"] = np.array(self.code_weight, np.float32)
-        return arrays | prefixed(path=self.proposer.to_arrays(), map=self.map.to_arrays())
+        return arrays | prefixed(path=self.analysis.to_arrays(), map=self.map.to_arrays())
 
 
-def guide_of(model: Model) -> Guide:
+def encoder_model(model: Model) -> EncoderModel:
     """A model's guide."""
-    return build_part(model, "encoder", Guide.from_arrays)
+    return build_part(model, "encoder", EncoderModel.from_arrays)

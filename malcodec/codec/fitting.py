@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from malcodec.codec.encoder_model import Guide
-from malcodec.codec.layers.conditioning import BLOCK_STEPS, bit_price
+from malcodec.codec.encoder_model import EncoderModel
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, rd_lambda
 from malcodec.codec.layers.entropy_model import CodedPath
 from malcodec.codec.layers.path import PathNetwork
 from malcodec.continuity.basis import BlockBasis
@@ -11,16 +11,16 @@ from malcodec.continuity.codebook import nearest_codes
 from malcodec.continuity.fit import Term, fit_path
 from malcodec.network.convolution import Weights
 
-_PRIOR_WEIGHT, _STRAY_COST = 0.8, 3.0
+_RATE_WEIGHT, _STRAY_COST = 0.8, 3.0
 _STEP_SIZE = 0.018  # the fit takes one step: each costs about a quarter of the encoding time
 
 
-def _envelope_term(g: PathNetwork, target: np.ndarray, weights: np.ndarray, cues: np.ndarray) -> Term:
+def _envelope_term(synthesis: PathNetwork, target: np.ndarray, weights: np.ndarray, context: np.ndarray) -> Term:
     def cost(path: np.ndarray) -> tuple[float, np.ndarray]:
         tape = Weights()
-        error = g(path, cues, tape) - target
+        error = synthesis(path, context, tape) - target
         pull = weights * error
-        return float(np.vdot(pull, error)), g.network.backward(2 * pull, tape, inputs=g.dimensions)
+        return float(np.vdot(pull, error)), synthesis.network.backward(2 * pull, tape, inputs=synthesis.dimensions)
 
     return cost
 
@@ -29,7 +29,7 @@ def _bits_term(start: np.ndarray, coded: CodedPath, steps: np.ndarray) -> Term:
     """The prior's densities along the starting path, widened for rounding. They hold only nearby, so straying costs."""
     mean, slope = np.moveaxis(coded.densities.reshape(*start.shape, 2).astype(np.float32) / 256, -1, 0)
     half_slope = np.float32(np.log(2) / 2) / np.sqrt(slope**-2 + 0.03)
-    weight = np.float32(_PRIOR_WEIGHT * 2 / np.log(2))
+    weight = np.float32(_RATE_WEIGHT * 2 / np.log(2))
 
     def cost(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
         symbols = coefficients / steps
@@ -42,20 +42,20 @@ def _bits_term(start: np.ndarray, coded: CodedPath, steps: np.ndarray) -> Term:
 
 
 def fit_symbols(
-    g: PathNetwork,
-    guide: Guide,
+    synthesis: PathNetwork,
+    encoder: EncoderModel,
     start: np.ndarray,
     coded: CodedPath,
     target: np.ndarray,
     weights: np.ndarray,
-    cues: np.ndarray,
+    context: np.ndarray,
     quality: int,
 ) -> np.ndarray:
     """Better unrounded symbols than `start`, which were `coded`, for the features `target`."""
-    steps = g.steps(quality)
+    steps = synthesis.steps(quality)
     terms = [
-        guide.map.term(nearest_codes(target, guide.codebook), weight=guide.code_weight),
-        _envelope_term(g, target, weights / bit_price(quality), cues),
+        encoder.map.term(nearest_codes(target, encoder.codebook), weight=encoder.code_weight),
+        _envelope_term(synthesis, target, weights / rd_lambda(quality), context),
     ]
     fitted = fit_path(
         start * steps,

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.decoder_model import Rendering, Stack
-from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, Setting
+from malcodec.codec.decoder_model import DecodedPath, DecoderModel
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, Conditioning
 from malcodec.codec.layers.loudness import to_frames
 from malcodec.codec.layers.pitch import STEPS, contour
-from malcodec.codec.layers.postfilter import restore_contrast
+from malcodec.codec.layers.postfilter import postfilter
 from malcodec.entropy.range_coder import uniform_interval
 from malcodec.vocoder.frames import Frames
 
@@ -46,18 +46,23 @@ class Side:
     precision: int
     knots: np.ndarray
 
-    def setting(self, stack: Stack, frame_count: int) -> Setting:
+    def conditioning(self, layers: DecoderModel, frame_count: int) -> Conditioning:
         pitch = contour(self.knots, self.precision, padded_count(frame_count))
-        return Setting(self.channel, stack.channels.baseline(self.channel), pitch)
+        return Conditioning(self.channel, layers.channels.baseline(self.channel), pitch)
 
-    def intervals(self, stack: Stack) -> np.ndarray:
-        pitch = stack.pitches.intervals(self.knots, self.precision).reshape(-1, 2)
-        return np.concatenate([stack.channels.intervals(self.channel), pitch])
+    def intervals(self, layers: DecoderModel) -> np.ndarray:
+        pitch = layers.pitches.intervals(self.knots, self.precision).reshape(-1, 2)
+        return np.concatenate([layers.channels.intervals(self.channel), pitch])
 
 
 def played_frames(
-    stack: Stack, setting: Setting, rendering: Rendering, codes: np.ndarray, quality: int, level: float
+    layers: DecoderModel,
+    conditioning: Conditioning,
+    decoded_path: DecodedPath,
+    codes: np.ndarray,
+    quality: int,
+    level: float,
 ) -> Frames:
     """What the synthesiser is given, in whole blocks."""
-    features = setting.to_features(stack.finish(rendering, codes, quality))
-    return to_frames(restore_contrast(features, quality), setting.pitch, level)
+    features = conditioning.to_features(layers.add_residual(decoded_path, codes, quality))
+    return to_frames(postfilter(features, quality), conditioning.pitch, level)

@@ -21,7 +21,7 @@ _COSINES_Q8 = np.array([[128, 167, 128, 69], [128, 69, -128, -167], [128, -69, -
 _LARGEST_Q8 = 1 << 15
 
 
-def surroundings_q8(symbols: np.ndarray, channel: np.ndarray, quality: int) -> np.ndarray:
+def path_context_q8(symbols: np.ndarray, channel: np.ndarray, quality: int) -> np.ndarray:
     """For each step: the path before, at and after it, its block's activity by dimension, and the setting."""
     blocks = symbols.reshape(len(symbols), BLOCK_STEPS, -1)
     path = ((_COSINES_Q8 @ blocks) * step_q8(quality) >> 8).reshape(-1, blocks.shape[2])
@@ -89,10 +89,10 @@ class CodeMap:
     def _factors(self) -> tuple[np.ndarray, ...]:
         return tuple(array / (1 << WEIGHT_BITS) for array in (self.entry, self.exit, self.means))
 
-    def positions_q8(self, surroundings: np.ndarray) -> np.ndarray:
+    def positions_q8(self, path_context: np.ndarray) -> np.ndarray:
         """`(steps, size)`, from `surroundings_q8`."""
         into, out_of, _ = self._factors
-        hidden = np.clip(_floored_product(surroundings, into), 0, _LARGEST_Q8)
+        hidden = np.clip(_floored_product(path_context, into), 0, _LARGEST_Q8)
         return np.clip(_floored_product(hidden, out_of), -_LARGEST_Q8, _LARGEST_Q8)
 
     def logits_q8(self, positions: np.ndarray, stage: int, earlier: np.ndarray) -> np.ndarray:

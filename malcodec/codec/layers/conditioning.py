@@ -13,17 +13,17 @@ BLOCK_STEPS = 4  # a block of 160 ms has this many cosines, at 0, 3.1, 6.25 and 
 BLOCK_FRAMES = STEP_FRAMES * BLOCK_STEPS
 STEP_WIDTH = STEP_FRAMES * WIDTH
 QUALITIES = 64
-CUE_WIDTH = CHANNEL_SIZE + BLOCK_STEPS + 11
+CONTEXT_WIDTH = CHANNEL_SIZE + BLOCK_STEPS + 11
 
 
-def bit_price(quality: np.ndarray | float) -> np.ndarray:
+def rd_lambda(quality: np.ndarray | float) -> np.ndarray:
     """The weighted squared error that one bit is worth."""
     return 8.0 * 2.0 ** (-7.8 * np.asarray(quality, np.float32) / (QUALITIES - 1))
 
 
-def code_price(quality: np.ndarray | float) -> np.ndarray:
+def code_lambda(quality: np.ndarray | float) -> np.ndarray:
     """The same for a bit of a residual code. The discount is the one that measured best at equal rates."""
-    return 0.65 * bit_price(quality)
+    return 0.65 * rd_lambda(quality)
 
 
 def centred(quality: np.ndarray | float) -> np.ndarray:
@@ -32,7 +32,7 @@ def centred(quality: np.ndarray | float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Setting:
+class Conditioning:
     """A chunk's channel numbers, the features' baseline that they give, and its decoded pitch in whole blocks."""
 
     channel: np.ndarray
@@ -47,7 +47,7 @@ class Setting:
         """The inverse of `to_steps`."""
         return steps.reshape(-1, WIDTH) + self.baseline
 
-    def cues(self, quality: int) -> np.ndarray:
+    def context(self, quality: int) -> np.ndarray:
         """`(steps, CUE_WIDTH)` network inputs: channel, place in the block, quality and pitch."""
         octaves = np.log2(self.pitch / np.float32(MIDDLE_PITCH)).reshape(-1, STEP_FRAMES)
         mean = octaves.mean(axis=1, keepdims=True)

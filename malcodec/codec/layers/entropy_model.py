@@ -55,7 +55,7 @@ def _walk(
     head: np.ndarray,
     quality: int,
     wanted: np.ndarray,
-    thrift: float,
+    rate_weight: float,
     decoder: np.ndarray,
     symbols: np.ndarray,
     record: np.ndarray,
@@ -92,7 +92,7 @@ def _walk(
             if len(decoder):
                 symbol = logistic_value(peek(decoder), LIMIT, mean, slope)
             else:
-                symbol = _cheapest(wanted[block, index], thrift, mean, slope)
+                symbol = _cheapest(wanted[block, index], rate_weight, mean, slope)
             start = logistic_start(symbol, LIMIT, mean, slope)
             size = logistic_start(symbol + 1, LIMIT, mean, slope) - start
             if len(decoder):
@@ -105,7 +105,7 @@ def _walk(
 
 
 @kernel
-def _cheapest(wanted: float, thrift: float, mean: int, slope: int) -> int:
+def _cheapest(wanted: float, rate_weight: float, mean: int, slope: int) -> int:
     """The symbol of least squared error plus `thrift` times its bits. Only the encoder runs this."""
     nearest, likeliest = min(max(int(np.floor(wanted + 0.5)), -LIMIT), LIMIT), (mean + 128) >> 8
     best, least = nearest, np.inf
@@ -114,7 +114,7 @@ def _cheapest(wanted: float, thrift: float, mean: int, slope: int) -> int:
             cost = (symbol - wanted) ** 2
             if cost < least:
                 size = logistic_start(symbol + 1, LIMIT, mean, slope) - logistic_start(symbol, LIMIT, mean, slope)
-                cost += thrift * np.log2(TOTAL / size)
+                cost += rate_weight * np.log2(TOTAL / size)
                 if cost < least:
                     best, least = symbol, cost
     return best
@@ -129,7 +129,7 @@ class CodedPath:
     densities: np.ndarray
 
 
-class Prior:
+class EntropyModel:
     """Codes the coefficients of a path."""
 
     def __init__(self, inputs: np.ndarray, middle: np.ndarray, outputs: np.ndarray, bias: np.ndarray) -> None:
@@ -144,15 +144,15 @@ class Prior:
         self._network = (*map(np.ascontiguousarray, self.arrays.values()), ready)
 
     def _run(
-        self, channel: np.ndarray, quality: int, wanted: np.ndarray, thrift: float, decoder: np.ndarray
+        self, channel: np.ndarray, quality: int, wanted: np.ndarray, rate_weight: float, decoder: np.ndarray
     ) -> CodedPath:
         symbols, record = np.empty(wanted.shape, np.int64), np.empty((*wanted.shape, 4), np.int64)
-        _walk(self._network, head_q8(channel, quality), int(quality), wanted, thrift, decoder, symbols, record)
+        _walk(self._network, head_q8(channel, quality), int(quality), wanted, rate_weight, decoder, symbols, record)
         return CodedPath(symbols, record[..., :2], record[..., 2:])
 
-    def choose(self, wanted: np.ndarray, channel: np.ndarray, quality: int, thrift: float) -> CodedPath:
+    def choose(self, wanted: np.ndarray, channel: np.ndarray, quality: int, rate_weight: float) -> CodedPath:
         """Round `(blocks, coefficients)` values, giving up `thrift` of squared error to save a bit."""
-        return self._run(channel, quality, wanted.astype(np.float64), float(thrift), np.empty(0, np.int64))
+        return self._run(channel, quality, wanted.astype(np.float64), float(rate_weight), np.empty(0, np.int64))
 
     def read(self, decoder: np.ndarray, channel: np.ndarray, quality: int, blocks: int) -> CodedPath:
         """The symbols, from a range decoder."""

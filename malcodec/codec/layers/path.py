@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, centred
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, CONTEXT_WIDTH, STEP_WIDTH, centred
 from malcodec.continuity.basis import cosines
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.packing import group, pack, prefixed, unpack
@@ -39,7 +39,7 @@ class PathNetwork:
     log_steps: np.ndarray
 
     def __post_init__(self) -> None:
-        found = sorted([self.network.inputs - CUE_WIDTH, self.network.outputs]), self.log_steps.shape
+        found = sorted([self.network.inputs - CONTEXT_WIDTH, self.network.outputs]), self.log_steps.shape
         expected = sorted([self.dimensions, STEP_WIDTH]), (3, BLOCK_STEPS, self.dimensions)
         if found != expected:
             raise ValueError(f"a path network and its steps have sizes {found}; expected {expected}")
@@ -59,9 +59,9 @@ class PathNetwork:
         """`(..., 1, BLOCK_STEPS, dimensions)`: what one unit of each symbol is worth."""
         return np.exp(np.einsum("...p,pkd->...kd", quality_terms(quality), self.log_steps))[..., None, :, :]
 
-    def hidden(self, values: np.ndarray, cues: np.ndarray, tape: Weights | None = None) -> np.ndarray:
+    def hidden(self, values: np.ndarray, context: np.ndarray, tape: Weights | None = None) -> np.ndarray:
         """All of the network but its last layer."""
-        return self.network.hidden(np.concatenate([values, cues], axis=-1), tape)
+        return self.network.hidden(np.concatenate([values, context], axis=-1), tape)
 
-    def __call__(self, values: np.ndarray, cues: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        return self.network.exit(self.hidden(values, cues, tape), tape)
+    def __call__(self, values: np.ndarray, context: np.ndarray, tape: Weights | None = None) -> np.ndarray:
+        return self.network.exit(self.hidden(values, context, tape), tape)

@@ -140,7 +140,7 @@ class PitchCoder:
     def _bits(self) -> tuple[np.ndarray, np.ndarray]:
         return PRECISION - np.log2(np.diff(self.gaps)), PRECISION - np.log2(np.diff(self.moves))
 
-    def choose(self, pitch: np.ndarray, weights: np.ndarray, precision: int, thrift: float = 1.0) -> np.ndarray:
+    def choose(self, pitch: np.ndarray, weights: np.ndarray, precision: int, rate_weight: float = 1.0) -> np.ndarray:
         """`(knots, 2)` places and values. A greater `thrift` spends fewer bits."""
         stride, frames = STRIDES[precision], len(pitch)
         target = np.log2(pitch / np.float64(MIDDLE_PITCH)) / STEPS[precision]
@@ -148,11 +148,11 @@ class PitchCoder:
         # Knots are sought near a weighted mean of the pitch, which bridges the unvoiced stretches.
         reach = (1 + (np.arange(-80, 81) / (0.7 * stride)) ** 2) ** -2
         total, mass = (np.convolve(values, reach)[80:][ends] for values in (weights**2 * target, weights**2))
-        guide = (total + 1e-12 * (weights @ target) / (weights.sum() + 1e-9)) / (mass + 1e-12)
-        lowest = np.rint(guide).astype(np.int64) - _CHOICES // 2
+        centre = (total + 1e-12 * (weights @ target) / (weights.sum() + 1e-9)) / (mass + 1e-12)
+        lowest = np.rint(centre).astype(np.int64) - _CHOICES // 2
         time = np.arange(frames) / stride
         sums = np.cumsum(weights[:, None] * np.stack([time**0, time, time**2, target, target * time], 1), axis=0)
-        gap_costs, move_costs = (thrift * bits[precision] for bits in self._bits)
+        gap_costs, move_costs = (rate_weight * bits[precision] for bits in self._bits)
         return _search(sums[ends], lowest, stride, gap_costs, move_costs)
 
     def intervals(self, knots: np.ndarray, precision: int) -> np.ndarray:

@@ -17,7 +17,7 @@ def smoother_inputs(hidden: np.ndarray, detail: np.ndarray, codes: np.ndarray, q
     return np.concatenate([0.3 * hidden, 2 * detail, numbers], axis=-1, dtype=np.float32)
 
 
-def restore_contrast(features: np.ndarray, quality: int) -> np.ndarray:
+def postfilter(features: np.ndarray, quality: int) -> np.ndarray:
     """Least-error decoding gives an average, which is blurred and half voiced. This gives some of the variance back."""
     loudness, voicing = np.ascontiguousarray(features[:, :BANDS]), features[:, BANDS:]
     around = np.pad(loudness, ((3, 3), (0, 0)), "edge")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from malcodec.codec.layers.channel import ChannelCoder, channel_shape
-from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, STEP_WIDTH, Setting
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, STEP_WIDTH, Conditioning
 from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_level, to_features
 from malcodec.codec.layers.pitch import STEPS, PitchCoder, contour
 from malcodec.training.augment import vary
@@ -23,7 +23,7 @@ class Batch:
 
     target: np.ndarray
     weights: np.ndarray
-    cues: np.ndarray
+    context: np.ndarray
     channel: np.ndarray
     quality: np.ndarray
 
@@ -58,13 +58,13 @@ def _crops(pieces: Pieces, channels: ChannelCoder, pitches: PitchCoder) -> Batch
     precision = int(np.clip(np.rint(1.5 + 5.5 * quality / QUALITIES + rng.normal(0, 0.7)), 0, len(STEPS) - 1))
     knots = pitches.choose(frames.pitch, pitch_weights(features, rate), precision)
     channel = channels.quantise(channel_shape(features))
-    setting = Setting(channel, channels.baseline(channel), contour(knots, precision, len(frames)))
+    conditioning = Conditioning(channel, channels.baseline(channel), contour(knots, precision, len(frames)))
     count = len(frames) // CROP_FRAMES
-    cues = setting.cues(quality)
+    context = conditioning.context(quality)
     return Batch(
-        setting.to_steps(features).reshape(count, -1, STEP_WIDTH),
-        error_weights(features, setting.pitch, rate).reshape(count, -1, STEP_WIDTH),
-        cues.reshape(count, -1, cues.shape[1]),
+        conditioning.to_steps(features).reshape(count, -1, STEP_WIDTH),
+        error_weights(features, conditioning.pitch, rate).reshape(count, -1, STEP_WIDTH),
+        context.reshape(count, -1, context.shape[1]),
         np.tile(channel, (count, 1)),
         np.full(count, quality),
     )

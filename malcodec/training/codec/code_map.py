@@ -37,9 +37,9 @@ def to_integers(weights: Weights) -> CodeMap:
     return CodeMap(**rounded)
 
 
-def code_map_gradients(weights: Weights, surroundings: np.ndarray, codes: np.ndarray) -> tuple[float, Weights]:
+def code_map_gradients(weights: Weights, path_context: np.ndarray, codes: np.ndarray) -> tuple[float, Weights]:
     """The bits of `(steps, stages)` codes in these surroundings, and their gradients."""
-    hidden = np.maximum(surroundings @ weights["entry"], 0)
+    hidden = np.maximum(path_context @ weights["entry"], 0)
     positions = hidden @ weights["exit"]
     gradients = {name: np.zeros_like(weights[name]) for name in ("means", "bias", "moves")}
     by_position, bits = np.zeros_like(positions), 0.0
@@ -59,5 +59,5 @@ def code_map_gradients(weights: Weights, surroundings: np.ndarray, codes: np.nda
         if not len(rows):
             break
     gradients["exit"] = hidden.T @ by_position
-    gradients["entry"] = surroundings.T @ ((by_position @ weights["exit"].T) * (hidden > 0))
+    gradients["entry"] = path_context.T @ ((by_position @ weights["exit"].T) * (hidden > 0))
     return bits, gradients

@@ -10,7 +10,7 @@ from malcodec.codec.layers.entropy_model import (
     SIZE_Q8,
     STEEPEST,
     WEIGHT_BITS,
-    Prior,
+    EntropyModel,
     head_q8,
     release_order,
     step_q8,
@@ -39,7 +39,7 @@ def _logistic_bits(offset: np.ndarray, log_slope: np.ndarray) -> tuple[np.ndarra
     return nats / _LN2, np.sign(offset) * slope * (rise - fall) / _LN2, by_slope
 
 
-class FloatPrior:
+class FloatEntropyModel:
     """The weights of a `Prior`, and masks that keep each density from seeing its own or later coefficients."""
 
     def __init__(self, weights: Weights) -> None:
@@ -59,7 +59,7 @@ class FloatPrior:
         self.apply_masks()
 
     @staticmethod
-    def random(count: int, rng: np.random.Generator) -> "FloatPrior":
+    def random(count: int, rng: np.random.Generator) -> "FloatEntropyModel":
         """An untrained prior for blocks of `count` coefficients."""
         lower = _FIRST_UNITS + 2 * count
         weights = {
@@ -68,15 +68,17 @@ class FloatPrior:
             "outputs": rng.normal(0, 0.005, (_SECOND_UNITS, 2 * count)),
             "bias": np.concatenate([np.zeros(_FIRST_UNITS), np.tile([0, 2], count), np.zeros(_SECOND_UNITS)]),
         }
-        return FloatPrior({name: array.astype(np.float32) for name, array in weights.items()})
+        return FloatEntropyModel({name: array.astype(np.float32) for name, array in weights.items()})
 
     @staticmethod
-    def from_integers(prior: Prior) -> "FloatPrior":
-        return FloatPrior({name: array / np.float32(1 << WEIGHT_BITS) for name, array in prior.arrays.items()})
+    def from_integers(entropy_model: EntropyModel) -> "FloatEntropyModel":
+        return FloatEntropyModel(
+            {name: array / np.float32(1 << WEIGHT_BITS) for name, array in entropy_model.arrays.items()}
+        )
 
-    def to_integers(self) -> Prior:
+    def to_integers(self) -> EntropyModel:
         scaled = {name: np.rint(array * (1 << WEIGHT_BITS)) for name, array in self.weights.items()}
-        return Prior(**{name: np.clip(array, -32767, 32767).astype(np.int16) for name, array in scaled.items()})
+        return EntropyModel(**{name: np.clip(array, -32767, 32767).astype(np.int16) for name, array in scaled.items()})
 
     def apply_masks(self) -> None:
         """To be called after every change to the weights."""

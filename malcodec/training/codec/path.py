@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import BLOCK_STEPS, CUE_WIDTH, STEP_WIDTH, bit_price, centred
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, CONTEXT_WIDTH, STEP_WIDTH, centred, rd_lambda
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
 from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import prefixed
 from malcodec.training.codec.batches import Batch
-from malcodec.training.codec.entropy_model import FloatPrior
+from malcodec.training.codec.entropy_model import FloatEntropyModel
 
 DIMENSIONS = 32
 _WIDTH, _GATES = 224, 160
@@ -20,27 +20,29 @@ _WIDTH, _GATES = 224, 160
 class PathModel(NamedTuple):
     """The networks on both sides of the quantiser."""
 
-    guess: PathNetwork
-    render: PathNetwork
+    analysis: PathNetwork
+    synthesis: PathNetwork
 
 
 def linear_path_model(batch: Batch, rng: np.random.Generator) -> PathModel:
     """A model that starts as a transform coder on the batch's principal components, so no dimension starts dead."""
     size = DIMENSIONS
-    guess = Network.random(STEP_WIDTH + CUE_WIDTH, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
-    render = Network.random(size + CUE_WIDTH, STEP_WIDTH, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3)
+    analysis = Network.random(STEP_WIDTH + CONTEXT_WIDTH, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
+    synthesis = Network.random(
+        size + CONTEXT_WIDTH, STEP_WIDTH, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3
+    )
     root = np.sqrt(batch.weights.mean(axis=(0, 1)))
     axes = np.linalg.eigh(np.cov((batch.target * root).reshape(-1, STEP_WIDTH).T))[1][:, ::-1][:, :size]
-    for network in guess, render:
+    for network in analysis, synthesis:
         network.weights["entry"][..., :size] = network.weights["exit"][:] = 0
         for block in range(network.blocks):
             network.weights[f"mix{block}"][..., :size] = 0
-    guess.weights["entry"][0, :STEP_WIDTH, :size] = axes * root[:, None] / 2
-    guess.weights["exit"][0, :size] = np.eye(size) / 2
-    render.weights["entry"][0, :size, :size] = np.eye(size) * 2
-    render.weights["exit"][0, :size] = 2 * axes.T / root
+    analysis.weights["entry"][0, :STEP_WIDTH, :size] = axes * root[:, None] / 2
+    analysis.weights["exit"][0, :size] = np.eye(size) / 2
+    synthesis.weights["entry"][0, :size, :size] = np.eye(size) * 2
+    synthesis.weights["exit"][0, :size] = 2 * axes.T / root
     log_steps = np.tile(np.array([-0.6, -1.3, 0], np.float32)[:, None, None], (1, BLOCK_STEPS, size))
-    return PathModel(PathNetwork(guess, log_steps), PathNetwork(render, log_steps.copy()))
+    return PathModel(PathNetwork(analysis, log_steps), PathNetwork(synthesis, log_steps.copy()))
 
 
 def emphasis(quality: np.ndarray) -> np.ndarray:
@@ -52,36 +54,40 @@ def error_gradient(output: np.ndarray, batch: Batch) -> tuple[float, np.ndarray]
     """The emphasised error of a batch, in bits' worth, and its gradient."""
     error = output - batch.target
     pull = error * batch.weights
-    pull *= (2 * emphasis(batch.quality) / bit_price(batch.quality))[:, None, None]
+    pull *= (2 * emphasis(batch.quality) / rd_lambda(batch.quality))[:, None, None]
     return float(np.vdot(pull, error)) / 2, pull
 
 
 def _gradients(
-    model: PathModel, prior: FloatPrior, batch: Batch, rng: np.random.Generator | None
+    model: PathModel, entropy_model: FloatEntropyModel, batch: Batch, rng: np.random.Generator | None
 ) -> tuple[float, Weights]:
     """The cost and its gradients. g reads rounded coefficients, and its gradient passes straight through."""
-    guess_tape, render_tape, by_guess, by_render = (Weights() for _ in range(4))
+    analysis_tape, synthesis_tape, by_analysis, by_synthesis = (Weights() for _ in range(4))
     step_in, step_out = (side.steps(batch.quality) for side in model)
-    wanted = to_coefficients(model.guess(batch.target, batch.cues, guess_tape)) / step_in
+    wanted = to_coefficients(model.analysis(batch.target, batch.context, analysis_tape)) / step_in
     sent = np.rint(wanted) * step_out
-    output = model.render(to_path(sent), batch.cues, render_tape)
+    output = model.synthesis(to_path(sent), batch.context, synthesis_tape)
     error, pull = error_gradient(output, batch)
     flat = wanted.reshape(*wanted.shape[:2], -1)
     noise = rng.random(flat.shape, np.float32) - 0.5 if rng else None
-    bits, by_bits, by_prior = prior.bits(flat, noise, batch.channel, batch.quality, emphasis(batch.quality))
+    bits, by_bits, by_entropy_model = entropy_model.bits(
+        flat, noise, batch.channel, batch.quality, emphasis(batch.quality)
+    )
 
-    by_sent = to_coefficients(model.render.network.backward(pull, render_tape, by_render, inputs=sent.shape[-1]))
+    by_sent = to_coefficients(
+        model.synthesis.network.backward(pull, synthesis_tape, by_synthesis, inputs=sent.shape[-1])
+    )
     by_wanted = by_sent * step_out + by_bits.reshape(wanted.shape)
-    model.guess.network.backward(to_path(by_wanted / step_in), guess_tape, by_guess)
-    for gradients, by_steps in (by_guess, -by_wanted * wanted), (by_render, by_sent * sent):
+    model.analysis.network.backward(to_path(by_wanted / step_in), analysis_tape, by_analysis)
+    for gradients, by_steps in (by_analysis, -by_wanted * wanted), (by_synthesis, by_sent * sent):
         gradients["log_steps"] = np.einsum("bp,bnkd->pkd", quality_terms(batch.quality), by_steps).reshape(-1)
-    gradients = prefixed(guess=by_guess, render=by_render, prior=by_prior)
+    gradients = prefixed(analysis=by_analysis, synthesis=by_synthesis, entropy_model=by_entropy_model)
     return error + float(bits.sum(axis=(1, 2)) @ emphasis(batch.quality)), gradients
 
 
 def train_path(
     model: PathModel,
-    prior: FloatPrior,
+    entropy_model: FloatEntropyModel,
     batches: Iterable[Batch],
     rng: np.random.Generator,
     *,
@@ -90,10 +96,12 @@ def train_path(
     rate: float,
 ) -> Iterator[float]:
     """Improve the model and prior in place, and yield each step's cost. The first steps put noise for rounding."""
-    guess, render = (side.network.weights | {"log_steps": side.log_steps.reshape(-1)} for side in model)
-    optimiser = Optimiser(prefixed(guess=guess, render=render, prior=prior.weights), steps, rate)
+    analysis, synthesis = (side.network.weights | {"log_steps": side.log_steps.reshape(-1)} for side in model)
+    optimiser = Optimiser(
+        prefixed(analysis=analysis, synthesis=synthesis, entropy_model=entropy_model.weights), steps, rate
+    )
     for step, batch in zip(range(steps), batches, strict=False):
-        cost, gradients = _gradients(model, prior, batch, rng if step < noisy_steps else None)
+        cost, gradients = _gradients(model, entropy_model, batch, rng if step < noisy_steps else None)
         optimiser.step(gradients)
-        prior.apply_masks()
+        entropy_model.apply_masks()
         yield cost

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.code_map import surroundings_q8
-from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES, STEP_WIDTH, bit_price, code_price
-from malcodec.codec.layers.entropy_model import Prior
+from malcodec.codec.layers.code_map import path_context_q8
+from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES, STEP_WIDTH, code_lambda, rd_lambda
+from malcodec.codec.layers.entropy_model import EntropyModel
 from malcodec.codec.layers.path import to_coefficients, to_path
 from malcodec.codec.layers.postfilter import SMOOTHER_EXTRAS, smoother_inputs
 from malcodec.codec.layers.residual import ResidualCoder
@@ -26,13 +26,13 @@ _TABLES = ("means", "bias", "moves")
 
 
 @dataclass(frozen=True)
-class Rendered:
+class DecodedBatch:
     """A batch whose paths have been quantised as the encoder would. Arrays have a row for each step."""
 
     batch: Batch
     hidden: np.ndarray
     output: np.ndarray
-    surroundings: np.ndarray
+    path_context: np.ndarray
     path_bits: np.ndarray
 
     @property
@@ -44,23 +44,27 @@ class Rendered:
         return self.batch.target.reshape(self.output.shape) - self.output
 
 
-def render_batch(model: PathModel, prior: Prior, batch: Batch) -> Rendered:
+def decode_batch(model: PathModel, entropy_model: EntropyModel, batch: Batch) -> DecodedBatch:
     step_in, step_out = (side.steps(batch.quality) for side in model)
-    wanted = to_coefficients(model.guess(batch.target, batch.cues)) / step_in
+    wanted = to_coefficients(model.analysis(batch.target, batch.context)) / step_in
     settings = list(zip(batch.channel, batch.quality, strict=True))
-    coded = [prior.choose(crop.reshape(len(crop), -1), *each, 0) for crop, each in zip(wanted, settings, strict=True)]
+    coded = [
+        entropy_model.choose(crop.reshape(len(crop), -1), *each, 0) for crop, each in zip(wanted, settings, strict=True)
+    ]
     symbols = np.array([path.symbols for path in coded], np.float32).reshape(wanted.shape)
-    hidden = model.render.hidden(to_path(symbols * step_out), batch.cues).reshape(-1, model.render.network.width)
-    around = np.concatenate([surroundings_q8(path.symbols, *each) for path, each in zip(coded, settings, strict=True)])
+    hidden = model.synthesis.hidden(to_path(symbols * step_out), batch.context).reshape(
+        -1, model.synthesis.network.width
+    )
+    around = np.concatenate([path_context_q8(path.symbols, *each) for path, each in zip(coded, settings, strict=True)])
     bits = np.array([interval_bits(path.intervals).sum() for path in coded])
-    return Rendered(batch, hidden, model.render.network.exit(hidden), around, bits)
+    return DecodedBatch(batch, hidden, model.synthesis.network.exit(hidden), around, bits)
 
 
-def random_residual(sample: Rendered, rng: np.random.Generator) -> tuple[ResidualCoder, Network]:
+def random_residual(sample: DecodedBatch, rng: np.random.Generator) -> tuple[ResidualCoder, Network]:
     """An untrained residual coder and smoother."""
     width = sample.hidden.shape[1]
-    vectors = seed_vectors(sample.residual / bit_price(sample.quality)[:, None] ** 0.3, _STAGES, _CODES, rng)
-    untrained = code_map.to_integers(code_map.random_code_map(sample.surroundings.shape[1], _STAGES, _CODES, rng))
+    vectors = seed_vectors(sample.residual / rd_lambda(sample.quality)[:, None] ** 0.3, _STAGES, _CODES, rng)
+    untrained = code_map.to_integers(code_map.random_code_map(sample.path_context.shape[1], _STAGES, _CODES, rng))
     smoother = Network.random(width + SMOOTHER_EXTRAS, STEP_WIDTH, width=128, gates=64, blocks=1, rng=rng)
     smoother.weights["exit"][:] = 0
     return ResidualCoder(vectors, np.zeros((width + 1, STEP_WIDTH)), untrained), smoother
@@ -85,15 +89,15 @@ class ResidualTrainer:
         curves = [np.polyfit(seen, np.log(bits[seen] / self._bits[2, seen] + 1), 3) for bits in self._bits[:2]]
         return np.exp([np.polyval(curve, np.arange(QUALITIES)) for curve in curves])
 
-    def _step(self, sample: Rendered, progress: float) -> float:
+    def _step(self, sample: DecodedBatch, progress: float) -> float:
         coder, batch = self.coder, sample.batch
         crops, steps = batch.target.shape[:2]
-        price = code_price(sample.quality) * np.repeat(np.exp(self._rng.normal(0, 0.15, crops)), steps).astype("f")
-        scales = coder.scales(sample.hidden, bit_price(sample.quality)[:, None])
+        price = code_lambda(sample.quality) * np.repeat(np.exp(self._rng.normal(0, 0.15, crops)), steps).astype("f")
+        scales = coder.scales(sample.hidden, rd_lambda(sample.quality)[:, None])
         residual, weights = sample.residual / scales, batch.weights.reshape(scales.shape) * scales**2
         # While the vectors are poor, few are worth their bits; so bits start cheap.
         price *= min(1, 0.5 + 3 * progress)
-        found = coder.search(residual, weights, coder.code_map.positions_q8(sample.surroundings), price, price)
+        found = coder.search(residual, weights, coder.code_map.positions_q8(sample.path_context), price, price)
         counts = found.counts(price[:, None])
         codes = found.keep(counts)[0]
         detail = scales * coder.detail(codes)
@@ -104,7 +108,7 @@ class ResidualTrainer:
         error, pull = error_gradient(output, batch)
         self._smoother.backward(pull, tape, by_smoother)
         by_scale = pull.reshape(detail.shape) * detail
-        _, by_map = code_map.code_map_gradients(self._map, sample.surroundings.astype(np.float32) / 256, codes)
+        _, by_map = code_map.code_map_gradients(self._map, sample.path_context.astype(np.float32) / 256, codes)
         self._tables.step({name: by_map.pop(name).reshape(-1) for name in _TABLES})
         by_map["scaling"] = np.vstack([sample.hidden.T @ by_scale, by_scale.sum(axis=0)])
         self._layers.step(by_map | prefixed(smoother=by_smoother))
@@ -121,7 +125,7 @@ class ResidualTrainer:
             self._map["means"][stage, :, idle] = self._map["means"][stage, :, busy]
             self._map["bias"][stage, [idle, busy]] = self._map["bias"][stage, busy] - 1
 
-    def run(self, samples: Iterable[Rendered]) -> Iterator[float]:
+    def run(self, samples: Iterable[DecodedBatch]) -> Iterator[float]:
         """Yield each step's error."""
         for step, sample in zip(range(self._steps), samples, strict=False):
             progress = step / self._steps if self._fresh else 0.4

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from malcodec._support.progress import progress_bar
-from malcodec.codec.decoder_model import Stack
-from malcodec.codec.encoder_model import Guide
+from malcodec.codec.decoder_model import DecoderModel
+from malcodec.codec.encoder_model import EncoderModel
 from malcodec.errors import MalcodecError
 from malcodec.model import Arrays, Model, part_arrays
 from malcodec.training.codec.batches import Pieces, batches
-from malcodec.training.codec.encoder_model import train_guide
-from malcodec.training.codec.entropy_model import FloatPrior
+from malcodec.training.codec.encoder_model import train_encoder_model
+from malcodec.training.codec.entropy_model import FloatEntropyModel
 from malcodec.training.codec.path import PathModel, linear_path_model, train_path
-from malcodec.training.codec.residual import ResidualTrainer, random_residual, render_batch
+from malcodec.training.codec.residual import ResidualTrainer, decode_batch, random_residual
 from malcodec.training.codec.side import train_channel, train_pitch
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
@@ -42,19 +42,22 @@ def train_new_codec(
     drawn = [pieces.draw() for _ in range(min(_SIDE_PIECES, 100 + steps))]
     channels, pitches = train_channel(drawn, sample_rate), train_pitch(drawn, sample_rate, rng)
     path = linear_path_model(next(batches(pieces, channels, pitches, 100)), rng)
-    floats = FloatPrior.random(path.render.log_steps[0].size, rng)
+    floats = FloatEntropyModel.random(path.synthesis.log_steps[0].size, rng)
     supply = batches(pieces, channels, pitches, 40)
     # True bits come last, once the learning rate has fallen: at the full rate they can make training diverge.
     costs = train_path(path, floats, supply, rng, steps=steps, noisy_steps=steps * 7 // 9, rate=0.0025)
     _run(costs, steps, "path", progress)
 
-    prior, steps = floats.to_integers(), max(steps // 4, _FEWEST_RESIDUAL_STEPS)
-    samples = (render_batch(path, prior, batch) for batch in batches(pieces, channels, pitches, 24))
+    entropy_model, steps = floats.to_integers(), max(steps // 4, _FEWEST_RESIDUAL_STEPS)
+    samples = (decode_batch(path, entropy_model, batch) for batch in batches(pieces, channels, pitches, 24))
     coder, smoother = random_residual(next(samples), rng)
     trainer = ResidualTrainer(coder, smoother, steps, 0.002, rng)
     _run(trainer.run(samples), steps, "residual codes", progress)
-    stack = Stack(channels, pitches, prior, path.render, trainer.coder, smoother)
-    return {"codec": stack.to_arrays(), "encoder": train_guide(path, supply, trainer.rates(), seed).to_arrays()}
+    layers = DecoderModel(channels, pitches, entropy_model, path.synthesis, trainer.coder, smoother)
+    return {
+        "codec": layers.to_arrays(),
+        "encoder": train_encoder_model(path, supply, trainer.rates(), seed).to_arrays(),
+    }
 
 
 def adapt_codec(
@@ -63,12 +66,18 @@ def adapt_codec(
     """A model's "codec" and "encoder" parts, moved towards these recordings."""
     steps = steps or min(FULL_STEPS // 4, 20 + sum(map(len, recordings)) // (2 * FRAME_RATE))
     rng = np.random.default_rng(seed)
-    stack, guide = Stack.from_arrays(part_arrays(start, "codec")), Guide.from_arrays(part_arrays(start, "encoder"))
-    path, floats = PathModel(guide.proposer, stack.path), FloatPrior.from_integers(stack.prior)
-    supply = batches(Pieces(recordings, start.sample_rate, rng), stack.channels, stack.pitches, 16)
+    layers, encoder = (
+        DecoderModel.from_arrays(part_arrays(start, "codec")),
+        EncoderModel.from_arrays(part_arrays(start, "encoder")),
+    )
+    path, floats = PathModel(encoder.analysis, layers.path), FloatEntropyModel.from_integers(layers.entropy_model)
+    supply = batches(Pieces(recordings, start.sample_rate, rng), layers.channels, layers.pitches, 16)
     _run(train_path(path, floats, supply, rng, steps=steps, noisy_steps=0, rate=0.0006), steps, "path", progress)
 
-    prior, steps = floats.to_integers(), max(steps // 2, _FEWEST_RESIDUAL_STEPS)
-    trainer = ResidualTrainer(stack.residual, stack.smoother, steps, 0.0004, rng)
-    _run(trainer.run(render_batch(path, prior, batch) for batch in supply), steps, "residual codes", progress)
-    return {"codec": replace(stack, prior=prior, residual=trainer.coder).to_arrays(), "encoder": guide.to_arrays()}
+    entropy_model, steps = floats.to_integers(), max(steps // 2, _FEWEST_RESIDUAL_STEPS)
+    trainer = ResidualTrainer(layers.residual, layers.smoother, steps, 0.0004, rng)
+    _run(trainer.run(decode_batch(path, entropy_model, batch) for batch in supply), steps, "residual codes", progress)
+    return {
+        "codec": replace(layers, entropy_model=entropy_model, residual=trainer.coder).to_arrays(),
+        "encoder": encoder.to_arrays(),
+    }

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import malcodec
-from malcodec.codec.decoder_model import stack_of
+from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.layers.pitch import STEPS, contour
 from malcodec.entropy.range_coder import encode_intervals, start_decoder
 
 
 @pytest.fixture
 def coder():
-    return stack_of(malcodec.load_model()).pitches
+    return decoder_model(malcodec.load_model()).pitches
 
 
 @pytest.mark.parametrize("precision", range(len(STEPS)))

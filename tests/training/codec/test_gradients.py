@@ -6,16 +6,16 @@ import pytest
 from malcodec.codec.layers.code_map import code_intervals
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.training.codec import code_map
-from malcodec.training.codec.entropy_model import FloatPrior
+from malcodec.training.codec.entropy_model import FloatEntropyModel
 
 CHANNEL, QUALITY, ONE = np.arange(-6, 6)[None], np.array([20]), np.ones(1, np.float32)
 
 
 @pytest.fixture
-def prior():
-    prior = FloatPrior.random(8, np.random.default_rng(0))
-    prior.weights["outputs"] *= 8
-    return prior
+def entropy_model():
+    entropy_model = FloatEntropyModel.random(8, np.random.default_rng(0))
+    entropy_model.weights["outputs"] *= 8
+    return entropy_model
 
 
 @pytest.fixture
@@ -34,18 +34,18 @@ def assert_gradients(cost, weights, gradients):
         assert (above - below) / 2 == pytest.approx(np.vdot(gradient, nudge), rel=0.02), name
 
 
-def test_the_integer_prior_costs_what_the_float_one_does(prior, values):
-    coded = prior.to_integers().choose(values[0], CHANNEL[0], 20, 0)
+def test_the_integer_prior_costs_what_the_float_one_does(entropy_model, values):
+    coded = entropy_model.to_integers().choose(values[0], CHANNEL[0], 20, 0)
     assert np.array_equal(coded.symbols, np.rint(values[0]))
-    expected = prior.bits(values, None, CHANNEL, QUALITY, ONE)[0][0]
+    expected = entropy_model.bits(values, None, CHANNEL, QUALITY, ONE)[0][0]
     assert np.abs(interval_bits(coded.intervals) - expected)[expected < 8].max() < 0.15
 
 
-def test_the_priors_gradients(prior, values):
+def test_the_priors_gradients(entropy_model, values):
     def run():
-        return prior.bits(values, 0 * values, CHANNEL, QUALITY, ONE)
+        return entropy_model.bits(values, 0 * values, CHANNEL, QUALITY, ONE)
 
-    assert_gradients(lambda: run()[0].sum(dtype=float), prior.weights, run()[2])
+    assert_gradients(lambda: run()[0].sum(dtype=float), entropy_model.weights, run()[2])
 
 
 def test_the_code_maps_bits_and_gradients():
