@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import threadpoolctl
 
-from malcodec import MalcodecError, parallel
+from malcodec import MalcodecError
+from malcodec._support import parallel
 from malcodec._support.parallel import open_executor, run_tasks
 
 
