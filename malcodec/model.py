@@ -8,8 +8,6 @@ those of the recognisers. A part is read when it is first used.
 import hashlib
 import io
 import os
-import zipfile
-import zlib
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
@@ -19,6 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.files import as_path, atomic_write
+from malcodec._support.npz import read_arrays
 from malcodec.errors import ModelError
 from malcodec.network.packing import Arrays
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -31,7 +30,6 @@ Built = TypeVar("Built")
 MODEL_VERSION = 1
 SHIPPED_FOLDER = Path(__file__).parent / "models"
 DEFAULT_MODEL = "speech-1"
-_LARGEST_BYTES = 1 << 30
 
 
 def _digest(arrays: Mapping[str, np.ndarray]) -> bytes:
@@ -39,23 +37,16 @@ def _digest(arrays: Mapping[str, np.ndarray]) -> bytes:
     for name, array in sorted(arrays.items()):
         stored = np.asarray(array, array.dtype.newbyteorder("<"))
         digest.update(f"{name} {stored.dtype.str} {' '.join(map(str, stored.shape))}\n".encode())
-        digest.update(stored.tobytes())
+        digest.update(stored.ravel().view(np.uint8).data)
     return digest.digest()
 
 
 def _read(path: Path, wanted: Callable[[str], bool]) -> Arrays:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > _LARGEST_BYTES:
-                raise ValueError("it unpacks to more than 1 GiB")
-            return {
-                name.removesuffix(".npy"): np.lib.format.read_array(io.BytesIO(archive.read(name)), allow_pickle=False)
-                for name in archive.namelist()
-                if wanted(name)
-            }
+        return read_arrays(path, wanted)
     except OSError as error:
         raise ModelError(f"cannot read the model {path}: {error.strerror or error}") from None
-    except (zipfile.BadZipFile, zlib.error, ValueError, EOFError, MemoryError, RuntimeError) as error:
+    except (ValueError, MemoryError) as error:
         raise ModelError(f"{path} is not a malcodec model, or is damaged: {error}") from None
 
 
@@ -100,7 +91,7 @@ class Model:
         return frame_codes(self, audio_frames(samples, sample_rate, self.sample_rate))
 
     def path(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
-        """The `(frames, dimensions)` smooth path through `map` that makes the speech's codes most likely."""
+        """The `(frames, dimensions)` map path: the smooth one that makes the speech's acoustic codes most likely."""
         return self.map.path(self.codes(samples, sample_rate))
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -133,7 +124,7 @@ def part_arrays(model: Model, part: str) -> Arrays:
         found = _read(model._file, lambda name: name.startswith(f"{part}/"))
         arrays = {name.removeprefix(f"{part}/"): array for name, array in found.items()}
         for name, array in arrays.items():
-            if array.dtype.kind not in "biufU" or (array.dtype.kind == "f" and not np.isfinite(array).all()):
+            if array.dtype.kind == "f" and not np.isfinite(array).all():
                 raise ModelError(f"{model._file}: the array {part}/{name} must hold finite numbers")
         if _digest(arrays) != digest:
             raise ModelError(f"{model._file}: the {part} part does not match its digest, so it was changed or damaged")
@@ -197,31 +188,51 @@ def _open(path: Path) -> Model:
 
 
 @cache
-def _shipped(name: str) -> Model:
+def shipped_model(name: str) -> Model:
+    """One of the models in the package, read once."""
     return _open(SHIPPED_FOLDER / f"{name}.npz")
+
+
+def _shipped_names() -> list[str]:
+    return sorted(path.stem for path in SHIPPED_FOLDER.glob("*.npz"))
 
 
 def shipped_models() -> list[Model]:
     """Every model in the package. A released one is never removed, so that old streams decode."""
-    return [_shipped(path.stem) for path in sorted(SHIPPED_FOLDER.glob("*.npz"))]
+    return [shipped_model(name) for name in _shipped_names()]
+
+
+def is_shipped_name(path: str | os.PathLike[str]) -> bool:
+    """Whether `load_model` takes this as the name of a shipped model, and not as a file."""
+    return os.fspath(path) in _shipped_names() and not Path(path).is_file()
 
 
 def load_model(path: str | os.PathLike[str] | None = None) -> Model:
-    """Load and check the model at `path`, or the shipped one.
+    """Load and check a model: the file at `path`, or else the shipped one of that name, such as "speech-1".
+
+    With no argument it is the default shipped model, which a later release may change.
 
     Raises:
         ModelError: the file is missing, damaged, too new, or no model.
     """
-    return _shipped(DEFAULT_MODEL) if path is None else _open(as_path(path, "the model's file"))
+    if path is None:
+        return shipped_model(DEFAULT_MODEL)
+    file = as_path(path, "the model's file")
+    if is_shipped_name(path):
+        return shipped_model(file.name)
+    if not os.path.lexists(file):
+        shipped = ", ".join(_shipped_names())
+        raise ModelError(f"cannot read the model {file}: No such file, and the shipped models are: {shipped}")
+    return _open(file)
 
 
 ModelLike = Model | str | os.PathLike[str] | None
 
 
 def as_model(model: ModelLike) -> Model:
-    """What every `model=` argument accepts: a model, its path, or None for the shipped one."""
+    """What every `model=` argument accepts: a model, its file, a shipped name, or None for the default."""
     if isinstance(model, Model):
         return model
     if model is not None and not isinstance(model, str | os.PathLike):
-        raise ModelError(f"model must be a Model or a path; got {type(model).__name__}")
+        raise ModelError(f"model must be a Model or a path, or the name of a shipped model; got {type(model).__name__}")
     return load_model(model)

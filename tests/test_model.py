@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import pytest
 
@@ -65,3 +67,27 @@ def test_the_shipped_model_keeps_to_its_size(tmp_path):
     Model("codec", 8000, {part: part_arrays(model, part) for part in ("codec", "encoder")}).save(tmp_path / "codec.npz")
     assert (tmp_path / "codec.npz").stat().st_size <= 5e6
     assert sum(path.stat().st_size for path in SHIPPED_FOLDER.iterdir()) < 14e6
+
+
+def test_an_entry_that_cannot_be_unpacked_in_bounded_memory_is_refused(saved):
+    with zipfile.ZipFile(saved, "a", zipfile.ZIP_BZIP2) as archive:
+        archive.writestr("extra.npy", bytes(1000))
+    with pytest.raises(malcodec.ModelError, match="expected stored or deflated"):
+        malcodec.load_model(saved)
+
+
+def test_a_name_is_a_shipped_model_unless_a_file_has_it(saved, monkeypatch):
+    monkeypatch.chdir(saved.parent)
+    shipped = malcodec.load_model(SHIPPED_FOLDER / "speech-1.npz")
+    assert malcodec.load_model("speech-1").id == shipped.id
+    (taken := saved.with_name("speech-1")).mkdir()
+    assert malcodec.load_model("speech-1").id == shipped.id
+    taken.rmdir()
+    saved.rename(taken)
+    assert part_arrays(malcodec.load_model("speech-1"), "codec").keys() == {"a"}
+
+
+@pytest.mark.parametrize("name", ["speech-0", "elsewhere/speech-1"])
+def test_a_wrong_name_lists_the_shipped_models(name):
+    with pytest.raises(malcodec.ModelError, match="shipped models are: speech-1"):
+        malcodec.load_model(name)

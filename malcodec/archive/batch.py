@@ -14,7 +14,7 @@ from malcodec._support.progress import progress_bar
 from malcodec.archive.plan import Job, Plan
 from malcodec.archive.transcode import Report
 from malcodec.errors import MalcodecError
-from malcodec.model import Model, ModelLike, as_model, load_model
+from malcodec.model import Model, ModelLike, as_model, is_shipped_name, load_model, shipped_model
 
 Work = Callable[..., Report]  # work(source, target, model=...)
 
@@ -49,11 +49,13 @@ def _model_at(path: Path, modified: int) -> Model:
     return load_model(path)
 
 
-def _attempt(work: Work, model: Model | Path | None, job: Job) -> Report | str:
+def _attempt(work: Work, model: ModelLike, job: Job) -> Report | str:
     """The report on one file, or why it failed."""
     try:
         if isinstance(model, Path):
             model = _model_at(model, model.stat().st_mtime_ns)
+        elif isinstance(model, str):
+            model = shipped_model(model)  # the worker's own copy, whatever lies in its working folder
         if job.target is not None and job.source.exists():
             with writing(job.target):
                 job.target.parent.mkdir(parents=True, exist_ok=True)
@@ -65,15 +67,15 @@ def _attempt(work: Work, model: Model | Path | None, job: Job) -> Report | str:
 
 
 @contextmanager
-def _for_workers(model: ModelLike, executor: Executor | None, folder: Path | None) -> Iterator[Model | Path | None]:
-    """The model in a form that is cheap to send with every task: other processes get a file to read once."""
+def _for_workers(model: ModelLike, executor: Executor | None, folder: Path | None) -> Iterator[ModelLike]:
+    """The model in a form that is cheap to send with every task: other processes get a file, or a shipped name."""
     if model is None:
         yield None
     elif executor is None or isinstance(executor, ThreadPoolExecutor):
         yield as_model(model)
     elif not isinstance(model, Model):
         as_model(model)
-        yield Path(model).absolute()
+        yield str(Path(model)) if is_shipped_name(model) else Path(model).absolute()
     else:
         with tempfile.TemporaryDirectory(prefix=".malcodec-", dir=folder) as shared:
             model.save(path := Path(shared, f"{model.name}.npz").absolute())

@@ -80,6 +80,14 @@ def test_threads_and_processes_give_the_same_bytes_with_a_model_in_memory(calls,
         assert contents(tmp_path / name) == contents(tmp_path / "here")
 
 
+def test_workers_take_a_shipped_model_by_its_name(calls, tmp_path, contents, run_cli, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    malcodec.encode_folder(calls, "here", model="speech-1")
+    assert run_cli("encode", calls, "there", "--model", "speech-1", "--jobs", 2).status == 0
+    assert len(contents(tmp_path / "there")) == 4
+    assert contents(tmp_path / "there") == contents(tmp_path / "here")
+
+
 def test_recognition_writes_the_texts(tmp_path, samples_folder, contents):
     (tmp_path / "in").mkdir()
     samples, rate = soundfile.read(shutil.copy(samples_folder / "five-five.flac", tmp_path / "in/a.flac"))
