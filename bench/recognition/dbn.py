@@ -6,7 +6,7 @@ from corpus import TestSet, heading, rate, row, verdict
 import malcodec
 from malcodec.model import frame_codes
 from malcodec.recognition.frontend.streams import streams_of
-from malcodec.training.recognition.dbn import articulator_tracks, map_track, train_dbn
+from malcodec.training.recognition.dbn import articulator_tracks, map_path, train_dbn
 from malcodec.training.recognition.streams import quantise_all
 from malcodec.training.recognition.utterances import Utterance
 
@@ -21,7 +21,7 @@ def compare(utterances: list[Utterance], tests: list[TestSet]) -> None:
         for test in tests:
             results = {values: test.errors("dbn", parts)}
             if values == 4:
-                paths = [map_track(model, frame_codes(model, frames)) for frames in test.frames]
+                paths = [map_path(model, frame_codes(model, frames)) for frames in test.frames]
                 results["4, observed"] = test.errors("dbn", parts, paths)
             baseline = baselines.setdefault(test.name, results[values])
             for name, errors in results.items():

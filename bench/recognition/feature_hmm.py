@@ -16,7 +16,7 @@ from malcodec.recognition.phones import PHONES, SILENCE
 from malcodec.recognition.search.graph import Entry, vocabulary_graph
 from malcodec.recognition.search.viterbi import Grammar, Limits, search
 from malcodec.training.recognition.feature_hmm import States, fit_feature_model, tie_by_tree
-from malcodec.training.recognition.hmm import fit_hmm, tied_contexts
+from malcodec.training.recognition.hmm import fit_hmm, tied_triphones
 from malcodec.training.recognition.utterances import Utterance, make_utterance
 
 LIMITS, MIXTURES = Limits(width=20, beam=5.5), 4
@@ -52,7 +52,7 @@ def no_tree(states: States) -> tuple[Arrays, Resolver]:
 def n_best(model: Model, test: TestSet) -> list[tuple]:
     """The HMM's evidence and best phone strings for each utterance, with no lexicon and no grammar."""
     hmm, scale = Hmm(model), Hmm.tuning.scale
-    graph = vocabulary_graph(hmm.spell, [Entry(phone, (phone,)) for phone in range(1, len(PHONES))], connected=True)
+    graph = vocabulary_graph(hmm.tying, [Entry(phone, (phone,)) for phone in range(1, len(PHONES))], connected=True)
     grammar = Grammar.flat(len(PHONES), PHONE_BONUS)
     evidence = map(hmm.observe, test.frames)
     return [(one, search(graph, scale * one.scores, scale * hmm.transitions, grammar, LIMITS)) for one in evidence]
@@ -82,7 +82,7 @@ def compare(utterances: list[Utterance], tests: list[TestSet]) -> None:
     references = [one.phones[one.phones != SILENCE].tolist() for one in spoken]
     front = {name: part_arrays(malcodec.load_model(), "hmm")[name] for name in ("typical", "projection")}
     for name, chosen in (("all", utterances), ("an eighth", utterances[::8])):
-        model = Model("bench", 8000, {"hmm": fit_hmm(chosen, front, tied_contexts(chosen), MIXTURES, rng)})
+        model = Model("bench", 8000, {"hmm": fit_hmm(chosen, front, tied_triphones(chosen), MIXTURES, rng)})
         lists, baseline = n_best(model, test), None
         for tree, tie in (("without", no_tree), ("with", tie_by_tree)):
             arrays, resolve = fit_feature_model(chosen, rng, size=MIXTURES, tie=tie)

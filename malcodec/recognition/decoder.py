@@ -34,7 +34,7 @@ class WordDecoder:
     ) -> None:
         self.method, self._names, self._grammar, self._connected = method, names, grammar, connected
         self._detector = detector
-        self._graph = vocabulary_graph(method.spell, method.prepare(entries), connected=connected)
+        self._graph = vocabulary_graph(method.tying, method.prepare(entries), connected=connected)
 
     def decode(self, frames: Frames, nbest: int = 1, tracks: np.ndarray | None = None) -> Recognition:
         """The words in a recording of any length. `tracks` are observed articulators, one row a frame."""

@@ -10,8 +10,8 @@ from malcodec.continuity.codebook import code_sums
 from malcodec.continuity.fit import Term, fit_path
 from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, build_part, part_id, part_names, with_parts
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import loudness
-from malcodec.recognition.methods.base import shaped
 from malcodec.recognition.methods.malcom import (
     CUTOFF,
     FRAMES_PER_POINT,
@@ -104,7 +104,7 @@ def fit_word(model: Model, recordings: Sequence[Frames]) -> np.ndarray:
     lengths = [len(span) for span in spans]
     count = max(_FEWEST_POINTS, min(int(np.median(lengths)) // FRAMES_PER_POINT, *map(len, recordings)))
     points = [np.arange(length) * count // length for length in lengths]
-    graph = transcript_graph(space.streams.spell, [[Entry(0, units=tuple(range(1, count + 1)))]])
+    graph = transcript_graph(space.streams.tying, [[Entry(0, units=tuple(range(1, count + 1)))]])
     for _ in range(_ROUNDS):
         spoken = np.vstack([one[span] for one, span in zip(symbols, spans, strict=True)])
         path = _likeliest_path(space, spoken, np.concatenate(points), count)

@@ -17,7 +17,7 @@ from malcodec.recognition.methods.hybrid import Hybrid
 from malcodec.recognition.methods.malcom import Malcom
 from malcodec.recognition.methods.mpc import Mpc
 from malcodec.recognition.methods.names import METHOD_NAMES
-from malcodec.recognition.search.bigram import WordPairs
+from malcodec.recognition.search.bigram import Bigram
 from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.search.viterbi import Grammar
 
@@ -60,7 +60,7 @@ def _decoder(
     method: Method = _malcom(model, keys) if name == "malcom" else _FROM_PHONES[name](model)
     grammar = Grammar.flat(len(keys))
     if connected:
-        grammar = build_part(model, "word-pairs", WordPairs).grammar(keys, method.tuning.word_bonus)
+        grammar = build_part(model, "word-pairs", Bigram).grammar(keys, method.tuning.word_bonus)
     return WordDecoder(method, build_part(model, "detector", Detector), names, entries, grammar, connected=connected)
 
 

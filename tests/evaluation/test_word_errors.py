@@ -2,8 +2,6 @@ import numpy as np
 import pytest
 
 from malcodec.evaluation.word_errors import count_errors, rate_interval
-from malcodec.recognition.search.bigram import WordPairs
-from malcodec.training.recognition.bigram import count_word_pairs
 
 
 @pytest.mark.parametrize(
@@ -19,10 +17,3 @@ def test_the_interval_is_binomial_for_independent_errors_and_wider_when_speakers
     assert rate_interval(errors, words, ["one"] * 1000) == pytest.approx((17.5, 22.5), abs=0.3)
     low, high = rate_interval(errors, words, [str(index // 100) for index in range(1000)])
     assert high - low > 30
-
-
-def test_word_pairs_are_probabilities_over_any_vocabulary():
-    pairs = WordPairs(count_word_pairs([["sixty", "one"]] * 50 + [["one", "other"]] * 9))
-    classes, scores = pairs.grammar(["new", "one", "sixty", "newer"], 0.0)
-    np.testing.assert_allclose(np.exp(scores[1:, [0, *classes]]).sum(axis=1), 1)
-    assert scores[classes[2], classes[1]] > np.log(0.5) > scores[classes[2], classes[0]] > np.log(0.02)

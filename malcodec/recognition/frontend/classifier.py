@@ -5,8 +5,8 @@ from scipy.special import log_softmax
 
 from malcodec.model import Arrays
 from malcodec.network.convolution import Network
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import TO_CEPSTRA, normalised_bands
-from malcodec.recognition.methods.base import shaped
 from malcodec.vocoder.frames import BANDS, VOICING_BANDS, Frames
 
 STRIDE = 3

@@ -49,7 +49,7 @@ def spliced_cepstra(frames: Frames, typical: np.ndarray) -> np.ndarray:
     return cepstra[np.clip(np.arange(len(frames))[:, None] + _OFFSETS, 0, len(frames) - 1)].reshape(-1, SPLICED)
 
 
-def _plain_projection() -> np.ndarray:
+def _delta_transform() -> np.ndarray:
     slope = np.arange(-2, 3) / 10
     taps = np.zeros((len(_OFFSETS), 3))
     for order, kernel in enumerate([np.ones(1), slope, np.convolve(slope, slope)]):
@@ -57,9 +57,9 @@ def _plain_projection() -> np.ndarray:
     return np.kron(taps, np.eye(_SPLICED_CEPSTRA, CEPSTRA)).astype(np.float32)
 
 
-PLAIN_PROJECTION = _plain_projection()
+DELTA_TRANSFORM = _delta_transform()
 
 
-def cepstral_features(frames: Frames, typical: np.ndarray, projection: np.ndarray = PLAIN_PROJECTION) -> np.ndarray:
+def cepstral_features(frames: Frames, typical: np.ndarray, transform: np.ndarray = DELTA_TRANSFORM) -> np.ndarray:
     """`(frames, DIMENSIONS)`. By default energy and 12 cepstra, with their deltas and accelerations."""
-    return spliced_cepstra(frames, typical) @ projection
+    return spliced_cepstra(frames, typical) @ transform

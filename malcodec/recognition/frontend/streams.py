@@ -8,8 +8,9 @@ from malcodec.codes.acoustic import CODES
 from malcodec.continuity.codebook import nearest_codes
 from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part, frame_codes, part_arrays
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import CEPSTRA, DIMENSIONS, cepstral_features
-from malcodec.recognition.methods.base import context_speller, shaped
+from malcodec.recognition.state_tying import tying_from_table
 from malcodec.vocoder.frames import BANDS, Frames
 
 # The columns of the features that each codebook covers. The last two, energy and its delta, share one stream.
@@ -31,8 +32,8 @@ class Streams:
     def __init__(self, arrays: Arrays) -> None:
         self.typical = shaped(arrays, "typical", BANDS)
         self.transitions = shaped(arrays, "transitions", None, 2)
-        self.contexts = arrays["contexts"]
-        self.spell = context_speller(self.contexts, len(self.transitions))
+        self.triphones = arrays["contexts"]
+        self.tying = tying_from_table(self.triphones, len(self.transitions))
         self.codebook_id = int(shaped(arrays, "codebook_id"))
         self._codebooks = [shaped(arrays, name, None, span.stop - span.start) for name, span in COLUMNS.items()]
         *sizes, energies, slopes = map(len, self._codebooks)

@@ -3,19 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from malcodec.errors import InputError
-from malcodec.model import Arrays
-from malcodec.recognition.phones import PHONES, STATES_PER_PHONE
-from malcodec.recognition.search.graph import Entry, Speller
+from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.search.viterbi import Hypothesis
+from malcodec.recognition.state_tying import StateTying
 from malcodec.vocoder.frames import Frames
-
-CONTEXTS_SHAPE = (len(PHONES), len(PHONES), len(PHONES), STATES_PER_PHONE)
 
 
 class Tuning(NamedTuple):
@@ -46,7 +42,7 @@ class Method(ABC):
     """
 
     tuning: Tuning
-    spell: Speller
+    tying: StateTying
     transitions: np.ndarray
 
     def prepare(self, entries: Sequence[Entry]) -> list[Entry]:
@@ -64,22 +60,3 @@ class Method(ABC):
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float] | None:
         """New acoustic scores for the hypotheses, or None if the first pass is the whole method."""
         return None
-
-
-def shaped(arrays: Arrays, name: str, *shape: int | None) -> np.ndarray:
-    """An array of a model part, floats as float32, after checking its shape. None stands for any length."""
-    array = arrays[name]
-    if array.ndim != len(shape) or any(want not in (None, got) for want, got in zip(shape, array.shape, strict=True)):
-        raise ValueError(f"{name} has the shape {array.shape}; expected {shape}")
-    return array.astype(np.float32) if array.dtype.kind == "f" else array
-
-
-def context_speller(contexts: np.ndarray, units: int) -> Speller:
-    """Spell by a table of units, indexed by left phone, phone, right phone and state."""
-    if (
-        contexts.shape != CONTEXTS_SHAPE
-        or contexts.dtype.kind != "i"
-        or not 0 <= contexts.min() <= contexts.max() < units
-    ):
-        raise ValueError(f"contexts must have the shape {CONTEXTS_SHAPE} and hold units from 0 to {units - 1}")
-    return cache(lambda left, phone, right: tuple(contexts[left, phone, right].tolist()))

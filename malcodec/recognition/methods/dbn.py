@@ -14,10 +14,11 @@ from malcodec._support.jit import fast_kernel
 from malcodec.continuity.codebook import nearest_codes
 from malcodec.errors import InputError, ModelError
 from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.streams import streams_of
-from malcodec.recognition.methods.base import Evidence, Method, Tuning, shaped
-from malcodec.recognition.search.graph import spell_string
+from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.search.viterbi import Hypothesis
+from malcodec.recognition.state_tying import state_sequence
 from malcodec.vocoder.frames import Frames
 
 HIDDEN = -1
@@ -149,7 +150,7 @@ class Dbn(Method):
         self._model, self._streams, self._dbn = model, streams_of(model), build_part(model, "dbn", _DbnPart)
         if self._dbn.tables.emission.shape[:2] != (len(self._streams.transitions), self._streams.bounds[-1]):
             raise ModelError(f"the dbn and streams parts of the model {model.name} were not trained together")
-        self.spell, self.transitions = self._streams.spell, np.log(self._dbn.tables.transition)
+        self.tying, self.transitions = self._streams.tying, np.log(self._dbn.tables.transition)
 
     def observe(self, frames: Frames) -> Evidence:
         return self._evidence(frames, np.full(len(frames), HIDDEN, np.int32))
@@ -167,6 +168,6 @@ class Dbn(Method):
 
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float]:
         symbols, observed = evidence.detail
-        chains = [np.array(spell_string(self.spell, hypothesis.phones)) for hypothesis in hypotheses]
+        chains = [np.array(state_sequence(self.tying, hypothesis.phones)) for hypothesis in hypotheses]
         values = len(self._dbn.shares)
         return [forward(self._dbn.tables, one, symbols, observed, np.empty((2, len(one), values))) for one in chains]

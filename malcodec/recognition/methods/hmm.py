@@ -1,9 +1,11 @@
 """The baseline: three states a phone, tied across contexts, each a Gaussian mixture over projected cepstra."""
 
 from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import DIMENSIONS, SPLICED, cepstral_features
-from malcodec.recognition.methods.base import Evidence, Method, Tuning, context_speller, shaped
+from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.methods.mixtures import Mixtures
+from malcodec.recognition.state_tying import tying_from_table
 from malcodec.vocoder.frames import BANDS, Frames
 
 
@@ -12,10 +14,10 @@ class HmmPart:
 
     def __init__(self, arrays: Arrays) -> None:
         self.typical = shaped(arrays, "typical", BANDS)
-        self.projection = shaped(arrays, "projection", SPLICED, DIMENSIONS)
+        self.transform = shaped(arrays, "projection", SPLICED, DIMENSIONS)
         self.mixtures = Mixtures(arrays, DIMENSIONS)
         self.transitions = shaped(arrays, "transitions", len(self.mixtures), 2)
-        self.spell = context_speller(arrays["contexts"], len(self.mixtures))
+        self.tying = tying_from_table(arrays["contexts"], len(self.mixtures))
 
 
 class Hmm(Method):
@@ -25,8 +27,8 @@ class Hmm(Method):
 
     def __init__(self, model: Model) -> None:
         self.hmm = build_part(model, "hmm", HmmPart)
-        self.spell, self.transitions = self.hmm.spell, self.hmm.transitions
+        self.tying, self.transitions = self.hmm.tying, self.hmm.transitions
 
     def observe(self, frames: Frames) -> Evidence:
-        features = cepstral_features(frames, self.hmm.typical, self.hmm.projection)
+        features = cepstral_features(frames, self.hmm.typical, self.hmm.transform)
         return Evidence(self.hmm.mixtures.scores(features), (features,))

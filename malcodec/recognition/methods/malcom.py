@@ -13,10 +13,12 @@ from scipy.special import log_softmax
 from malcodec.continuity.basis import CosineBasis, cosine_count
 from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.streams import streams_of
-from malcodec.recognition.methods.base import Evidence, Method, Tuning, shaped
+from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.phones import Phones
-from malcodec.recognition.search.graph import Entry, spell_string
+from malcodec.recognition.search.graph import Entry
+from malcodec.recognition.state_tying import state_sequence
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 CUTOFF = 15.0  # Hz: the paper's limit for articulator motion
@@ -66,7 +68,7 @@ class WordSpace:
 
     def word_path(self, phones: Phones) -> np.ndarray:
         """The smooth path through the targets of a word's phones, each held for its usual time."""
-        units = spell_string(self.streams.spell, phones)
+        units = state_sequence(self.streams.tying, phones)
         ends = np.rint(np.cumsum(self._durations[units])).astype(int)
         return smooth_points(np.repeat(self.targets[units], np.diff(ends, prepend=0), axis=0))
 
@@ -97,7 +99,7 @@ class Malcom(Method):
         self._model, self._space, self._enrolled = model, WordSpace(model), enrolled or {}
         if any(path.shape[1] != self._space.targets.shape[1] or not len(path) for path in self._enrolled.values()):
             raise ModelError(f"the enrolled words of the model {model.name} do not fit its malcom part")
-        self.spell = self._space.streams.spell
+        self.tying = self._space.streams.tying
 
     def prepare(self, entries: Sequence[Entry]) -> list[Entry]:
         words = [(entry.word, self._space.word_path(entry.phones)) for entry in entries] + list(self._enrolled.items())

@@ -4,8 +4,9 @@ import numpy as np
 
 from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import CEPSTRA, cepstral_features
-from malcodec.recognition.methods.base import Evidence, Tuning, shaped
+from malcodec.recognition.methods.base import Evidence, Tuning
 from malcodec.recognition.methods.hmm import Hmm
 from malcodec.vocoder.frames import Frames
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from malcodec.model import Arrays
-from malcodec.recognition.methods.base import shaped
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.search.viterbi import Grammar
 
 _UNIFORM_COUNTS = 30.0  # after each word, this many imagined followers are spread evenly over the vocabulary
 _UNIFORM_SHARE = 0.1  # and so is this share of the probability, however much was counted
 
 
-class WordPairs:
+class Bigram:
     """Arrays: `words`, of which the first, "", is either end of an utterance; `counts[before, after]`."""
 
     def __init__(self, arrays: Arrays) -> None:
@@ -31,7 +31,7 @@ class WordPairs:
         counts = np.pad(self._counts[np.ix_(rows, rows)].astype(float), (0, 1))
         uniform = 1 / (len(keys) + 1)
         counted = (counts + _UNIFORM_COUNTS * uniform) / (counts.sum(axis=1, keepdims=True) + _UNIFORM_COUNTS)
-        pairs = np.log((1 - _UNIFORM_SHARE) * counted + _UNIFORM_SHARE * uniform)
-        pairs[:, 1:] += bonus
-        pairs[0, 0] = 0  # saying nothing is always free
-        return Grammar(classes, pairs)
+        bigram = np.log((1 - _UNIFORM_SHARE) * counted + _UNIFORM_SHARE * uniform)
+        bigram[:, 1:] += bonus
+        bigram[0, 0] = 0  # saying nothing is always free
+        return Grammar(classes, bigram)

@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from malcodec.recognition.phones import SILENCE, Phones
+from malcodec.recognition.state_tying import StateTying, Units
 
 NO_WORD = -1
 JUNCTION = -1
-
-Units = tuple[int, ...]  # columns of a method's score matrix
-Speller = Callable[[int, int, int], Units]  # (left, phone, right) to the units of the phone's states
 
 
 class Entry(NamedTuple):
@@ -70,8 +68,8 @@ def _group(contexts: Iterable[int], key: Callable[[int], Hashable]) -> list[list
 class _Builder:
     """Expands words that run between numbered slots. A slot has a junction for each pair of phones that meet there."""
 
-    def __init__(self, spell: Speller, words: list[tuple[int, int, Entry]]) -> None:
-        self.spell = spell
+    def __init__(self, tying: StateTying, words: list[tuple[int, int, Entry]]) -> None:
+        self.tying = tying
         self.nodes: list[tuple[int, int]] = []
         self.arcs: list[tuple[int, int]] = []
         self.junctions: dict[tuple[int, int, int], int] = {}
@@ -98,47 +96,41 @@ class _Builder:
         return before
 
     def _add_word(self, index: int, source: int, target: int, entry: Entry) -> None:
-        spell, phones = self.spell, entry.phones
+        tying, phones = self.tying, entry.phones
         ins = {left: self._junction(source, left, entry.edge(0)) for left in sorted(self.arriving[source])}
         outs = {right: self._junction(target, entry.edge(-1), right) for right in sorted(self.leaving[target])}
         if entry.units:
             self._chain(index, entry.units, list(ins.values()), list(outs.values()))
         elif len(phones) == 1:
-            for lefts in _group(ins, lambda left: tuple(spell(left, phones[0], right) for right in outs)):
-                units = {right: spell(lefts[0], phones[0], right) for right in outs}
+            for lefts in _group(ins, lambda left: tuple(tying(left, phones[0], right) for right in outs)):
+                units = {right: tying(lefts[0], phones[0], right) for right in outs}
                 for rights in _group(outs, units.get):
                     self._chain(index, units[rights[0]], [ins[left] for left in lefts], [outs[one] for one in rights])
         else:
             ends = []
-            for lefts in _group(ins, lambda left: spell(left, phones[0], phones[1])):
-                ends += self._chain(index, spell(lefts[0], phones[0], phones[1]), [ins[left] for left in lefts], [])
+            for lefts in _group(ins, lambda left: tying(left, phones[0], phones[1])):
+                ends += self._chain(index, tying(lefts[0], phones[0], phones[1]), [ins[left] for left in lefts], [])
             for place in range(1, len(phones) - 1):
-                ends = self._chain(index, spell(*phones[place - 1 : place + 2]), ends, [])
-            for rights in _group(outs, lambda right: spell(phones[-2], phones[-1], right)):
-                self._chain(index, spell(phones[-2], phones[-1], rights[0]), ends, [outs[one] for one in rights])
+                ends = self._chain(index, tying(*phones[place - 1 : place + 2]), ends, [])
+            for rights in _group(outs, lambda right: tying(phones[-2], phones[-1], right)):
+                self._chain(index, tying(phones[-2], phones[-1], rights[0]), ends, [outs[one] for one in rights])
 
 
-def _expand(spell: Speller, words: list[tuple[int, int, Entry]], slots: int, final_slots: Sequence[int]) -> Graph:
+def _expand(tying: StateTying, words: list[tuple[int, int, Entry]], slots: int, final_slots: Sequence[int]) -> Graph:
     words = words + [(slot, slot, PAUSE) for slot in range(slots)]
-    built = _Builder(spell, words)
+    built = _Builder(tying, words)
     starts = [node for (slot, left, _), node in built.junctions.items() if slot == 0 and left == SILENCE]
     finals = [node for (slot, _, right), node in built.junctions.items() if slot in final_slots and right == SILENCE]
     return pack_graph([entry for *_, entry in words], np.array(built.nodes), np.array(built.arcs), starts, finals)
 
 
-def vocabulary_graph(spell: Speller, entries: Sequence[Entry], *, connected: bool) -> Graph:
+def vocabulary_graph(tying: StateTying, entries: Sequence[Entry], *, connected: bool) -> Graph:
     """At most one of the words, or any string of them, with optional pauses."""
     last = 0 if connected else 1
-    return _expand(spell, [(0, last, entry) for entry in entries], last + 1, [0, last])
+    return _expand(tying, [(0, last, entry) for entry in entries], last + 1, [0, last])
 
 
-def transcript_graph(spell: Speller, words: Sequence[Sequence[Entry]]) -> Graph:
+def transcript_graph(tying: StateTying, words: Sequence[Sequence[Entry]]) -> Graph:
     """These words in order, each in any of its variants, with optional pauses."""
     arcs = [(slot, slot + 1, entry) for slot, variants in enumerate(words) for entry in variants]
-    return _expand(spell, arcs, len(words) + 1, [len(words)])
-
-
-def spell_string(spell: Speller, phones: Sequence[int]) -> list[int]:
-    """The units of a string of phones, each in its context."""
-    padded = [SILENCE, *phones, SILENCE]
-    return [unit for place in range(len(phones)) for unit in spell(*padded[place : place + 3])]
+    return _expand(tying, arcs, len(words) + 1, [len(words)])

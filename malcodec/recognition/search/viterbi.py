@@ -20,7 +20,7 @@ class Grammar(NamedTuple):
     """What a word adds to the score: `pairs[class of the word before, classes[word]]`. Class 0 is either end."""
 
     classes: np.ndarray
-    pairs: np.ndarray
+    bigram: np.ndarray
 
     @staticmethod
     def flat(words: int, bonus: float = 0.0) -> "Grammar":
@@ -79,7 +79,7 @@ def _pass_on(
     count: int,
     arcs: tuple,
     transitions: np.ndarray,
-    pairs: np.ndarray,
+    bigram: np.ndarray,
     floor: float,
 ) -> int:
     """Move the tokens of `nodes` along their loops and arcs. Returns the new number of active nodes."""
@@ -96,7 +96,7 @@ def _pass_on(
                 key, last, bonus = tokens[node, row, _HASH], tokens[node, row, _CLASS], 0.0
                 if unit[target] == JUNCTION and word[node] != NO_WORD:
                     key = float((int(key) * _HASH_FACTOR + word[node] + 1) % _HASH_MODULUS)
-                    bonus, last = pairs[int(last), classes[word[node]]], float(classes[word[node]])
+                    bonus, last = bigram[int(last), classes[word[node]]], float(classes[word[node]])
                 if new_held[target] == 0:
                     active[count] = target
                     count += 1
@@ -132,7 +132,7 @@ def _record(nodes: np.ndarray, state: tuple, time: int, links: np.ndarray, used:
 def _run(
     scores: np.ndarray,
     transitions: np.ndarray,
-    pairs: np.ndarray,
+    bigram: np.ndarray,
     arcs: tuple,
     old: tuple,
     new: tuple,
@@ -153,7 +153,7 @@ def _run(
         links, used = _record(active[:count] if every_state else chosen[:size], new, time, links, used)
         if time == len(scores):
             break
-        count = _pass_on(chosen[:size], new, new, count, arcs, transitions, pairs, floor)
+        count = _pass_on(chosen[:size], new, new, count, arcs, transitions, bigram, floor)
         size, best = 0, -np.inf
         for node in active[:count]:
             if unit[node] != JUNCTION:
@@ -163,7 +163,7 @@ def _run(
                     tokens[node, row, _SCORE] += scores[time, unit[node]]
                     best = max(best, tokens[node, row, _SCORE])
         old, new, floor = new, old, best - beam
-        count = _pass_on(chosen[:size], old, new, 0, arcs, transitions, pairs, floor)
+        count = _pass_on(chosen[:size], old, new, 0, arcs, transitions, bigram, floor)
     return links, new
 
 
@@ -183,7 +183,7 @@ def _best_trails(
     nodes = len(graph.unit)
     word = np.array([*(entry.word for entry in graph.entries), NO_WORD], np.int32)[graph.entry]
     arcs = graph.unit, word, grammar.classes, graph.first, graph.targets
-    inputs = np.ascontiguousarray(scores, np.float32), np.ascontiguousarray(transitions, np.float32), grammar.pairs
+    inputs = np.ascontiguousarray(scores, np.float32), np.ascontiguousarray(transitions, np.float32), grammar.bigram
     for widening in (1, 2, 4, 64):
         old, new = ((np.zeros((nodes, width, _FIELDS)), *np.zeros((2, nodes), np.int32)) for _ in range(2))
         new[0][graph.starts, 0, _LINK:] = -1
@@ -193,7 +193,7 @@ def _best_trails(
         ended = np.concatenate([tokens[node, : held[node]] for node in graph.finals])
         if len(np.unique(ended[:, _HASH])) >= (least if widening < 4 else 1):  # alternatives are worth only so much
             break
-    ended[:, [_SCORE, _PRIOR]] += grammar.pairs[ended[:, _CLASS].astype(int), :1]
+    ended[:, [_SCORE, _PRIOR]] += grammar.bigram[ended[:, _CLASS].astype(int), :1]
     ended = ended[np.argsort(-ended[:, _SCORE], kind="stable")]
     trails = []
     for token in ended[np.sort(np.unique(ended[:, _HASH], return_index=True)[1])][:width]:

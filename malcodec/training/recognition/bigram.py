@@ -10,7 +10,7 @@ from malcodec.model import Arrays
 _MOST_WORDS = 1000
 
 
-def count_word_pairs(transcripts: Sequence[Sequence[str]]) -> Arrays:
+def count_bigrams(transcripts: Sequence[Sequence[str]]) -> Arrays:
     """The `word-pairs` part. Utterances of one word say nothing about strings, and are left out."""
     strings = [words for words in transcripts if len(words) > 1]
     frequent = Counter(word for words in strings for word in words).most_common(_MOST_WORDS)

@@ -54,7 +54,7 @@ def expect(tables: Tables, examples: Sequence[Example]) -> tuple[Tables, float]:
     return counts, total
 
 
-def map_track(model: Model, codes: np.ndarray) -> np.ndarray:
+def map_path(model: Model, codes: np.ndarray) -> np.ndarray:
     """The continuity map's path, fitted only roughly since it is about to be quantised to a few values."""
     return model.map.path(codes, max_evaluations=_PATH_EVALUATIONS)
 
@@ -63,7 +63,7 @@ def articulator_tracks(model: Model, utterances: Sequence[Utterance], symbols: S
     """The measured tracks, all gaps for an utterance without them; or, if none has any, the continuity map's paths."""
     measured = [utterance.tracks for utterance in utterances if utterance.tracks is not None]
     if not measured:
-        return [map_track(model, clean[:, 0]) for clean, *_ in symbols]
+        return [map_path(model, clean[:, 0]) for clean, *_ in symbols]
     channels = sorted({tracks.shape[1] for tracks in measured})
     if len(channels) > 1:
         raise InputError(f"the articulator tracks have {channels[0]} and {channels[1]} channels; expected one number")
@@ -106,9 +106,9 @@ def train_dbn(
     examples, labels, count = [], [], len(streams.transitions)
     for utterance, versions, track in zip(utterances, symbols, tracks, strict=True):
         observed = articulator_values(track, codebook, deviations)
-        examples += _examples(utterance, utterance.state_units(streams.contexts).astype(int), versions, observed)
+        examples += _examples(utterance, utterance.state_units(streams.triphones).astype(int), versions, observed)
         guessed = np.where(observed == HIDDEN, rng.integers(values, size=len(observed)), observed)
-        labels += [utterance.frame_units(streams.contexts) * values + guessed] * len(versions)
+        labels += [utterance.frame_units(streams.triphones) * values + guessed] * len(versions)
     stacked = np.vstack([version for versions in symbols for version in versions])
     seen = symbol_counts(stacked, np.concatenate(labels), count * values, streams.bounds).reshape(count, values, -1)
     shapes = (count, values), (count, values, values), (count, 2)

@@ -19,7 +19,7 @@ _FEWEST_FRAMES, _SMALLEST_SHARE = 60, 1 / 4000  # of a leaf
 _LEAST_GAIN = 100.0
 _BEAM = 250.0
 
-Way = tuple[np.ndarray, np.ndarray]  # the rows of a lattice's bundles that an utterance visits, and for how long
+Visits = tuple[np.ndarray, np.ndarray]  # the rows of a lattice's bundles that an utterance visits, and for how long
 
 
 class States(NamedTuple):
@@ -45,7 +45,7 @@ def bundle_keys(bundles: np.ndarray) -> np.ndarray:
     return bundles @ VALUES ** np.arange(TIERS)
 
 
-def _first_way(utterance: Utterance, lattice: Lattice, rng: np.random.Generator) -> Way:
+def _first_alignment(utterance: Utterance, lattice: Lattice, rng: np.random.Generator) -> Visits:
     """From the HMM's three states. Their inner frames go to a partial overlap, drawn at random."""
     first, target, last = lattice.spans.T
     early, late = first + rng.integers(target - first), last - rng.integers(last - target)
@@ -55,10 +55,12 @@ def _first_way(utterance: Utterance, lattice: Lattice, rng: np.random.Generator)
     return rows[durations > 0], durations[durations > 0]
 
 
-def _initial_model(utterances: Sequence[Utterance], lattices: Sequence[Lattice], ways: Sequence[Way]) -> States:
+def _initial_model(
+    utterances: Sequence[Utterance], lattices: Sequence[Lattice], alignments: Sequence[Visits]
+) -> States:
     """Step 1: one Gaussian a state, with a common diagonal covariance."""
-    visited = np.vstack([lattice.bundles[rows] for lattice, (rows, _) in zip(lattices, ways, strict=True)])
-    durations = np.concatenate([durations for _, durations in ways])
+    visited = np.vstack([lattice.bundles[rows] for lattice, (rows, _) in zip(lattices, alignments, strict=True)])
+    durations = np.concatenate([durations for _, durations in alignments])
     features = np.vstack([utterance.features[0] for utterance in utterances])
     _, firsts, states = np.unique(bundle_keys(visited), return_index=True, return_inverse=True)
     sums, counts = np.zeros((len(firsts), features.shape[1])), np.bincount(states, durations)
@@ -90,10 +92,15 @@ def fit_feature_model(
 ) -> tuple[Arrays, Resolver]:
     """The `feature-hmm` part, by segmental k-means: tie the states, fit them, align again, and repeat."""
     lattices = [build_lattice(utterance.phones.tolist()) for utterance in utterances]
-    ways = [_first_way(utterance, lattice, rng) for utterance, lattice in zip(utterances, lattices, strict=True)]
+    alignments = [
+        _first_alignment(utterance, lattice, rng) for utterance, lattice in zip(utterances, lattices, strict=True)
+    ]
     for components in (min(2, size), size):
-        tying, resolve = tie(_initial_model(utterances, lattices, ways))
-        visits = [(resolve(one.bundles[way[0]])[:, 0], way[1]) for one, way in zip(lattices, ways, strict=True)]
+        tying, resolve = tie(_initial_model(utterances, lattices, alignments))
+        visits = [
+            (resolve(one.bundles[alignment[0]])[:, 0], alignment[1])
+            for one, alignment in zip(lattices, alignments, strict=True)
+        ]
         silence = int(resolve(build_lattice([SILENCE]).bundles)[0, 0])
         arrays = tying | _fit_leaves(utterances, visits, components, rng, silence)
         if components == size:
@@ -101,5 +108,5 @@ def fit_feature_model(
         model = FeatureModel(arrays, resolve)
         for index, (utterance, lattice) in enumerate(zip(utterances, lattices, strict=True)):
             if found := model.align(utterance.features[0], [lattice], _BEAM)[0]:
-                ways[index] = lattice.graph.unit[found.nodes], found.durations
+                alignments[index] = lattice.graph.unit[found.nodes], found.durations
     return arrays, resolve

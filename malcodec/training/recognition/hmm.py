@@ -6,15 +6,15 @@ import numpy as np
 
 from malcodec.errors import InputError
 from malcodec.model import Arrays
-from malcodec.recognition.frontend.features import PLAIN_PROJECTION, loudness
-from malcodec.recognition.methods.base import context_speller
+from malcodec.recognition.frontend.features import DELTA_TRANSFORM, loudness
 from malcodec.recognition.methods.hmm import HmmPart
 from malcodec.recognition.phones import PHONES, SILENCE, STATES_PER_PHONE
 from malcodec.recognition.search.graph import Graph, transcript_graph
 from malcodec.recognition.search.viterbi import align
-from malcodec.training.recognition.lda import fit_projection
+from malcodec.recognition.state_tying import tying_from_table
+from malcodec.training.recognition.lda import fit_lda_mllt
 from malcodec.training.recognition.mixtures import fit_mixtures
-from malcodec.training.recognition.state_tying import context_free, context_sums, tie_contexts
+from malcodec.training.recognition.state_tying import monophones, tie_states, triphone_sums
 from malcodec.training.recognition.utterances import (
     Utterance,
     add_features,
@@ -27,7 +27,7 @@ from malcodec.training.recognition.utterances import (
 MIXTURE_SIZE = 12
 MOST_UNITS = 1000
 _FRAMES_PER_UNIT = 250
-_STARTING_FRAMES, _PROJECTION_FRAMES = 150_000, 250_000
+_STARTING_FRAMES, _LDA_FRAMES = 150_000, 250_000
 _STARTING_SIZES = (1,) * 8 + (2,) * 4 + (4,) * 2  # Gaussians a unit in each pass
 _BEAM = 250.0
 
@@ -47,19 +47,19 @@ def flat_start(utterance: Utterance) -> None:
 
 
 def fit_hmm(
-    utterances: Sequence[Utterance], front: Arrays, contexts: np.ndarray, size: int, rng: np.random.Generator
+    utterances: Sequence[Utterance], front: Arrays, triphones: np.ndarray, size: int, rng: np.random.Generator
 ) -> Arrays:
     """The `hmm` part for the alignments as they stand, with up to `size` Gaussians a unit."""
-    count = int(contexts.max()) + 1
-    mixtures = fit_mixtures(*labelled_frames(utterances, contexts), count, size, rng)
-    return front | mixtures | {"contexts": contexts, "transitions": fit_transitions(utterances, contexts)}
+    count = int(triphones.max()) + 1
+    mixtures = fit_mixtures(*labelled_frames(utterances, triphones), count, size, rng)
+    return front | mixtures | {"contexts": triphones, "transitions": fit_transitions(utterances, triphones)}
 
 
-def fit_transitions(utterances: Sequence[Utterance], contexts: np.ndarray) -> np.ndarray:
+def fit_transitions(utterances: Sequence[Utterance], triphones: np.ndarray) -> np.ndarray:
     """The log probability of staying in each unit, and of leaving it."""
-    visits = np.concatenate([utterance.state_units(contexts) for utterance in utterances])
+    visits = np.concatenate([utterance.state_units(triphones) for utterance in utterances])
     durations = np.concatenate([utterance.durations.ravel() for utterance in utterances])
-    return transition_scores(visits, durations, int(contexts.max()) + 1)
+    return transition_scores(visits, durations, int(triphones.max()) + 1)
 
 
 def realign(utterances: Sequence[Utterance], arrays: Arrays, graphs: Sequence[Graph] | None = None) -> list[Utterance]:
@@ -70,7 +70,7 @@ def realign(utterances: Sequence[Utterance], arrays: Arrays, graphs: Sequence[Gr
         phone_of[arrays["contexts"][:, phone]] = phone  # where a phone borrows units, their owner comes later
     aligned = []
     for index, utterance in enumerate(utterances):
-        graph = graphs[index] if graphs else transcript_graph(hmm.spell, utterance.variants)
+        graph = graphs[index] if graphs else transcript_graph(hmm.tying, utterance.variants)
         scores = hmm.mixtures.scores(utterance.features[0], graph.unit[graph.unit >= 0])
         if found := align(graph, scores, hmm.transitions, _BEAM):
             utterance.phones = phone_of[graph.unit[found.nodes[::STATES_PER_PHONE]]]
@@ -83,27 +83,27 @@ def realign(utterances: Sequence[Utterance], arrays: Arrays, graphs: Sequence[Gr
 
 def _start(utterances: Sequence[Utterance], front: Arrays, rng: np.random.Generator) -> Arrays:
     """Phones without context, from nothing."""
-    contexts = context_free()
-    spell = context_speller(contexts, int(contexts.max()) + 1)
-    graphs = [transcript_graph(spell, utterance.variants) for utterance in utterances]
+    triphones = monophones()
+    tying = tying_from_table(triphones, int(triphones.max()) + 1)
+    graphs = [transcript_graph(tying, utterance.variants) for utterance in utterances]
     for utterance in utterances:
         flat_start(utterance)
     for size in _STARTING_SIZES:
-        realign(utterances, fit_hmm(utterances, front, contexts, size, rng), graphs)
-    return fit_hmm(utterances, front, contexts, _STARTING_SIZES[-1], rng)
+        realign(utterances, fit_hmm(utterances, front, triphones, size, rng), graphs)
+    return fit_hmm(utterances, front, triphones, _STARTING_SIZES[-1], rng)
 
 
 def train_hmm(utterances: Sequence[Utterance], rng: np.random.Generator) -> tuple[Arrays, list[Utterance]]:
     """The `hmm` part, and the utterances that could be aligned, with their phones and the HMM's features."""
-    front = add_features(utterances, typical_spectrum(utterances), PLAIN_PROJECTION)
+    front = add_features(utterances, typical_spectrum(utterances), DELTA_TRANSFORM)
     aligned = realign(utterances, _start(some(utterances, _STARTING_FRAMES, rng), front, rng))
-    aligned = realign(aligned, fit_hmm(aligned, front, contexts := tied_contexts(aligned), 2, rng))
-    projection = fit_projection(some(aligned, _PROJECTION_FRAMES, rng), front["typical"], contexts)
-    front = add_features(aligned, front["typical"], projection)
-    aligned = realign(aligned, fit_hmm(aligned, front, contexts, 4, rng))
-    return fit_hmm(aligned, front, tied_contexts(aligned), MIXTURE_SIZE, rng), aligned
+    aligned = realign(aligned, fit_hmm(aligned, front, triphones := tied_triphones(aligned), 2, rng))
+    transform = fit_lda_mllt(some(aligned, _LDA_FRAMES, rng), front["typical"], triphones)
+    front = add_features(aligned, front["typical"], transform)
+    aligned = realign(aligned, fit_hmm(aligned, front, triphones, 4, rng))
+    return fit_hmm(aligned, front, tied_triphones(aligned), MIXTURE_SIZE, rng), aligned
 
 
-def tied_contexts(utterances: Sequence[Utterance], most_units: int = MOST_UNITS) -> np.ndarray:
+def tied_triphones(utterances: Sequence[Utterance], most_units: int = MOST_UNITS) -> np.ndarray:
     """A table with as many units as this much speech can train, up to `most_units`."""
-    return tie_contexts(context_sums(utterances), min(most_units, sum(map(len, utterances)) // _FRAMES_PER_UNIT))
+    return tie_states(triphone_sums(utterances), min(most_units, sum(map(len, utterances)) // _FRAMES_PER_UNIT))

@@ -13,7 +13,7 @@ _PRIOR_FRAMES = 40
 _SWEEPS = 15
 
 
-def diagonalising_transform(covariances: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def fit_mllt(covariances: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """The rows that make these covariances most nearly diagonal, by maximum likelihood, one row at a time."""
     transform = np.eye(covariances.shape[1])
     for _ in range(_SWEEPS):
@@ -25,10 +25,10 @@ def diagonalising_transform(covariances: np.ndarray, counts: np.ndarray) -> np.n
     return transform
 
 
-def fit_projection(utterances: Sequence[Utterance], typical: np.ndarray, contexts: np.ndarray) -> np.ndarray:
+def fit_lda_mllt(utterances: Sequence[Utterance], typical: np.ndarray, triphones: np.ndarray) -> np.ndarray:
     """`(SPLICED, DIMENSIONS)`: linear discriminants of the units of speech, then the diagonalising transform."""
     spliced = np.vstack([spliced_cepstra(frames, typical) for one in utterances for frames in one.versions])
-    units = np.concatenate([np.tile(one.frame_units(contexts), len(one.versions)) for one in utterances])
+    units = np.concatenate([np.tile(one.frame_units(triphones), len(one.versions)) for one in utterances])
     members = [rows for rows in list(rows_by_label(units, int(units.max()) + 1))[1:] if len(rows)]
     counts, means = (
         np.array([len(rows) for rows in members]),
@@ -40,4 +40,4 @@ def fit_projection(utterances: Sequence[Utterance], typical: np.ndarray, context
     discriminants = eigh(between, within)[1][:, : -DIMENSIONS - 1 : -1]
     scatters = np.array([(projected := offset @ discriminants).T @ projected for offset in offsets])
     covariances = (scatters + _PRIOR_FRAMES * np.eye(DIMENSIONS)) / (counts + _PRIOR_FRAMES)[:, None, None]
-    return (discriminants @ diagonalising_transform(covariances, counts).T).astype(np.float32)
+    return (discriminants @ fit_mllt(covariances, counts).T).astype(np.float32)

@@ -69,7 +69,7 @@ def _own_space(counts: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.n
 def train_malcom(model: Model, utterances: Sequence[Utterance], symbols: Symbols, streams: Streams) -> Arrays:
     """The `malcom` part, from the HMM's alignment."""
     count, bounds = len(streams.transitions), streams.bounds
-    labels = [np.tile(one.frame_units(streams.contexts), len(one.versions)) for one in utterances]
+    labels = [np.tile(one.frame_units(streams.triphones), len(one.versions)) for one in utterances]
     stacked = np.vstack([version for versions in symbols for version in versions])
     counts = symbol_counts(stacked, np.concatenate(labels), count, bounds)
     counts /= np.maximum(1, counts[:, : bounds[1]].sum(axis=1, keepdims=True) / _MOST_FRAMES_PER_UNIT)

@@ -14,7 +14,7 @@ from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX, read_tracks, tra
 from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, transcript_words
 from malcodec.recognition.phones import IS_VOWEL, SILENCE
 from malcodec.training.corpus import Recording, load_frames
-from malcodec.training.recognition.bigram import count_word_pairs
+from malcodec.training.recognition.bigram import count_bigrams
 from malcodec.training.recognition.classifier import BATCH_FRAMES, Labelled, Recipe, train_classifier
 from malcodec.training.recognition.dbn import articulator_tracks, train_dbn
 from malcodec.training.recognition.feature_hmm import fit_feature_model
@@ -109,7 +109,7 @@ def _parts(
     model: Model, utterances: list[Utterance], articulator_values: int, seed: int, progress: bool
 ) -> Iterator[tuple[str, Arrays]]:
     rngs = np.random.default_rng(seed).spawn(5)
-    yield "word-pairs", count_word_pairs([utterance.words for utterance in utterances])
+    yield "word-pairs", count_bigrams([utterance.words for utterance in utterances])
     hmm, utterances = train_hmm(utterances, rngs[0])
     yield "hmm", hmm
     yield "mpc", train_mpc(utterances, hmm, rngs[1])

@@ -6,19 +6,19 @@ from itertools import count
 
 import numpy as np
 
-from malcodec.recognition.methods.base import CONTEXTS_SHAPE
 from malcodec.recognition.methods.mixtures import with_squares
 from malcodec.recognition.phones import CLASS_MEMBERS, PHONES, SILENCE, STATES_PER_PHONE, nearest_phone
+from malcodec.recognition.state_tying import TRIPHONES_SHAPE
 from malcodec.training.recognition.utterances import Utterance
 
 _QUESTIONS = np.vstack([CLASS_MEMBERS, np.eye(len(PHONES), dtype=bool)])
 _FEWEST_FRAMES = 150
 
 
-def context_free() -> np.ndarray:
+def monophones() -> np.ndarray:
     """The table that gives each phone three units of its own, and silence the single unit 0."""
     units = np.arange(len(PHONES) * STATES_PER_PHONE).reshape(-1, STATES_PER_PHONE) - (STATES_PER_PHONE - 1)
-    return np.broadcast_to(np.maximum(units, 0)[None, :, None, :], CONTEXTS_SHAPE).astype(np.int16)
+    return np.broadcast_to(np.maximum(units, 0)[None, :, None, :], TRIPHONES_SHAPE).astype(np.int16)
 
 
 def _log_likelihood(sums: np.ndarray) -> np.ndarray:
@@ -39,19 +39,19 @@ def _best_split(sums: np.ndarray, cell: np.ndarray) -> tuple[float, np.ndarray]:
     return float(gains[side, question]), cell & np.expand_dims(_QUESTIONS[question], 1 - int(side))
 
 
-def context_sums(utterances: Sequence[Utterance]) -> np.ndarray:
+def triphone_sums(utterances: Sequence[Utterance]) -> np.ndarray:
     """The sums of `with_squares` of the clean features, for each state of each phone in each context."""
-    every = np.arange(np.prod(CONTEXTS_SHAPE)).reshape(CONTEXTS_SHAPE)
+    every = np.arange(np.prod(TRIPHONES_SHAPE)).reshape(TRIPHONES_SHAPE)
     sums = np.zeros((every.size, 2 * utterances[0].features[0].shape[1] + 1))
     for utterance in utterances:
         starts = np.cumsum(utterance.durations) - utterance.durations.ravel()
         np.add.at(sums, utterance.state_units(every), np.add.reduceat(with_squares(utterance.features[0]), starts))
-    return sums.reshape(*CONTEXTS_SHAPE, -1)
+    return sums.reshape(*TRIPHONES_SHAPE, -1)
 
 
-def tie_contexts(sums: np.ndarray, most_units: int) -> np.ndarray:
+def tie_states(sums: np.ndarray, most_units: int) -> np.ndarray:
     """The table of units, made by always taking the split that gains most. A phone never seen borrows its nearest."""
-    table = np.zeros(CONTEXTS_SHAPE, np.int16)
+    table = np.zeros(TRIPHONES_SHAPE, np.int16)
     seen = sums[..., -1].sum(axis=(0, 2, 3)) > 0
     seen[SILENCE] = False
     splits: list[tuple[float, int, int, int, np.ndarray, np.ndarray]] = []

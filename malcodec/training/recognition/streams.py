@@ -8,7 +8,7 @@ from malcodec.continuity.codebook import train_codebook
 from malcodec.model import Arrays, Model
 from malcodec.recognition.frontend.features import cepstral_features
 from malcodec.recognition.frontend.streams import COLUMNS, Streams, codebook_id
-from malcodec.training.recognition.hmm import fit_transitions, tied_contexts
+from malcodec.training.recognition.hmm import fit_transitions, tied_triphones
 from malcodec.training.recognition.utterances import Utterance, some
 
 MOST_UNITS = 300
@@ -25,11 +25,11 @@ def train_streams(
     sample = np.vstack([cepstral_features(frames, typical) for one in chosen for frames in one.versions])
     sample = rng.permutation(sample)[:_CODEBOOK_FRAMES]
     levels = 16 if sum(map(len, utterances)) > 2 * _CODEBOOK_FRAMES else 8
-    contexts = tied_contexts(utterances, MOST_UNITS)
+    triphones = tied_triphones(utterances, MOST_UNITS)
     arrays = {
         "typical": typical,
-        "contexts": contexts,
-        "transitions": fit_transitions(utterances, contexts),
+        "contexts": triphones,
+        "transitions": fit_transitions(utterances, triphones),
         "codebook_id": np.array(codebook_id(model)),
     }
     for name, span in COLUMNS.items():

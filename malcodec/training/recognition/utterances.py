@@ -34,14 +34,14 @@ class Utterance:
     def __len__(self) -> int:
         return len(self.versions[0])
 
-    def state_units(self, contexts: np.ndarray) -> np.ndarray:
+    def state_units(self, triphones: np.ndarray) -> np.ndarray:
         """The unit of each aligned state, under a table indexed by left phone, phone, right phone and state."""
         padded = np.pad(self.phones, 1, constant_values=SILENCE)
-        return contexts[padded[:-2], self.phones, padded[2:]].ravel()
+        return triphones[padded[:-2], self.phones, padded[2:]].ravel()
 
-    def frame_units(self, contexts: np.ndarray) -> np.ndarray:
+    def frame_units(self, triphones: np.ndarray) -> np.ndarray:
         """The unit of each frame."""
-        return np.repeat(self.state_units(contexts), self.durations.ravel())
+        return np.repeat(self.state_units(triphones), self.durations.ravel())
 
 
 def make_utterance(
@@ -61,11 +61,11 @@ def typical_spectrum(utterances: Sequence[Utterance]) -> np.ndarray:
     return (spectra - spectra.mean(axis=1, keepdims=True)).mean(axis=0)
 
 
-def add_features(utterances: Sequence[Utterance], typical: np.ndarray, projection: np.ndarray) -> Arrays:
+def add_features(utterances: Sequence[Utterance], typical: np.ndarray, transform: np.ndarray) -> Arrays:
     """Give every utterance its features. Returns the arrays that define them."""
     for utterance in utterances:
-        utterance.features = [cepstral_features(frames, typical, projection) for frames in utterance.versions]
-    return {"typical": typical, "projection": projection}
+        utterance.features = [cepstral_features(frames, typical, transform) for frames in utterance.versions]
+    return {"typical": typical, "projection": transform}
 
 
 def some(utterances: Sequence[Utterance], frames: int, rng: np.random.Generator) -> list[Utterance]:
@@ -75,10 +75,10 @@ def some(utterances: Sequence[Utterance], frames: int, rng: np.random.Generator)
     return [utterances[index] for index in np.sort(order[np.cumsum(lengths[order]) - lengths[order] < frames])]
 
 
-def labelled_frames(utterances: Sequence[Utterance], contexts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def labelled_frames(utterances: Sequence[Utterance], triphones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The features of every frame of every version, and their units."""
     features = np.concatenate([features for utterance in utterances for features in utterance.features])
-    units = [np.tile(utterance.frame_units(contexts), len(utterance.features)) for utterance in utterances]
+    units = [np.tile(utterance.frame_units(triphones), len(utterance.features)) for utterance in utterances]
     return features, np.concatenate(units)
 
 

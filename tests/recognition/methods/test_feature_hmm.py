@@ -2,9 +2,9 @@ import itertools
 
 import numpy as np
 import pytest
-from malcodec.recognition.feature_hmm import tiers
 
 from malcodec.recognition.frontend.features import DIMENSIONS
+from malcodec.recognition.methods.feature_hmm import tiers
 from malcodec.recognition.methods.feature_hmm.partition import Partition
 from malcodec.recognition.methods.feature_hmm.rescoring import FeatureModel
 from malcodec.recognition.methods.feature_hmm.tiers import ANTICIPATED, HELD, LAGGING, SPREAD, build_lattice, value

@@ -3,14 +3,15 @@ import itertools
 import numpy as np
 import pytest
 
-from malcodec.recognition.search.graph import NO_WORD, Entry, spell_string, transcript_graph, vocabulary_graph
+from malcodec.recognition.search.graph import NO_WORD, Entry, transcript_graph, vocabulary_graph
 from malcodec.recognition.search.viterbi import Grammar, Limits, align, search
+from malcodec.recognition.state_tying import state_sequence
 
 UNITS = 11
 ENTRIES = [Entry(0, (1,)), Entry(1, (2, 3)), Entry(2, (3, 1, 2)), Entry(1, (2,))]
 
 
-def spell(left, phone, right):
+def tying(left, phone, right):
     return (1 + (phone + 3 * left) % 10, 1 + (phone + 4 + right % 2) % 10) if phone else (0,)
 
 
@@ -30,10 +31,10 @@ def brute_force(scores, transitions, grammar, most_words):
             itertools.product(ENTRIES, repeat=count), itertools.product([(), (0,)], repeat=count + 1)
         ):
             phones = sum((entry.phones + pause for entry, pause in zip(entries, pauses[1:], strict=True)), pauses[0])
-            if phones and len(units := spell_string(spell, phones)) <= len(scores):
+            if phones and len(units := state_sequence(tying, phones)) <= len(scores):
                 words = tuple(entry.word for entry in entries)
                 classes = [0, *grammar.classes[list(words)], 0]
-                score = best_chain(units, scores, transitions) + grammar.pairs[classes[:-1], classes[1:]].sum()
+                score = best_chain(units, scores, transitions) + grammar.bigram[classes[:-1], classes[1:]].sum()
                 found[words] = max(score, found.get(words, -np.inf))
     return sorted(found.items(), key=lambda item: -item[1])
 
@@ -51,7 +52,7 @@ def test_the_n_best_are_those_of_brute_force(seed, connected):
     scores, transitions = problem(seed, 9)
     grammar = Grammar(np.arange(1, 4, dtype=np.int32), np.random.default_rng(seed).normal(0, 0.3, (4, 4)))
     found = search(
-        vocabulary_graph(spell, ENTRIES, connected=connected), scores, transitions, grammar, Limits(40, np.inf)
+        vocabulary_graph(tying, ENTRIES, connected=connected), scores, transitions, grammar, Limits(40, np.inf)
     )[:6]
     expected = brute_force(scores, transitions, grammar, 4 if connected else 1)[:6]
     assert [tuple(segment.entry.word for segment in one.spoken) for one in found] == [words for words, _ in expected]
@@ -62,14 +63,14 @@ def test_the_n_best_are_those_of_brute_force(seed, connected):
 
 
 def test_alignment_finds_the_variant_the_pause_and_the_durations():
-    units = spell_string(spell, [1, 0, 2])
+    units = state_sequence(tying, [1, 0, 2])
     durations = [2, 1, 4, 3, 2]
     scores = np.where(np.repeat(units, durations)[:, None] == np.arange(UNITS), 0, -50.0)
-    graph = transcript_graph(spell, [ENTRIES[:1], [ENTRIES[1], ENTRIES[3]]])
+    graph = transcript_graph(tying, [ENTRIES[:1], [ENTRIES[1], ENTRIES[3]]])
     found = align(graph, scores, np.log(np.tile([0.7, 0.3], (UNITS, 1))), beam=10)
     assert (graph.unit[found.nodes].tolist(), found.durations.tolist()) == (units, durations)
     assert [graph.entries[index].word for index in graph.entry[found.nodes]] == [0, 0, NO_WORD, 1, 1]
 
 
 def test_too_few_frames_give_no_alignment():
-    assert align(transcript_graph(spell, [ENTRIES[2:3]]), *problem(0, 5)) is None
+    assert align(transcript_graph(tying, [ENTRIES[2:3]]), *problem(0, 5)) is None

@@ -49,9 +49,9 @@ def test_measured_tracks_make_the_articulator(trained):
 
 
 def test_a_phone_never_seen_borrows_a_similar_one(trained):
-    contexts = trained["hmm"]["contexts"]
+    triphones = trained["hmm"]["contexts"]
     lenders = [
-        name for name, phone in PHONE_INDEX.items() if (contexts[:, phone] == contexts[:, PHONE_INDEX["TH"]]).all()
+        name for name, phone in PHONE_INDEX.items() if (triphones[:, phone] == triphones[:, PHONE_INDEX["TH"]]).all()
     ]
     assert sorted(lenders) in (["DH", "TH"], ["F", "TH"])
 

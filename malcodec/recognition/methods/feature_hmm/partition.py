@@ -4,7 +4,7 @@ import numpy as np
 
 from malcodec._support.jit import kernel
 from malcodec.model import Arrays
-from malcodec.recognition.methods.base import shaped
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.methods.feature_hmm.tiers import TIERS, VALUES
 
 UNSEEN = -1

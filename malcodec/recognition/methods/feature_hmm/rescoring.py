@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from malcodec.model import Arrays, Model, build_part
+from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import DIMENSIONS
-from malcodec.recognition.methods.base import Evidence, Tuning, shaped
+from malcodec.recognition.methods.base import Evidence, Tuning
 from malcodec.recognition.methods.feature_hmm.partition import Partition
 from malcodec.recognition.methods.feature_hmm.tiers import Lattice, build_lattice
 from malcodec.recognition.methods.hmm import Hmm
