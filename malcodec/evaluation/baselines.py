@@ -1,12 +1,12 @@
-"""The unigram and bigram codes that MALCOM is measured against."""
+"""The unigram and bigram models of the acoustic codes that MALCOM is measured against."""
 
 import numpy as np
 
 from malcodec.codes.acoustic import CODES
 from malcodec.model import Arrays
 
-_DISCOUNT = 0.8
-_UNIGRAM_SHARE = 0.02
+_DISCOUNT = 0.8  # taken off every bigram's count
+_UNIGRAM_SHARE = 0.02  # of the back-off, so that no code is impossible
 
 
 class Baselines:
@@ -29,7 +29,9 @@ class Baselines:
         self.bigram = smoothed / smoothed.sum(axis=1, keepdims=True)
 
     def unigram_bits(self, codes: np.ndarray) -> float:
+        """The bits for `(frames,)` acoustic codes, each coded alone."""
         return float(-np.log2(self.unigram[codes]).sum())
 
     def bigram_bits(self, codes: np.ndarray) -> float:
+        """The bits for `(frames,)` acoustic codes, each coded given the one before."""
         return self.unigram_bits(codes[:1]) - float(np.log2(self.bigram[codes[:-1], codes[1:]]).sum())

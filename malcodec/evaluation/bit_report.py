@@ -20,7 +20,7 @@ from malcodec.vocoder.analysis import analyse
 
 
 def _transport_bits(model: Model, codes: np.ndarray, method: str) -> dict[str, float]:
-    """The size of a real stream, which is decoded to make sure that it holds the codes."""
+    """The bits of a real stream of `(frames,)` acoustic codes, which is decoded to make sure that it holds them."""
     chunks, path_bits = zip(*code_chunks(model, codes, method), strict=True)
     data = b"".join(chunks)
     if not np.array_equal(decode_codes(data, model=model), codes):
@@ -31,6 +31,7 @@ def _transport_bits(model: Model, codes: np.ndarray, method: str) -> dict[str, f
 
 
 def _audio_bits(model: Model, samples: np.ndarray, bitrate: float) -> dict[str, float]:
+    """The bits of each layer of a `.mal` file of `(samples,)` audio at the model's rate."""
     from malcodec.container.encoder import encode
     from malcodec.container.info import info
 

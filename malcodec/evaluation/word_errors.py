@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 _RESAMPLES = 2000
+_FEWEST_SPEAKERS = 5
 
 
 class Errors(NamedTuple):
@@ -23,7 +24,7 @@ class Errors(NamedTuple):
 
 
 def count_errors(reference: Sequence[Hashable], heard: Sequence[Hashable]) -> Errors:
-    """By the alignment with the fewest errors, and of those the fewest substitutions."""
+    """The counts of the edit sequence with the fewest errors, and of those the fewest substitutions."""
     row = [(place, 0, 0, place) for place in range(len(heard) + 1)]  # total, substitutions, deletions, insertions
     for place, word in enumerate(reference, 1):
         above, row = row, [(place, 0, place, 0)]
@@ -44,7 +45,11 @@ def rate_interval(errors: Sequence[int], words: Sequence[int], speakers: Sequenc
 
     Whole speakers are resampled, since one speaker's errors go together; with fewer than five, utterances are.
     """
-    groups = np.unique(speakers, return_inverse=True)[1] if len(set(speakers)) >= 5 else np.arange(len(errors))
+    groups = (
+        np.unique(speakers, return_inverse=True)[1]
+        if len(set(speakers)) >= _FEWEST_SPEAKERS
+        else np.arange(len(errors))
+    )
     totals = np.column_stack([np.bincount(groups, errors), np.bincount(groups, words)])
     rng = np.random.default_rng(0)
     sums = np.array([totals[rng.integers(len(totals), size=len(totals))].sum(axis=0) for _ in range(_RESAMPLES)])

@@ -14,13 +14,17 @@ from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))
 _LEAST_WIDTH = 10  # hypotheses kept for the second pass and for the confidence
+# These three were chosen on held-out speakers.
 _BEAM = {False: 25.0, True: 9.5}  # in log probability, by whether words are connected
-_FAR_FROM_SPEECH = 3.0  # what a word pays for each frame that it takes there
-_GAP_STEEPNESS = 6.0
+_FAR_FROM_SPEECH = 3.0  # the log probability that a word pays for each frame that it takes there
+_GAP_STEEPNESS = 6.0  # of the logistic curve from a word's score gap to its fit
 
 
 class WordDecoder:
-    """`names` are the words as they are to be written; `entries` and `grammar` refer to them by index."""
+    """The search, second pass and confidence for one vocabulary.
+
+    `names` are the words as they are to be written; `entries` and `grammar` refer to them by index.
+    """
 
     def __init__(
         self,
@@ -37,7 +41,7 @@ class WordDecoder:
         self._graph = vocabulary_graph(method.tying, method.prepare(entries), connected=connected)
 
     def decode(self, frames: Frames, nbest: int = 1, tracks: np.ndarray | None = None) -> Recognition:
-        """The words in a recording of any length. `tracks` are observed articulators, one row a frame."""
+        """The words in a recording of any length. `tracks` are `(frames, channels)` observed articulators."""
         heard = [
             self._decode_piece(frames[piece], piece.start, nbest, None if tracks is None else tracks[piece])
             for piece in pieces(frames)
@@ -47,7 +51,7 @@ class WordDecoder:
         return _joined([one for one in heard if one.words] or heard[:1], nbest)
 
     def _rank(self, evidence: Evidence, near_speech: np.ndarray, nbest: int) -> list[Hypothesis]:
-        """The search's hypotheses, best first, after the method's second pass if it has one."""
+        """The search's hypotheses, best first, after any second pass. `near_speech` is a `(frames,)` mask."""
         method, scale = self.method, self.method.tuning.scale
         scores, transitions = scale * evidence.scores, scale * method.transitions
         scores[~near_speech, 1:] -= _FAR_FROM_SPEECH  # unit 0 is silence

@@ -24,14 +24,17 @@ from malcodec.recognition.search.graph import Entry, transcript_graph
 from malcodec.recognition.search.viterbi import align
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
-_ROUNDS = 4
+_ROUNDS = 4  # of fitting and aligning
 _PRIOR_WEIGHT = 0.5  # of a Gaussian with the spread of the phones' targets, on each coefficient of the path
 _FEWEST_POINTS = 5
-_WORD_RANGE, _ABOVE_BACKGROUND, _LONGEST_GAP = 7.0, 1.5, 25  # nepers of power, and frames
+_WORD_RANGE = 7.0  # nepers of power (30 dB) under the loudest frame, within which a frame can be part of the word
+_LEAST_RANGE = 3.0  # nepers: frames this near the loudest always count, however loud the background
+_BACKGROUND_QUANTILE, _ABOVE_BACKGROUND = 0.1, 1.5  # the background's level, and the nepers by which a word exceeds it
+_LONGEST_GAP = 25  # quiet frames inside a word
 
 
 class Enrolled(NamedTuple):
-    """A word's path, and the id of the `malcom` part in whose space it lies."""
+    """A word's `(points, dimensions)` path, and the id of the `malcom` part in whose space it lies."""
 
     path: np.ndarray
     space: int
@@ -49,7 +52,7 @@ def enrolled_words(model: Model) -> dict[str, Enrolled]:
 
 
 def with_word(model: Model, key: str, path: np.ndarray) -> Model:
-    """A copy of the model with this word added or replaced."""
+    """A copy of the model with this word's `(points, dimensions)` path added or replaced."""
     words = enrolled_words(model) | {key: Enrolled(path.astype(np.float32), part_id(model, "malcom"))}
     arrays = {f"path{index}": word.path for index, word in enumerate(words.values())}
     arrays |= {"words": np.array(list(words)), "spaces": np.array([word.space for word in words.values()])}
@@ -57,9 +60,10 @@ def with_word(model: Model, key: str, path: np.ndarray) -> Model:
 
 
 def _word_frames(frames: Frames) -> np.ndarray:
-    """The run of loud frames, across short gaps, that holds the loudest."""
+    """The indices of the run of loud frames, across short gaps, that holds the loudest."""
     level = loudness(frames)
-    threshold = min(max(level.max() - _WORD_RANGE, np.quantile(level, 0.1) + _ABOVE_BACKGROUND), level.max() - 3)
+    audible = np.quantile(level, _BACKGROUND_QUANTILE) + _ABOVE_BACKGROUND
+    threshold = min(max(level.max() - _WORD_RANGE, audible), level.max() - _LEAST_RANGE)
     loud = np.flatnonzero(level > threshold)
     runs = np.split(loud, np.flatnonzero(np.diff(loud) > _LONGEST_GAP) + 1)
     run = next(run for run in runs if level.argmax() in run)
@@ -67,7 +71,10 @@ def _word_frames(frames: Frames) -> np.ndarray:
 
 
 def aligned_term(space: WordSpace, symbols: np.ndarray, points: np.ndarray, count: int) -> Term:
-    """Minus log P(symbols | path), for a path of `count` points and frames that are aligned with these of them."""
+    """Minus log P(symbols | path) and its gradient, as a function of a `(count, dimensions)` word path.
+
+    symbols: (frames, streams). points: (frames,) the point of the path that each frame is aligned with.
+    """
     on_map = space.map.term(symbols[:, 0], weight=MAP_WEIGHT)
     split, bounds = space.map.dimensions, space.streams.bounds[1:]
     seen = np.zeros((count, bounds[-1] - bounds[0]))
@@ -84,6 +91,7 @@ def aligned_term(space: WordSpace, symbols: np.ndarray, points: np.ndarray, coun
 
 
 def _likeliest_path(space: WordSpace, symbols: np.ndarray, points: np.ndarray, count: int) -> np.ndarray:
+    """The `(count, dimensions)` smooth word path that minimises `aligned_term` under a Gaussian prior."""
     basis = CosineBasis(count, cosine_count(count, CUTOFF, FRAME_RATE / FRAMES_PER_POINT))
     centre = basis.to_coefficients(np.tile(space.targets.mean(axis=0, dtype=float), (count, 1)))
     precisions = _PRIOR_WEIGHT / (space.targets.var(axis=0) + 1e-6)
@@ -97,7 +105,7 @@ def _likeliest_path(space: WordSpace, symbols: np.ndarray, points: np.ndarray, c
 
 
 def fit_word(model: Model, recordings: Sequence[Frames]) -> np.ndarray:
-    """The points of a word's path. Fitting it and aligning the recordings with it take turns."""
+    """A word's `(points, dimensions)` path. Fitting it and aligning the recordings with it take turns."""
     space = WordSpace(model)
     symbols = [space.streams.symbols(model, frames) for frames in recordings]
     spans = [_word_frames(frames) for frames in recordings]

@@ -50,6 +50,6 @@ IS_VOWEL = CLASS_MEMBERS[list(_CLASSES).index("vowel")]
 
 
 def nearest_phone(phone: int, known: np.ndarray) -> int:
-    """The phone among `known` (a mask) that shares the most classes with this one."""
+    """The phone among `known`, a `(len(PHONES),)` mask, that shares the most classes with this one."""
     differences = (CLASS_MEMBERS[:, [phone]] != CLASS_MEMBERS).sum(axis=0)
     return int(np.argmin(np.where(known, differences, len(CLASS_MEMBERS) + 1)))

@@ -79,9 +79,9 @@ def make_decoder(
     """A decoder for these settings. The last few are kept, so that repeated calls do not build the graph again."""
     model, names, known = as_model(model), _distinct(words), as_lexicon(lexicon)
     method, enrolled = choose_method(method, names, model), enrolled_words(model)
-    spelt = [name for key, name in names.items() if method != "malcom" or key not in enrolled]
-    if missing := missing_words(known, spelt):
-        if elsewhere := [name for name in spelt if word_key(name) in enrolled and missing_words(known, [name])]:
+    from_phones = [name for key, name in names.items() if method != "malcom" or key not in enrolled]
+    if missing := missing_words(known, from_phones):
+        if elsewhere := [name for name in from_phones if word_key(name) in enrolled and missing_words(known, [name])]:
             raise InputError(f"{name_some(elsewhere)}: an enrolled word needs the method malcom, not {method}")
         raise InputError(
             f"not in the lexicon: {name_some(missing)}; give a lexicon in CMUdict format, or enrol the word"

@@ -14,6 +14,7 @@ MARGIN = 2 * STRIDE  # copies of the first and the last frame that surround a re
 _CEPSTRA = 24
 INPUTS = STRIDE * (_CEPSTRA + 2)
 _SCALES = ((1 + np.arange(_CEPSTRA)) ** 0.7 / 16).astype(np.float32)  # gives the cepstra similar spreads
+_BAND_OFFSET = 3  # nepers, added to bring the normalised bands near zero
 _LOW_AND_HIGH = np.repeat(np.eye(2, dtype=np.float32), VOICING_BANDS // 2, axis=0) / 2
 
 
@@ -23,13 +24,16 @@ def step_rows(frames: int) -> np.ndarray:
 
 
 def network_inputs(bands: np.ndarray, voicing: np.ndarray) -> np.ndarray:
-    """`(steps, INPUTS)`, from normalised bands and voicing."""
-    rows = np.hstack([(bands + 3) @ TO_CEPSTRA[:, :_CEPSTRA] * _SCALES, voicing @ _LOW_AND_HIGH])
+    """`(steps, INPUTS)`, from `(frames, BANDS)` normalised bands and `(frames, VOICING_BANDS)` voicing."""
+    rows = np.hstack([(bands + _BAND_OFFSET) @ TO_CEPSTRA[:, :_CEPSTRA] * _SCALES, voicing @ _LOW_AND_HIGH])
     return rows[step_rows(len(rows))].reshape(-1, INPUTS)
 
 
 class FrameClassifier:
-    """Arrays: `typical`, the network's weights as `network.NAME`, and `log_priors` of the classes in training."""
+    """A trained network and the normalisation of its input.
+
+    Arrays: `typical` (BANDS,), the weights as `network.NAME`, and `log_priors` (classes,) of the classes in training.
+    """
 
     def __init__(self, arrays: Arrays) -> None:
         self._typical = shaped(arrays, "typical", BANDS)
@@ -39,7 +43,7 @@ class FrameClassifier:
             raise ValueError(f"the network has {self._network.inputs} inputs; expected {INPUTS}")
 
     def log_posteriors(self, frames: Frames) -> np.ndarray:
-        """`(frames, classes)`, interpolated between the steps."""
+        """`(frames, classes)` natural logarithms, interpolated between the steps."""
         steps = log_softmax(
             self._network(network_inputs(normalised_bands(frames, self._typical), frames.voicing)), axis=1
         )

@@ -11,30 +11,32 @@ DIMENSIONS = 3 * CEPSTRA
 _EMPHASIS = np.linspace(-2.0, 2.0, BANDS, dtype=np.float32)  # flattens the long-term spectrum of speech
 _SPEECH_RANGE = 5.0  # frames within this many nepers of power (22 dB) of the loudest count as speech
 _FLOOR = -7.0  # 30 dB under the mean of speech: what is quieter says more about the room than about the word
-_CHANNEL_PRIOR_FRAMES = 40
-_OFFSETS, _SPLICED_CEPSTRA = np.array([-6, *range(-4, 5), 6]), 18
+_CHANNEL_PRIOR_FRAMES = 40  # with this much speech, half of the measured channel is removed
+_SMOOTHING_FRAMES = 5
+_LOUDEST_RANK = 10  # the level is that of the tenth loudest frame, so that a click does not set it
+_OFFSETS, _SPLICED_CEPSTRA = np.array([-6, *range(-4, 5), 6]), 18  # the frames (130 ms) and cepstra that LDA reads
 SPLICED = len(_OFFSETS) * _SPLICED_CEPSTRA
 TO_CEPSTRA = cosines(BANDS, BANDS).astype(np.float32)
 
 
 def loudness(frames: Frames) -> np.ndarray:
-    """The natural logarithm of each frame's pre-emphasised power, smoothed over 50 ms."""
-    return uniform_filter1d(np.log(np.exp(frames.envelope + _EMPHASIS).mean(axis=1)), 5, mode="nearest")
+    """`(frames,)`: the natural logarithm of each frame's pre-emphasised power, smoothed over 50 ms."""
+    return uniform_filter1d(np.log(np.exp(frames.envelope + _EMPHASIS).mean(axis=1)), _SMOOTHING_FRAMES, mode="nearest")
 
 
 def speech_spectrum(frames: Frames) -> tuple[np.ndarray, float]:
-    """The mean envelope of the loud frames, and how many those are."""
+    """The `(BANDS,)` mean envelope of the loud frames in nepers of power, and how many those are."""
     level = loudness(frames)
-    loudest = np.sort(level)[-min(10, len(level))]  # a click must not set the level
+    loudest = np.sort(level)[-min(_LOUDEST_RANK, len(level))]
     weights = np.clip((level - loudest + _SPEECH_RANGE) / 2 + 0.5, 0, 1)
     return weights @ frames.envelope / weights.sum(), float(weights.sum())
 
 
 def normalised_bands(frames: Frames, typical: np.ndarray) -> np.ndarray:
-    """The envelope `(frames, BANDS)` without the recording's level and channel.
+    """The `(frames, BANDS)` envelope in nepers of power, without the recording's level and channel.
 
-    The channel is how the recording's mean spectrum differs from `typical`. In one short word that difference is
-    mostly the vowel, so it is believed only in proportion to the amount of speech.
+    The channel is how the recording's mean spectrum differs from the `(BANDS,)` `typical` one. In one short word that
+    difference is mostly the vowel, so it is believed only in proportion to the amount of speech.
     """
     spectrum, count = speech_spectrum(frames)
     difference = spectrum - typical
@@ -50,6 +52,7 @@ def spliced_cepstra(frames: Frames, typical: np.ndarray) -> np.ndarray:
 
 
 def _delta_transform() -> np.ndarray:
+    """`(SPLICED, DIMENSIONS)`: picks the static cepstra, and takes their regression slopes once and twice."""
     slope = np.arange(-2, 3) / 10
     taps = np.zeros((len(_OFFSETS), 3))
     for order, kernel in enumerate([np.ones(1), slope, np.convolve(slope, slope)]):
@@ -61,5 +64,8 @@ DELTA_TRANSFORM = _delta_transform()
 
 
 def cepstral_features(frames: Frames, typical: np.ndarray, transform: np.ndarray = DELTA_TRANSFORM) -> np.ndarray:
-    """`(frames, DIMENSIONS)`. By default energy and 12 cepstra, with their deltas and accelerations."""
+    """`(frames, DIMENSIONS)`: the spliced cepstra times a `(SPLICED, DIMENSIONS)` transform, such as LDA and MLLT.
+
+    The default gives energy and 12 cepstra, with their deltas and accelerations.
+    """
     return spliced_cepstra(frames, typical) @ transform

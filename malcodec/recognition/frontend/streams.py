@@ -24,7 +24,7 @@ COLUMNS = {
 
 
 class Streams:
-    """The `streams` part: codebooks, and the units of phones in context that both discrete methods use.
+    """The `streams` part: codebooks, and the tied triphone states that both discrete methods use.
 
     bounds: stream s has the symbols from `bounds[s]` up to `bounds[s + 1]`. Stream 0 is the acoustic code.
     """
@@ -53,7 +53,7 @@ def codebook_id(model: Model) -> int:
 
 
 def streams_of(model: Model) -> Streams:
-    """The model's streams, which hold only for the map that they were trained with."""
+    """The model's streams, which hold only for the acoustic codes that they were trained with."""
     streams = build_part(model, "streams", Streams)
     if streams.codebook_id != codebook_id(model):
         raise ModelError(f"the recognisers of the model {model.name} were trained with another map; train them again")

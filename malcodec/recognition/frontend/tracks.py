@@ -11,7 +11,7 @@ TRACKS_SUFFIX = ".tracks.npy"
 
 
 def tracks_at_frames(tracks: ArrayLike, frames: int, name: str = "articulators") -> np.ndarray:
-    """`(samples, channels)` tracks that cover a recording evenly, at any rate, sampled at its frames. NaN is a gap."""
+    """`(frames, channels)`, from `(samples, channels)` tracks that cover a recording evenly. NaN is a gap."""
     try:
         array = np.asarray(tracks, np.float32)
     except (TypeError, ValueError):
@@ -22,7 +22,7 @@ def tracks_at_frames(tracks: ArrayLike, frames: int, name: str = "articulators")
 
 
 def read_tracks(path: Path) -> np.ndarray:
-    """The array in a `.npy` file."""
+    """The `(samples, channels)` array in a `.npy` file."""
     try:
         with path.open("rb") as file:
             return np.lib.format.read_array(file, allow_pickle=False)

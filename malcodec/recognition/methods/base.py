@@ -38,7 +38,7 @@ class Evidence:
 class Method(ABC):
     """Scores frames for the shared search, and may score the search's hypotheses again in its own way.
 
-    spell: the units of a phone in context. transitions: (units, 2) log scores for staying and for leaving.
+    tying: the units of each triphone's states. transitions: (units, 2) log scores for staying and for leaving.
     """
 
     tuning: Tuning
@@ -54,7 +54,7 @@ class Method(ABC):
         """Score every unit at every frame."""
 
     def observe_with(self, frames: Frames, tracks: np.ndarray) -> Evidence:
-        """The same when the articulators were measured, one row of `tracks` a frame."""
+        """The same when the articulators were measured, as `(frames, channels)` tracks."""
         raise InputError("only the method dbn can use measured articulators")
 
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float] | None:

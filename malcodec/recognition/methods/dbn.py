@@ -21,7 +21,7 @@ from malcodec.recognition.search.viterbi import Hypothesis
 from malcodec.recognition.state_tying import state_sequence
 from malcodec.vocoder.frames import Frames
 
-HIDDEN = -1
+HIDDEN = -1  # in place of an articulator value that was not observed
 EMISSION_STEP = 1 / 8  # emissions are stored as bytes: minus their logarithm, in steps of this
 
 
@@ -49,6 +49,8 @@ def _emit(emission: np.ndarray, unit: int, symbols: np.ndarray, frame: int, valu
 @fast_kernel
 def forward(tables: Tables, chain: np.ndarray, symbols: np.ndarray, observed: np.ndarray, alpha: np.ndarray) -> float:
     """The log probability of the symbols and of those articulators that are not HIDDEN, given a chain of units.
+
+    chain: (positions,) units. symbols: (frames, streams). observed: (frames,) articulator values.
 
     The last frame must be at the last position and take its transition. `alpha`, of shape (frames or 2, positions,
     values), is left holding the forward probabilities, each frame's scaled to sum to 1.
@@ -83,7 +85,7 @@ def forward(tables: Tables, chain: np.ndarray, symbols: np.ndarray, observed: np
 def add_expected_counts(
     tables: Tables, chain: np.ndarray, symbols: np.ndarray, alpha: np.ndarray, counts: Tables
 ) -> None:
-    """The backward pass over a whole `alpha`: add the posterior count of every event to `counts`."""
+    """The backward pass: add each event's posterior count to `counts`. `alpha` is `(frames, positions, values)`."""
     _, _, movement, transition = tables
     values = alpha.shape[2]
     posterior = alpha[-1].copy()
@@ -117,7 +119,10 @@ def add_expected_counts(
 
 
 def articulator_values(tracks: np.ndarray, codebook: np.ndarray, deviations: np.ndarray) -> np.ndarray:
-    """The nearest value to each row of the tracks. A row with a gap in any channel is HIDDEN."""
+    """`(frames,)`: the nearest value to each row of `(frames, channels)` tracks, or HIDDEN if it has a gap.
+
+    codebook: (values, channels), in units of the `(channels,)` deviations.
+    """
     if tracks.shape[1] != codebook.shape[1]:
         raise InputError(
             f"the articulators have {tracks.shape[1]} channels; expected {codebook.shape[1]}, as in training"

@@ -1,4 +1,4 @@
-"""The baseline: three states a phone, tied across contexts, each a Gaussian mixture over projected cepstra."""
+"""The baseline: three-state triphones with tied states, each a Gaussian mixture over LDA and MLLT features."""
 
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
@@ -10,7 +10,11 @@ from malcodec.vocoder.frames import BANDS, Frames
 
 
 class HmmPart:
-    """The `hmm` part of a model, which `mpc`, `feature-hmm` and `hybrid` build on."""
+    """The `hmm` part of a model, which `mpc`, `feature-hmm` and `hybrid` build on.
+
+    Beside those of `Mixtures`, its arrays are `typical`, the mean spectrum of speech; `projection`, the LDA and MLLT
+    transform; `contexts`, the phonetic code of each triphone state; and `transitions`, log probabilities.
+    """
 
     def __init__(self, arrays: Arrays) -> None:
         self.typical = shaped(arrays, "typical", BANDS)

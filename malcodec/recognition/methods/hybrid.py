@@ -1,4 +1,4 @@
-"""The default: the HMM's states, scored by a network's posteriors and by the Gaussian mixtures together."""
+"""The default: the phonetic codes, scored by a network's posteriors and by the Gaussian mixtures together."""
 
 from malcodec.errors import ModelError
 from malcodec.model import Model, build_part
@@ -7,8 +7,9 @@ from malcodec.recognition.methods.base import Evidence, Tuning
 from malcodec.recognition.methods.hmm import Hmm
 from malcodec.vocoder.frames import Frames
 
-_MIXTURE_WEIGHT = 0.3
-_PRIOR_WEIGHT = 0.8
+# Both were chosen on held-out speakers.
+_MIXTURE_WEIGHT = 0.3  # of the mixtures' log densities, beside the network's score
+_PRIOR_WEIGHT = 0.8  # the power of the prior that divides the posterior
 
 
 class Hybrid(Hmm):

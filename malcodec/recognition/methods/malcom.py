@@ -1,6 +1,6 @@
-"""MALCOM word models (Hogden, 1996): a word is a smooth path, scored by P(codes | path) after time alignment.
+"""MALCOM word models (Hogden, 1996): a word is a smooth path, scored by P(symbols | path) after time alignment.
 
-The path's first coordinates are those of the model's continuity map, which gives the probability of the acoustic code.
+A word path's first coordinates are a map path, which gives the probability of the acoustic code.
 That code says nothing of movement, so further coordinates give the probabilities of the other streams in the same way:
 Gaussians with one covariance, which Bayes' rule turns into a softmax.
 """
@@ -27,13 +27,16 @@ FRAMES_PER_POINT = 2  # a path is aligned at this spacing, so a word may be said
 
 
 def stream_log_probabilities(positions: np.ndarray, weights: np.ndarray, bounds: np.ndarray) -> np.ndarray:
-    """`(positions, symbols)` log P(symbol | x), normalised within each stream. The last row of weights is a bias."""
+    """`(points, symbols)` log P(symbol | x) at `(points, dimensions)` positions, normalised within each stream.
+
+    weights: (dimensions + 1, symbols), the last row a bias. bounds: (streams + 1,) where each stream's symbols start.
+    """
     logits = positions @ weights[:-1] + weights[-1]
     return np.hstack([log_softmax(stream, axis=1) for stream in np.split(logits, bounds[1:-1] - bounds[0], axis=1)])
 
 
 def smooth_points(trajectory: np.ndarray) -> np.ndarray:
-    """The points of the smooth path that is nearest to a trajectory with one row a frame."""
+    """The `(points, dimensions)` smooth path that is nearest to a `(frames, dimensions)` trajectory."""
     basis = CosineBasis(len(trajectory), cosine_count(len(trajectory), CUTOFF, FRAME_RATE))
     count = max(3, len(trajectory) // FRAMES_PER_POINT)
     return basis.to_path(basis.to_coefficients(trajectory))[(2 * np.arange(count) + 1) * len(trajectory) // (2 * count)]
@@ -51,7 +54,8 @@ class _MalcomPart:
 class WordSpace:
     """The space in which words are paths.
 
-    targets: where each phone state lies; row 0 is silence. weights: of the streams after the first.
+    targets: (units, dimensions) where each tied state lies; row 0 is silence.
+    weights: of the streams after the first, for `stream_log_probabilities`.
     """
 
     def __init__(self, model: Model) -> None:
@@ -67,20 +71,20 @@ class WordSpace:
             raise ModelError(f"the malcom and streams parts of the model {model.name} were not trained together")
 
     def word_path(self, phones: Phones) -> np.ndarray:
-        """The smooth path through the targets of a word's phones, each held for its usual time."""
+        """The `(points, dimensions)` smooth path through a word's targets, each held for its usual time."""
         units = state_sequence(self.streams.tying, phones)
         ends = np.rint(np.cumsum(self._durations[units])).astype(int)
         return smooth_points(np.repeat(self.targets[units], np.diff(ends, prepend=0), axis=0))
 
     def symbol_scores(self, points: np.ndarray) -> np.ndarray:
-        """`(symbols, points)` log P(symbol | point), weighted by stream."""
+        """`(symbols, points)` log P(symbol | point) at `(points, dimensions)` positions, weighted by stream."""
         on_map, beyond = np.hsplit(points, [self.map.dimensions])
         others = stream_log_probabilities(beyond, self.weights, self.streams.bounds[1:])
         return np.ascontiguousarray(np.hstack([MAP_WEIGHT * self.map.log_probabilities(on_map), others]).T, np.float32)
 
 
 def frame_scores(symbol_scores: np.ndarray, symbols: np.ndarray) -> np.ndarray:
-    """`(frames, points)` log P(a frame's symbols | point)."""
+    """`(frames, points)` log P(a frame's symbols | point), for `(frames, streams)` symbols."""
     scores = symbol_scores[symbols[:, 0]]
     for stream in symbols.T[1:]:
         scores += symbol_scores[stream]

@@ -33,18 +33,24 @@ def _add_components(components: np.ndarray, sizes: np.ndarray, out: np.ndarray) 
 
 
 def with_squares(features: np.ndarray) -> np.ndarray:
-    """Rows of (x, x squared, 1), in which a diagonal Gaussian's log density is linear."""
+    """`(frames, 2 * dimensions + 1)` rows of (x, x squared, 1), in which a Gaussian's log density is linear."""
     return np.hstack([features, features * features, np.ones((len(features), 1), np.float32)])
 
 
 def gaussian_rows(log_weights: np.ndarray, means: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """The coefficients of `with_squares` that give each weighted component's log density."""
+    """`(components, 2 * dimensions + 1)`: the coefficients of `with_squares` that give each weighted log density.
+
+    log_weights: (components,). means, variances: (components, dimensions).
+    """
     constant = log_weights - 0.5 * (np.log(2 * np.pi * variances) + means * means / variances).sum(axis=1)
     return np.column_stack([means / variances, -0.5 / variances, constant]).astype(np.float32)
 
 
 class Mixtures:
-    """Arrays: `sizes` (units,) components of each unit; `log_weights`, `means`, `deviations`, a row a component."""
+    """The output densities of an HMM.
+
+    Arrays: `sizes` (units,) components of each unit; `log_weights`, `means`, `deviations`, a row a component.
+    """
 
     def __init__(self, arrays: Arrays, dimensions: int) -> None:
         self.sizes = arrays["sizes"].astype(np.int64)
@@ -61,7 +67,7 @@ class Mixtures:
         return len(self.sizes)
 
     def scores(self, features: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
-        """Log densities `(frames, units)`. If `wanted` lists some units, the others are left at zero."""
+        """`(frames, units)` log densities of `(frames, dimensions)` features. Units not in `wanted` stay at zero."""
         units = np.arange(len(self)) if wanted is None else np.unique(wanted)
         rows = self._rows if wanted is None else self._rows[np.isin(self._owner, units)]
         scores = np.zeros((len(features), len(self)), np.float32)

@@ -14,26 +14,29 @@ TANGENT_SIZE = CEPSTRA + 1
 
 
 def spacetime_tangents(frames: Frames, typical: np.ndarray) -> np.ndarray:
-    """The velocity of the curve through energy, cepstra and time."""
+    """`(frames, TANGENT_SIZE)`: the velocity, a frame, of the curve through energy, cepstra and time."""
     slopes = cepstral_features(frames, typical)[:, CEPSTRA : 2 * CEPSTRA]
     return np.hstack([slopes, np.ones((len(frames), 1), np.float32)])
 
 
 def surprise(densities: np.ndarray) -> np.ndarray:
-    """Eq. 8: minus the log posterior of each state, from `(frames, states)` log densities."""
+    """Eq. 8: `(frames, states)` minus log posteriors, from log densities of the same shape."""
     behind = densities.max(axis=1, keepdims=True) - densities
     return behind + np.log(np.exp(-np.minimum(behind, 30)).sum(axis=1, keepdims=True))
 
 
 def arc_lengths(tangents: np.ndarray, inverse_metrics: np.ndarray, surprises: np.ndarray) -> np.ndarray:
-    """Eqs. 4 and 6: the `(frames, states)` length of each frame's arc under each state's metric."""
+    """Eqs. 4 and 6: the `(frames, states)` length of each frame's arc under each state's metric.
+
+    tangents: (frames, size). inverse_metrics: (states, size, size). surprises: (frames, states).
+    """
     products = (tangents[:, :, None] * tangents[:, None, :]).reshape(len(tangents), -1)
     squares = products @ inverse_metrics.reshape(len(inverse_metrics), -1).T
     return surprises * np.sqrt(np.maximum(squares, 0))
 
 
 def _inverse_metrics(arrays: Arrays) -> np.ndarray:
-    """Stored as Cholesky factors, so that rounding them cannot make a metric indefinite."""
+    """`(states, size, size)`. They are stored as Cholesky factors, so that rounding cannot make one indefinite."""
     factors = shaped(arrays, "factors", None, TANGENT_SIZE, TANGENT_SIZE)
     return factors @ factors.transpose(0, 2, 1)
 

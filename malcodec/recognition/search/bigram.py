@@ -1,4 +1,4 @@
-"""Which words tend to follow which, from the training transcripts, for whatever vocabulary is asked for."""
+"""The bigram language model: counts from the training transcripts, smoothed over the vocabulary that is asked for."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,10 @@ _UNIFORM_SHARE = 0.1  # and so is this share of the probability, however much wa
 
 
 class Bigram:
-    """Arrays: `words`, of which the first, "", is either end of an utterance; `counts[before, after]`."""
+    """The `word-pairs` part.
+
+    Arrays: `words` (words,), of which the first, "", is either end of an utterance; `counts[before, after]`.
+    """
 
     def __init__(self, arrays: Arrays) -> None:
         words = shaped(arrays, "words", None).tolist()

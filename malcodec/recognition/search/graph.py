@@ -51,7 +51,7 @@ class Graph:
 def pack_graph(
     entries: list[Entry], nodes: np.ndarray, arcs: np.ndarray, starts: Sequence[int], finals: Sequence[int]
 ) -> Graph:
-    """A graph from rows of (unit, entry) and rows of (source, target)."""
+    """A graph from `(nodes, 2)` rows of (unit, entry) and `(arcs, 2)` rows of (source, target)."""
     arcs = arcs[np.argsort(arcs[:, 0], kind="stable")]
     first = np.searchsorted(arcs[:, 0], np.arange(len(nodes) + 1))
     columns = nodes[:, 0], nodes[:, 1], first, arcs[:, 1], starts, finals

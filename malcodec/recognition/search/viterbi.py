@@ -13,11 +13,15 @@ from malcodec.recognition.search.graph import JUNCTION, NO_WORD, Entry, Graph
 _SCORE, _PRIOR, _HASH, _CLASS, _LINK, _LEFT = range(6)
 _TIME = _HASH
 _FIELDS = 6
+_BEAM_WIDENINGS = (1, 2, 4, 64)  # tried in turn until enough hypotheses reach the end
 _HASH_FACTOR, _HASH_MODULUS = 100_003, (1 << 45) - 55
 
 
 class Grammar(NamedTuple):
-    """What a word adds to the score: `pairs[class of the word before, classes[word]]`. Class 0 is either end."""
+    """A class bigram: a word adds the log score `bigram[class of the word before, classes[word]]`.
+
+    classes: (words,), where class 0 is either end of the utterance. bigram: (classes, classes).
+    """
 
     classes: np.ndarray
     bigram: np.ndarray
@@ -38,7 +42,7 @@ class Segment(NamedTuple):
 
 
 class Hypothesis(NamedTuple):
-    """A way through the graph. Its score includes `prior`, the grammar's share."""
+    """A word string with its segmentation. Its score includes `prior`, the grammar's share."""
 
     score: float
     prior: float
@@ -114,6 +118,7 @@ def _pass_on(
 
 @kernel
 def _record(nodes: np.ndarray, state: tuple, time: int, links: np.ndarray, used: int) -> tuple[np.ndarray, int]:
+    """Add a link for each token of `nodes` that has just left a state. Returns the links and how many are used."""
     tokens, held, _ = state
     if used + len(nodes) * tokens.shape[1] > len(links):
         links = np.concatenate((links, np.empty((len(links) + len(nodes) * tokens.shape[1], _FIELDS))))
@@ -140,6 +145,10 @@ def _run(
     beam: float,
     every_state: bool,
 ) -> tuple[np.ndarray, tuple]:
+    """Pass tokens through every frame. Returns the `(links, _FIELDS)` back-pointers and the last frame's state.
+
+    A state is `(nodes, width, _FIELDS)` tokens, `(nodes,)` how many each node holds, and the list of active nodes.
+    """
     unit = arcs[0]
     links, used, floor = np.empty((1024, _FIELDS)), 0, -np.inf
     chosen = np.empty(len(unit), np.int32)
@@ -184,7 +193,7 @@ def _best_trails(
     word = np.array([*(entry.word for entry in graph.entries), NO_WORD], np.int32)[graph.entry]
     arcs = graph.unit, word, grammar.classes, graph.first, graph.targets
     inputs = np.ascontiguousarray(scores, np.float32), np.ascontiguousarray(transitions, np.float32), grammar.bigram
-    for widening in (1, 2, 4, 64):
+    for widening in _BEAM_WIDENINGS:
         old, new = ((np.zeros((nodes, width, _FIELDS)), *np.zeros((2, nodes), np.int32)) for _ in range(2))
         new[0][graph.starts, 0, _LINK:] = -1
         new[1][graph.starts] = 1
@@ -221,7 +230,7 @@ def search(
 
 
 class Alignment(NamedTuple):
-    """The states of the best way through a graph, and how many frames each took."""
+    """A Viterbi alignment: its log score, the `(visits,)` states in order, and the `(visits,)` frames in each."""
 
     score: float
     nodes: np.ndarray
@@ -229,7 +238,7 @@ class Alignment(NamedTuple):
 
 
 def align(graph: Graph, scores: np.ndarray, transitions: np.ndarray, beam: float = np.inf) -> Alignment | None:
-    """The best state sequence, or None if the frames cannot fill the graph."""
+    """The best alignment, or None if the frames cannot fill the graph. The arrays are as for `search`."""
     grammar = Grammar.flat(1 + max((entry.word for entry in graph.entries), default=0))
     for score, _, trail in _best_trails(graph, scores, transitions, grammar, Limits(1, beam), True):
         return Alignment(score, trail[:, _LEFT].astype(int), np.diff(trail[:, _TIME], prepend=0).astype(int))

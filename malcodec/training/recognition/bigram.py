@@ -1,4 +1,4 @@
-"""Counts which words follow which in the transcripts."""
+"""Counts the bigrams of the transcripts."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ import numpy as np
 
 from malcodec.model import Arrays
 
-_MOST_WORDS = 1000
+_MOST_WORDS = 1000  # the counts are a dense square table
 
 
 def count_bigrams(transcripts: Sequence[Sequence[str]]) -> Arrays:

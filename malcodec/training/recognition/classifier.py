@@ -1,4 +1,4 @@
-"""Trains the networks that classify frames: the hybrid's, over the HMM's units, and the speech detector."""
+"""Trains the networks that classify frames: the hybrid's, over the phonetic codes, and the speech detector."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -20,10 +20,14 @@ BATCH_FRAMES = _SEQUENCES * _STEPS * STRIDE
 _BATCHES_PER_DRAW = 8
 _CLIP_FRAMES = 50, 350
 _MOST_PAUSE_FRAMES = 30
+# How clips are varied; chosen on held-out speakers.
+_TEMPO_SPREAD = 0.13  # the standard deviation of the tempo's logarithm
+_BLURRED_SHARE, _BLUR_FRAMES = 0.3, (0.6, 1.4)  # smoothed in time, as after the codec
+_MASKED_SHARE, _MASK_BANDS = 0.4, (2, 9)  # with some bands flattened, so that no one band is relied on
 
 
 class Labelled(NamedTuple):
-    """Versions of one recording, and the class of each frame. Class 0 is silence."""
+    """Versions of one recording, and the `(frames,)` class of each frame. Class 0 is silence."""
 
     versions: list[Frames]
     labels: np.ndarray
@@ -40,25 +44,25 @@ class Recipe(NamedTuple):
 
 
 def _clip_rows(labels: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The frames of a short stretch at another tempo, with little of the silence around it."""
+    """The frame indices of a short stretch at another tempo, with little of the silence around it."""
     first, last = np.flatnonzero(labels)[[0, -1]] if labels.any() else (0, len(labels))
     before, after = rng.integers(-2, _MOST_PAUSE_FRAMES, size=2)
     start, end = max(0, first - before), min(len(labels), max(last + after, first + 3))
     length = min(end - start, rng.integers(*_CLIP_FRAMES))
     start = min(rng.integers(start, end - length + 1), len(labels) - 1)
-    return (start + np.arange(0, max(length, 1), np.exp(rng.normal(0, 0.13)))).astype(int)
+    return (start + np.arange(0, max(length, 1), np.exp(rng.normal(0, _TEMPO_SPREAD)))).astype(int)
 
 
 def _clip(example: Labelled, typical: np.ndarray, sample_rate: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """The inputs and `(steps, STRIDE)` labels of a varied stretch of the example."""
+    """The `(steps, INPUTS)` inputs and `(steps, STRIDE)` labels of a varied stretch of the example."""
     rows = _clip_rows(example.labels, rng)
     frames = vary(example.versions[rng.integers(len(example.versions))][rows], sample_rate, rng)
-    if rng.uniform() < 0.3:  # as after the codec
-        spread = rng.uniform(0.6, 1.4)
+    if rng.uniform() < _BLURRED_SHARE:
+        spread = rng.uniform(*_BLUR_FRAMES)
         frames = Frames(frames.pitch, *(gaussian_filter1d(one, spread, 0) for one in (frames.envelope, frames.voicing)))
     bands = normalised_bands(frames, typical)
-    if rng.uniform() < 0.4:  # so that no one band is relied on
-        low, width = rng.integers(BANDS), rng.integers(2, 9)
+    if rng.uniform() < _MASKED_SHARE:
+        low, width = rng.integers(BANDS), rng.integers(*_MASK_BANDS)
         bands[:, low : low + width] = bands.mean(axis=1, keepdims=True)
     voicing = frames.voicing * np.float32(rng.choice([1, 1, rng.uniform()]))
     return network_inputs(bands, voicing), example.labels[rows][step_rows(len(rows))]
@@ -67,7 +71,10 @@ def _clip(example: Labelled, typical: np.ndarray, sample_rate: int, rng: np.rand
 def _batches(
     examples: Sequence[Labelled], typical: np.ndarray, sample_rate: int, noise_share: float, rng: np.random.Generator
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Endless batches of clips laid end to end. Short recordings are favoured: they bring more voices."""
+    """Endless `(sequences, steps, INPUTS)` inputs and `(sequences, steps, STRIDE)` labels, from clips laid end to end.
+
+    Short recordings are favoured: they bring more voices.
+    """
     weights = np.sqrt([len(example.labels) for example in examples])
     noisy = np.array([not example.labels.any() for example in examples])
     for group, share in ((noisy, noise_share), (~noisy, 1 - noise_share)):
@@ -89,7 +96,7 @@ def _batches(
 
 
 def entropy_gradient(logits: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    """Of the mean cross-entropy of `(steps, classes)` logits against each of a step's labels."""
+    """The gradient by `(steps, classes)` logits of their mean cross-entropy against `(steps, STRIDE)` labels."""
     gradient = np.exp(np.maximum(logits - logits.max(axis=1, keepdims=True), -25))
     gradient /= gradient.sum(axis=1, keepdims=True) * len(logits)
     for column in labels.T:

@@ -21,15 +21,16 @@ from malcodec.recognition.phones import STATES_PER_PHONE
 from malcodec.training.recognition.streams import Symbols, symbol_counts
 from malcodec.training.recognition.utterances import Utterance
 
-PRIOR = 0.1
-_LEAST_GAIN = 0.01
+PRIOR = 0.1  # the paper's Dirichlet prior, a count added to every cell
+_LEAST_GAIN = 0.01  # of the log likelihood, as a share of it
 _MOST_ITERATIONS = 10
 _PHONES_PER_EXAMPLE = 8  # long utterances are cut where the HMM put a phone boundary, so that EM takes linear time
 _PATH_EVALUATIONS = 4
+_CODEBOOK_FRAMES = 20_000
 
 
 class Example(NamedTuple):
-    """A chain of units, the frames' symbols, and their articulator values or HIDDEN."""
+    """A `(positions,)` chain of units, `(frames, streams)` symbols, and `(frames,)` articulator values or HIDDEN."""
 
     chain: np.ndarray
     symbols: np.ndarray
@@ -55,12 +56,12 @@ def expect(tables: Tables, examples: Sequence[Example]) -> tuple[Tables, float]:
 
 
 def map_path(model: Model, codes: np.ndarray) -> np.ndarray:
-    """The continuity map's path, fitted only roughly since it is about to be quantised to a few values."""
+    """The `(frames, dimensions)` map path of `(frames,)` acoustic codes, fitted roughly since it is to be quantised."""
     return model.map.path(codes, max_evaluations=_PATH_EVALUATIONS)
 
 
 def articulator_tracks(model: Model, utterances: Sequence[Utterance], symbols: Symbols) -> list[np.ndarray]:
-    """The measured tracks, all gaps for an utterance without them; or, if none has any, the continuity map's paths."""
+    """Each utterance's `(frames, channels)` measured tracks, all gaps if it has none; if none has any, map paths."""
     measured = [utterance.tracks for utterance in utterances if utterance.tracks is not None]
     if not measured:
         return [map_path(model, clean[:, 0]) for clean, *_ in symbols]
@@ -71,6 +72,7 @@ def articulator_tracks(model: Model, utterances: Sequence[Utterance], symbols: S
 
 
 def _quantiser(tracks: Sequence[np.ndarray], values: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """A `(values, channels)` k-means codebook of the tracks, and the `(channels,)` deviations that are its units."""
     rows = np.vstack(tracks)
     rows = rows[np.isfinite(rows).all(axis=1)]
     if len(rows) < 10 * values:
@@ -78,7 +80,9 @@ def _quantiser(tracks: Sequence[np.ndarray], values: int, rng: np.random.Generat
             f"the articulator tracks have {len(rows)} frames without a gap; expected {10 * values} or more"
         )
     deviations = (rows.std(axis=0) + 1e-9).astype(np.float32)
-    return train_codebook(rng.choice(rows, 20_000) / deviations, values, seed=int(rng.integers(1 << 31))), deviations
+    return train_codebook(
+        rng.choice(rows, _CODEBOOK_FRAMES) / deviations, values, seed=int(rng.integers(1 << 31))
+    ), deviations
 
 
 def _examples(

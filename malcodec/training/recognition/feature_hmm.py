@@ -16,14 +16,17 @@ from malcodec.training.recognition.utterances import Utterance, transition_score
 
 MIXTURE_SIZE = 8
 _FEWEST_FRAMES, _SMALLEST_SHARE = 60, 1 / 4000  # of a leaf
-_LEAST_GAIN = 100.0
-_BEAM = 250.0
+_LEAST_GAIN = 100.0  # the distortion that a split must save, in common variances
+_BEAM = 250.0  # in log density
 
-Visits = tuple[np.ndarray, np.ndarray]  # the rows of a lattice's bundles that an utterance visits, and for how long
+Visits = tuple[np.ndarray, np.ndarray]  # an alignment: (visits,) rows of a lattice's bundles, and the frames in each
 
 
 class States(NamedTuple):
-    """The initial model: each distinct bundle, its frames summed in units of the common deviation, and their number."""
+    """The initial model, a row for each distinct composite state.
+
+    bundles: (states, TIERS). sums: (states, DIMENSIONS) of its frames, in common deviations. counts: (states,) frames.
+    """
 
     bundles: np.ndarray
     sums: np.ndarray
@@ -41,12 +44,12 @@ def tie_by_tree(states: States) -> tuple[Arrays, Resolver]:
 
 
 def bundle_keys(bundles: np.ndarray) -> np.ndarray:
-    """One integer for each bundle."""
+    """`(bundles,)` distinct integers for `(bundles, TIERS)` composite states."""
     return bundles @ VALUES ** np.arange(TIERS)
 
 
 def _first_alignment(utterance: Utterance, lattice: Lattice, rng: np.random.Generator) -> Visits:
-    """From the HMM's three states. Their inner frames go to a partial overlap, drawn at random."""
+    """An alignment made from the HMM's three states. Their inner frames go to a partial overlap, drawn at random."""
     first, target, last = lattice.spans.T
     early, late = first + rng.integers(target - first), last - rng.integers(last - target)
     onset, held, offset = utterance.durations.T

@@ -1,4 +1,4 @@
-"""Trains the HMM from transcripts alone: a flat start, then Viterbi training with and without phonetic context."""
+"""Trains the HMM from transcripts alone: a flat start, then Viterbi training of monophones and of triphones."""
 
 from collections.abc import Sequence
 
@@ -24,19 +24,22 @@ from malcodec.training.recognition.utterances import (
     typical_spectrum,
 )
 
+# The model's size was chosen on held-out speakers.
 MIXTURE_SIZE = 12
 MOST_UNITS = 1000
 _FRAMES_PER_UNIT = 250
-_STARTING_FRAMES, _LDA_FRAMES = 150_000, 250_000
+
+_STARTING_FRAMES, _LDA_FRAMES = 150_000, 250_000  # the samples that the monophones and the transform learn from
 _STARTING_SIZES = (1,) * 8 + (2,) * 4 + (4,) * 2  # Gaussians a unit in each pass
-_BEAM = 250.0
+_BEAM = 250.0  # in log density
+_LOUD_RANGE = 7  # nepers of power (30 dB) under the loudest frame, within which the flat start looks for speech
 
 
 def flat_start(utterance: Utterance) -> None:
     """Share the loud stretch of the recording evenly among its states, with a pause at either end."""
     phones = [phone for entries in utterance.variants for phone in entries[0].phones]
     level, states = loudness(utterance.versions[0]), STATES_PER_PHONE * len(phones)
-    loud = np.flatnonzero(level >= max(level.max() - 7, (level.max() + 2 * level.min()) / 3 - 1e-3))
+    loud = np.flatnonzero(level >= max(level.max() - _LOUD_RANGE, (level.max() + 2 * level.min()) / 3 - 1e-3))
     start, end = np.clip([loud[0], loud[-1]], STATES_PER_PHONE, len(utterance) - STATES_PER_PHONE)
     if end - start < states:
         start, end = STATES_PER_PHONE, len(utterance) - STATES_PER_PHONE
@@ -49,14 +52,17 @@ def flat_start(utterance: Utterance) -> None:
 def fit_hmm(
     utterances: Sequence[Utterance], front: Arrays, triphones: np.ndarray, size: int, rng: np.random.Generator
 ) -> Arrays:
-    """The `hmm` part for the alignments as they stand, with up to `size` Gaussians a unit."""
+    """The `hmm` part for the alignments as they stand, with up to `size` Gaussians a unit.
+
+    front: the arrays that `add_features` returned. triphones: the table of tied states, of TRIPHONES_SHAPE.
+    """
     count = int(triphones.max()) + 1
     mixtures = fit_mixtures(*labelled_frames(utterances, triphones), count, size, rng)
     return front | mixtures | {"contexts": triphones, "transitions": fit_transitions(utterances, triphones)}
 
 
 def fit_transitions(utterances: Sequence[Utterance], triphones: np.ndarray) -> np.ndarray:
-    """The log probability of staying in each unit, and of leaving it."""
+    """`(units, 2)`: the log probability of staying in each unit, and of leaving it."""
     visits = np.concatenate([utterance.state_units(triphones) for utterance in utterances])
     durations = np.concatenate([utterance.durations.ravel() for utterance in utterances])
     return transition_scores(visits, durations, int(triphones.max()) + 1)
@@ -82,7 +88,7 @@ def realign(utterances: Sequence[Utterance], arrays: Arrays, graphs: Sequence[Gr
 
 
 def _start(utterances: Sequence[Utterance], front: Arrays, rng: np.random.Generator) -> Arrays:
-    """Phones without context, from nothing."""
+    """The `hmm` part for monophones, from a flat start."""
     triphones = monophones()
     tying = tying_from_table(triphones, int(triphones.max()) + 1)
     graphs = [transcript_graph(tying, utterance.variants) for utterance in utterances]
@@ -105,5 +111,5 @@ def train_hmm(utterances: Sequence[Utterance], rng: np.random.Generator) -> tupl
 
 
 def tied_triphones(utterances: Sequence[Utterance], most_units: int = MOST_UNITS) -> np.ndarray:
-    """A table with as many units as this much speech can train, up to `most_units`."""
+    """A table of TRIPHONES_SHAPE with as many tied states as this much speech can train, up to `most_units`."""
     return tie_states(triphone_sums(utterances), min(most_units, sum(map(len, utterances)) // _FRAMES_PER_UNIT))

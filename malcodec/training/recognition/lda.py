@@ -1,4 +1,4 @@
-"""The projection of spliced cepstra in which diagonal Gaussians best tell the units apart."""
+"""Linear discriminant analysis (LDA) of spliced cepstra, then a maximum likelihood linear transform (MLLT)."""
 
 from collections.abc import Sequence
 
@@ -8,13 +8,16 @@ from scipy.linalg import eigh
 from malcodec.recognition.frontend.features import DIMENSIONS, SPLICED, spliced_cepstra
 from malcodec.training.recognition.utterances import Utterance, rows_by_label
 
-_RIDGE = 1e-3
-_PRIOR_FRAMES = 40
+_RIDGE = 1e-3  # keeps the within-class covariance invertible
+_PRIOR_FRAMES = 40  # of unit covariance, added to each class so that a rare one is not singular
 _SWEEPS = 15
 
 
 def fit_mllt(covariances: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The rows that make these covariances most nearly diagonal, by maximum likelihood, one row at a time."""
+    """The `(size, size)` transform whose rows make `(classes, size, size)` covariances most nearly diagonal.
+
+    `counts` is the `(classes,)` frames behind each. The likelihood is maximised one row at a time.
+    """
     transform = np.eye(covariances.shape[1])
     for _ in range(_SWEEPS):
         for index, row in enumerate(transform):
@@ -26,7 +29,7 @@ def fit_mllt(covariances: np.ndarray, counts: np.ndarray) -> np.ndarray:
 
 
 def fit_lda_mllt(utterances: Sequence[Utterance], typical: np.ndarray, triphones: np.ndarray) -> np.ndarray:
-    """`(SPLICED, DIMENSIONS)`: linear discriminants of the units of speech, then the diagonalising transform."""
+    """`(SPLICED, DIMENSIONS)`: LDA with the tied states of speech as its classes, then MLLT."""
     spliced = np.vstack([spliced_cepstra(frames, typical) for one in utterances for frames in one.versions])
     units = np.concatenate([np.tile(one.frame_units(triphones), len(one.versions)) for one in utterances])
     members = [rows for rows in list(rows_by_label(units, int(units.max()) + 1))[1:] if len(rows)]

@@ -1,4 +1,4 @@
-"""Trains MALCOM's word space: where each phone state lies, and how the streams depend on position."""
+"""Trains MALCOM's word space: where each tied state lies, and how the streams depend on position."""
 
 from collections.abc import Sequence
 
@@ -12,16 +12,19 @@ from malcodec.recognition.methods.malcom import stream_log_probabilities
 from malcodec.training.recognition.streams import Symbols, symbol_counts
 from malcodec.training.recognition.utterances import Utterance
 
-_OWN_DIMENSIONS = 40
+_OWN_DIMENSIONS = 40  # beyond the map's; chosen on held-out speakers
 _CODES_PER_UNIT = 200
 _MOST_FRAMES_PER_UNIT = 8000  # so that silence does not take the space for itself
 _BRISK = 0.8  # paths are this much shorter than the mean, since alignment can only stretch them far
-_TETHER = 0.01
-_DECAY = 1.0
+_TETHER = 0.01  # the precision of a Gaussian prior that holds a target near the mean of its codes
+_DECAY = 1.0  # the same around zero, for the other dimensions and their weights
 
 
 def _map_targets(continuity: ContinuityMap, counts: np.ndarray) -> np.ndarray:
-    """The position on the map that makes each unit's codes most likely, from evenly spaced draws of them."""
+    """`(units, map dimensions)`: the position that makes each unit's acoustic codes most likely.
+
+    It is fitted to evenly spaced draws from their `(units, CODES)` counts.
+    """
     shares = np.cumsum(counts + 1e-3, axis=1) / (counts + 1e-3).sum(axis=1, keepdims=True)
     codes = np.array([np.searchsorted(row, (np.arange(_CODES_PER_UNIT) + 0.5) / _CODES_PER_UNIT) for row in shares])
     start, term = continuity.means[codes].mean(axis=1), continuity.term(codes.ravel(), weight=1 / _CODES_PER_UNIT)
@@ -37,7 +40,10 @@ def _map_targets(continuity: ContinuityMap, counts: np.ndarray) -> np.ndarray:
 def space_cost(
     targets: np.ndarray, weights: np.ndarray, counts: np.ndarray, bounds: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Minus the log probability of each unit's symbols at its target, with weight decay, and both gradients."""
+    """Minus the log probability of each unit's symbols at its target, with weight decay, and both gradients.
+
+    targets: (units, dimensions). weights: (dimensions + 1, symbols). counts: (units, symbols).
+    """
     logs = stream_log_probabilities(targets, weights, bounds)
     errors = np.exp(logs) * counts[:, : bounds[1] - bounds[0]].sum(axis=1, keepdims=True) - counts
     total = _DECAY / 2 * (np.square(targets).sum() + np.square(weights).sum()) - (counts * logs).sum()
@@ -46,7 +52,7 @@ def space_cost(
 
 
 def _own_space(counts: np.ndarray, bounds: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Targets and weights together, by maximum likelihood (section II.B), from the singular vectors of log counts."""
+    """The targets and weights that minimise `space_cost` (section II.B), from the singular vectors of log counts."""
     logs = np.log(counts + 0.5)
     logs -= logs.mean(axis=1, keepdims=True)
     left, sizes, right = np.linalg.svd(logs - logs.mean(axis=0), full_matrices=False)

@@ -7,13 +7,14 @@ from malcodec.recognition.methods.mixtures import gaussian_rows, with_squares
 from malcodec.training.recognition.utterances import rows_by_label
 
 _FRAMES_PER_COMPONENT = 100, 600  # fewer cannot be estimated, and more add nothing
-_PRIOR_FRAMES = 5.0
-_VARIANCE_FLOOR = 0.02
+_PRIOR_FRAMES = 5.0  # with the unit's whole variance, added to each component
+_VARIANCE_FLOOR = 0.02  # as a share of the variance of all frames
 _SILENCE_FACTOR = 6  # one unit stands for every kind of background
 _STEPS_PER_SPLIT = 4
 
 
 def _fit(features: np.ndarray, size: int, floor: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """One mixture for `(frames, dimensions)` features: `(size,)` log weights, and a row each of means and variances."""
     terms, width = with_squares(features), features.shape[1]
     spread = np.maximum(features.var(axis=0), floor)
     shares = np.ones((1, len(features)), np.float32)
@@ -42,7 +43,10 @@ def _fit(features: np.ndarray, size: int, floor: np.ndarray, rng: np.random.Gene
 def fit_mixtures(
     features: np.ndarray, units: np.ndarray, count: int, size: int, rng: np.random.Generator, silence: int = 0
 ) -> Arrays:
-    """The arrays of `Mixtures`, with up to `size` components a unit. A unit with no frames gets one broad Gaussian."""
+    """The arrays of `Mixtures` for `count` units, from `(frames, dimensions)` features and their `(frames,)` units.
+
+    A unit has up to `size` components, and `silence` more. One with no frames gets one broad Gaussian.
+    """
     sample = features[:: 1 + len(features) // 20_000]
     floor = _VARIANCE_FLOOR * sample.var(axis=0) + 1e-4
     fewest, most = _FRAMES_PER_COMPONENT

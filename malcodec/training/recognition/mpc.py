@@ -15,7 +15,10 @@ _PRIOR_FRAMES = 30
 
 
 def reestimate(metric: np.ndarray, tangents: np.ndarray, surprises: np.ndarray) -> np.ndarray:
-    """One step of eq. 7 for one state. The arc length of its frames never grows, so the likelihood never falls."""
+    """One step of eq. 7 for a state's `(size, size)` metric, from `(frames, size)` tangents and `(frames,)` surprises.
+
+    The arc length of its frames never grows, so the likelihood never falls.
+    """
     speeds = np.sqrt(((tangents @ np.linalg.inv(metric)) * tangents).sum(axis=1))
     scatter = (tangents.T * (surprises / speeds)) @ tangents
     scatter += 1e-9 * np.trace(scatter) * np.eye(len(scatter))
@@ -23,7 +26,7 @@ def reestimate(metric: np.ndarray, tangents: np.ndarray, surprises: np.ndarray) 
 
 
 def train_mpc(utterances: Sequence[Utterance], hmm_arrays: Arrays, rng: np.random.Generator) -> Arrays:
-    """The `mpc` part, for the HMM's segmentation. A few frames from anywhere keep a rare state's metric in bounds."""
+    """The `mpc` part, for the HMM's alignment. A few frames from anywhere keep a rare state's metric in bounds."""
     mixtures = HmmPart(hmm_arrays).mixtures
     features, units = labelled_frames(utterances, hmm_arrays["contexts"])
     typical = hmm_arrays["typical"]

@@ -8,6 +8,7 @@ from malcodec.vocoder.frames import Frames
 
 
 def _coloured(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """`(samples,)` noise with a sloping spectrum and sometimes a resonance, at `(samples,)` times in seconds."""
     spectrum = np.fft.rfft(rng.standard_normal(len(times)))
     frequencies = np.fft.rfftfreq(len(times), times[1])
     gain = (frequencies + 20) ** -rng.choice([0, 0.5, 1, rng.uniform(-0.5, 1.5)])
@@ -17,7 +18,7 @@ def _coloured(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _tones(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A beep, hum, chord, sweep or siren."""
+    """`(samples,)`: a beep, hum, chord, sweep or siren."""
     bend = rng.choice([0, 0, 1]) * rng.uniform(0, 1) * np.sin(rng.uniform(0.5, 12) * times + rng.uniform(0, 7))
     total = np.zeros(len(times))
     for _ in range(rng.integers(1, 4)):
@@ -29,7 +30,7 @@ def _tones(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _shape(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Steady, swelling, switched on and off, or struck."""
+    """A `(samples,)` amplitude envelope: steady, swelling, switched on and off, or struck."""
     start, length, kind = rng.uniform(0, times[-1]), np.exp(rng.uniform(np.log(0.003), 0)), rng.integers(4)
     if kind == 0:
         return np.ones(len(times))

@@ -17,7 +17,8 @@ _MOST_STEPS = 50
 def split_values(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, float]:
     """Algorithm III: two-means, in which all the frames with one value must go together.
 
-    Takes each value's sum of frames and their number. Returns which values go right, and the distortion saved.
+    Takes `(values, dimensions)` sums of frames and their `(values,)` counts. Returns a `(values,)` mask of those that
+    go right, and the distortion saved.
     """
     means, centre = sums / counts[:, None], sums.sum(axis=0) / counts.sum()
     spread = (means - centre) * np.sqrt(counts)[:, None]
@@ -39,7 +40,7 @@ def split_values(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, floa
 def _best_split(
     bundles: np.ndarray, sums: np.ndarray, counts: np.ndarray, fewest_frames: float, least_gain: float
 ) -> tuple[int, np.ndarray]:
-    """Eq. 3: the tier whose split gains most, and the side of each of its values. All are UNSEEN at a leaf."""
+    """Eq. 3: the tier whose split gains most, and the `(VALUES,)` side of each value. All are UNSEEN at a leaf."""
     best_tier, sides = 0, np.full(VALUES, UNSEEN, np.int8)
     for tier in range(TIERS if counts.sum() >= 2 * fewest_frames else 0):
         value_counts = np.bincount(bundles[:, tier], counts, VALUES)
@@ -55,7 +56,10 @@ def _best_split(
 def grow_partition(
     bundles: np.ndarray, sums: np.ndarray, counts: np.ndarray, fewest_frames: float, least_gain: float
 ) -> Arrays:
-    """Algorithm II: the arrays of `Partition`, from each distinct state's bundle, sum of frames and number of them."""
+    """Algorithm II: the arrays of `Partition`, from the distinct composite states.
+
+    bundles: (states, TIERS). sums: (states, dimensions) of each one's frames. counts: (states,) frames.
+    """
     tiers: list[int] = []
     sides: list[np.ndarray] = []
     children: list[list[int]] = []

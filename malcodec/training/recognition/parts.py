@@ -29,9 +29,13 @@ from malcodec.vocoder.frames import FRAME_RATE
 PART_NAMES = ("word-pairs", "hmm", "mpc", "feature-hmm", "streams", "dbn", "malcom", "detector", "hybrid")
 FEWEST_SECONDS = 10
 ARTICULATOR_VALUES = (1, 2, 4, 8)
-_EPOCHS, _MOST_BATCHES = 15, 2000
+# The networks' sizes and schedules were chosen on held-out speakers. A small corpus gets fewer batches than these.
+_DETECTOR = Recipe(width=48, blocks=4, batches=1400, rate=5e-3, noise_share=0.4)
+_SMALL_HYBRID = Recipe(width=64, blocks=3, batches=2000, rate=6e-3, noise_share=0.04)
+_LARGE_HYBRID = Recipe(width=160, blocks=5, batches=2000, rate=3e-3, noise_share=0.04)
 _LARGE_CORPUS_FRAMES = 30 * 60 * FRAME_RATE
-_MOST_NOISES = 2500
+_EPOCHS, _FEWEST_BATCHES = 15, 60
+_FEWEST_NOISES, _MOST_NOISES = 40, 2500  # between them, one for each second of speech
 
 
 class TooLittleText(InputError):
@@ -80,16 +84,16 @@ def network_parts(
     """The `detector` and `hybrid` parts, sized to the corpus."""
     frames = sum(map(len, utterances))
     speech = [Labelled(one.versions, one.frame_units(hmm["contexts"])) for one in utterances]
-    sounds = [non_speech(sample_rate, rng) for _ in range(min(_MOST_NOISES, 40 + frames // 100))]
+    sounds = [non_speech(sample_rate, rng) for _ in range(min(_MOST_NOISES, _FEWEST_NOISES + frames // FRAME_RATE))]
     noises = [Labelled([sound], np.zeros(len(sound), np.int16)) for sound in sounds]
-    batches = min(_MOST_BATCHES, 60 + _EPOCHS * frames // BATCH_FRAMES)
+    batches = _FEWEST_BATCHES + _EPOCHS * frames // BATCH_FRAMES
     kinds = np.where(IS_VOWEL, 2, np.arange(len(IS_VOWEL)) != SILENCE)
     spoken = [Labelled(one.versions, np.repeat(kinds[one.phones], one.durations.sum(axis=1))) for one in utterances]
     shared = hmm["typical"], sample_rate
-    recipe = Recipe(width=48, blocks=4, batches=min(batches, 1400), rate=5e-3, noise_share=0.4)
+    recipe = _DETECTOR._replace(batches=min(batches, _DETECTOR.batches))
     yield "detector", train_classifier(spoken + noises, 3, *shared, recipe, rng, progress)
-    width, blocks, rate = (160, 5, 3e-3) if frames > _LARGE_CORPUS_FRAMES else (64, 3, 6e-3)
-    recipe = Recipe(width, blocks, batches, rate, noise_share=0.04)
+    recipe = _LARGE_HYBRID if frames > _LARGE_CORPUS_FRAMES else _SMALL_HYBRID
+    recipe = recipe._replace(batches=min(batches, recipe.batches))
     yield "hybrid", train_classifier(speech + noises, len(hmm["transitions"]), *shared, recipe, rng, progress)
 
 
@@ -131,7 +135,7 @@ def train_recognizers(
     """The parts in PART_NAMES, for a model that has a `map` part. Recordings without a transcript are passed over.
 
     The DBN's articulator takes `articulator_values` values. It is quantised from the tracks in `NAME.tracks.npy`
-    beside the recordings, and from the map's paths if there are none.
+    beside the recordings, and from the map paths if there are none.
 
     Raises:
         TooLittleText: under ten seconds of speech have transcripts whose words are all in the lexicon.

@@ -1,4 +1,4 @@
-"""Ties the states of phones in context by phonetic questions, so that contexts never seen have a unit too."""
+"""Decision-tree state tying: phonetic questions cluster triphone states, so that unseen triphones have units too."""
 
 import heapq
 from collections.abc import Sequence
@@ -12,17 +12,20 @@ from malcodec.recognition.state_tying import TRIPHONES_SHAPE
 from malcodec.training.recognition.utterances import Utterance
 
 _QUESTIONS = np.vstack([CLASS_MEMBERS, np.eye(len(PHONES), dtype=bool)])
-_FEWEST_FRAMES = 150
+_FEWEST_FRAMES = 150  # on either side of a split; chosen on held-out speakers
 
 
 def monophones() -> np.ndarray:
-    """The table that gives each phone three units of its own, and silence the single unit 0."""
+    """The table of TRIPHONES_SHAPE that gives each phone three units of its own, and silence the single unit 0."""
     units = np.arange(len(PHONES) * STATES_PER_PHONE).reshape(-1, STATES_PER_PHONE) - (STATES_PER_PHONE - 1)
     return np.broadcast_to(np.maximum(units, 0)[None, :, None, :], TRIPHONES_SHAPE).astype(np.int16)
 
 
 def _log_likelihood(sums: np.ndarray) -> np.ndarray:
-    """Of frames under their own diagonal Gaussian, up to a constant a frame, from sums of `with_squares`."""
+    """`(...,)` log likelihoods of sets of frames under their own diagonal Gaussians, up to a constant a frame.
+
+    sums: (..., 2 * dimensions + 1) of `with_squares`.
+    """
     width, frames = sums.shape[-1] // 2, np.maximum(sums[..., -1:], 1)
     variances = sums[..., width:-1] / frames - (sums[..., :width] / frames) ** 2
     return -0.5 * sums[..., -1] * np.log(np.maximum(variances, 1e-4)).sum(axis=-1)
@@ -40,7 +43,7 @@ def _best_split(sums: np.ndarray, cell: np.ndarray) -> tuple[float, np.ndarray]:
 
 
 def triphone_sums(utterances: Sequence[Utterance]) -> np.ndarray:
-    """The sums of `with_squares` of the clean features, for each state of each phone in each context."""
+    """`(*TRIPHONES_SHAPE, 2 * dimensions + 1)`: each triphone state's sum of `with_squares` of the clean features."""
     every = np.arange(np.prod(TRIPHONES_SHAPE)).reshape(TRIPHONES_SHAPE)
     sums = np.zeros((every.size, 2 * utterances[0].features[0].shape[1] + 1))
     for utterance in utterances:
@@ -50,7 +53,10 @@ def triphone_sums(utterances: Sequence[Utterance]) -> np.ndarray:
 
 
 def tie_states(sums: np.ndarray, most_units: int) -> np.ndarray:
-    """The table of units, made by always taking the split that gains most. A phone never seen borrows its nearest."""
+    """The table of tied states, of TRIPHONES_SHAPE, from `triphone_sums`.
+
+    The split that gains most is always taken next. A phone never seen borrows the states of the nearest one.
+    """
     table = np.zeros(TRIPHONES_SHAPE, np.int16)
     seen = sums[..., -1].sum(axis=(0, 2, 3)) > 0
     seen[SILENCE] = False

@@ -11,7 +11,7 @@ from malcodec.recognition.frontend.streams import COLUMNS, Streams, codebook_id
 from malcodec.training.recognition.hmm import fit_transitions, tied_triphones
 from malcodec.training.recognition.utterances import Utterance, some
 
-MOST_UNITS = 300
+MOST_UNITS = 300  # chosen on held-out speakers
 _CODEBOOK_FRAMES = 60_000
 
 Symbols = list[list[np.ndarray]]  # by utterance and version: (frames, streams)
@@ -44,6 +44,6 @@ def quantise_all(model: Model, utterances: Sequence[Utterance], streams: Streams
 
 
 def symbol_counts(symbols: np.ndarray, labels: np.ndarray, count: int, bounds: np.ndarray) -> np.ndarray:
-    """`(count, symbols)`: how often each symbol comes with each label."""
+    """`(count, symbols)`: how often each of `(frames, streams)` symbols comes with each of `(frames,)` labels."""
     cells = labels.astype(np.int64)[:, None] * bounds[-1] + symbols
     return np.bincount(cells.ravel(), minlength=count * bounds[-1]).reshape(count, -1).astype(float)

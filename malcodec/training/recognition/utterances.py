@@ -35,12 +35,12 @@ class Utterance:
         return len(self.versions[0])
 
     def state_units(self, triphones: np.ndarray) -> np.ndarray:
-        """The unit of each aligned state, under a table indexed by left phone, phone, right phone and state."""
+        """`(phones * STATES_PER_PHONE,)`: the unit of each aligned state, under a table of TRIPHONES_SHAPE."""
         padded = np.pad(self.phones, 1, constant_values=SILENCE)
         return triphones[padded[:-2], self.phones, padded[2:]].ravel()
 
     def frame_units(self, triphones: np.ndarray) -> np.ndarray:
-        """The unit of each frame."""
+        """`(frames,)`: the unit of each frame."""
         return np.repeat(self.state_units(triphones), self.durations.ravel())
 
 
@@ -56,13 +56,13 @@ def make_utterance(
 
 
 def typical_spectrum(utterances: Sequence[Utterance]) -> np.ndarray:
-    """The mean shape of speech, which features are relative to."""
+    """The `(BANDS,)` mean spectral shape of speech in nepers of power, which features are relative to."""
     spectra = np.array([speech_spectrum(utterance.versions[0])[0] for utterance in utterances])
     return (spectra - spectra.mean(axis=1, keepdims=True)).mean(axis=0)
 
 
 def add_features(utterances: Sequence[Utterance], typical: np.ndarray, transform: np.ndarray) -> Arrays:
-    """Give every utterance its features. Returns the arrays that define them."""
+    """Give every utterance its `cepstral_features`. Returns the arrays of the `hmm` part that define them."""
     for utterance in utterances:
         utterance.features = [cepstral_features(frames, typical, transform) for frames in utterance.versions]
     return {"typical": typical, "projection": transform}
@@ -76,20 +76,20 @@ def some(utterances: Sequence[Utterance], frames: int, rng: np.random.Generator)
 
 
 def labelled_frames(utterances: Sequence[Utterance], triphones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The features of every frame of every version, and their units."""
+    """The `(frames, DIMENSIONS)` features of every frame of every version, and their `(frames,)` units."""
     features = np.concatenate([features for utterance in utterances for features in utterance.features])
     units = [np.tile(utterance.frame_units(triphones), len(utterance.features)) for utterance in utterances]
     return features, np.concatenate(units)
 
 
 def rows_by_label(labels: np.ndarray, count: int) -> Iterator[np.ndarray]:
-    """For each label from 0 to `count - 1`, where it occurs."""
+    """For each label from 0 to `count - 1`, the indices at which it occurs in `(frames,)` labels."""
     order = np.argsort(labels, kind="stable")
     bounds = np.searchsorted(labels[order], np.arange(count + 1))
     return (order[start:end] for start, end in zip(bounds, bounds[1:], strict=False))
 
 
 def transition_scores(units: np.ndarray, durations: np.ndarray, count: int) -> np.ndarray:
-    """`(count, 2)` log probabilities of staying and of leaving, from visits to units and their lengths."""
+    """`(count, 2)` log probabilities of staying and of leaving, from `(visits,)` units and durations in frames."""
     leave = (np.bincount(units, minlength=count) + 1) / (np.bincount(units, durations, count) + 3)
     return np.log(np.column_stack([1 - leave, leave])).astype(np.float32)

@@ -23,7 +23,7 @@ def _descend(bundles: np.ndarray, tiers: np.ndarray, sides: np.ndarray, children
 
 
 class Partition:
-    """Arrays, a row a node, the root first and every child after its parent:
+    """The tree. Its arrays have a row a node, the root first and every child after its parent:
 
     tiers: the tier that the node asks about. sides: for each value 0 (left), 1 (right) or UNSEEN; a leaf sees none.
     children: left and right. leaves: the range of the leaves under the node.
@@ -41,7 +41,7 @@ class Partition:
             raise ValueError("the partition is not a tree over the tiers")
 
     def resolve(self, bundles: np.ndarray) -> np.ndarray:
-        """The `(bundles, 2)` range of leaves that stands for each composite state.
+        """The `(bundles, 2)` range of leaves that stands for each of `(bundles, TIERS)` composite states.
 
         That is one leaf, unless the state has a value that a node never saw. It then stops at that upper node.
         """

@@ -16,7 +16,7 @@ from malcodec.recognition.methods.mixtures import Mixtures
 from malcodec.recognition.search.graph import JUNCTION
 from malcodec.recognition.search.viterbi import Alignment, Hypothesis, align
 
-Resolver = Callable[[np.ndarray], np.ndarray]  # bundles to ranges of leaves
+Resolver = Callable[[np.ndarray], np.ndarray]  # (bundles, TIERS) states to (bundles, 2) ranges of leaves
 
 
 class FeatureModel:
@@ -34,6 +34,7 @@ class FeatureModel:
         self.resolve = resolve
 
     def _range_scores(self, features: np.ndarray, ranges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`(frames, ranges)` log densities and `(ranges, 2)` log transitions, for `(ranges, 2)` runs of leaves."""
         leaves = self._mixtures.scores(features, np.concatenate([np.arange(low, high) for low, high in ranges]))
         scores, transitions = leaves[:, ranges[:, 0]], self._transitions[ranges[:, 0]]
         for column in np.flatnonzero(ranges[:, 1] - ranges[:, 0] > 1):
@@ -45,7 +46,7 @@ class FeatureModel:
         return scores, transitions
 
     def align(self, features: np.ndarray, lattices: Sequence[Lattice], beam: float = np.inf) -> list[Alignment | None]:
-        """The best way through each lattice."""
+        """The alignment of `(frames, DIMENSIONS)` features with each lattice."""
         found = self.resolve(np.vstack([lattice.bundles for lattice in lattices]))
         _, firsts, columns = np.unique(found @ [1 << 32, 1], return_index=True, return_inverse=True)
         scores, transitions = self._range_scores(features, found[firsts])

@@ -80,7 +80,7 @@ def _overlapped(target: tuple[int, ...], phone: int, neighbour: int, role: int) 
 
 @cache
 def _phone_arcs(onsets: int, offsets: int) -> np.ndarray:
-    """Between the junction before (-1), the onsets, the target, the offsets and the junction after."""
+    """`(arcs, 2)` between the junction before (-1), the onsets, the target, the offsets and the junction after."""
 
     def releases(states: int) -> list[tuple[int, int]]:
         masks = [*range(states, 0, -1), 0]
@@ -95,7 +95,8 @@ def _phone_arcs(onsets: int, offsets: int) -> np.ndarray:
 class Lattice(NamedTuple):
     """The composite states of a phone string.
 
-    graph: its states' units are rows of `bundles`. spans: (phones, 3) the first, target and last bundle of each phone.
+    graph: its states' units are rows of `bundles`, which is (states, TIERS).
+    spans: (phones, 3) the first, target and last bundle of each phone.
     """
 
     graph: Graph
