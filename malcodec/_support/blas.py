@@ -1,34 +1,73 @@
-"""Holding the linear algebra library to one thread."""
+"""Holding the linear algebra library to one thread for a while, from any thread, and leaving it as it was."""
 
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import cache
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
-_lock = threading.Lock()
-_holders: list[Any] = []
+_OPENBLAS_SETTERS = [
+    f"{prefix}openblas_set_num_threads{suffix}" for prefix, suffix in product(("", "scipy_"), ("", "64_", "_64"))
+]
+
+
+class _Library(NamedTuple):
+    """One loaded BLAS. `is_shared`: its thread count is known to be the whole process's, not each thread's."""
+
+    get_threads: Callable[[], int]
+    set_threads: Callable[[int], object]
+    is_shared: bool
+
+
+def _library(controller: Any) -> _Library:
+    # threadpoolctl 3.8 gives a shared OpenBLAS to the first thread that sets it, and ignores every other. So one thread
+    # could not undo another's limit, and ours would take the library from the host. We call OpenBLAS itself.
+    if controller.internal_api == "openblas" and controller.threading_layer != "openmp":
+        for name in _OPENBLAS_SETTERS:
+            if hasattr(controller.dynlib, name):
+                return _Library(controller.get_num_threads, getattr(controller.dynlib, name), True)
+    return _Library(controller.get_num_threads, controller.set_num_threads, False)
 
 
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries() -> list[_Library]:
+    import numpy  # noqa: F401  (only libraries that are loaded are found)
+
+    return [_library(found) for found in ThreadpoolController().select(user_api="blas").lib_controllers]
+
+
+def _restore(library: _Library, threads: int) -> None:
+    if library.get_threads() == 1:  # otherwise the host has chosen a count meanwhile
+        library.set_threads(threads)
+
+
+_lock = threading.Lock()
+_holders = 0
+_shared_limits = ExitStack()
 
 
 @contextmanager
 def one_thread() -> Iterator[None]:
     """Our matrices are too small to gain from threads, and one thread rounds the same whatever the core count.
 
-    The setting is the whole process's, so the first thread in makes it and the last one out takes it back.
+    A count that the process shares is restored by the last thread out, and any other by the thread that changed it.
     """
+    global _holders
+    own_limits = ExitStack()
     with _lock:
-        _holders.append(_holders[0] if _holders else _controller().limit(limits=1, user_api="blas"))
+        for library in _libraries():
+            if (threads := library.get_threads() or 1) > 1:
+                library.set_threads(1)
+                (_shared_limits if library.is_shared else own_limits).callback(_restore, library, threads)
+        _holders += 1
     try:
         yield
     finally:
         with _lock:
-            limiter = _holders.pop()
+            _holders -= 1
+            own_limits.close()
             if not _holders:
-                limiter.restore_original_limits()
+                _shared_limits.close()
