@@ -20,6 +20,7 @@ def _private_temporary() -> Path:
 
 
 def _candidates() -> Iterator[Path]:
+    # platformdirs names one folder. A read-only home or none at all, as in a container, needs these others to try.
     if chosen := os.environ.get("MALCODEC_CACHE"):
         yield Path(chosen)
     with suppress(RuntimeError):  # there is no home

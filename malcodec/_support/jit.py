@@ -1,12 +1,13 @@
 """How numba kernels are compiled and cached."""
 
 import hashlib
+import io
 import pickle
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, BinaryIO, TypeVar, cast
 
 import numba
 from numba.core import caching, event
@@ -18,6 +19,7 @@ from malcodec._support.progress import note_compiling
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
+_SEAL_BYTES = hashlib.sha256().digest_size
 
 
 @cache
@@ -37,11 +39,52 @@ def _ingredients(function: Any, seen: set[Any]) -> Iterator[str]:
             yield from _ingredients(called, seen)
 
 
+def _sealed_content(path: str) -> bytes | None:
+    """What `_SealedFiles` wrote there, or None if the file is missing or has changed by a single bit."""
+    with suppress(OSError):
+        data = Path(path).read_bytes()
+        if hashlib.sha256(content := data[:-_SEAL_BYTES]).digest() == data[-_SEAL_BYTES:]:
+            return content
+    return None
+
+
+class _SealedFiles(caching.IndexDataCacheFile):
+    """A kernel's index and machine code, each followed by its digest. numba itself would run damaged code."""
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[BinaryIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as file:
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+    def _load_index(self) -> Any:
+        return super()._load_index() if _sealed_content(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        content = _sealed_content(self._data_path(name))
+        return content and pickle.loads(content)
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (self._source_stamp, key, data))
+
+    def load(self, key: Any) -> Any:
+        # The index may point at other code: that of an older source if a write failed, or another signature's if two
+        # workers compiled at once.
+        entry = super().load(key)
+        return entry[2] if entry and entry[:2] == (self._source_stamp, key) else None
+
+
 class _Cache(caching.FunctionCache):
     """numba's cache, except that a full disk or a damaged entry costs only time, and that it notices upgrades.
 
     numba watches only a kernel's own file, and pip leaves the cache behind when it replaces the others.
     """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file = _SealedFiles(
+            self.cache_path, self._impl.filename_base, self._impl.locator.get_source_stamp()
+        )
 
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         return super()._index_key(signature, codegen), tuple(_ingredients(self._py_func, set()))
@@ -50,13 +93,11 @@ class _Cache(caching.FunctionCache):
         # numba would first load all that its compiler knows, which is half of a short run. Kernels need only this.
         rtsys.initialize(context)
         try:
-            loaded = self._load_overload(signature, context)
+            return self._load_overload(signature, context)
         except _CACHE_FAULTS:
             with suppress(OSError):
                 self.flush()
             return None
-        # Two workers that compile different signatures at once can overwrite each other's entry.
-        return loaded if loaded and loaded.signature.args == signature else None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(*_CACHE_FAULTS):

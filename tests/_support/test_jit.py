@@ -53,6 +53,18 @@ def test_a_read_only_install_compiles_once_and_again_after_an_upgrade_or_damage(
     assert run(install) == (22, 1)
 
 
+def test_code_that_is_damaged_or_another_kernels_is_compiled_again(install):
+    assert run(install) == (1, 1)
+    inner, outer = sorted((install / "tmp").rglob("*.nbc"))
+    data = outer.read_bytes()
+    start = data.index(b"\x7fELF") + 64 if b"\x7fELF" in data else len(data) // 4  # the first instructions
+    outer.write_bytes(data[:start] + bytes(512) + data[start + 512 :])
+    assert run(install) == (1, 1)
+    assert run(install) == (1, 0)
+    shutil.copy(inner, outer)
+    assert run(install) == (1, 1)
+
+
 def test_a_temporary_folder_that_others_can_write_is_not_used(install):
     (shared := install / f"tmp/malcodec-{os.getuid()}").mkdir()
     shared.chmod(0o777)
