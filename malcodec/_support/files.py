@@ -5,7 +5,7 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, cast
@@ -219,13 +219,13 @@ def remove_own_drafts() -> None:
             draft.unlink()
 
 
-def remove_stale_drafts(targets: Iterable[Path]) -> None:
-    """Remove what killed processes left of those `targets` that have since been written."""
+def remove_stale_drafts(targets: Iterable[Path], given_up: Container[Path] = ()) -> None:
+    """Remove what killed processes left of those `targets` that have since been written, or `given_up`."""
     by_folder: dict[Path, dict[str, Path]] = {}
     for target in targets:
         by_folder.setdefault(target.parent, {})[_draft_prefix(target)] = target
     for folder, by_prefix in by_folder.items():
         with suppress(OSError):
             for draft in folder.glob(".malcodec-*.part"):
-                if (finished := by_prefix.get(draft.name.rpartition("-")[0])) and finished.exists():
+                if (owner := by_prefix.get(draft.name.rpartition("-")[0])) and (owner in given_up or owner.exists()):
                     draft.unlink()

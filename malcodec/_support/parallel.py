@@ -1,21 +1,19 @@
 """Runs tasks here, on this machine's cores, or on a Dask cluster, through `concurrent.futures`."""
 
 import logging
-import multiprocessing
 import os
-import signal
 import sys
-import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
-from contextlib import contextmanager
-from functools import cache
-from itertools import islice
+from contextlib import closing, contextmanager
+from functools import partial
+from itertools import chain, islice
 from queue import SimpleQueue
-from typing import Any, TypeVar
+from typing import NoReturn, TypeVar
 
-from malcodec._support.files import remove_own_drafts
-from malcodec._support.progress import announce_compiling, say, will_announce
+from malcodec._support.blas import one_thread
+from malcodec._support.pools import Lanes, Pool, process_pool, stopping
+from malcodec._support.progress import say
 from malcodec.errors import InputError, MalcodecError
 
 Item = TypeVar("Item")
@@ -23,6 +21,8 @@ Result = TypeVar("Result")
 
 _IN_FLIGHT = 4096  # tasks submitted ahead: enough for a large cluster, and bounded for a million files
 _CONNECT_SECONDS = 10
+_KILLED = "its worker process died, from a crash or for lack of memory"
+_ABANDONED = "a worker died and the executor stopped before this was done; run again to resume"
 
 
 def core_count() -> int:
@@ -30,67 +30,10 @@ def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@cache
-def _use_one_blas_thread() -> None:
-    """For good, in this process. Our matrices are small, so more threads only take cores from other workers."""
-    import numpy  # noqa: F401  (the limit reaches only libraries that are loaded)
-    from threadpoolctl import threadpool_limits
-
-    threadpool_limits(1)
-
-
-def _stop_worker(*_: object) -> None:
-    remove_own_drafts()
-    os._exit(1)
-
-
-def _follow_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        _stop_worker()
-
-
-def _start_worker(announce: bool) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    signal.signal(signal.SIGTERM, _stop_worker)
-    threading.Thread(target=_follow_parent, daemon=True).start()
-    announce_compiling(announce and multiprocessing.current_process().name.endswith("-1"))
-
-
-class _Pool(ProcessPoolExecutor):
-    def submit(self, *task: Any, **options: Any) -> Future[Any]:
-        """Workers start in here. With SIGINT blocked, Ctrl-C cannot catch one before it is ready to ignore it."""
-        if not hasattr(signal, "pthread_sigmask"):
-            return super().submit(*task, **options)
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        try:
-            return super().submit(*task, **options)
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextmanager
-def _process_pool(jobs: int) -> Iterator[Executor]:
-    others = set(multiprocessing.active_children())
-    # Forked workers need not import everything again, which is a tenth of a short run. It is safe only without threads.
-    fork = sys.platform == "linux" and threading.active_count() == 1
-    pool = _Pool(jobs, multiprocessing.get_context("fork" if fork else "spawn"), _start_worker, (will_announce(),))
-    try:
-        if fork:
-            pool.submit(int)  # fork now, before a progress bar starts its thread
-        yield pool
-    except BaseException:  # a task may have an hour of audio left, so do not wait for it
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 @contextmanager
 def _dask(address: str) -> Iterator[Executor]:
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client
     except ImportError:
         raise MalcodecError('--scheduler needs Dask: in malcodec\'s folder, run pip install ".[dask]"') from None
     for name in ("distributed", "distributed.client"):  # they log tracebacks for what is raised anyway
@@ -106,54 +49,121 @@ def _dask(address: str) -> Iterator[Executor]:
             yield client.get_executor(pure=False)
         except CancelledError:
             raise MalcodecError(f"the scheduler at {address} was lost or restarted; run again to resume") from None
-        except KilledWorker:
-            raise MalcodecError(f"one task killed several workers at {address}; their logs say why") from None
 
 
 @contextmanager
-def open_executor(jobs: int | None = None, scheduler: str | None = None) -> Iterator[Executor | None]:
-    """A Dask scheduler's workers, or `jobs` processes (default: one a core), or None to work in this process."""
+def open_executor(
+    jobs: int | None = None, scheduler: str | None = None, *, isolate: bool = False
+) -> Iterator[Executor | None]:
+    """A Dask scheduler's workers, or `jobs` processes (default: one a core), or None to work in this process.
+
+    With `isolate`, even a single job gets a process of its own, so that this one outlives its crash.
+    """
     if jobs is not None and jobs < 1:
         raise InputError(f"jobs is {jobs}; expected 1 or more")
     jobs = jobs or core_count()
-    if scheduler is None and jobs == 1:
+    if scheduler is None and jobs == 1 and not isolate:
         yield None
         return
-    with _process_pool(jobs) if scheduler is None else _dask(scheduler) as executor:
+    with process_pool(jobs) if scheduler is None else _dask(scheduler) as executor:
         yield executor
 
 
-def _in_worker(function: Callable[[Item], Result], item: Item, caller: int) -> Result:
-    if os.getpid() != caller:  # a thread pool shares the caller's process, whose settings are not ours to change
-        _use_one_blas_thread()
-    return function(item)
+def _in_worker(function: Callable[[Item], Result], attempt: int, item: Item) -> Result:
+    """`attempt` keeps Dask from answering a repeated task with the failure that it remembers."""
+    with one_thread():
+        return function(item)
 
 
-def run_tasks(
-    function: Callable[[Item], Result], items: Iterable[Item], executor: Executor | None
-) -> Generator[tuple[int, Result], None, None]:
-    """Yield each item's index and result, as they finish. What has not started is cancelled on any error."""
-    numbered = enumerate(items)
-    if executor is None:
-        yield from ((index, function(item)) for index, item in numbered)
-        return
-    if not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures executor, or None; got {type(executor).__name__}")
+def _is_death(future: Future[Result]) -> bool:
+    """Whether a task ended because a worker did."""
+    dask = sys.modules.get("distributed")
+    return isinstance(future.exception(), (BrokenExecutor, dask.KilledWorker) if dask else BrokenExecutor)
+
+
+def _finishing(
+    executor: Executor,
+    call: Callable[[Item], Result],
+    waiting: Iterator[tuple[int, Item]],
+    unfinished: dict[int, Item],
+    most: int,
+) -> Generator[tuple[int, Future[Result]], None, None]:
+    """Keep `most` tasks submitted, entering each in `unfinished`, and yield their futures as they end."""
     running: dict[Future[Result], int] = {}
     finished: SimpleQueue[Future[Result]] = SimpleQueue()
+    # Python 3.11's process pool trips over cancelled tasks when it breaks, as ours does when it is terminated.
+    may_cancel = not isinstance(executor, Pool | Lanes)
     try:
         while True:
-            for index, item in islice(numbered, _IN_FLIGHT - len(running)):
-                future = executor.submit(_in_worker, function, item, os.getpid())
+            for index, item in islice(waiting, most - len(running)):
+                unfinished[index] = item
+                try:
+                    future = executor.submit(call, item)
+                except BrokenExecutor as error:  # it takes its turn, after the results that are waiting
+                    (future := Future()).set_exception(error)
                 running[future] = index
                 future.add_done_callback(finished.put)
             if not running:
                 return
             future = finished.get()
-            yield running.pop(future), future.result()
-    except BrokenExecutor:
-        raise MalcodecError("a worker process died, perhaps for lack of memory; run again to resume") from None
+            may_cancel &= not isinstance(future.exception(), BrokenExecutor)
+            yield running.pop(future), future
     finally:
-        if not isinstance(executor, _Pool):  # ours is terminated, and Python 3.11 trips over cancelled tasks then
-            for future in running:
-                future.cancel()
+        for future in running if may_cancel else ():
+            future.cancel()
+
+
+def _refuse(item: object, reason: str) -> NoReturn:
+    raise MalcodecError(f"{item}: {reason}")
+
+
+def run_tasks(
+    function: Callable[[Item], Result],
+    items: Iterable[Item],
+    executor: Executor | None,
+    *,
+    if_lost: Callable[[Item, str], Result] = _refuse,
+) -> Generator[tuple[int, Result], None, None]:
+    """Yield each item's index and result, as they finish. What has not started is cancelled on any error.
+
+    Tasks that are lost with a worker are repeated, each on its own, to find the one that kills it. That one's result is
+    `if_lost(item, reason)`, which by default raises an error that names the item.
+    """
+    waiting: Iterator[tuple[int, Item]] = enumerate(items)
+    if executor is None:
+        yield from ((index, function(item)) for index, item in waiting)
+        return
+    if not hasattr(executor, "submit"):
+        raise InputError(f"executor must be a concurrent.futures executor, or None; got {type(executor).__name__}")
+    lost: dict[int, Item] = {}
+    is_broken = False
+    with closing(_finishing(executor, partial(_in_worker, function, 1), waiting, lost, _IN_FLIGHT)) as futures:
+        for index, future in futures:
+            if is_broken := isinstance(future.exception(), BrokenExecutor):
+                break
+            if not _is_death(future):
+                del lost[index]
+                yield index, future.result()
+    waiting = chain(lost.items(), waiting)
+    if is_broken and isinstance(executor, ProcessPoolExecutor):
+        with stopping(lanes := Lanes(executor)):
+            yield from _run_apart(function, waiting, lanes, lanes.width, if_lost)
+    elif not is_broken and len(lost) > 1:  # Dask blames every task that a dying worker held
+        yield from _run_apart(function, waiting, executor, 1, if_lost)
+    else:
+        yield from ((index, if_lost(item, _ABANDONED if is_broken else _KILLED)) for index, item in waiting)
+
+
+def _run_apart(
+    function: Callable[[Item], Result],
+    waiting: Iterator[tuple[int, Item]],
+    executor: Executor,
+    width: int,
+    if_lost: Callable[[Item, str], Result],
+) -> Iterator[tuple[int, Result]]:
+    """Run tasks `width` at a time, so few that none shares a worker, and a death is its own."""
+    unfinished: dict[int, Item] = {}
+    with closing(_finishing(executor, partial(_in_worker, function, 2), waiting, unfinished, width)) as futures:
+        for index, future in futures:
+            item = unfinished.pop(index)
+            yield index, if_lost(item, _KILLED) if _is_death(future) else future.result()

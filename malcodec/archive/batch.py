@@ -91,17 +91,24 @@ def _is_outdated(job: Job) -> bool:
 def run_plan(
     plan: Plan, work: Work, *, model: ModelLike, destination: Path | None, executor: Executor | None, progress: bool
 ) -> Summary:
-    """Do what is left to do. `work` must overwrite, since a cluster repeats the tasks of a worker that it loses."""
+    """Do what is left to do. `work` must overwrite, since the tasks of a worker that dies are repeated."""
     summary = Summary(skipped=[job.source for job in plan.finished], failed=dict(plan.refused), ignored=plan.ignored)
     for job in filter(_is_outdated, plan.finished):
         summary.warnings[job.source] = [f"it is newer than {job.target}, which was kept"]
     jobs = [Job(job.source.absolute(), job.target and job.target.absolute()) for job in plan.to_do]
+    given_up: set[Path] = set()
+
+    def give_up(job: Job, reason: str) -> Report | str:
+        if job.target:
+            given_up.add(job.target)
+        return reason
+
     with (
         _for_workers(model, executor, destination) as shared,
-        closing(run_tasks(partial(_attempt, work, shared), jobs, executor)) as results,
+        closing(run_tasks(partial(_attempt, work, shared), jobs, executor, if_lost=give_up)) as results,
     ):
         outcomes = dict(iter(progress_bar(results, total=len(jobs), unit="file", show=progress)))
-    remove_stale_drafts(job.target for job in plan.to_do + plan.finished if job.target)
+    remove_stale_drafts((job.target for job in jobs + plan.finished if job.target), given_up)
     for index, job in enumerate(plan.to_do):
         _record(summary, job.source, outcomes[index])
     return summary

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from malcodec._support.files import STANDARD, PathLike
 from malcodec._support.progress import say
+from malcodec._support.tsv import tsv_row
 from malcodec.cli.messages import count, size_and_rate, warn
 from malcodec.errors import InputError
 
@@ -48,12 +49,12 @@ def run_folder(
     """Call one of `archive.folders` with the shared options, print what happened, and return the exit status."""
     from malcodec._support.parallel import open_executor
 
-    with open_executor(options.jobs, options.scheduler) as executor:
+    with open_executor(options.jobs, options.scheduler, isolate=True) as executor:
         shared = {"model": options.model, "force": options.force, "executor": executor, "progress": not options.quiet}
         summary = function(source, destination, **shared, **settings)
     if destination is None:
         for path, text in summary.texts.items():
-            print(f"{path}\t{text}")
+            print(tsv_row(path, text))
     for path, notes in summary.warnings.items():
         warn(path, notes)
     for path, reason in sorted(summary.failed.items()):

@@ -7,6 +7,8 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from operator import call
 
 import numpy as np
 import pytest
@@ -64,6 +66,18 @@ def test_the_same_bytes_as_a_local_run_though_a_worker_dies(cluster, calls, tmp_
     assert any((tmp_path / "workers/frames").iterdir())
     for theirs, ours in zip(remote, load_frames(recordings, 8000, copies=1), strict=True):
         assert all(np.array_equal(a.envelope, b.envelope) for a, b in zip(theirs, ours, strict=True))
+
+
+def test_a_task_that_kills_workers_is_lost_alone(tmp_path):
+    settings = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0", "local_directory": tmp_path}
+    settings["scheduler_kwargs"] = {"dashboard": False, "allowed_failures": 0}
+    tasks = [partial(time.sleep, 0.3), partial(os._exit, 1), *(partial(int, number) for number in range(2, 6))]
+    with (
+        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **settings) as scheduler,
+        parallel.open_executor(scheduler=scheduler.scheduler_address) as executor,
+    ):
+        results = sorted(parallel.run_tasks(call, tasks, executor, if_lost=lambda task, reason: reason))
+    assert results == list(enumerate([None, parallel._KILLED, 2, 3, 4, 5]))
 
 
 def test_an_absent_scheduler_is_named(calls, tmp_path, run_cli, monkeypatch):

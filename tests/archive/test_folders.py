@@ -11,6 +11,7 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec._support.files import draft_path
 from malcodec._support.parallel import open_executor
 from malcodec.audio.writing import to_pcm
 from malcodec.model import part_arrays, with_parts
@@ -38,6 +39,23 @@ def test_bad_files_and_clashes_are_reported_and_the_rest_go_on(calls, tmp_path, 
     assert done.out.startswith("3 files done (3.00 s,")
     assert done.out.endswith("3 failed, 1 other file ignored\n")
     assert set(contents(tmp_path / "packed")) == {"May/b.1.mal", "May/café au lait.mal", "May/late/a.mal"}
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a shell and SIGKILL")
+def test_a_file_that_kills_its_worker_is_named_and_the_rest_go_on(calls, tmp_path, contents, run_cli, monkeypatch):
+    (tools := tmp_path / "tools").mkdir()
+    for name in ("ffmpeg", "ffprobe"):  # stand-ins for the kernel's out-of-memory killer
+        (tools / name).write_text(f"#!/bin/sh\n[ $PPID = {os.getpid()} ] || kill -9 $PPID\n")
+        (tools / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tools))
+    (calls / "May/bad.m4a").write_bytes(b"\0\0\0\x18ftypM4A " + bytes(100))
+    (tmp_path / "packed/May").mkdir(parents=True)
+    draft_path(tmp_path / "packed/May/bad.mal").touch()
+    done = run_cli("encode", calls, tmp_path / "packed", "--jobs", 1)
+    assert done.status == 1
+    assert "bad.m4a: its worker process died" in done.err
+    assert done.out.startswith("4 files done (4.00 s,")
+    assert set(contents(tmp_path / "packed")) == {"a.mal", "May/b.1.mal", "May/café au lait.mal", "May/late/a.mal"}
 
 
 def test_a_folder_that_cannot_be_listed_stops_nothing(calls, tmp_path, monkeypatch):
@@ -86,6 +104,14 @@ def test_workers_take_a_shipped_model_by_its_name(calls, tmp_path, contents, run
     assert run_cli("encode", calls, "there", "--model", "speech-1", "--jobs", 2).status == 0
     assert len(contents(tmp_path / "there")) == 4
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a tab in a file's name")
+def test_odd_names_keep_to_their_row_and_column(tmp_path, samples_folder, run_cli, monkeypatch):
+    (tmp_path / "in").mkdir()
+    monkeypatch.chdir(tmp_path / "in")
+    shutil.copy(samples_folder / "five-five.flac", "=a\tb\n.flac")
+    assert run_cli("recognize", ".", "--words", "five", "--jobs", 1).out == "./=a\\tb\\n.flac\tfive\n"
 
 
 def test_recognition_writes_the_texts(tmp_path, samples_folder, contents):
