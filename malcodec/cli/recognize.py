@@ -6,6 +6,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from malcodec._support.progress import say
+from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import run_folder
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, positive
 from malcodec.errors import InputError, MalcodecError
@@ -93,5 +94,5 @@ def run(options: argparse.Namespace) -> int:
         if options.json:
             print(json.dumps({"file": path, **asdict(heard)}), flush=True)
         else:
-            print(f"{path}\t{heard.text}" if len(options.inputs) > 1 else heard.text, flush=True)
+            print(tsv_row(path, heard.text) if len(options.inputs) > 1 else heard.text, flush=True)
     return status
