@@ -1,7 +1,7 @@
 """A speech codec for 150 to 2400 bit/s, and word recognition from the same model."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 __version__ = "1.0.0"
 
@@ -31,15 +31,39 @@ _HOMES = {
     "decode_folder": "archive.folders",
     "recognize_folder": "archive.folders",
 }
-__all__ = sorted(_HOMES)
 
+if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would accept any other too
+    from malcodec.archive.folders import decode_folder as decode_folder
+    from malcodec.archive.folders import encode_folder as encode_folder
+    from malcodec.archive.folders import recognize_folder as recognize_folder
+    from malcodec.articulation import fit_articulation as fit_articulation
+    from malcodec.container.code_streams import decode_codes as decode_codes
+    from malcodec.container.code_streams import encode_codes as encode_codes
+    from malcodec.container.decoder import Decoder as Decoder
+    from malcodec.container.decoder import decode as decode
+    from malcodec.container.encoder import Encoder as Encoder
+    from malcodec.container.encoder import encode as encode
+    from malcodec.container.info import info as info
+    from malcodec.continuity.map import ContinuityMap as ContinuityMap
+    from malcodec.errors import InputError as InputError
+    from malcodec.errors import MalcodecError as MalcodecError
+    from malcodec.errors import ModelError as ModelError
+    from malcodec.errors import StreamError as StreamError
+    from malcodec.model import Model as Model
+    from malcodec.model import load_model as load_model
+    from malcodec.packets.messages import decode_packets as decode_packets
+    from malcodec.packets.messages import encode_packets as encode_packets
+    from malcodec.recognition.recognizer import enroll as enroll
+    from malcodec.recognition.recognizer import recognize as recognize
+    from malcodec.training.pipeline import train as train
+else:
+    __all__ = sorted(_HOMES)
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'malcodec' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"malcodec.{_HOMES[name]}"), name)
-    return value
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'malcodec' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"malcodec.{_HOMES[name]}"), name)
+        return value
 
-
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
