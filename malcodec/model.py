@@ -85,7 +85,7 @@ class Model:
         return build_part(self, "map", acoustic_map)
 
     def codes(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
-        """The `(frames,)` acoustic codes of some speech, at `frame_rate`."""
+        """The `(frames,)` acoustic codes of some speech at `sample_rate` Hz, at `frame_rate`."""
         from malcodec.vocoder.analysis import audio_frames
 
         return frame_codes(self, audio_frames(samples, sample_rate, self.sample_rate))

@@ -20,7 +20,7 @@ from malcodec.vocoder.frames import FRAME_RATE, Frames
 Audio = ArrayLike | os.PathLike[str]
 
 _ANALYSIS_RATE = 8000
-_FEWEST_UTTERANCES = 3
+_FEWEST_UTTERANCES = 3  # one to learn from, one to stop on, one to score
 
 
 def _analysed(audio: Audio, sample_rate: int | None) -> Frames:
@@ -106,8 +106,8 @@ def fit_articulation(
         held_out: the indices of the utterances to score on, or how many to take from the end. The default is a sixth.
         regression: "ensemble" or "linear".
         dimensions: of the unsupervised maps. The paper has 6.
-        cutoff: of the paths, in Hz.
-        codebooks: each has its own maps, and the regression reads all their paths. The paper has 1.
+        cutoff: of the map paths, in Hz.
+        codebooks: each has its own maps, and the regression reads all their map paths. The paper has 1.
 
     Raises:
         InputError: a setting, a recording or a track cannot be used.

@@ -1,74 +1,83 @@
-"""The regression from paths to tracks: linear, or with an ensemble of small networks. Targets may hold NaN."""
+"""The regression from map paths to tracks: linear, or with an ensemble of small networks. Targets may hold NaN."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from malcodec.network.dense import Perceptron
 from malcodec.network.optimiser import Optimiser
+from malcodec.network.packing import Arrays
 
-_COMPONENTS = 24
+_COMPONENTS = 24  # principal components of the joined paths; the maps of different codebooks mostly repeat each other
 _LAGS = (-12, -6, 0, 6, 12)  # in frames: an articulator moves before it is heard, and lingers after
-_RIDGES = (1e-3, 1e-2, 1e-1, 1.0)
-_MEMBERS, _HIDDEN = 10, 32
-_STEPS, _BATCH, _CHECK_INTERVAL, _PATIENCE = 600, 256, 20, 6
-
-_Weights = dict[str, np.ndarray]
+_RIDGES = (1e-3, 1e-2, 1e-1, 1.0)  # the penalties to choose among, a frame
+_MEMBERS, _HIDDEN = 10, 32  # the paper's ensemble
+_LAYERS = ("entry", "exit")
+_STEPS, _BATCH, _RATE = 600, 256, 1e-2  # the most that a network trains: about five passes over five minutes of speech
+_CHECK_INTERVAL, _PATIENCE = 20, 6  # steps between checks, and the checks in a row that end training
 
 
 def neighbours(values: np.ndarray, lags: Sequence[int]) -> np.ndarray:
-    """Each row beside those that are `lags` away. The first and last rows repeat beyond the ends."""
+    """`(frames, lags * width)` from `(frames, width)`: the rows `lags` away. The end rows repeat beyond the ends."""
     rows = np.clip(np.arange(len(values))[:, None] + np.array(lags), 0, len(values) - 1)
     return values[rows].reshape(len(values), len(lags) * values.shape[1])
 
 
 def channel_moments(targets: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Each channel's mean, which is NaN if it was never measured, and a scale that is never 0."""
+    """The `(channels,)` means and scales of `(frames, channels)` arrays, in their units.
+
+    The mean of a channel that was never measured is NaN, and no scale is 0.
+    """
     known = np.ma.masked_invalid(np.concatenate(targets))
     means = known.mean(axis=0).filled(np.nan)
     return means, known.std(axis=0).filled(1) + 1e-9 * np.abs(np.nan_to_num(means)) + 1e-30
 
 
 def _ridge_solutions(inputs: np.ndarray, target: np.ndarray) -> list[np.ndarray]:
+    """The `(inputs,)` weights from `(frames, inputs)` to a `(frames,)` target, under each penalty."""
     gram, products = inputs.T @ inputs, inputs.T @ target
     return [np.linalg.solve(gram + (ridge * len(inputs) + 1) * np.eye(len(gram)), products) for ridge in _RIDGES]
 
 
 def _ridge(inputs: np.ndarray, target: np.ndarray, checking: np.ndarray) -> np.ndarray:
-    """One channel's weights, with the penalty that does best on the rows marked `checking`."""
+    """One channel's `(inputs,)` weights, with the penalty that does best on the `(frames,)` rows marked `checking`."""
     known = np.isfinite(target)
     trials = _ridge_solutions(inputs[known & ~checking], target[known & ~checking])
     errors = [np.square(inputs[known & checking] @ trial - target[known & checking]).sum() for trial in trials]
     return _ridge_solutions(inputs[known], target[known])[np.argmin(errors)]
 
 
-def _errors(weights: _Weights, inputs: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    hidden = np.tanh(inputs @ weights["entry"])
-    return hidden, np.nan_to_num(hidden @ weights["exit"] - targets)
+def _network(inputs: np.ndarray, targets: np.ndarray, checking: np.ndarray, rng: np.random.Generator) -> Perceptron:
+    """A network of one hidden layer from `(frames, inputs)` to `(frames, channels)` targets.
 
-
-def _network(inputs: np.ndarray, targets: np.ndarray, checking: np.ndarray, rng: np.random.Generator) -> _Weights:
-    """One hidden layer, trained until the error on the rows marked `checking` stops falling."""
+    It is trained until the error on the `(frames,)` rows marked `checking` stops falling.
+    """
     weights = {
         "entry": rng.normal(0, inputs.shape[1] ** -0.5, (inputs.shape[1], _HIDDEN)).astype(np.float32),
         "exit": np.zeros((_HIDDEN, targets.shape[1]), np.float32),
     }
-    optimiser, checks = Optimiser(weights, _STEPS, rate=1e-2), (inputs[checking], targets[checking])
+    network, optimiser = Perceptron(weights, _LAYERS, "tanh"), Optimiser(weights, _STEPS, _RATE)
+
+    def errors(rows: np.ndarray, tape: Arrays | None = None) -> np.ndarray:
+        return np.nan_to_num(network(inputs[rows], tape) - targets[rows])
+
     best, least, waited = weights, np.inf, 0
     for step, rows in enumerate(rng.choice(np.flatnonzero(~checking), (_STEPS, _BATCH))):
         if step % _CHECK_INTERVAL == 0:
             waited += 1
-            if (error := np.square(_errors(weights, *checks)[1]).sum()) < least:
+            if (error := np.square(errors(checking)).sum()) < least:
                 best, least, waited = {name: weight.copy() for name, weight in weights.items()}, error, 0
             if waited == _PATIENCE:
                 break
-        hidden, errors = _errors(weights, inputs[rows], targets[rows])
-        to_hidden = errors @ weights["exit"].T * (1 - hidden**2)
-        optimiser.step({"entry": inputs[rows].T @ to_hidden, "exit": hidden.T @ errors})
-    return best
+        tape: Arrays = {}
+        gradients: Arrays = {}
+        network.backward(errors(rows, tape), tape, gradients)
+        optimiser.step(gradients)
+    return Perceptron(best, _LAYERS, "tanh")
 
 
 class Regression:
-    """Learns `(frames, channels)` targets from the paths of at least two utterances.
+    """Learns `(frames, channels)` targets from the `(frames, dimensions)` map paths of at least two utterances.
 
     The ensemble learns what the linear regression leaves. As in the paper, each network trains on its own two thirds
     of the utterances and stops early on the rest.
@@ -96,11 +105,13 @@ class Regression:
         self._networks = [_network(inputs, left, one_third(), rng) for _ in range(_MEMBERS if ensemble else 0)]
 
     def _inputs(self, path: np.ndarray) -> np.ndarray:
+        """`(frames, inputs)`: the path's principal components at each lag, and a 1."""
         context = neighbours((path - self._centre) @ self._axes, _LAGS)
         return np.column_stack([context, np.ones(len(path))]).astype(np.float32)
 
     def __call__(self, path: np.ndarray) -> np.ndarray:
+        """The `(frames, channels)` predictions, in the targets' units, for a `(frames, dimensions)` map path."""
         inputs = self._inputs(path)
-        corrections = [np.tanh(inputs @ weights["entry"]) @ weights["exit"] for weights in self._networks]
+        corrections = [network(inputs) for network in self._networks]
         standard = inputs @ self._linear + (np.mean(corrections, axis=0) if corrections else 0)
         return standard * self._scales + self._means

@@ -12,7 +12,7 @@ from malcodec.continuity.map import ContinuityMap
 from malcodec.errors import InputError
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
-_FEWEST_FRAMES = 500
+_FEWEST_FRAMES = 500  # of measured tracks: several for each code of the smallest codebook
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Settings:
 
 
 def _scores(predicted: np.ndarray, measured: np.ndarray) -> tuple[float, float]:
-    """One channel's correlation and root-mean-square error, over the frames where it was measured."""
+    """The correlation and root-mean-square error of one channel's `(frames,)` values, where they were measured."""
     known = np.isfinite(measured) & np.isfinite(predicted)
     if not known.any():
         return np.nan, np.nan
@@ -39,22 +39,24 @@ def _scores(predicted: np.ndarray, measured: np.ndarray) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Route:
-    """Frames to codes, to paths, to tracks."""
+    """Frames to the speaker's acoustic codes, to map paths, to tracks."""
 
     quantiser: speaker.Quantiser
     maps: list[ContinuityMap]
     regression: Regression
 
     def __call__(self, frames: Frames) -> np.ndarray:
+        """The `(frames, channels)` tracks, in their own units."""
         return self.regression(speaker.joint_path(self.maps, self.quantiser(frames)))
 
     def scores(self, recordings: list[Frames], targets: list[np.ndarray]) -> np.ndarray:
+        """`(2, channels)`: correlations and root-mean-square errors against `(frames, channels)` targets."""
         predicted = np.concatenate([self(frames) for frames in recordings])
         return np.array([_scores(*pair) for pair in zip(predicted.T, np.concatenate(targets).T, strict=True)]).T
 
 
 def fit_routes(recordings: list[Frames], targets: list[np.ndarray], settings: Settings, progress: bool) -> list[Route]:
-    """The unsupervised route and the supervised one, which share their codebooks."""
+    """The unsupervised route and the supervised one, which share their codebooks. Targets are `(frames, channels)`."""
     measured = [int(np.isfinite(target).any(axis=1).sum()) for target in targets]
     if sum(measured) < _FEWEST_FRAMES or sum(count > 1 for count in measured) < 2:
         raise InputError(

@@ -1,4 +1,4 @@
-"""One speaker's codebooks, over windows of frames, and the continuity maps of their codes."""
+"""One speaker's codebooks, over windows of frames, and the continuity maps of their acoustic codes."""
 
 from collections.abc import Sequence
 
@@ -10,16 +10,16 @@ from malcodec.continuity.codebook import nearest_codes, train_codebook
 from malcodec.continuity.map import ContinuityMap
 from malcodec.vocoder.frames import Frames
 
-_WINDOW = np.arange(-3, 4)
-_TAPER = np.cos(np.pi * _WINDOW / 10).astype(np.float32)
+_WINDOW = np.arange(-3, 4)  # the frames that are quantised together
+_TAPER = np.cos(np.pi * _WINDOW / 10).astype(np.float32)  # the outermost count for 0.6 of the centre
 _SPACINGS = (1, 2)  # in frames, for alternate codebooks; the first gives about the paper's window
 _CHANNEL_PRIOR_FRAMES = 1000  # one sitting has one channel, and a sentence's mean spectrum says something
-_FRAMES_PER_CODE, _FEWEST_CODES, _MOST_CODES = 30, 64, 1536
-_FOLDS = 5
-_PATH_EVALUATIONS = 10
+_FRAMES_PER_CODE, _FEWEST_CODES, _MOST_CODES = 30, 64, 1536  # a code needs a few dozen frames to be placed on a map
+_FOLDS = 5  # so a fold's maps see four fifths of the speech, and are nearly as good as the final ones
+_CODEBOOK_ITERATIONS, _PATH_EVALUATIONS = 10, 10  # below the defaults, for time: every codebook repeats them
 
 Utterance = list[np.ndarray]
-"""An utterance's codes under each codebook."""
+"""An utterance's `(frames,)` acoustic codes under each codebook."""
 
 
 class Quantiser:
@@ -33,14 +33,18 @@ class Quantiser:
         self._codebooks = []
         for index in range(codebooks):
             windows = np.concatenate([self._windows(vectors, index) for vectors in features])
-            self._codebooks.append(train_codebook(windows, self.size, seed=seed + index, iterations=10))
+            self._codebooks.append(
+                train_codebook(windows, self.size, seed=seed + index, iterations=_CODEBOOK_ITERATIONS)
+            )
 
     def _features(self, frames: Frames) -> np.ndarray:
+        """`(frames, CEPSTRA + 1)`: cepstra and voicing. A window of them needs no slopes."""
         features = acoustic_features(frames, self._typical, _CHANNEL_PRIOR_FRAMES)
         return features[:, [*range(CEPSTRA), -1]] * self._scales
 
     @staticmethod
     def _windows(features: np.ndarray, index: int) -> np.ndarray:
+        """The `(frames, window * features)` vectors that the codebook `index` quantises."""
         lags = _SPACINGS[index % len(_SPACINGS)] * _WINDOW
         return neighbours(features, lags.tolist()) * np.repeat(_TAPER, features.shape[1])
 
@@ -50,7 +54,7 @@ class Quantiser:
 
 
 def joint_path(maps: Sequence[ContinuityMap], utterance: Utterance) -> np.ndarray:
-    """The paths through each codebook's map, side by side."""
+    """`(frames, maps * dimensions)`: the map paths of each codebook, side by side."""
     pairs = zip(maps, utterance, strict=True)
     return np.column_stack([found.path(codes, max_evaluations=_PATH_EVALUATIONS) for found, codes in pairs])
 
@@ -58,7 +62,7 @@ def joint_path(maps: Sequence[ContinuityMap], utterance: Utterance) -> np.ndarra
 def unsupervised_maps(
     utterances: Sequence[Utterance], size: int, dimensions: int, cutoff: float, seed: int
 ) -> list[ContinuityMap]:
-    """A map for each codebook, from the codes alone."""
+    """A map for each codebook, from the acoustic codes alone."""
     return [
         ContinuityMap.train(sequences, dimensions=dimensions, cutoff=cutoff, symbols=size, seed=seed + index)
         for index, sequences in enumerate(zip(*utterances, strict=True))
@@ -66,7 +70,10 @@ def unsupervised_maps(
 
 
 def _supervised_map(codes: np.ndarray, targets: np.ndarray, size: int, cutoff: float) -> ContinuityMap:
-    """Where only some channels have a gap, the code's mean stands in, so that the others still count."""
+    """The map of `(frames,)` acoustic codes in the space of `(frames, channels)` targets.
+
+    Where only some channels have a gap, the code's mean stands in, so that the others still count.
+    """
     known = np.isfinite(targets)
     filled = targets.copy()
     for channel, rows in enumerate(known.T):
@@ -80,7 +87,7 @@ def _supervised_map(codes: np.ndarray, targets: np.ndarray, size: int, cutoff: f
 def supervised_maps(
     utterances: Sequence[Utterance], targets: Sequence[np.ndarray], size: int, cutoff: float
 ) -> list[ContinuityMap]:
-    """A map for each codebook, whose space is that of the measured tracks."""
+    """A map for each codebook, whose space is that of the `(frames, channels)` measured tracks."""
     joined = np.concatenate(targets)
     return [_supervised_map(np.concatenate(each), joined, size, cutoff) for each in zip(*utterances, strict=True)]
 
@@ -88,7 +95,10 @@ def supervised_maps(
 def unseen_paths(
     utterances: Sequence[Utterance], targets: Sequence[np.ndarray], size: int, cutoff: float
 ) -> list[np.ndarray]:
-    """Each utterance's path through supervised maps that never saw it, so that a regression learns their real worth."""
+    """Each utterance's `(frames, codebooks * channels)` path through supervised maps that were trained without it.
+
+    A regression that learns from these sees the errors that new speech will have.
+    """
     paths: dict[int, np.ndarray] = {}
     for fold in range(min(_FOLDS, len(utterances))):
         others = [index for index in range(len(utterances)) if index % _FOLDS != fold]

@@ -1,1 +1,1 @@
-"""Acoustic codes, and their exact transport under a path through the continuity map."""
+"""Acoustic codes, and their exact transport with the help of a quantised transport path."""

@@ -16,25 +16,37 @@ FEATURES = 2 * CEPSTRA + 1
 _PEAK_DECAY = 0.003  # a frame: 1.3 dB/s
 _LOWEST_PEAK = -20.0  # anything quieter is not raised to the level of speech
 _FLOOR = -10.0  # below the peak; it hides differences between quiet backgrounds
-_LOUDNESS_POWER = 0.07
+_SYLLABLE_RADIUS = 4  # frames; over 90 ms, a click is no peak
+# Ramps from 0 to 1, as where they start below the peak and their width.
+_SPEECH_DEPTH, _SPEECH_RAMP = 5, 2  # only frames well above the noise say what the channel is
+_VOICING_DEPTH, _VOICING_RAMP = 9, 3  # a faint hum is not voicing
+
+_LOUDNESS_POWER = 0.07  # nearly a logarithm, but it gives the peaks of a spectrum more weight than its valleys
 _LOWEST_BAND = 2  # the bands under this one hold hum and the microphone's roll-off
-_CHANNEL_RADIUS = 400
-_CHANNEL_COSINES = 12
+_LOWEST_LEVEL_BAND = 4  # rumble must not set the level
+_CHANNEL_RADIUS = 400  # frames: enough for the phones to average out
+_CHANNEL_COSINES = 12  # a channel's response is smooth
+_CHANNEL_PRIOR_FRAMES = 15  # so that one short word is not all put down to the channel
 _WHITENING = 0.4  # the share of the typical spectrum that is taken out, as pre-emphasis would
-_SLOPE_WEIGHT, _VOICING_WEIGHT = 1.3, 0.3
+
+# What each feature counts for in the distance to a code. Cepstra shrink with their order, and the lifter partly evens
+# that out; the first is the level, which would otherwise take most of the codes.
 _CEPSTRAL_WEIGHTS = np.array([0.6, *np.arange(1, CEPSTRA) ** 0.3])
+_SLOPE_WEIGHT, _VOICING_WEIGHT = 1.3, 0.3
 
 
 def _window_sums(values: np.ndarray, radius: int) -> np.ndarray:
+    """For each row of `(frames, ...)` values, the float64 sum of the rows within `radius` of it."""
+    # scipy.ndimage would do this, but is slow to import and rounds otherwise, which could change a code.
     running = np.concatenate([np.zeros((1, *values.shape[1:])), np.cumsum(values, axis=0, dtype=np.float64)])
     index = np.arange(len(values))
     return running[np.minimum(index + radius + 1, len(values))] - running[np.maximum(index - radius, 0)]
 
 
 def _levels(envelope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each frame's level, and that of the loudest syllable nearby, before or after."""
-    level = 2 * np.log(np.exp(0.5 * envelope[:, 2 * _LOWEST_BAND :]).mean(axis=1))
-    syllable = _window_sums(level, 4) / _window_sums(np.ones(len(level)), 4)
+    """From a `(frames, BANDS)` envelope, the `(frames,)` levels, and those of the loudest syllable nearby."""
+    level = 2 * np.log(np.exp(0.5 * envelope[:, _LOWEST_LEVEL_BAND:]).mean(axis=1))
+    syllable = _window_sums(level, _SYLLABLE_RADIUS) / _window_sums(np.ones(len(level)), _SYLLABLE_RADIUS)
     decay = _PEAK_DECAY * np.arange(len(level))
     before = np.maximum.accumulate(syllable + decay) - decay
     after = np.maximum.accumulate((syllable - decay)[::-1])[::-1] + decay
@@ -42,13 +54,13 @@ def _levels(envelope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _speech_shapes(envelope: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """How surely each frame is speech, from 0 to 1, and its spectrum less its level."""
+    """`(frames,)` weights from 0 to 1 for being speech, and the `(frames, BANDS)` envelope less each level."""
     level, peak = _levels(envelope)
-    return np.clip((level - peak + 5) / 2, 0, 1), envelope - level[:, None]
+    return np.clip((level - peak + _SPEECH_DEPTH) / _SPEECH_RAMP, 0, 1), envelope - level[:, None]
 
 
 def typical_shape(recordings: list[Frames]) -> np.ndarray:
-    """The mean spectral shape of speech. What a recording has beyond it is put down to its channel."""
+    """The `(BANDS,)` mean shape of speech, in log power. A recording's departure from it is taken for its channel."""
     total, count = np.zeros(BANDS), 1e-9
     for frames in recordings:
         weights, shapes = _speech_shapes(frames.envelope)
@@ -57,6 +69,7 @@ def typical_shape(recordings: list[Frames]) -> np.ndarray:
 
 
 def _without_channel(envelope: np.ndarray, typical: np.ndarray, prior_frames: float) -> np.ndarray:
+    """The `(frames, BANDS)` envelope less the channel around each frame, and less part of the `typical` shape."""
     weights, shapes = _speech_shapes(envelope)
     smooth = cosines(BANDS, _CHANNEL_COSINES).astype(np.float32)
     channel = _window_sums(weights[:, None] * ((shapes - typical) @ smooth), _CHANNEL_RADIUS)
@@ -64,10 +77,10 @@ def _without_channel(envelope: np.ndarray, typical: np.ndarray, prior_frames: fl
     return envelope - channel.astype(np.float32) @ smooth.T - _WHITENING * (typical - typical.mean())
 
 
-def acoustic_features(frames: Frames, typical: np.ndarray, prior_frames: float = 15) -> np.ndarray:
+def acoustic_features(frames: Frames, typical: np.ndarray, prior_frames: float = _CHANNEL_PRIOR_FRAMES) -> np.ndarray:
     """`(frames, FEATURES)`: cepstra of loudness with level and channel taken out, their slopes, and voicing.
 
-    The channel is estimated as if `prior_frames` more frames of speech had shown the typical shape.
+    The channel is estimated as if `prior_frames` more frames of speech had shown the `(BANDS,)` typical shape.
     """
     if not len(frames):
         return np.zeros((0, FEATURES), np.float32)
@@ -78,7 +91,7 @@ def acoustic_features(frames: Frames, typical: np.ndarray, prior_frames: float =
     transform = cosines(bands, CEPSTRA) * _CEPSTRAL_WEIGHTS / (_LOUDNESS_POWER * np.sqrt(bands))
     cepstra = (power**_LOUDNESS_POWER - 1) @ transform.astype(np.float32)
     padded = np.pad(cepstra, ((2, 2), (0, 0)), "edge")
-    voicing = frames.voicing[:, :2].mean(axis=1) * np.clip((level - peak + 9) / 3, 0, 1)
+    voicing = frames.voicing[:, :2].mean(axis=1) * np.clip((level - peak + _VOICING_DEPTH) / _VOICING_RAMP, 0, 1)
     return np.column_stack([cepstra, _SLOPE_WEIGHT * (padded[4:] - padded[:-4]), _VOICING_WEIGHT * voicing])
 
 

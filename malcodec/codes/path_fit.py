@@ -1,4 +1,4 @@
-"""The encoder's choice of path: the whole-number coefficients that make path and codes together cheapest.
+"""The encoder's choice of transport path: the whole-number coefficients that make it and the acoustic codes cheapest.
 
 The decoder never runs this, so it may use floats.
 """
@@ -12,12 +12,20 @@ from malcodec.continuity.fit import fit_path
 from malcodec.continuity.likelihood import CodeLikelihood, softmax_in_place
 from malcodec.entropy.range_coder import TOTAL
 
-_FIT_EVALUATIONS = 20
-_MOST_SWEEPS = 6
+_FIT_EVALUATIONS = 20  # the smooth fit is rounded and then improved, so it need only come near
+_MOST_SWEEPS = 6  # over a block's coefficients; it bounds the time
+_LEAST_GAIN = 1e-3  # nats; float32 rounding must not move a coefficient back and forth
+_LEAST_PROBABILITY = 1e-20  # keeps float32 clear of denormals, and lets a code come back
+_LARGEST_LOGIT_STEP = 20  # nats; its exponential must fit float32
+_VARIANCE_FLOOR = 0.05  # in squared steps, for a coefficient that is nearly always the same
+_CURVATURE_SHARE = 0.2  # the logits vary less among a frame's likely codes than among all of them
 
 
 class MotionBasis:
-    """Block-wise cosines whose path holds each dimension's velocity beside its position."""
+    """Block-wise cosines whose path holds each dimension's velocity beside its position.
+
+    Coefficients are `(blocks, cosines, dimensions)`, and the path is `(frames, 2 * dimensions)`.
+    """
 
     def __init__(self, shapes: np.ndarray, frames: int) -> None:
         self._shapes, self._frames = shapes, frames
@@ -34,7 +42,7 @@ class MotionBasis:
 
 @fast_kernel
 def _log_growth(probabilities: np.ndarray, factors: np.ndarray) -> float:
-    """How much the normalising terms of a block's frames grow when their probabilities are scaled by `factors`."""
+    """The nats by which a block's normalising terms grow when its `(frames, CODES)` probabilities are scaled."""
     product = 1.0
     for frame in range(len(probabilities)):
         total = np.float32(0)
@@ -46,21 +54,29 @@ def _log_growth(probabilities: np.ndarray, factors: np.ndarray) -> float:
 
 @fast_kernel
 def _rescale(probabilities: np.ndarray, factors: np.ndarray) -> None:
+    """Multiply `(frames, CODES)` probabilities by `factors` in place, and normalise each row again."""
     for frame in range(len(probabilities)):
         row, total = probabilities[frame], np.float32(0)
         for code in range(CODES):
             row[code] *= factors[frame, code]
             total += row[code]
         for code in range(CODES):
-            row[code] = max(row[code] / total, np.float32(1e-20))
+            row[code] = max(row[code] / total, np.float32(_LEAST_PROBABILITY))
 
 
 @fast_kernel
 def _descend(
     values: np.ndarray, probabilities: np.ndarray, gains: np.ndarray, factors: np.ndarray, prices: np.ndarray
 ) -> None:
-    """Move single coefficients by one while that lowers the exact cost. `gains` is what a step up adds to the logits
-    of the codes that occur."""
+    """Move single coefficients by one while that lowers the exact cost. The first two arguments change in place.
+
+    Args:
+        values: `(blocks, count)` coefficients.
+        probabilities: `(frames, CODES)` under those.
+        gains: `(blocks, count)` nats that a step up adds to the logits of the codes that occur.
+        factors: `(count, 2, block frames, CODES)` by which a step down or up scales the probabilities.
+        prices: `(count, 2 * LIMIT + 1)` nats to send each value.
+    """
     count, length = values.shape[1], factors.shape[2]
     for block in range(len(values)):
         rows = probabilities[block * length : (block + 1) * length]
@@ -74,7 +90,7 @@ def _descend(
                 if abs(value + step) > LIMIT:
                     continue
                 price = prices[index, LIMIT + value + step] - prices[index, LIMIT + value]
-                if price - step * gains[block, index] + _log_growth(rows, factors[index, side]) < -1e-3:
+                if price - step * gains[block, index] + _log_growth(rows, factors[index, side]) < -_LEAST_GAIN:
                     _rescale(rows, factors[index, side])
                     values[block, index] += step
                     unchanged = 0
@@ -84,7 +100,7 @@ def _descend(
 
 
 class PathSearch:
-    """Finds paths under one set of tables. Costs are in nats."""
+    """Finds transport paths under one set of tables. Costs are in nats."""
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
@@ -96,22 +112,26 @@ class PathSearch:
         self._prices = -np.log(shares).reshape(-1, 2 * LIMIT + 1)
         values = np.arange(-LIMIT, LIMIT + 1)
         self._means = (shares @ values).astype(np.float32)
-        self._precisions = (1 / (shares @ values**2 - self._means**2 + 0.05)).astype(np.float32)
+        self._precisions = (1 / (shares @ values**2 - self._means**2 + _VARIANCE_FLOOR)).astype(np.float32)
         steps = np.einsum("ptk,pdc->kdtc", self._shapes, self._weights.reshape(2, -1, CODES))
-        steps = steps.reshape(len(self._prices), *steps.shape[2:]).clip(-20, 20)
+        steps = steps.reshape(len(self._prices), *steps.shape[2:]).clip(-_LARGEST_LOGIT_STEP, _LARGEST_LOGIT_STEP)
         self._factors = np.ascontiguousarray(np.exp(np.stack([-steps, steps], axis=1)))
-        self._curvatures = self._precisions + 0.2 * steps.var(axis=2).sum(axis=1).reshape(self._means.shape)
+        spreads = steps.var(axis=2).sum(axis=1).reshape(self._means.shape)
+        self._curvatures = self._precisions + _CURVATURE_SHARE * spreads
 
     def _log_priors(self, codes: np.ndarray) -> np.ndarray:
+        """The `(frames, CODES)` part of the logits that does not depend on the path."""
         lags = len(self._embeddings)
         hidden = self._embeddings[np.arange(lags), earlier_codes(codes, lags)].sum(axis=1)
         return np.maximum(hidden, 0) @ self._context_weights + self._bias
 
     def _gaussian_price(self, coefficients: np.ndarray) -> tuple[float, np.ndarray]:
+        """A smooth stand-in for the price of `(blocks, cosines, dimensions)` coefficients, and its gradient."""
         gradient = (coefficients - self._means) * self._precisions
         return 0.5 * float(np.vdot(gradient, coefficients - self._means)), gradient
 
     def _rounded_fit(self, codes: np.ndarray, basis: MotionBasis, log_priors: np.ndarray) -> np.ndarray:
+        """The `(blocks, cosines, dimensions)` real coefficients of least cost, rounded."""
         likelihood = CodeLikelihood(codes, offsets=log_priors)
         fitted = fit_path(
             np.broadcast_to(self._means, self._tables.coefficient_shape(len(codes))),
@@ -124,7 +144,7 @@ class PathSearch:
         return np.rint(fitted).clip(-LIMIT, LIMIT)
 
     def __call__(self, codes: np.ndarray, start: np.ndarray | None = None) -> np.ndarray:
-        """The `(blocks, cosines, dimensions)` coefficients, improved from `start` or from the rounded smooth fit."""
+        """The `(blocks, cosines, dimensions)` coefficients for `(frames,)` codes, from `start` or a smooth fit."""
         shape = self._tables.coefficient_shape(len(codes))
         if 0 in shape:
             return np.zeros(shape, np.int64)

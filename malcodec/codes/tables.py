@@ -1,8 +1,8 @@
-"""The integer model under which acoustic codes are sent. docs/malcom.md is the specification.
+"""The integer model under which acoustic codes are sent. docs/codes-payload.md is the specification.
 
-The logits of a frame are linear in the path's position and velocity, as a shared covariance makes them, and in a
-hidden layer that reads the codes before it, which takes the place of the prior P(c) in Bayes' rule. A method may have
-no path or no hidden layer. Everything here is integer arithmetic, so every machine builds the same counts.
+The logits of a frame are linear in the transport path's position and velocity, as a shared covariance makes them, and
+in a hidden layer that reads the codes before it, which takes the place of the prior P(c) in Bayes' rule. A method may
+have no path or no hidden layer. Everything here is integer arithmetic, so every machine builds the same counts.
 """
 
 from collections.abc import Mapping
@@ -28,6 +28,7 @@ def _code_table(
     weights_q10: np.ndarray,
     cumulative: np.ndarray,
 ) -> None:
+    """Fill the `(CODES + 1,)` cumulative counts of one frame. `motion_q8` is `(frames, 2 * dimensions)`."""
     moving = motion_q8.shape[1]
     features_q8 = np.zeros(len(weights_q10), np.int64)
     for index in range(moving):
@@ -53,6 +54,7 @@ def _code_table(
 def _code_intervals(
     codes: np.ndarray, motion_q8: np.ndarray, embeddings_q8: np.ndarray, weights_q10: np.ndarray, out: np.ndarray
 ) -> None:
+    """Fill `out` with the `(frames, 2)` start and width of each of the `(frames,)` codes."""
     cumulative = np.empty(CODES + 1, np.int64)
     for frame in range(len(codes)):
         _code_table(codes, frame, motion_q8, embeddings_q8, weights_q10, cumulative)
@@ -64,6 +66,7 @@ def _code_intervals(
 def _read_codes(
     decoder: np.ndarray, motion_q8: np.ndarray, embeddings_q8: np.ndarray, weights_q10: np.ndarray, codes: np.ndarray
 ) -> None:
+    """Fill the `(frames,)` codes from the range decoder."""
     cumulative = np.empty(CODES + 1, np.int64)
     for frame in range(len(codes)):
         _code_table(codes, frame, motion_q8, embeddings_q8, weights_q10, cumulative)
@@ -71,13 +74,16 @@ def _read_codes(
 
 
 def motion(shapes: np.ndarray, coefficients: np.ndarray, frames: int) -> np.ndarray:
-    """`(frames, 2 * dimensions)` positions and velocities, from `(blocks, cosines, dimensions)` coefficients."""
+    """`(frames, 2 * dimensions)` positions and velocities, from `(blocks, cosines, dimensions)` coefficients.
+
+    `shapes` is `(2, block frames, cosines)`, as in `Tables`, and the result has its scale.
+    """
     both = np.concatenate([shapes[0] @ coefficients, shapes[1] @ coefficients], axis=2)
     return both.reshape(both.shape[0] * both.shape[1], both.shape[2])[:frames]
 
 
 def earlier_codes(codes: np.ndarray, lags: int) -> np.ndarray:
-    """`(frames, lags)`: the code before each frame, the one before that, and so on."""
+    """`(frames, lags)`: the acoustic code before each frame, the one before that, and so on."""
     return np.concatenate([np.full(lags, NO_CODE), codes])[np.arange(len(codes))[:, None] + np.arange(lags)[::-1]]
 
 
@@ -129,7 +135,7 @@ class Tables:
         return self.coefficient_tables.shape[1]
 
     def coefficient_shape(self, frames: int) -> tuple[int, int, int]:
-        """The blocks, cosines and dimensions of the path of this many frames."""
+        """The blocks, cosines and dimensions of the transport path of this many frames."""
         _, block, cosines = self.shapes_q12.shape
         return -(-frames // block), cosines, self.dimensions
 
@@ -137,20 +143,20 @@ class Tables:
         return np.ascontiguousarray(motion(self.shapes_q12, coefficients, frames) >> 4)
 
     def path_intervals(self, coefficients: np.ndarray) -> np.ndarray:
-        """The range coder's rows for the coefficients."""
+        """The range coder's `(coefficients, 2)` starts and widths, for a `(blocks, cosines, dimensions)` path."""
         _, cosine, dimension = np.indices(coefficients.shape)
         starts, ends = (self.coefficient_tables[cosine, dimension, coefficients + LIMIT + side] for side in (0, 1))
         return np.stack([starts.ravel(), (ends - starts).ravel()], axis=1)
 
     def code_intervals(self, codes: np.ndarray, coefficients: np.ndarray) -> np.ndarray:
-        """The range coder's rows for the codes, given their path."""
+        """The range coder's `(frames, 2)` starts and widths for `(frames,)` codes, given their transport path."""
         intervals = np.empty((len(codes), 2), np.int64)
         motion_q8 = self._motion_q8(coefficients, len(codes))
         _code_intervals(codes, motion_q8, self.embeddings_q8, self.weights_q10, intervals)
         return intervals
 
     def read(self, decoder: np.ndarray, frames: int) -> np.ndarray:
-        """Read a path, then the codes under it."""
+        """Read a transport path, and return the `(frames,)` acoustic codes that follow it."""
         shape = self.coefficient_shape(frames)
         rows = list(self.coefficient_tables.reshape(-1, 2 * LIMIT + 2)) * shape[0]
         coefficients = np.array([read_symbol(decoder, row) for row in rows], np.int64).reshape(shape) - LIMIT

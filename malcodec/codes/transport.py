@@ -1,4 +1,4 @@
-"""One chunk of codes as bytes: which method, the path, then the codes."""
+"""One chunk of acoustic codes as bytes: which method, the transport path, then the codes."""
 
 from functools import cached_property
 
@@ -26,7 +26,7 @@ class CodeCoder:
         return [PathSearch(tables) for tables in self._tables]
 
     def write(self, codes: np.ndarray, method: str) -> tuple[bytes, float]:
-        """The payload, and how many of its bits are the path's."""
+        """The payload for `(frames,)` acoustic codes, and how many of its bits are the transport path's."""
         index = METHODS.index(method)
         tables, coefficients = self._tables[index], self._searches[index](codes)
         path = tables.path_intervals(coefficients)
@@ -38,7 +38,7 @@ class CodeCoder:
         return range_coder.encode_intervals(intervals), float(range_coder.interval_bits(path).sum())
 
     def read(self, payload: bytes, count: int) -> np.ndarray:
-        """The `count` codes in a payload."""
+        """The `(count,)` acoustic codes in a payload."""
         decoder = range_coder.start_decoder(payload)
         index = range_coder.read_uniform(decoder, _FIXED + 1)
         if index == _FIXED:

@@ -1,4 +1,7 @@
-"""Truncated cosine bases. A path that is built from one has no coefficient above its cut-off."""
+"""Truncated cosine bases, over a whole sequence or block by block.
+
+A `CosineBasis` path has nothing above its cut-off. A `BlockBasis` path is smooth inside a block, and may jump between.
+"""
 
 from typing import Protocol
 
@@ -12,16 +15,17 @@ class Basis(Protocol):
         """The `(frames, dimensions)` path with these coefficients."""
 
     def to_coefficients(self, path: np.ndarray) -> np.ndarray:
-        """The transpose of `to_path`: it projects a path, or a gradient with respect to one, on the basis."""
+        """The transpose of `to_path`: it projects a `(frames, dimensions)` path, or a gradient, on the basis."""
 
 
 def cosine_count(frames: int, cutoff: float, frame_rate: float) -> int:
-    """How many cosines over `frames` frames lie at or below `cutoff`. Cosine k makes k half cycles."""
+    """How many cosines over `frames` frames lie at or below `cutoff` Hz. Cosine k makes k half cycles."""
     return min(frames, int(2 * cutoff * frames / frame_rate + 1e-9) + 1)
 
 
 def cosines(frames: int, count: int) -> np.ndarray:
     """The first `count` orthonormal DCT-II functions, as the columns of a float64 `(frames, count)` matrix."""
+    # Written out because scipy.fft is slow to import, and decoding audio needs only this.
     matrix = np.sqrt(2 / frames) * np.cos(np.pi / frames * np.outer(np.arange(frames) + 0.5, np.arange(count)))
     matrix[:, 0] = np.sqrt(1 / frames)
     return matrix
@@ -31,7 +35,7 @@ class CosineBasis:
     """The `count` slowest cosines over a whole sequence. Coefficients are `(count, dimensions)`."""
 
     def __init__(self, frames: int, count: int) -> None:
-        from scipy import fft  # slow to import, and the audio codec needs only BlockBasis
+        from scipy import fft
 
         self._fft = fft
         self.frames, self.count = frames, count

@@ -1,15 +1,18 @@
-"""Vector quantisation: k-means codebooks and the search for the nearest code."""
+"""Vector quantisation: k-means codebooks and the search for the nearest code.
+
+`scipy.cluster.vq` is slow to import for one search, and its k-means leaves a code that falls out of use where it is.
+"""
 
 import numpy as np
 
 from malcodec.errors import InputError
 
-_TILE = 2048
-_SEEDING_VECTORS_PER_CODE = 20
+_TILE = 2048  # vectors scored at once, which bounds the memory
+_SEEDING_VECTORS_PER_CODE = 20  # seeding passes over its vectors once for each code, so it gets only a sample
 
 
 def nearest_codes(vectors: np.ndarray, codebook: np.ndarray) -> np.ndarray:
-    """For each of `(count, width)` vectors, the index of the nearest row of the `(size, width)` codebook."""
+    """`(count,)`: for each of `(count, width)` vectors, the index of the nearest row of a `(size, width)` codebook."""
     half_norms = 0.5 * np.square(codebook).sum(axis=1)
     codes = np.empty(len(vectors), np.int64)
     for start in range(0, len(vectors), _TILE):
@@ -20,12 +23,12 @@ def nearest_codes(vectors: np.ndarray, codebook: np.ndarray) -> np.ndarray:
 
 
 def code_sums(values: np.ndarray, codes: np.ndarray, size: int) -> np.ndarray:
-    """The `(size, width)` sums of the rows of `values` that have each code."""
+    """The `(size, width)` sums of the `(count, width)` values that have each of the `(count,)` codes."""
     return np.stack([np.bincount(codes, column, size) for column in values.T], axis=1)
 
 
 def _spread_seeds(vectors: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
-    """k-means++: each seed is drawn in proportion to its squared distance from the seeds before it."""
+    """`(size, width)` k-means++ seeds: each is drawn in proportion to its squared distance from those before it."""
     pool = vectors[rng.permutation(len(vectors))[: _SEEDING_VECTORS_PER_CODE * size]]
     norms = np.square(pool).sum(axis=1)
     distances = np.full(len(pool), np.inf)
@@ -38,7 +41,10 @@ def _spread_seeds(vectors: np.ndarray, size: int, rng: np.random.Generator) -> n
 
 
 def train_codebook(vectors: np.ndarray, size: int, *, seed: int = 0, iterations: int = 20) -> np.ndarray:
-    """A float32 `(size, width)` k-means codebook. A code that falls out of use moves to a badly served vector."""
+    """A float32 `(size, width)` k-means codebook for `(count, width)` vectors.
+
+    A code that falls out of use moves to a badly served vector.
+    """
     if len(vectors) < size:
         raise InputError(f"a codebook of {size} codes needs at least {size} vectors; got {len(vectors)}")
     centre = vectors.mean(axis=0, dtype=np.float64)

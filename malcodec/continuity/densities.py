@@ -15,7 +15,7 @@ TETHER = 0.25
 
 
 def quadratic_features(path: np.ndarray) -> np.ndarray:
-    """The rows `[x, x², 1]`, in which the logarithm of a diagonal Gaussian is linear."""
+    """`(frames, 2 * dimensions + 1)` rows `[x, x², 1]`, in which the logarithm of a diagonal Gaussian is linear."""
     return np.concatenate([path, np.square(path), np.ones((len(path), 1), path.dtype)], axis=1)
 
 
@@ -43,21 +43,21 @@ class Densities:
 
     @cached_property
     def weights(self) -> np.ndarray:
-        """The matrix that takes `quadratic_features` to log P(x, component), less a constant."""
+        """`(2 * dimensions + 1, codes * mixtures)`: from `quadratic_features` to log P(x, component) + constant."""
         precisions = np.broadcast_to(1 / self.variances, self.means.shape)
         bias = np.log(self.priors) + 0.5 * (np.log(precisions) - precisions * self.means**2).sum(axis=2)
         weights = np.concatenate([precisions * self.means, -0.5 * precisions, bias[..., None]], axis=2)
         return np.ascontiguousarray(weights.reshape(self.priors.size, -1).T)
 
     def log_probabilities(self, path: np.ndarray) -> np.ndarray:
-        """The `(frames, codes)` values of log P(c | x), by Bayes' rule."""
+        """The `(frames, codes)` values of log P(c | x) in nats along a `(frames, dimensions)` path, by Bayes' rule."""
+        from scipy.special import log_softmax  # slow to import, and only this needs it
+
         joint = quadratic_features(path) @ self.weights.astype(path.dtype)
-        joint = np.logaddexp.reduce(joint.reshape(len(path), *self.priors.shape), axis=2)
-        joint -= joint.max(axis=1, keepdims=True)
-        return joint - np.log(np.exp(joint).sum(axis=1, keepdims=True))
+        return log_softmax(np.logaddexp.reduce(joint.reshape(len(path), *self.priors.shape), axis=2), axis=1)
 
     def term(self, codes: np.ndarray, tether: float = 0.0) -> Term:
-        """-log P(codes | path) as a term for `fit_path` (eq. 7)."""
+        """-log P(codes | path) in nats, for `(frames,)` codes, as a term for `fit_path` (eq. 7)."""
         likelihood = CodeLikelihood(codes, self.mixtures, tether=tether)
         dimensions = self.means.shape[2]
 
@@ -70,7 +70,10 @@ class Densities:
     def likeliest_path(
         self, codes: np.ndarray, basis: Basis, max_evaluations: int, start: np.ndarray | None = None
     ) -> np.ndarray:
-        """The float32 path step. Without a `start` it begins at the low-pass filtered means of the codes."""
+        """The float32 `(frames, dimensions)` path that makes `(frames,)` codes most likely: step 2 of training.
+
+        The search begins at the path `start`, or else at the low-pass filtered means of the codes.
+        """
         start = self.centres[codes] if start is None else start
         coefficients = fit_path(
             basis.to_coefficients(start.astype(np.float32)),

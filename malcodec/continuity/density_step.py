@@ -1,4 +1,7 @@
-"""Step 1 of MALCOM training: the densities that make the codes most likely, given the path."""
+"""Step 1 of MALCOM training: the densities that make the codes most likely, given the path.
+
+Throughout, `path` is `(frames, dimensions)` on a map of unit variance, and `codes` is `(frames,)`, below `size`.
+"""
 
 import numpy as np
 
@@ -10,11 +13,12 @@ from malcodec.continuity.likelihood import CodeLikelihood, softmax_in_place
 _SMALLEST_VARIANCE = 1e-4  # on a map of unit variance
 _PRIOR_FRAMES = 5.0  # a code's own variance leans on the pooled one as if this many frames had shown it
 _UNSEEN_FRAMES = 0.1  # what a code that never occurs counts for
-_MIXTURE_ITERATIONS = 12
+_LARGEST_LOG_VARIANCE = 20  # a trial step of the search must not overflow
+_MIXTURE_ITERATIONS = 12  # of EM, which only has to give the full likelihood a start
 
 
 def _from_shares(path: np.ndarray, codes: np.ndarray, shares: np.ndarray, size: int, covariance: str) -> Densities:
-    """The moments of each component, where `shares` divides each frame among the components of its code."""
+    """The moments of each component, where `(frames, mixtures)` shares divide a frame among its code's."""
     features = quadratic_features(path)
     moments = np.stack([code_sums(features * share[:, None], codes, size) for share in shares.T], axis=1)
     sums, squares, counts = np.split(moments, [path.shape[1], -1], axis=2)
@@ -30,7 +34,7 @@ def _from_shares(path: np.ndarray, codes: np.ndarray, shares: np.ndarray, size: 
 
 
 def _slice_codes(path: np.ndarray, codes: np.ndarray, mixtures: int) -> np.ndarray:
-    """Shares that cut each code's frames into equal slices across the direction in which they spread most."""
+    """`(frames, mixtures)` shares that cut each code's frames into equal slices along their widest direction."""
     shares = np.zeros((len(path), mixtures))
     order = np.argsort(codes, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1):
@@ -76,16 +80,18 @@ class DensityObjective:
         )
 
     def _split(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The `(codes, mixtures, dimensions)` means, and log variances whose tied axes have length 1."""
         means, log_variances = np.split(vector, [np.prod(self._shape)])
         return means.reshape(self._shape), log_variances.reshape(self._log_variances.shape)
 
     def densities(self, vector: np.ndarray) -> Densities:
         """The densities that a vector stands for."""
         means, log_variances = self._split(vector)
-        variances = np.exp(np.clip(log_variances, np.log(_SMALLEST_VARIANCE), 20))
+        variances = np.exp(np.clip(log_variances, np.log(_SMALLEST_VARIANCE), _LARGEST_LOG_VARIANCE))
         return Densities(means, variances * np.ones(self._shape[2]), self._priors)
 
     def __call__(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cost in nats, and its gradient in the shape of `vector`."""
         densities = self.densities(vector)
         cost, gradient = self._likelihood.by_weights(self._features, densities.weights.astype(self._features.dtype))
         sums, squares, counts = np.split(gradient.T.reshape(*self._priors.shape, -1), [self._shape[2], -1], axis=2)

@@ -2,6 +2,8 @@
 
 Hogden low-pass filters the gradient to keep the path smooth. Searching over the coefficients of a truncated basis is
 the same projection. The search directions come from L-BFGS, which seldom needs a second evaluation along a line.
+
+`scipy.optimize` has L-BFGS too, but it works in float64, takes no preconditioner, and is slow to import.
 """
 
 from collections import deque
@@ -12,10 +14,12 @@ import numpy as np
 from malcodec.continuity.basis import Basis
 
 Term = Callable[[np.ndarray], tuple[float, np.ndarray]]
-"""A cost at a point, and its gradient there."""
+"""A cost at a point, and its gradient there, in the shape of the point."""
 
-_MEMORY = 8
-_SUFFICIENT_DECREASE = 1e-4
+_MEMORY = 8  # steps that L-BFGS remembers; 3 to 20 is usual
+_SUFFICIENT_DECREASE = 1e-4  # Armijo's condition, at its usual value
+_SHORTEST_RETRY, _LONGEST_RETRY = 0.1, 0.5  # shares of a failed step, since a parabola may fit the cost badly
+_LEAST_CURVATURE = 1e-6  # relative to the slope; a flatter step would make the next direction huge
 
 _History = deque[tuple[np.ndarray, np.ndarray, float]]
 
@@ -25,7 +29,7 @@ def _dot(left: np.ndarray, right: np.ndarray) -> float:
 
 
 def _direction(gradient: np.ndarray, history: _History, preconditioner: np.ndarray) -> np.ndarray:
-    """The two-loop recursion over rows of (step, change in gradient, their product)."""
+    """The next step, shaped as `gradient`: the two-loop recursion over (step, gradient change, their product)."""
     direction = -gradient
     shares = []
     for step, change, curvature in reversed(history):
@@ -69,10 +73,12 @@ def minimise(
         trial_cost, trial_gradient = objective(trial)
         if not trial_cost <= cost + _SUFFICIENT_DECREASE * slope:
             parabola_minimum = -slope / (2 * (trial_cost - cost - slope))
-            step = step * (min(parabola_minimum, 0.5) if parabola_minimum > 0.1 else 0.1)
+            step = step * (
+                min(parabola_minimum, _LONGEST_RETRY) if parabola_minimum > _SHORTEST_RETRY else _SHORTEST_RETRY
+            )
             continue
         change = trial_gradient - gradient
-        if (curvature := _dot(step, change)) > -1e-6 * slope:
+        if (curvature := _dot(step, change)) > -_LEAST_CURVATURE * slope:
             history.append((step, change, curvature))
         point, cost, gradient = trial, trial_cost, trial_gradient
         step = _direction(gradient, history, scales)
@@ -93,6 +99,7 @@ def fit_path(
     """The coefficients of the smooth path of least total cost, searched from the coefficients `start`.
 
     Args:
+        start: in the shape that `basis` takes, which the result has too.
         terms: each takes the `(frames, dimensions)` path. MALCOM's only one is -log P(codes | path).
         penalty: a term that takes the coefficients instead, such as the price of sending them.
         preconditioner, max_evaluations, tolerance, take_last_step: as for `minimise`.

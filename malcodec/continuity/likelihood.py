@@ -1,5 +1,8 @@
-"""-log P(codes | path) and its gradients (Nix and Hogden, eqs. 5 to 7), for any map whose logits are linear in
-features of the position. Costs are in nats, and arithmetic is in the type of the features."""
+"""The cost of codes given a path, -log P(codes | path), and its gradients (Nix and Hogden, eqs. 5 to 7).
+
+It serves any map whose logits are linear in features of the position: `(frames, features) @ (features, columns)`.
+Costs are in nats, and arithmetic is in the type of the features.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 
 _TILE_ELEMENTS = 1 << 16  # a tile of logits stays in the processor's cache
+_FEWEST_TILE_FRAMES = 64  # for a large alphabet, where smaller products would be mostly overhead
 _DEEPEST = -60.0  # keeps float32 clear of denormals, which are slow
 
 
 def softmax_in_place(logits: np.ndarray) -> np.ndarray:
-    """Turn each row into probabilities, and return the logarithm of what it was divided by."""
+    """Turn `(rows, columns)` logits into probabilities, and return the `(rows,)` logarithms of their divisors."""
+    # scipy.special would allocate, take a second pass for the divisors, and let denormals through.
     peaks = logits.max(axis=1, keepdims=True)
     logits -= peaks
     np.exp(np.maximum(logits, _DEEPEST, out=logits), out=logits)
@@ -35,8 +40,8 @@ class CodeLikelihood:
     tether: float = 0.0
 
     def _tiles(self, features: np.ndarray, weights: np.ndarray) -> Iterator[tuple[slice, float, np.ndarray]]:
-        """For each tile of frames: its rows, its cost, and the gradient with respect to its logits."""
-        length = max(64, _TILE_ELEMENTS // weights.shape[1])
+        """For each tile of frames: its rows, its cost, and the `(rows, columns)` gradient of its logits."""
+        length = max(_FEWEST_TILE_FRAMES, _TILE_ELEMENTS // weights.shape[1])
         for start in range(0, len(features), length):
             rows = slice(start, start + length)
             logits = features[rows] @ weights
@@ -51,7 +56,7 @@ class CodeLikelihood:
             yield rows, float(cost), logits
 
     def by_features(self, features: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
-        """The cost, and its gradient with respect to the features."""
+        """The cost, and its gradient with respect to the `(frames, features)` features."""
         total, gradient = 0.0, np.empty_like(features)
         for rows, cost, errors in self._tiles(features, weights):
             total += cost
@@ -59,7 +64,7 @@ class CodeLikelihood:
         return total, gradient
 
     def by_weights(self, features: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
-        """The cost, and its gradient with respect to the weights."""
+        """The cost, and its gradient with respect to the `(features, columns)` weights."""
         total, gradient = 0.0, np.zeros(weights.shape)
         for rows, cost, errors in self._tiles(features, weights):
             total += cost

@@ -12,6 +12,8 @@ from malcodec.continuity.symbols import Symbols, as_sequences, make_alphabet, to
 from malcodec.continuity.training import Trained, train_supervised, train_unsupervised
 from malcodec.errors import InputError
 
+_DIMENSIONS = 6  # the papers'
+
 
 def check_count(name: str, value: int, least: int) -> None:
     """Refuse a setting that is not a whole number of at least `least`."""
@@ -20,11 +22,13 @@ def check_count(name: str, value: int, least: int) -> None:
 
 
 def check_cutoff(cutoff: float, frame_rate: float) -> None:
+    """Refuse a cut-off, in Hz, that is not above 0 and within half the frame rate."""
     if not (isinstance(cutoff, Real) and isinstance(frame_rate, Real) and 0 < cutoff <= frame_rate / 2 < np.inf):
         raise InputError(f"cutoff must be above 0 and at most half the frame rate of {frame_rate!r}; got {cutoff!r}")
 
 
 def _as_path(path: np.ndarray, frames: int | None, dimensions: int | None, name: str) -> np.ndarray:
+    """A checked `(frames, dimensions)` array of floats. None allows any size."""
     try:
         array = np.asarray(path)
         array = array if array.dtype == np.float32 else array.astype(np.float64)
@@ -39,7 +43,7 @@ def _as_path(path: np.ndarray, frames: int | None, dimensions: int | None, name:
 def _measured_frames(
     sequences: Sequence[np.ndarray], paths: Sequence[np.ndarray], dimensions: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The codes and positions of all the frames that have no gap."""
+    """The `(frames,)` codes and `(frames, dimensions)` positions of all the frames that have no gap."""
     if len(paths) != len(sequences):
         raise InputError(f"got {len(paths)} paths for {len(sequences)} sequences; expected one for each")
     checked = []
@@ -120,7 +124,7 @@ class ContinuityMap:
                 codes, path, len(alphabet), covariance=covariance, mixtures=mixtures, max_iterations=max_iterations
             )
             return cls(trained, alphabet, cutoff, frame_rate)
-        coded, dimensions = [codes for codes in coded if len(codes)], dimensions or 6
+        coded, dimensions = [codes for codes in coded if len(codes)], dimensions or _DIMENSIONS
         bases = [CosineBasis(len(codes), cosine_count(len(codes), cutoff, frame_rate)) for codes in coded]
         seen, freedom = len(np.unique(np.concatenate(coded))), sum(basis.count for basis in bases)
         if min(seen, freedom) <= dimensions:
@@ -147,10 +151,11 @@ class ContinuityMap:
 
     @property
     def priors(self) -> np.ndarray:
-        """How probable each symbol is when the position is unknown."""
+        """The `(symbols,)` probabilities when the position is unknown."""
         return self._densities.priors.sum(axis=1)
 
     def _on_map(self, path: np.ndarray) -> np.ndarray:
+        """A `(frames, dimensions)` path in the caller's units, on the map of unit variance."""
         return (path - self._origin.astype(path.dtype)) @ self._inverse_axes.astype(path.dtype)
 
     def _checked(self, path: np.ndarray, frames: int | None = None) -> np.ndarray:
@@ -173,16 +178,16 @@ class ContinuityMap:
         return (path @ self._axes + self._origin).astype(np.float32)
 
     def log_probabilities(self, path: np.ndarray) -> np.ndarray:
-        """The `(frames, symbols)` natural logarithms of P(symbol | position) along a path."""
+        """The `(frames, symbols)` natural logarithms of P(symbol | position) along a `(frames, dimensions)` path."""
         return self._densities.log_probabilities(self._checked(path))
 
     def log_likelihood(self, sequence: Symbols, path: np.ndarray | None = None) -> float:
-        """log P(sequence | path) in nats. The default path is the sequence's likeliest."""
+        """log P(sequence | path) in nats. The `(frames, dimensions)` path defaults to the sequence's likeliest."""
         codes = to_codes(sequence, self.symbols)
         return -self._densities.term(codes)(self._checked(self.path(sequence) if path is None else path, len(codes)))[0]
 
     def term(self, sequence: Symbols, *, weight: float = 1.0) -> Term:
-        """A function from a path to `weight` times -log P(sequence | path), and the gradient of that."""
+        """A function from a `(frames, dimensions)` path to `weight` times -log P(sequence | path), and its gradient."""
         on_map = self._densities.term(to_codes(sequence, self.symbols))
 
         def cost(path: np.ndarray) -> tuple[float, np.ndarray]:

@@ -8,7 +8,7 @@ import numpy as np
 from malcodec.errors import InputError
 
 Symbols = Sequence[int] | Sequence[str] | np.ndarray
-_LARGEST_ALPHABET = 1 << 16
+_LARGEST_ALPHABET = 1 << 16  # every frame is scored against every symbol
 
 
 def as_symbols(sequence: Symbols) -> np.ndarray:
@@ -52,7 +52,7 @@ def make_alphabet(sequences: Sequence[np.ndarray], symbols: int | Symbols | None
 
 
 def to_codes(sequence: Symbols, alphabet: np.ndarray) -> np.ndarray:
-    """Each symbol's place in the alphabet."""
+    """The `(frames,)` codes: each symbol's place in the sorted `(symbols,)` alphabet."""
     array = as_symbols(sequence)
     if not len(array):
         return np.zeros(0, np.int64)

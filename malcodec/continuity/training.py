@@ -1,4 +1,8 @@
-"""MALCOM training, as in sections 3 and 4 of Nix and Hogden (1998)."""
+"""MALCOM training, as in sections 3 and 4 of Nix and Hogden (1998).
+
+Throughout, `codes` is `(frames,)` and below `size`, and `path` is `(frames, dimensions)`. Both hold all the sequences
+end to end, and `cuts` are the frames at which the second and later ones start.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,12 +14,13 @@ from malcodec.continuity.codebook import code_sums
 from malcodec.continuity.densities import Densities
 from malcodec.continuity.density_step import likeliest_densities, moment_densities
 
-_SETTLED_CORRELATION = 0.99
-_SETTLED_GAIN = 1e-4
+_SETTLED_CORRELATION = 0.99  # training ends when every dimension of the path correlates so with the one before
+_SETTLED_GAIN = 1e-4  # a round that adds less, in variance or in nats a frame, has added nothing
 _SHRINKAGE_FRAMES = 3  # pull a rare code toward the centre, or a dimension is spent on one long run of it
-_STEP_EVALUATIONS = 10
-_APPROXIMATE_ITERATIONS = 100
-_MONITORED_FRAMES = 20_000
+_STEP_EVALUATIONS = 10  # neither step need converge, since the other then moves its optimum
+_APPROXIMATE_ITERATIONS = 100  # a bound on the time, should the closed-form rounds never settle
+_MONITORED_FRAMES = 20_000  # the likelihood is only watched, so a sample will do
+_LARGEST_STRETCH = 4.0  # of a variance in one round: a dimension that no code uses has no scale
 _FLAT = 1e-9  # a variance this far below the largest is taken for none
 
 
@@ -33,7 +38,7 @@ class Trained:
 
 
 def _whitening(covariance: np.ndarray) -> np.ndarray:
-    """The matrix that gives unit covariance with the least movement."""
+    """The `(dimensions, dimensions)` matrix that gives unit covariance with the least movement."""
     spreads, directions = np.linalg.eigh(covariance)
     return directions / np.sqrt(np.maximum(spreads, _FLAT * max(spreads[-1], _FLAT))) @ directions.T
 
@@ -43,19 +48,20 @@ def _standardise(densities: Densities, path: np.ndarray, covariance: str) -> tup
     priors, means = densities.priors.ravel(), densities.means.reshape(-1, path.shape[1])
     centre = priors @ means
     transform = _whitening((means - centre).T * priors @ (means - centre))
-    stretch = np.minimum(np.square(transform).sum(axis=0), 4.0)  # a dimension that no code uses has no scale
+    stretch = np.minimum(np.square(transform).sum(axis=0), _LARGEST_STRETCH)
     variances = densities.variances * (stretch.mean() if covariance == "radial" else stretch)
     moved = replace(densities, means=(densities.means - centre) @ transform, variances=variances)
     return moved, (path - centre) @ transform
 
 
 def _log_likelihood(densities: Densities, path: np.ndarray, codes: np.ndarray) -> float:
+    """log P(codes | path) in nats a frame, on evenly spaced frames."""
     stride = -(-len(codes) // _MONITORED_FRAMES)
     return -densities.term(codes[::stride])(path[::stride].astype(np.float32))[0] / len(codes[::stride])
 
 
 def _smooth(values: np.ndarray, bases: Sequence[CosineBasis], cuts: np.ndarray, *, taper: bool = False) -> np.ndarray:
-    """Low-pass filter each sequence. With `taper`, the gain falls as a parabola to nothing at the cut-off."""
+    """Low-pass filter each sequence's `(frames, dimensions)`. With `taper`, a parabolic gain ends at the cut-off."""
     paths = []
     for basis, piece in zip(bases, np.split(values, cuts), strict=True):
         gains = 1 - taper * np.square(np.arange(basis.count) / basis.count)
@@ -88,6 +94,7 @@ def _approximate_path(
 
 
 def _least_correlation(before: np.ndarray, after: np.ndarray) -> float:
+    """The lowest correlation between the same dimension of two paths."""
     before, after = before - before.mean(axis=0), after - after.mean(axis=0)
     scales = np.sqrt(np.square(before).sum(axis=0) * np.square(after).sum(axis=0))
     return float((((before * after).sum(axis=0) + _FLAT) / (scales + _FLAT)).min())
@@ -125,7 +132,10 @@ def train_unsupervised(
 
 
 def _unit_transform(centred: np.ndarray, codes: np.ndarray, size: int, covariance: str) -> np.ndarray:
-    """Takes a measured path to unit variance. For a shared covariance it also makes that diagonal."""
+    """The `(dimensions, dimensions)` matrix that takes a measured path to unit variance.
+
+    For a shared covariance it also makes that diagonal.
+    """
     scales = centred.std(axis=0)
     transform = np.diag(1 / np.where(scales > 0, scales, 1))
     if covariance == "diagonal":
