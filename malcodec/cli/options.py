@@ -59,7 +59,11 @@ def default_output(source: str, output: str | None, suffix: str) -> str:
 
 def add_model(parser: argparse.ArgumentParser) -> None:
     """`options.model`: a path, or None."""
-    parser.add_argument("--model", metavar="FILE", help="a model from `malcodec train` (default: the shipped one)")
+    parser.add_argument(
+        "--model",
+        metavar="FILE",
+        help="a model from `malcodec train`, or a shipped one by name (default: the latest shipped)",
+    )
 
 
 def add_force(parser: argparse.ArgumentParser) -> None:
