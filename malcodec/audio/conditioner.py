@@ -13,6 +13,7 @@ _SLICE = 1 << 16  # frames converted at once, which bounds the scratch memory
 
 
 def _taper(length: int) -> np.ndarray:
+    """(length,) weights that add up to 1."""
     hann = np.hanning(length + 2)[1:-1]
     return hann / hann.sum()
 
@@ -37,7 +38,7 @@ class Conditioner:
         self._ended = False
 
     def push(self, block: ArrayLike) -> np.ndarray:
-        """Take integers or floats, (frames,) or (frames, channels), and return the float32 output that is ready."""
+        """Take integers or floats, (frames,) or (frames, channels), and return the float32 (samples,) now ready."""
         if self._ended:
             raise InputError("the input has ended: nothing can be pushed after flush()")
         columns = as_columns(block, self._channels)
@@ -48,7 +49,7 @@ class Conditioner:
         return np.concatenate([np.zeros(0, np.float32), *outputs])
 
     def flush(self) -> np.ndarray:
-        """End the input, and return the rest of the output."""
+        """End the input, and return the rest of the output: float32 (samples,)."""
         outputs = [np.zeros(0, np.float32)]
         if self._waiting_frames and not self._ended:
             rest = np.concatenate(self._waiting, axis=1)
@@ -72,7 +73,10 @@ class Conditioner:
         return self._mix(self._remove_offset(rows[:, :whole].reshape(len(rows), -1, self._window)))
 
     def _remove_offset(self, windows: np.ndarray) -> np.ndarray:
-        """Subtract a line through the windows' tapered means, which hold nothing audible: under -50 dB from 50 Hz."""
+        """(channels, windows, frames), less a line through the windows' tapered means.
+
+        Those hold nothing audible: under -50 dB from 50 Hz.
+        """
         ends = (windows * self._taper).sum(axis=2).astype(np.float32)
         starts = np.column_stack([ends[:, 0] if self._offset is None else self._offset, ends[:, :-1]])
         self._offset = ends[:, -1]

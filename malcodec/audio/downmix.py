@@ -2,8 +2,10 @@
 
 import numpy as np
 
-_MEMORY = 0.97  # of the covariance, from one window to the next
+_MEMORY = 0.97  # of the covariance, from one 100 ms window to the next: about 3 s, which outlasts a pause
 _OPPOSED = -0.3  # the correlation below which a channel counts as inverted
+_SILENT_ENERGY = 1e-12  # under one 16-bit step in a window, where correlations mean nothing
+_FADES_A_WINDOW = 10  # new weights come in over 10 ms, so that they do not click
 
 
 class Downmixer:
@@ -23,7 +25,7 @@ class Downmixer:
         exact = window.astype(np.float64)
         self._covariance = _MEMORY * self._covariance + exact.T @ exact
         power = np.diag(self._covariance)
-        if power.max() < 1e-12:
+        if power.max() < _SILENT_ENERGY:
             return window[:, 0]
         leader = np.argmax(power > power.max() / 2)  # the first of the loud ones, so that rounding never picks
         opposed = self._covariance[leader] < _OPPOSED * np.sqrt(power * power[leader])
@@ -31,7 +33,7 @@ class Downmixer:
         weights = self._signs * power.sum() / max(self._signs @ self._covariance @ self._signs, power.sum())
         mono = exact @ weights
         if self._weights is not None:
-            fade = len(window) // 10
+            fade = len(window) // _FADES_A_WINDOW
             mono[:fade] += exact[:fade] @ (self._weights - weights) * np.linspace(1, 0, fade)
         self._weights = weights
         return mono.astype(np.float32)

@@ -1,27 +1,38 @@
 """The formats that libsndfile lacks, such as M4A, AMR and WebM, read through ffmpeg."""
 
-import io
+import re
 import shutil
-import subprocess
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
-
-import numpy as np
 
 from malcodec.audio.pcm import pcm_source, read_wav_header
-from malcodec.audio.source import Source
+from malcodec.audio.programs import running
+from malcodec.audio.source import Source, other_tracks
 from malcodec.errors import InputError
 
 _SIGNATURES = {
     "M4A": (4, b"ftyp"),
     "AMR": (0, b"#!AMR"),
+    "iLBC": (0, b"#!iLBC"),
     "WebM": (0, b"\x1a\x45\xdf\xa3"),
     "WMA": (0, b"\x30\x26\xb2\x75"),
 }
-_ADVICE = "expected WAV, FLAC, Ogg, MP3 or AIFF (name headerless PCM .raw, or encode it with --raw)"
+# ffmpeg's names for formats that hold their own audio. Playlists and scripts (hls, concat, dash and others) name other
+# files, which ffmpeg would open, so a stranger's upload could have any local recording encoded.
+_CONTAINERS = (
+    *("aa", "aac", "ac3", "act", "aiff", "amr", "amrnb", "amrwb", "ape", "au", "avr", "bit", "caf", "dsf", "dss"),
+    *("dts", "dtshd", "eac3", "flac", "gsm", "iff", "ilbc", "ircam", "loas", "mlp", "mp3", "mpc", "mpc8", "nistsphere"),
+    *("ogg", "oma", "pvf", "qcp", "shn", "sox", "tak", "truehd", "tta", "voc", "w64", "wav", "wv", "wve", "xwma"),
+    *("asf", "avi", "dhav", "dv", "flv", "matroska", "mov", "mpeg", "mpegts", "mxf", "nsv", "nut", "rm", "wtv"),
+)
+_ADVICE = (
+    "expected WAV, FLAC, Ogg, MP3 or AIFF (name headerless audio for its encoding, such as .raw, .ulaw or .sln16, "
+    "or encode it with --raw ENCODING)"
+)
+_COMPLAINT = re.compile(r"\[(?:error|fatal)\] (.*)")
+_REFUSED = re.compile(r"\[(\S+) @ \S+\] \[error\] Format not on whitelist")
+_TRACK = re.compile(r"^\[info\] +Stream #0:\d+\S*: Audio", re.MULTILINE)
 
 
 def ffmpeg_format(head: bytes) -> str | None:
@@ -29,39 +40,52 @@ def ffmpeg_format(head: bytes) -> str | None:
     return next((name for name, (at, mark) in _SIGNATURES.items() if head[at:].startswith(mark)), None)
 
 
+def _complaint(log: str) -> str:
+    found = _COMPLAINT.search(log)
+    return found[1].strip()[:500] if found else ""
+
+
+def _refusal(kind: str | None, log: str) -> InputError:
+    if refused := _REFUSED.search(log):
+        return InputError(
+            f"not audio: ffmpeg takes it for {refused[1]}, which is no audio or video container, "
+            f"and playlists are never followed; {_ADVICE}"
+        )
+    if kind:
+        return InputError(f"ffmpeg finds no audio that it can read in this {kind} file: {_complaint(log)}")
+    return InputError(f"not audio in a known format, or damaged; {_ADVICE}")
+
+
 @contextmanager
-def ffmpeg_source(path: Path, head: bytes) -> Iterator[Source]:
-    """The first audio track of the file at `path`, which starts with `head`."""
-    program, kind = shutil.which("ffmpeg"), ffmpeg_format(head)
+def ffmpeg_source(path: Path, head: bytes, kind: str | None = None, options: Sequence[str] = ()) -> Iterator[Source]:
+    """The first audio track of the file at `path`, which starts with `head`.
+
+    For a file with no header, `kind` names its encoding in messages, and `options` tell ffmpeg how to read it.
+    """
+    program, kind = shutil.which("ffmpeg"), kind or ffmpeg_format(head)
     if program is None and kind:
         raise InputError(f"this is {kind}, which needs ffmpeg: install ffmpeg, or convert the file to WAV")
     if program is None:
         raise InputError(f"not audio in a known format; {_ADVICE}. Other formats need ffmpeg, which is not installed")
-    # Only local files: a playlist under an audio file's name must not reach the network.
-    command = [program, "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-i", f"file:{path.absolute()}"]
-    command += ["-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "-"]
-    with tempfile.TemporaryFile() as log, subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process:
+    command = [program, "-nostdin", "-hide_banner", "-nostats", "-v", "level+info", "-protocol_whitelist", "file"]
+    command += options or ["-format_whitelist", ",".join(_CONTAINERS)]
+    command += ["-i", f"file:{path.absolute()}", "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "-"]
+    with running(command) as decoder:
+        header = read_wav_header(decoder.output)
+        if header is None or header.layout is None:
+            raise _refusal(kind, decoder.finish()[1])
 
-        def complaint() -> str:
-            log.seek(0)
-            return log.readline(500).decode(errors="replace").strip().rpartition("] ")[2]
+        def pieces() -> Iterator[bytes]:
+            is_empty = not decoder.output.peek(0, 1)
+            yield from decoder.output.blocks()
+            status, log = decoder.finish()
+            if status or (is_empty and _complaint(log)):
+                raise InputError(f"ffmpeg could not read it to the end: {_complaint(log) or 'it was stopped'}")
+            if is_empty:
+                source.notes.append("ffmpeg finds no samples in it")
+            if _complaint(log):
+                source.notes.append(f"the recording may be damaged; ffmpeg says: {_complaint(log)}")
+            source.notes += other_tracks(len(_TRACK.findall(log.partition("\n[info] Output #0")[0])))
 
-        def checked(blocks: Iterator[np.ndarray], notes: list[str]) -> Iterator[np.ndarray]:
-            yield from blocks
-            if process.wait():
-                raise InputError(f"ffmpeg could not read it to the end: {complaint() or 'it was stopped'}")
-            if complaint():
-                notes.append(f"the recording may be damaged; ffmpeg says: {complaint()}")
-
-        try:
-            pipe = cast(io.BufferedIOBase, process.stdout)
-            layout = read_wav_header(pipe, bytearray(pipe.read(12)))
-            if layout is None and kind:
-                raise InputError(f"ffmpeg finds no audio that it can read in this {kind} file: {complaint()}")
-            if layout is None:
-                raise InputError(f"not audio in a known format, or damaged; {_ADVICE}")
-            source = pcm_source(pipe, layout)
-            source.blocks = checked(source.blocks, source.notes)
-            yield source
-        finally:
-            process.kill()
+        source = pcm_source(pieces(), header.layout)
+        yield source

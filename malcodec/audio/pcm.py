@@ -1,21 +1,19 @@
-"""Uncompressed WAV and headerless PCM, read front to back.
-
-libsndfile needs to seek, and trusts the header's length. Pipes cannot seek, and a WAV file that was written to one,
-or whose recorder stopped dead, does not know its length.
-"""
+"""Uncompressed samples, and the WAV header that describes them."""
 
 import io
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import soundfile
 
+from malcodec.audio.lookahead import Lookahead
 from malcodec.audio.samples import check_rate
-from malcodec.audio.source import BLOCK_SAMPLES, Source, cut_short
+from malcodec.audio.source import Source
+from malcodec.audio.tags import WAV_START
 
-# By WAV format tag and bytes a sample.
+# libsndfile's names, by WAV format tag and bytes a sample.
 _SUBTYPES = {
     (1, 1): "PCM_U8",
     (1, 2): "PCM_16",
@@ -34,85 +32,98 @@ _MOST_CHANNELS = 1024
 
 @dataclass(frozen=True)
 class Layout:
-    """How samples are stored. `size` is their length in bytes, if a header gives it."""
+    """How samples are stored: little-endian, `frame_bytes` for all the channels, `sample_rate` times a second."""
 
     sample_rate: int
     channels: int = 1
     subtype: str = "PCM_16"
     frame_bytes: int = 2
-    size: int | None = None
 
 
-def read_wav_header(file: io.BufferedIOBase, head: bytearray) -> Layout | None:
-    """Read up to the samples of an uncompressed WAV file, or return None if this is something else.
+@dataclass(frozen=True)
+class WavHeader:
+    """What a WAV file says of its samples."""
 
-    `head` holds the file's first 12 bytes, and gains all that is read after them.
-    """
+    fmt: bytes  # the body of the format chunk
+    layout: Layout | None  # None if they are compressed
+    size: int | None  # in bytes, if it is given
+    after: int  # the bytes that the file declares after them
 
-    def take(count: int) -> bytes:
-        data = file.read(count)
-        head.extend(data)
-        return data
+    @property
+    def channels(self) -> int:
+        return int.from_bytes(self.fmt[2:4], "little")
 
-    if head[:4] not in (b"RIFF", b"RF64", b"BW64") or head[8:12] != b"WAVE":
+    @property
+    def byte_rate(self) -> int:
+        """Bytes a second."""
+        stated = int.from_bytes(self.fmt[8:12], "little")
+        return max(self.layout.sample_rate * self.layout.frame_bytes if self.layout else stated, 1)
+
+
+def read_wav_header(reader: Lookahead) -> WavHeader | None:
+    """Take everything up to the samples of a WAV file. If this is something else, take nothing and return None."""
+    if not WAV_START.match(reader.peek(0, 12)):
         return None
     chunks: dict[bytes, bytes] = {}
-    while len(start := take(8)) == 8:
+    position = 12
+    while len(start := reader.peek(position, 8)) == 8:
         name, size = struct.unpack("<4sI", start)
-        if name == b"data":
-            return _layout(chunks.get(b"fmt ", b""), _data_size(size, chunks.get(b"ds64", b""), head))
-        if len(head) + size > _LONGEST_HEADER:
+        position += 8
+        if name == b"data" and len(fmt := chunks.get(b"fmt ", b"")) >= 16:
+            riff_size = int.from_bytes(reader.take(position)[4:8], "little")
+            room = 0 if _is_placeholder(riff_size) else max(riff_size + 8 - position, 0)
+            data_size = _data_size(size, chunks.get(b"ds64", b""), room)
+            return WavHeader(fmt, _layout(fmt), data_size, max(room - (data_size or 0), 0))
+        if position + size > _LONGEST_HEADER:
             break
-        chunks[name] = take(size + size % 2)
+        chunks[name] = reader.peek(position, size)
+        position += size + size % 2
     return None
 
 
-def _data_size(size: int, ds64: bytes, head: bytearray) -> int | None:
+def _is_placeholder(size: int) -> bool:
+    return any(size in values for values in _PLACEHOLDERS)
+
+
+def _data_size(size: int, ds64: bytes, room: int) -> int | None:
     if len(ds64) >= 16:
         return int.from_bytes(ds64[8:16], "little", signed=True) if any(ds64[8:16]) and ds64[15] < 0x7F else None
-    riff_size = int.from_bytes(head[4:8], "little")
-    if size == 0 and len(head) < riff_size + 8 < _LONGEST_HEADER:
+    if size == 0 and 0 < room < _LONGEST_HEADER:
         return 0  # no samples, and then tags
-    return None if size == 0 or any(size in values for values in _PLACEHOLDERS) else size
+    return None if size == 0 or _is_placeholder(size) else size
 
 
-def _layout(fmt: bytes, size: int | None) -> Layout | None:
-    if len(fmt) < 16:
-        return None
+def _layout(fmt: bytes) -> Layout | None:
     tag, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", fmt)
     if tag == _EXTENSIBLE:
         tag = int.from_bytes(fmt[24:26], "little")
     width = (bits + 7) // 8
     if (tag, width) not in _SUBTYPES or not 1 <= channels <= _MOST_CHANNELS or frame_bytes != width * channels:
         return None
-    return Layout(sample_rate, channels, _SUBTYPES[tag, width], frame_bytes, size)
+    return Layout(sample_rate, channels, _SUBTYPES[tag, width], frame_bytes)
 
 
-def pcm_source(file: io.BufferedIOBase, layout: Layout, first: bytes = b"", available: int | None = None) -> Source:
-    """The samples in `first` and then in `file`, which together hold `available` bytes, if that is known."""
+def pcm_source(pieces: Iterable[bytes], layout: Layout, size: int | None = None) -> Source:
+    """The samples in `pieces`, which may be cut anywhere. `size` is about how many bytes they hold, if known."""
     byte_rate = check_rate(layout.sample_rate) * layout.frame_bytes
-    notes: list[str] = []
 
     def blocks() -> Iterator[np.ndarray]:
-        data, total = first, len(first)
-        most = BLOCK_SAMPLES * layout.frame_bytes // layout.channels
-        while True:
-            more = file.read1(most if layout.size is None else min(most, layout.size - total))
-            data, total = data + more, total + len(more)
+        data = b""
+        for piece in pieces:
+            data += piece
             if whole := len(data) - len(data) % layout.frame_bytes:
                 yield _unpack(data[:whole], layout)
                 data = data[whole:]
-            if not more:
-                break
-        if layout.size is not None and total < layout.size:
-            notes.append(cut_short(total / byte_rate, layout.size / byte_rate))
 
-    sizes = [size for size in (layout.size, available) if size is not None]
-    return Source(layout.sample_rate, min(sizes) / byte_rate if sizes else None, blocks(), notes)
+    return Source(layout.sample_rate, None if size is None else size / byte_rate, blocks())
 
 
 def _unpack(data: bytes, layout: Layout) -> np.ndarray:
-    if layout.subtype in ("PCM_16", "FLOAT"):
-        return np.frombuffer(data, "<i2" if layout.subtype == "PCM_16" else "<f4").reshape(-1, layout.channels)
+    """Whole frames as float32 (frames, channels), with full scale at 1."""
+    if layout.subtype == "FLOAT":
+        return np.frombuffer(data, "<f4").reshape(-1, layout.channels)
+    if layout.subtype in ("PCM_16", "PCM_U16"):  # libsndfile has no name for the second
+        words = np.frombuffer(data, "<i2").reshape(-1, layout.channels)
+        return (words if layout.subtype == "PCM_16" else words ^ np.int16(-32768)) * np.float32(1 / 32768)
     raw = {"samplerate": layout.sample_rate, "channels": layout.channels, "subtype": layout.subtype, "endian": "LITTLE"}
     return soundfile.read(io.BytesIO(data), dtype="float32", always_2d=True, format="RAW", **raw)[0]

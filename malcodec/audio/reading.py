@@ -1,7 +1,5 @@
 """Opens a recording by what it holds, whatever its name says."""
 
-import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,23 +7,25 @@ from pathlib import Path
 import numpy as np
 
 from malcodec._support.files import STANDARD, PathLike, file_size, naming, open_input
+from malcodec.audio.codec2 import CODEC2_MAGIC
 from malcodec.audio.conditioner import Conditioner
-from malcodec.audio.ffmpeg import ffmpeg_format, ffmpeg_source
-from malcodec.audio.pcm import Layout, pcm_source, read_wav_header
-from malcodec.audio.sndfile import sndfile_source
-from malcodec.audio.source import Source
+from malcodec.audio.containers import container_source, spooled
+from malcodec.audio.ffmpeg import ffmpeg_format
+from malcodec.audio.headerless import ENCODINGS, RAW_SUFFIXES, checked_encoding, find_encoding, headerless_source
+from malcodec.audio.lookahead import Lookahead
+from malcodec.audio.pcm import read_wav_header
+from malcodec.audio.source import Source, warn_of
+from malcodec.audio.wav import wav_source
 from malcodec.errors import InputError
 
-RAW_RATE = 8000
-RAW_SUFFIXES = frozenset({".raw", ".pcm", ".s16", ".sw", ".sln"})
 AUDIO_SUFFIXES = RAW_SUFFIXES | {
     *(".wav", ".wave", ".rf64", ".w64", ".bwf", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2"),
     *(".aif", ".aiff", ".aifc", ".au", ".snd", ".caf", ".sph"),
-    *(".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3ga", ".amr", ".awb", ".webm", ".mka", ".wma", ".spx", ".gsm"),
+    *(".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3ga", ".amr", ".awb", ".webm", ".mka", ".wma", ".spx", ".c2"),
 }
 _SIGNATURES = (
     *(b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b".snd", b"NIST_1A"),
-    *(b"ID3\2", b"ID3\3", b"ID3\4"),
+    *(b"ID3\2", b"ID3\3", b"ID3\4", CODEC2_MAGIC + b"\1"),
 )
 
 
@@ -34,33 +34,32 @@ def has_audio_signature(head: bytes) -> bool:
     return head.startswith(_SIGNATURES) or ffmpeg_format(head) is not None
 
 
-def _open(path: PathLike, raw_rate: int | None, stack: ExitStack) -> Source:
+def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, stack: ExitStack) -> Source:
+    encoding = find_encoding(Path(path).suffix) if raw_encoding is None else checked_encoding(raw_encoding)
     file = stack.enter_context(open_input(path))
-    size = file_size(file)
-    head = bytearray(file.read(12))
-    if not has_audio_signature(bytes(head)) and (raw_rate is not None or Path(path).suffix.lower() in RAW_SUFFIXES):
-        return pcm_source(file, Layout(RAW_RATE if raw_rate is None else raw_rate), bytes(head), size)
+    size, reader = file_size(file), Lookahead(file)
+    head = reader.peek(0, 12)
+    if not has_audio_signature(head) and (encoding or raw_rate is not None):
+        return headerless_source(reader, encoding or ENCODINGS["raw"], raw_rate, size, stack)
     if not head:
         raise InputError("there is nothing in it (0 bytes); expected audio")
-    if layout := read_wav_header(file, head):
-        return pcm_source(file, layout, available=None if size is None else size - len(head))
+    if header := read_wav_header(reader):
+        return wav_source(reader, header, size, stack)
     if size is None or path == STANDARD:  # the other readers need a file to seek in
-        path = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="malcodec-"))) / "input"
-        with path.open("wb") as copy:
-            copy.write(head)
-            shutil.copyfileobj(file, copy)
-    return sndfile_source(Path(path), stack) or stack.enter_context(ffmpeg_source(Path(path), bytes(head[:12])))
+        path = stack.enter_context(spooled(reader.blocks()))
+    return stack.enter_context(container_source(Path(path)))
 
 
 @contextmanager
-def open_audio(path: PathLike, *, raw_rate: int | None = None) -> Iterator[Source]:
+def open_audio(path: PathLike, *, raw_rate: int | None = None, raw_encoding: str | None = None) -> Iterator[Source]:
     """Open a file, or "-" for standard input, to read block by block.
 
-    A file with no header is 16-bit little-endian mono PCM if `raw_rate` is given, or at 8 kHz if it is named so.
+    A file with no header is in `raw_encoding`, or else the one that its extension names, or else 16-bit PCM if
+    `raw_rate` is given. That is its rate in Hz, in place of the encoding's usual one.
     """
     with ExitStack() as stack:
         with naming(path):
-            source = _open(path, raw_rate, stack)
+            source = _open(path, raw_rate, raw_encoding, stack)
         source.blocks = _named(source.blocks, path)
         yield source
 
@@ -71,11 +70,15 @@ def _named(blocks: Iterator[np.ndarray], path: PathLike) -> Iterator[np.ndarray]
 
 
 def read_audio(path: PathLike, target_rate: int, *, raw_rate: int | None = None) -> np.ndarray:
-    """A whole recording as `prepare` would give it: float32 (frames,) at `target_rate`.
+    """A whole recording as `prepare` would give it: float32 (frames,) at `target_rate` Hz.
+
+    A file that is cut short, or of which much was not used, gives a warning.
 
     Raises:
         InputError: the file is missing, damaged or not audio. The message names it.
     """
     with open_audio(path, raw_rate=raw_rate) as source, naming(path):
         conditioner = Conditioner(source.sample_rate, target_rate)
-        return np.concatenate([*map(conditioner.push, source.blocks), conditioner.flush()])
+        samples = np.concatenate([*map(conditioner.push, source.blocks), conditioner.flush()])
+    warn_of(path, source.notes)
+    return samples

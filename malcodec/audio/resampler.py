@@ -13,7 +13,7 @@ class Resampler:
         self._taken = self._given = 0
 
     def push(self, block: np.ndarray) -> np.ndarray:
-        """The output that this block completes."""
+        """Take float32 (samples,), and return the float32 (samples,) of output that they complete."""
         if self._stream is None:
             return block
         output = self._stream.resample_chunk(np.ascontiguousarray(block, np.float32))
@@ -22,7 +22,7 @@ class Resampler:
         return output
 
     def flush(self) -> np.ndarray:
-        """The rest of the output."""
+        """The rest of the output: float32 (samples,)."""
         nothing = np.zeros(0, np.float32)
         if self._stream is None:
             return nothing

@@ -9,7 +9,7 @@ from malcodec.errors import InputError
 
 LOWEST_RATE, HIGHEST_RATE = 4000, 768000
 _LOUDEST = 64.0  # float audio may overshoot 1, but by this much it is on an integer scale
-_MANY_CHANNELS = 32
+_MANY_CHANNELS = 32  # more columns than this, and than there are rows, are taken for a transposed array
 
 
 def check_rate(rate: object) -> int:
@@ -43,7 +43,7 @@ def as_columns(samples: ArrayLike, channels: int | None) -> np.ndarray:
 
 
 def to_float(block: np.ndarray, position: int) -> np.ndarray:
-    """A block as float32 with full scale at 1. `position` is the number of frames before it, for messages."""
+    """(frames, channels) as float32 with full scale at 1. `position` counts the frames before it, for messages."""
     if block.dtype.kind != "f":
         half = 2.0 ** (8 * block.dtype.itemsize - 1)
         scaled = block.astype(np.float32) / np.float32(half)

@@ -12,10 +12,12 @@ import numpy as np
 import soundfile
 
 from malcodec.audio.samples import check_rate
-from malcodec.audio.source import BLOCK_SAMPLES, Source, cut_short
+from malcodec.audio.source import BLOCK_SAMPLES, Source, cut_short, unused
+from malcodec.audio.tags import HEAD_BYTES, only_metadata, tag_size
 from malcodec.errors import InputError
 
 _UNKNOWN_FRAMES = 1 << 62
+_SLACK_SECONDS = 0.1  # a lossy format's stated length may count its encoder's delay and padding
 
 
 class _ForwardFile(soundfile.SoundFile):
@@ -26,8 +28,8 @@ class _ForwardFile(soundfile.SoundFile):
 
 
 def _skip_tags(file: BinaryIO) -> None:
-    while len(head := file.read(10)) == 10 and head.startswith(b"ID3"):
-        file.seek(sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:]))), os.SEEK_CUR)
+    while size := tag_size(head := file.read(HEAD_BYTES)):
+        file.seek(size - len(head), os.SEEK_CUR)
     file.seek(-len(head), os.SEEK_CUR)
 
 
@@ -53,9 +55,11 @@ def _states_length(path: Path) -> bool:
 
 
 def _blocks(sound: soundfile.SoundFile, pipe: BinaryIO | None, notes: list[str]) -> Iterator[np.ndarray]:
+    """float32 (frames, channels), up to where libsndfile stops."""
     frames = 0
     while True:
-        block = np.full((BLOCK_SAMPLES // sound.channels, sound.channels), np.nan, np.float32)
+        wanted = min(BLOCK_SAMPLES // sound.channels, sound.frames - frames)  # or it reads on, past the audio
+        block = np.full((wanted, sound.channels), np.nan, np.float32)
         try:
             block = sound.read(len(block), out=block)
         except soundfile.LibsndfileError as error:
@@ -69,15 +73,33 @@ def _blocks(sound: soundfile.SoundFile, pipe: BinaryIO | None, notes: list[str])
             break
         frames += len(block)
         yield block
-    if frames + sound.samplerate / 10 < sound.frames < _UNKNOWN_FRAMES:
+    if frames + _SLACK_SECONDS * sound.samplerate < sound.frames < _UNKNOWN_FRAMES:
         notes.append(cut_short(frames / sound.samplerate, sound.frames / sound.samplerate))
+
+
+def _unread_bytes(file: BinaryIO) -> int:
+    """How much of a file lies beyond where libsndfile left it, unless that is metadata."""
+
+    def peek(start: int, count: int) -> bytes:
+        file.seek(start)
+        return file.read(count)
+
+    end = file.tell()
+    is_metadata = any(only_metadata(peek, start, order) for start in (end, end + 1) for order in ("big", "little"))
+    return 0 if is_metadata else file.seek(0, os.SEEK_END) - end
+
+
+def raw_sndfile_source(path: Path, subtype: str, sample_rate: int, stack: ExitStack) -> Source:
+    """A mono file with no header, in one of libsndfile's encodings, at `sample_rate` Hz."""
+    sound = stack.enter_context(_ForwardFile(path, samplerate=sample_rate, channels=1, subtype=subtype, format="RAW"))
+    return Source(sample_rate, sound.frames / sample_rate, _blocks(sound, None, []))
 
 
 def sndfile_source(path: Path, stack: ExitStack) -> Source | None:
     """The file's audio, open until `stack` closes, or None if libsndfile does not know the format."""
-    pipe = None
+    pipe, file = None, stack.enter_context(path.open("rb", buffering=0))
     try:  # by descriptor, so that the name plays no part; libsndfile closes it, also when it fails
-        sound = stack.enter_context(_ForwardFile(os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))))
+        sound = stack.enter_context(_ForwardFile(os.dup(file.fileno())))
         if sound.format == "MP3" and not _states_length(path):
             pipe = _through_pipe(path, stack)
             sound = stack.enter_context(_ForwardFile(os.dup(pipe.fileno())))
@@ -85,4 +107,10 @@ def sndfile_source(path: Path, stack: ExitStack) -> Source | None:
         return None
     seconds = sound.frames / sound.samplerate if sound.frames < _UNKNOWN_FRAMES else None
     notes: list[str] = []
-    return Source(check_rate(sound.samplerate), seconds, _blocks(sound, pipe, notes), notes)
+
+    def blocks() -> Iterator[np.ndarray]:
+        yield from _blocks(sound, pipe, notes)
+        if sound.format != "MP3":  # whose frames have all been counted, in looking for its parts
+            notes.extend(unused(_unread_bytes(file)))
+
+    return Source(check_rate(sound.samplerate), seconds, blocks(), notes)

@@ -12,7 +12,6 @@ import numpy as np
 import soundfile
 
 from malcodec._support.files import STANDARD, PathLike
-from malcodec.audio.reading import RAW_SUFFIXES
 from malcodec.audio.resampler import Resampler
 from malcodec.audio.samples import check_rate
 from malcodec.errors import InputError
@@ -28,7 +27,7 @@ _LIBRARY_FORMATS = {
     "w64": ("W64", "PCM_16"),
 }
 FORMATS = ("wav", "raw", *_LIBRARY_FORMATS)
-_SPELLINGS = {"": "wav", "wave": "wav", "aif": "aiff", "oga": "ogg"} | {suffix[1:]: "raw" for suffix in RAW_SUFFIXES}
+_SPELLINGS = {"": "wav", "wave": "wav", "aif": "aiff", "oga": "ogg"} | dict.fromkeys(("pcm", "s16", "sw", "sln"), "raw")
 _RATES = {
     "opus": (8000, 12000, 16000, 24000, 48000),
     "mp3": (8000, 11025, 12000, 16000, 22050, 24000, 32000, 44100, 48000),
@@ -54,14 +53,14 @@ def output_format(path: PathLike, chosen: str | None = None, sample_rate: int | 
 
 
 def resampled(blocks: Iterable[np.ndarray], sample_rate: int, target_rate: int) -> Iterator[np.ndarray]:
-    """The blocks at another rate."""
+    """Mono float32 (samples,) blocks at `sample_rate` Hz, as such blocks at `target_rate` Hz."""
     resampler = Resampler(sample_rate, target_rate)
     yield from map(resampler.push, blocks)
     yield resampler.flush()
 
 
 def to_pcm(samples: np.ndarray) -> np.ndarray:
-    """Floats as little-endian 16-bit integers."""
+    """Floats with full scale at 1 as little-endian 16-bit integers, in the same shape."""
     return np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2")
 
 
@@ -103,7 +102,7 @@ def _check_room(file: BinaryIO) -> None:
 
 
 def write_seekable(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str) -> None:
-    """Write float blocks to a new file on disk, in one of FORMATS."""
+    """Write float (samples,) blocks at `sample_rate` Hz to a new file on disk, in one of FORMATS."""
     if name in _LIBRARY_FORMATS:
         _write_compressed(file, blocks, sample_rate, name)
     elif name == "raw":
@@ -116,7 +115,7 @@ def write_seekable(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: in
 
 
 def write_piped(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str, *, live: bool) -> None:
-    """Write float blocks to a pipe. If `live`, WAV goes out as it comes, under a header with no length."""
+    """As `write_seekable`, to a pipe. If `live`, WAV goes out as it comes, under a header with no length."""
     if name == "raw" or (name == "wav" and live):
         file.write(_wav_header(sample_rate, _UNKNOWN_SIZE) if name == "wav" else b"")
         _write_pcm(file, blocks)

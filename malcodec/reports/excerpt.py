@@ -4,10 +4,11 @@ import numpy as np
 
 from malcodec._support.files import PathLike
 from malcodec.audio import open_audio
+from malcodec.audio.source import warn_of
 
 
 def read_excerpt(path: PathLike, start: float, seconds: float) -> tuple[np.ndarray, int, bool]:
-    """The (frames, channels) samples as they are stored, their rate, and whether the recording goes on."""
+    """`seconds` from `start` as float (frames, channels), their rate in Hz, and whether the recording goes on."""
     kept, position = [], 0
     with open_audio(path) as source:
         first, stop = round(start * source.sample_rate), round((start + seconds) * source.sample_rate)
@@ -17,4 +18,5 @@ def read_excerpt(path: PathLike, start: float, seconds: float) -> tuple[np.ndarr
             position += len(block)
             if position > stop:
                 break
+    warn_of(path, source.notes)
     return np.concatenate(kept or [np.zeros((0, 1))]), source.sample_rate, position > stop

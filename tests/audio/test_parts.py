@@ -1,0 +1,101 @@
+"""Files that join several recordings, and files of which much is not used."""
+
+import numpy as np
+import pytest
+
+from malcodec import InputError
+from malcodec.audio import read_audio
+
+LENGTH = 23920
+VORBIS, OPUS, MP3 = ("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", "MPEG_LAYER_III")
+ID3, ID3_V1 = b"ID3\3\0\0\0\0\x20\0" + b"\xff\xfb\x90\0" * 1024, b"TAG" + b"x" * 125
+
+
+@pytest.mark.parametrize("second", [(16000, 1), (48000, 2), (8000, 1)])
+@pytest.mark.parametrize(
+    "kind", [VORBIS, OPUS, MP3, ("FLAC", "PCM_16"), ("AIFF", "PCM_16"), ("WAV", "PCM_16"), ("WAV", "FLOAT")]
+)
+def test_every_part_is_read_at_its_own_rate_and_level(stored, heard, likeness, kind, second):
+    samples, notes = heard(stored(*kind) + stored(*kind, *second) + stored(*kind))
+    assert (len(samples), notes) == (3 * LENGTH, [])
+    for part in samples.reshape(3, -1):
+        assert likeness(part) > 0.98
+        assert part.std() == pytest.approx(samples.std(), rel=0.1)
+
+
+def test_a_chain_may_change_its_codec(stored, heard):
+    assert len(heard(stored(*OPUS) + stored(*VORBIS, 44100))[0]) == 2 * LENGTH
+
+
+def test_tags_between_mp3_files_are_neither_played_nor_reported(stored, heard):
+    samples, notes = heard(2 * (ID3 + stored(*MP3) + ID3_V1))
+    assert (len(samples), notes) == (2 * LENGTH, [])
+
+
+@pytest.mark.parametrize("first_states_length", [False, True])
+@pytest.mark.parametrize("rate", [16000, 44100])
+def test_mp3_files_of_unstated_length(stored, heard, converted, first_states_length, rate):
+    first = stored(*MP3) if first_states_length else converted("ffmpeg", "-write_xing 0", "a.mp3")
+    samples, notes = heard(first + converted("ffmpeg", f"-write_xing 0 -id3v2_version 0 -ar {rate}", "b.mp3"))
+    assert 0 <= len(samples) - 2 * LENGTH < 2000
+    assert not notes
+
+
+@pytest.mark.parametrize("kind", [OPUS, MP3])
+def test_a_part_that_is_cut_short_does_not_hide_the_next(stored, heard, likeness, kind):
+    whole = stored(*kind)
+    samples, _ = heard(whole[: len(whole) * 3 // 4] + whole)
+    assert len(samples) > 1.3 * LENGTH
+    assert likeness(samples[-LENGTH:]) > 0.8
+
+
+def test_a_part_that_cannot_be_read_is_an_error(stored, heard):
+    whole = stored(*VORBIS)
+    with pytest.raises(InputError, match=f"joined on at byte {len(whole)}"):
+        heard(whole + whole[:200])
+
+
+@pytest.mark.parametrize("name", ["a.m4a", "a.webm", "a.aac", "a.spx"])
+def test_joined_files_that_need_ffmpeg(heard, converted, name):
+    assert 0 <= len(heard(2 * converted("ffmpeg", "", name))[0]) - 2 * LENGTH < 2500
+
+
+@pytest.mark.parametrize("kind", [("AU", "PCM_16"), ("AIFF", "PCM_16"), ("CAF", "PCM_16"), MP3, VORBIS])
+def test_much_that_is_not_used_is_reported(stored, heard, kind):
+    samples, notes = heard(stored(*kind) + np.random.default_rng(0).bytes(50000))
+    assert len(samples) == LENGTH
+    assert "bytes of the file were not used" in notes[0]
+
+
+def test_a_picture_after_aiff_is_not_reported(stored, heard):
+    assert not heard(stored("AIFF") + b"ID3 " + len(ID3).to_bytes(4) + ID3)[1]
+
+
+@pytest.mark.parametrize("name", ["a.mka", "a.ogg"])
+def test_a_second_track_is_reported(heard, converted, name):
+    assert heard(converted("ffmpeg", "-map 0 -map 0", name))[1][0] == "only the first of its 2 audio tracks was used"
+
+
+def test_reading_a_whole_file_gives_its_notes_as_warnings(tmp_path, stored):
+    (tmp_path / "a.au").write_bytes(2 * stored("AU"))
+    with pytest.warns(UserWarning, match=r"a\.au: \d+ bytes of the file were not used"):
+        read_audio(tmp_path / "a.au", 8000)
+
+
+@pytest.mark.parametrize(
+    "playlist",
+    [
+        "ffconcat version 1.0\nfile made-private.mp3\n",
+        "#EXTM3U\n#EXT-X-TARGETDURATION:3\n#EXTINF:3,\nmade-private.mp3\n#EXT-X-ENDLIST\n",
+    ],
+)
+def test_a_playlist_is_not_followed_to_other_files(heard, converted, playlist):
+    converted("ffmpeg", "", "private.mp3")
+    with pytest.raises(InputError, match="not audio"):
+        heard(playlist.encode(), "upload.m4a")
+
+
+@pytest.mark.parametrize("name", ["a.mkv", "a.mov", "a.avi", "a.ts", "a.wma", "a.wv"])
+def test_real_containers_are_allowed(heard, converted, name):
+    samples, notes = heard(converted("ffmpeg", "", name))
+    assert (abs(len(samples) - LENGTH) < 1500, notes) == (True, [])
