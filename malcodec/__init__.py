@@ -19,7 +19,7 @@ _HOMES = {
     "Decoder": "container.decoder",
     "encode_packets": "packets.messages",
     "decode_packets": "packets.messages",
-    "info": "container.info",
+    "info": "packets.info",
     "encode_codes": "container.code_streams",
     "decode_codes": "container.code_streams",
     "ContinuityMap": "continuity.map",

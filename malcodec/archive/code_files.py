@@ -37,7 +37,7 @@ def _parse_array(data: bytes) -> np.ndarray:
 
 
 def read_codes(source: str, model: Model) -> np.ndarray:
-    """The codes that a file lists, or those of a recording."""
+    """The int64 (frames,) codes that a file lists, or those of a recording."""
     refuse_coded(source)
     if source != STANDARD and is_audio(Path(source)):
         samples = read_audio(source, model.sample_rate)
@@ -51,7 +51,7 @@ def read_codes(source: str, model: Model) -> np.ndarray:
 
 
 def format_codes(codes: np.ndarray, target: str) -> bytes:
-    """The contents of a file of codes, in the form that its extension names."""
+    """The contents of a file of (frames,) codes, in the form that its extension names."""
     if Path(target).suffix.lower() != ".npy":
         return "".join(f"{code}\n" for code in codes.tolist()).encode()
     file = io.BytesIO()

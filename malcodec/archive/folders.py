@@ -11,16 +11,20 @@ import numpy as np
 from malcodec._support.files import PathLike, as_path, atomic_write
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
-from malcodec.archive.transcode import SUFFIX, Report, decode_file, encode_file, is_coded
+from malcodec.archive.transcode import Report, decode_file, encode_file, is_coded
+from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.finding import is_audio
-from malcodec.audio.reading import RAW_SUFFIXES
+from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
 from malcodec.audio.writing import output_format
 from malcodec.container.encoder import Encoder
+from malcodec.container.limits import checked_seconds
 from malcodec.model import ModelLike
+from malcodec.packets.files import SUFFIX
 
 
 def _is_recording(path: Path) -> bool:
-    return not is_coded(path) and is_audio(path)
+    """Codec2's bare bits count, although they cannot be read, so that they are reported and not passed over."""
+    return not is_coded(path) and (is_audio(path) or path.suffix.lower() in CODEC2_SUFFIXES)
 
 
 def _is_named_coded(path: Path) -> bool:
@@ -34,6 +38,7 @@ def encode_folder(
     bitrate: float | None = None,
     max_bytes: int | None = None,
     raw_rate: int | None = None,
+    raw_encoding: str | None = None,
     model: ModelLike = None,
     force: bool = False,
     executor: Executor | None = None,
@@ -46,21 +51,27 @@ def encode_folder(
 
     Args:
         bitrate, max_bytes, model: as for `encode`, for each file.
-        raw_rate: the rate of headerless files, if it is not 8000 Hz.
+        raw_rate: the rate of headerless files, if it is not 8000 Hz and their extension does not state it.
+        raw_encoding: that of `.raw` and `.pcm` files, such as "ulaw", if they are not 16-bit PCM.
         force: redo files whose output exists.
         executor: any `concurrent.futures` executor whose workers see the same files. By default, work here.
         progress: show a bar, if standard error is a terminal.
     """
     Encoder(raw_rate or 8000, bitrate, max_bytes=max_bytes, model=model)  # a bad setting fails once, not for each file
+    if raw_encoding is not None:
+        checked_encoding(raw_encoding)
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     plan = make_plan(source, destination, _is_recording, SUFFIX, kind="recordings", force=force)
-    work = partial(_encode, bitrate=bitrate, max_bytes=max_bytes, raw_rate=raw_rate)
+    work = partial(_encode, bitrate=bitrate, max_bytes=max_bytes, raw_rate=raw_rate, raw_encoding=raw_encoding)
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
-def _encode(source: Path, target: Path, *, raw_rate: int | None, **options: Any) -> Report:
-    is_raw = source.suffix.lower() in RAW_SUFFIXES  # an MP3 file has no sure signature, so the name must say it
-    return encode_file(source, target, raw_rate=raw_rate if is_raw else None, force=True, **options)
+def _encode(source: Path, target: Path, *, raw_rate: int | None, raw_encoding: str | None, **options: Any) -> Report:
+    """An MP3 file has no sure signature, so only a name says that a file is headerless."""
+    name = raw_encoding if raw_encoding and source.suffix.lower() in VAGUE_SUFFIXES else source.suffix
+    if encoding := find_encoding(name):
+        options |= {"raw_encoding": name, "raw_rate": None if encoding.rate else raw_rate}
+    return encode_file(source, target, force=True, **options)
 
 
 def decode_folder(
@@ -71,6 +82,7 @@ def decode_folder(
     sample_rate: int | None = None,
     path_only: bool = False,
     salvage: bool = False,
+    max_seconds: float | None = None,
     model: ModelLike = None,
     force: bool = False,
     executor: Executor | None = None,
@@ -78,13 +90,15 @@ def decode_folder(
 ) -> Summary:
     """Decode each `.mal` file under `source` to audio at the same place under `destination`.
 
-    `format` is an extension, such as "wav", "flac" or "raw", and `sample_rate` is the output's. The other arguments
-    are as for `decode` and `encode_folder`.
+    `format` is an extension, such as "wav", "flac" or "raw", and `sample_rate` is the output's. A file longer than
+    `max_seconds` fails, and by default none does. The other arguments are as for `decode` and `encode_folder`.
     """
     source, destination = as_path(source, "source"), as_path(destination, "destination")
-    name = output_format(destination, format, sample_rate)
+    name, max_seconds = output_format(destination, format, sample_rate), checked_seconds(max_seconds)
     plan = make_plan(source, destination, _is_named_coded, f".{name}", kind=".mal files", force=force)
-    work = partial(decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, force=True)
+    work = partial(
+        decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, max_seconds=max_seconds, force=True
+    )
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 

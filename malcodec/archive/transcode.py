@@ -1,27 +1,31 @@
 """One file in, one file out, in flat memory."""
 
 import io
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from malcodec._support.files import PathLike, atomic_write, file_size, is_piped, naming, open_input, read_head
 from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
-from malcodec.audio.reading import has_audio_signature
 from malcodec.audio.writing import output_format, resampled, write_piped, write_seekable
-from malcodec.container.decoder import Decoder, decode_blocks, is_stream
+from malcodec.container.decoder import Decoder, check_length, decode_blocks, is_stream
 from malcodec.container.encoder import Encoder
-from malcodec.container.reader import stream_kind
-from malcodec.errors import InputError, StreamError
+from malcodec.container.limits import checked_seconds
+from malcodec.container.text import TELLING_BYTES, is_text
+from malcodec.errors import InputError
 from malcodec.model import ModelLike
+from malcodec.packets.files import SUFFIX, Received, holds_packets, read_received, received_in, refuse_audio
+from malcodec.packets.messages import play_packets
+from malcodec.packets.reader import gaps, read_packets
 
-SUFFIX = ".mal"
-_READ_BYTES = 1024
+_READ_BYTES = 1024  # about a chunk, so that a pipe is played as it comes
 
 
 @dataclass
@@ -37,7 +41,7 @@ class Report:
 
 def is_coded(path: Path) -> bool:
     """Whether a file is named as a stream, and starts as one."""
-    return path.suffix.lower() == SUFFIX and is_stream(read_head(path))
+    return path.suffix.lower() == SUFFIX and (is_stream(head := read_head(path)) or is_text(head))
 
 
 def refuse_coded(source: PathLike) -> None:
@@ -54,12 +58,13 @@ def encode_file(
     max_bytes: int | None = None,
     model: ModelLike = None,
     raw_rate: int | None = None,
+    raw_encoding: str | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Report:
     """Encode a recording. Either path may be "-"."""
     refuse_coded(source)
-    with open_audio(source, raw_rate=raw_rate) as audio:
+    with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
         encoder = Encoder(audio.sample_rate, bitrate, max_bytes=max_bytes, model=model)
         total = None if audio.seconds is None else round(audio.seconds)
         frames = size = 0
@@ -80,29 +85,40 @@ def encode_file(
 def write_audio(
     file: BinaryIO, target: PathLike, blocks: Iterable[np.ndarray], rates: tuple[int, int], name: str, live: bool
 ) -> None:
-    """Write blocks from the first of `rates` at the second, to the `file` that is open for `target`."""
+    """Write float32 (samples,) blocks from the first of `rates` (Hz) at the second, to `target`'s `file`."""
     if is_piped(target):
         write_piped(file, resampled(blocks, *rates), rates[1], name, live=live)
     else:
         write_seekable(file, resampled(blocks, *rates), rates[1], name)
 
 
-def _coded_blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
-    data = file.read1(_READ_BYTES)
-    if has_audio_signature(data):
-        raise StreamError("this is audio, not a malcodec stream (did you mean encode?)")
-    while data:
-        yield data
-        data = file.read1(_READ_BYTES)
+def _decode_packets(
+    received: Received, *, target: PathLike, name: str, sample_rate: int | None, force: bool, **settings: Any
+) -> Report:
+    with atomic_write(target, force=force, inputs=received.files) as file, received.naming_packets():
+        model, usable, damage = read_packets(received.packets, **settings)
+        samples, rate = play_packets(model, usable), model.sample_rate
+        write_audio(file, target, [samples], (rate, sample_rate or rate), name, live=False)
+    notes = [*map(received.with_names, damage), *gaps([packet for packet, _ in usable])]
+    return Report(len(samples) / rate, sum(map(len, received.packets)), notes, packets=len(usable))
 
 
-def read_stream(source: PathLike) -> bytes:
-    """A whole stream. A large file of something else is refused by its first bytes."""
-    with open_input(source) as file, naming(source):
-        blocks = _coded_blocks(file)
-        head = next(blocks, b"")
-        stream_kind(head)
-        return head + b"".join(blocks)
+def _played(decoder: Decoder, blocks: Iterable[bytes], report: Report, bar: Any) -> Iterator[np.ndarray]:
+    """The float32 (samples,) blocks of a stream, counted in `report` and on the progress bar as they pass."""
+
+    def taken() -> Iterator[bytes]:
+        for data in blocks:
+            report.size += len(data)
+            bar.update(len(data))
+            yield data
+
+    for block in decode_blocks(decoder, taken()):
+        report.seconds += len(block) / decoder.sample_rate
+        yield block
+
+
+def _blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
+    return iter(partial(file.read1, _READ_BYTES), b"")
 
 
 def decode_file(
@@ -114,33 +130,42 @@ def decode_file(
     model: ModelLike = None,
     path_only: bool = False,
     salvage: bool = False,
+    max_seconds: float | None = None,
+    packets: bool = False,
     force: bool = False,
     progress: bool = False,
 ) -> Report:
-    """Decode a stream to the format that `target` names, or to `format`. Either path may be "-"."""
+    """Decode what `read_received` would find to the format that `target` names, or to `format`.
+
+    Either path may be "-". A stream is never held whole, unless it comes as text.
+    """
     name = output_format(target, format, sample_rate)
-    decoder = Decoder(model=model, path_only=path_only, salvage=salvage)
-    report = Report(notes=decoder.damage)
-
-    def taken() -> Iterator[bytes]:
-        for data in _coded_blocks(coded):
-            report.size += len(data)
-            bar.update(len(data))
-            yield data
-
-    def played() -> Iterator[np.ndarray]:
-        for block in decode_blocks(decoder, taken()):
-            report.seconds += len(block) / decoder.sample_rate
-            yield block
-
-    with (
-        open_input(source) as coded,
-        atomic_write(target, force=force, inputs=(source,)) as file,
-        progress_bar(total=file_size(coded), description="decoding", unit="B", show=progress) as bar,
-        naming(source),
-    ):
-        blocks = played()
+    limits: dict[str, Any] = {"model": model, "salvage": salvage, "max_seconds": checked_seconds(max_seconds)}
+    play_received: Callable[..., Report] = partial(
+        _decode_packets, target=target, name=name, sample_rate=sample_rate, force=force, **limits
+    )
+    with naming(source), ExitStack() as stack:
+        if packets or holds_packets(Path(source)):
+            return play_received(read_received(source, model, packets=packets), path_only=path_only)
+        coded = stack.enter_context(open_input(source))
+        size, head = file_size(coded), coded.read1(TELLING_BYTES)
+        if not is_stream(head):
+            refuse_audio(head := head + coded.read(TELLING_BYTES - len(head)))
+        if is_text(head):
+            received = received_in(source, head + coded.read(), model)
+            if received.stream is None:
+                return play_received(received, path_only=path_only)
+            coded, head, size = io.BytesIO(received.stream), b"", len(received.stream)
+        if size is not None and max_seconds is not None:
+            start = coded.tell()
+            check_length(chain([head], _blocks(coded)), **limits)
+            coded.seek(start)
+        decoder = Decoder(path_only=path_only, **limits)
+        report = Report(notes=decoder.damage)
+        file = stack.enter_context(atomic_write(target, force=force, inputs=(source,)))
+        bar = stack.enter_context(progress_bar(total=size, description="decoding", unit="B", show=progress))
+        blocks = _played(decoder, chain([head], _blocks(coded)), report, bar)
         first = next(blocks, np.zeros(0, np.float32))  # it settles the decoder's sample rate
         rates = decoder.sample_rate, sample_rate or decoder.sample_rate
-        write_audio(file, target, chain([first], blocks), rates, name, live=file_size(coded) is None)
+        write_audio(file, target, chain([first], blocks), rates, name, live=size is None)
     return report

@@ -53,7 +53,8 @@ def _ogg_parts(data: mmap) -> Parts:
 
 def _mp4_starts(data: mmap) -> list[int]:
     """The outer boxes that begin a file with its own index. Fragments of one recording have none."""
-    starts, position, latest = [], 0, 0
+    starts: list[int] = []
+    position = latest = 0
     while position + 16 <= len(data):
         size, name = int.from_bytes(data[position : position + 4]), data[position + 4 : position + 8]
         size = int.from_bytes(data[position + 8 : position + 16]) if size == 1 else size

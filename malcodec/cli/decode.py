@@ -6,7 +6,16 @@ from pathlib import Path
 from malcodec._support.files import check_output
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_terminal, report, warn
-from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, default_output, positive
+from malcodec.cli.options import (
+    add_force,
+    add_max_seconds,
+    add_model,
+    add_packets,
+    add_quiet,
+    add_workers,
+    default_output,
+    positive,
+)
 
 _EXAMPLES = """examples:
   malcodec decode note.mal heard.wav
@@ -18,7 +27,7 @@ _EXAMPLES = """examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.add_argument(
-        "input", metavar="IN", help="a .mal file, a folder of them or of packets, or - for standard input"
+        "input", metavar="IN", help="a .mal file or its text, a folder of those or of packets, or - for standard input"
     )
     parser.add_argument("output", metavar="OUT", nargs="?", help="an audio file, a folder, or - (default: IN as .wav)")
     form = parser.add_mutually_exclusive_group()
@@ -31,7 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--sample-rate", type=positive, metavar="HZ", help="of the output (default: the model's, 8000)")
     parser.add_argument("--path-only", action="store_true", help="play the smooth path without the residual codes")
     parser.add_argument("--salvage", action="store_true", help="recover what is intact, with silence for the rest")
-    parser.add_argument("--packets", action="store_true", help="IN is a packet or a folder of them, not named .pkt")
+    add_packets(parser)
+    add_max_seconds(parser)
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -39,10 +49,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.archive.packet_files import decode_packet_files, holds_packets
     from malcodec.archive.transcode import decode_file
+    from malcodec.packets.files import holds_packets
 
     settings = {"sample_rate": options.sample_rate, "path_only": options.path_only, "salvage": options.salvage}
+    settings["max_seconds"] = options.max_seconds
     name = (options.format or "wav").lstrip(".")
     packets = options.packets or holds_packets(Path(options.input))
     if Path(options.input).is_dir() and not packets:
@@ -53,14 +64,11 @@ def run(options: argparse.Namespace) -> int:
     refuse_terminal(target)
     check_output(target, force=True, inputs=(options.model,))
     settings |= {"format": options.format and name, "model": options.model, "force": options.force}
-    if packets:
-        done = decode_packet_files(options.input, target, any_name=options.packets, **settings)
-    else:
-        done = decode_file(options.input, target, progress=not options.quiet, **settings)
+    done = decode_file(options.input, target, packets=options.packets, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
     report(
         options,
         target,
-        f"{done.seconds:.2f} s from {count(done.packets, 'packet') if packets else count(done.size, 'byte')}",
+        f"{done.seconds:.2f} s from {count(done.packets, 'packet') if done.packets else count(done.size, 'byte')}",
     )
     return 0

@@ -4,7 +4,8 @@ import argparse
 
 from malcodec._support.files import STANDARD, atomic_write, naming
 from malcodec.cli.messages import count, refuse_audio_name, report
-from malcodec.cli.options import add_force, add_model, add_quiet, default_output
+from malcodec.cli.options import add_force, add_max_seconds, add_model, add_quiet, default_output
+from malcodec.errors import StreamError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=STANDARD,
         help="a .npy file, or any other for one code a line (default: standard output)",
     )
+    add_max_seconds(parser)
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -23,13 +25,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.code_files import format_codes
-    from malcodec.archive.transcode import read_stream
     from malcodec.container.code_streams import decode_codes
+    from malcodec.container.limits import IN_MEMORY_SECONDS
+    from malcodec.packets.files import read_received
 
-    target, data = default_output(options.input, options.output, ".txt"), read_stream(options.input)
+    target, data = default_output(options.input, options.output, ".txt"), read_received(options.input).stream
     refuse_audio_name(target, "a list of codes, not sound")
     with naming(options.input):
-        codes = decode_codes(data, model=options.model)
+        if data is None:
+            raise StreamError("these are packets of audio, not acoustic codes; use decode")
+        codes = decode_codes(data, model=options.model, max_seconds=options.max_seconds or IN_MEMORY_SECONDS)
     with atomic_write(target, force=options.force, inputs=(options.input, options.model)) as file:
         file.write(format_codes(codes, target))
     if target != STANDARD:

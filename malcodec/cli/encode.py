@@ -1,17 +1,22 @@
 """malcodec encode."""
 
 import argparse
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from malcodec._support.files import check_output
+from malcodec._support.files import STANDARD, PathLike, check_output
+from malcodec._support.progress import say
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, bit_rate, default_output, positive
+from malcodec.container.links import LINK_BYTES
 from malcodec.errors import InputError
 
 _EXAMPLES = """examples:
   malcodec encode note.wav                              writes note.mal at 800 bit/s
-  malcodec encode note.m4a --max-bytes 233              the best that fits one Meshtastic packet
+  malcodec encode note.m4a --link meshtastic            one message if the words fit, or else packets
+  malcodec encode note.wav - --link sms --text          the same as base64, a line for each
   malcodec encode note.wav out/ -b 300 --packet-bytes 200
   malcodec encode calls/ packed/                        a whole tree, on all cores"""
 
@@ -32,7 +37,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size.add_argument(
         "--packet-bytes", type=positive, metavar="N", help="write packets of at most N bytes (50 and up) in a folder"
     )
-    parser.add_argument("--raw", action="store_true", help="IN is headerless 16-bit mono PCM, as a .raw file is")
+    size.add_argument(
+        "--link", type=str.lower, choices=LINK_BYTES, help="one message on this link if the words fit, or else packets"
+    )
+    parser.add_argument("--text", action="store_true", help="write base64; the sizes then count its characters")
+    parser.add_argument(
+        "--raw",
+        nargs="?",
+        metavar="ENCODING",
+        help="IN has no header, and is mono s16, ulaw, alaw, sln16, g722, gsm... (default: as its name says, or s16)",
+    )
     parser.add_argument("--raw-rate", type=positive, metavar="HZ", help="as --raw, at this rate in place of 8000")
     add_model(parser)
     add_force(parser)
@@ -40,30 +54,85 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_workers(parser)
 
 
-def run(options: argparse.Namespace) -> int:
-    from malcodec.audio.reading import RAW_RATE
+def respell(arguments: Sequence[str]) -> list[str]:
+    """Join `--raw` to the word after it only if that is an encoding, so that `--raw IN` still names the input."""
+    words = list(arguments)
+    for place in reversed(range(words.index("--") if "--" in words else len(words))):
+        if words[place] == "--raw":
+            has_encoding = place + 1 < len(words) and _is_encoding(words[place + 1])
+            words[place] = f"--raw={words.pop(place + 1) if has_encoding else ''}"
+    return words
 
-    settings = {"bitrate": options.bitrate, "raw_rate": options.raw_rate or (RAW_RATE if options.raw else None)}
-    if Path(options.input).is_dir():
-        from malcodec.archive.folders import encode_folder
 
-        if options.packet_bytes:
-            raise InputError(f"{options.input} is a folder, and --packet-bytes takes one recording")
-        destination = require_destination(options)
-        return run_folder(encode_folder, options.input, destination, options, max_bytes=options.max_bytes, **settings)
-    settings |= {"model": options.model, "force": options.force}
-    if options.packet_bytes:
-        from malcodec.archive.packet_files import encode_packet_files
+def _is_encoding(word: str) -> bool:
+    if word.startswith(("-", ".")):
+        return False
+    from malcodec.audio.headerless import find_encoding
 
-        target = options.output or default_output(options.input, None, ".packets")
-        done = encode_packet_files(options.input, target, packet_bytes=options.packet_bytes, **settings)
-    else:
-        from malcodec.archive.transcode import SUFFIX, encode_file
+    if find_encoding(word) and Path(word).exists():
+        say(f"malcodec: warning: {word} exists, so it is taken as a path; for the encoding, write --raw={word}")
+        return False
+    return find_encoding(word) is not None
 
-        target = default_output(options.input, options.output, SUFFIX)
-        refuse_audio_name(target, f"a {SUFFIX} file")
+
+def _raw_settings(options: argparse.Namespace) -> dict[str, Any]:
+    """A bare --raw is the encoding that the input's name gives, or else 16-bit PCM."""
+    from malcodec.audio.headerless import find_encoding
+
+    is_plain = options.raw == "" and not find_encoding(Path(options.input).suffix)
+    return {"raw_rate": options.raw_rate, "raw_encoding": "s16" if is_plain else options.raw or None}
+
+
+def _run_folder(options: argparse.Namespace, settings: dict[str, Any]) -> int:
+    from malcodec.archive.folders import encode_folder
+
+    for flag, value in (("--packet-bytes", options.packet_bytes), ("--link", options.link), ("--text", options.text)):
+        if value:
+            raise InputError(f"{options.input} is a folder, and {flag} takes one recording")
+    destination = require_destination(options)
+    return run_folder(encode_folder, options.input, destination, options, max_bytes=options.max_bytes, **settings)
+
+
+def _file_output(options: argparse.Namespace, suffix: str) -> str:
+    target = default_output(options.input, options.output, suffix)
+    refuse_audio_name(target, "text" if options.text else f"a {suffix} file")
+    if not options.text:
         refuse_terminal(target)
-        check_output(target, force=True, inputs=(options.model,))
+    check_output(target, force=True, inputs=(options.model,))
+    return target
+
+
+def _packet_outputs(options: argparse.Namespace) -> tuple[str | None, str | None]:
+    """Where one message would go, and where packets would. OUT's name may rule out either."""
+    from malcodec.archive.packet_files import FOLDER_SUFFIX, names_folder
+    from malcodec.packets.files import SUFFIX
+
+    folder = options.output or default_output(options.input, None, FOLDER_SUFFIX)
+    if not options.link or (options.output and names_folder(options.output)):
+        return None, folder
+    file = _file_output(options, SUFFIX)
+    return file, None if file == STANDARD or Path(folder).suffix.lower() == SUFFIX else folder
+
+
+def run(options: argparse.Namespace) -> int:
+    from malcodec.archive.packet_files import encode_packet_files, encode_text_file
+    from malcodec.archive.transcode import encode_file
+    from malcodec.packets.files import SUFFIX, TEXT_SUFFIX
+
+    settings = {"bitrate": options.bitrate, **_raw_settings(options)}
+    if Path(options.input).is_dir():
+        return _run_folder(options, settings)
+    settings |= {"model": options.model, "force": options.force}
+    sizes = {"packet_bytes": options.packet_bytes, "link": options.link}
+    target: PathLike
+    if options.text:
+        target = _file_output(options, TEXT_SUFFIX)
+        done = encode_text_file(options.input, target, max_bytes=options.max_bytes, **sizes, **settings)
+    elif options.packet_bytes or options.link:
+        file, folder = _packet_outputs(options)
+        target, done = encode_packet_files(options.input, file, folder, **sizes, **settings)
+    else:
+        target = _file_output(options, SUFFIX)
         done = encode_file(options.input, target, max_bytes=options.max_bytes, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
     packets = f", {count(done.packets, 'packet')}" if done.packets else ""

@@ -66,6 +66,18 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_max_seconds(parser: argparse.ArgumentParser) -> None:
+    """`options.max_seconds`: a number, or None."""
+    parser.add_argument("--max-seconds", type=duration, metavar="S", help="refuse anything that lasts longer")
+
+
+def add_packets(parser: argparse.ArgumentParser) -> None:
+    """`options.packets`."""
+    parser.add_argument(
+        "--packets", action="store_true", help="the input is a packet or a folder of them, not named .pkt"
+    )
+
+
 def add_force(parser: argparse.ArgumentParser) -> None:
     """`options.force`."""
     parser.add_argument("-f", "--force", action="store_true", help="replace output that exists")

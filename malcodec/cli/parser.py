@@ -1,4 +1,7 @@
-"""The commands. Each is a file here with `add_arguments(parser)` and `run(options) -> int`, loaded only when named."""
+"""The commands. Each is a file here with `add_arguments(parser)` and `run(options) -> int`, loaded only when named.
+
+A file may also have `respell(arguments)`, for what argparse cannot parse as it is typed.
+"""
 
 import argparse
 from collections.abc import Sequence
@@ -10,7 +13,7 @@ from malcodec import __version__
 _COMMANDS = {
     "encode": "turn a recording, or a folder of them, into .mal",
     "decode": "turn a .mal file, a folder of them, or packets back into audio",
-    "info": "show what a .mal file holds and where its bits went",
+    "info": "show what a .mal file or packets hold and where the bits went",
     "plot": "draw the spectrogram, pitch, path and bits of a recording or .mal file",
     "compare": "make a web page to hear recordings at several bit rates",
     "recognize": "recognise words in recordings or .mal files",
@@ -40,6 +43,8 @@ class _Parser(argparse.ArgumentParser):
         command, self._module = import_module(f"malcodec.cli.{self._module}"), None
         command.add_arguments(self)
         self.set_defaults(run=command.run)
+        if hasattr(command, "respell"):
+            args = command.respell(args)
         # Intermixed parsing allows `encode IN --force OUT`, but loses a `--`.
         return (self.parse_args if "--" in args else self.parse_intermixed_args)(args, namespace), []
 

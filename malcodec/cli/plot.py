@@ -7,14 +7,23 @@ from pathlib import Path
 
 from malcodec._support.files import atomic_write
 from malcodec.cli.messages import refuse_terminal, report
-from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, default_output, duration, moment
+from malcodec.cli.options import (
+    add_force,
+    add_model,
+    add_packets,
+    add_quiet,
+    bit_rate,
+    default_output,
+    duration,
+    moment,
+)
 from malcodec.errors import InputError, MalcodecError
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="FILE", help="a recording or a .mal file")
+    parser.add_argument("input", metavar="FILE", help="a recording, a .mal file or its text, or packets")
     parser.add_argument(
         "output", metavar="OUT", nargs="?", help="a .png, .svg, .pdf or .jpg file (default: FILE as .png)"
     )
@@ -23,6 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--start", type=moment, default=0, metavar="S", help="the second to start at (default 0)")
     parser.add_argument("--seconds", type=duration, default=30, metavar="S", help="the most to draw (default 30)")
+    add_packets(parser)
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -44,7 +54,12 @@ def run(options: argparse.Namespace) -> int:
     with atomic_write(target, force=options.force, inputs=(options.input,)) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a file's name may be in any script
         part = trace(
-            options.input, start=options.start, seconds=options.seconds, bitrate=options.bitrate, model=options.model
+            options.input,
+            start=options.start,
+            seconds=options.seconds,
+            bitrate=options.bitrate,
+            model=options.model,
+            packets=options.packets,
         )
         draw(part).savefig(file, format=kind)
     more = "; --start and --seconds show the rest" if part.goes_on else ""

@@ -19,8 +19,11 @@ _SOUND_DB = -72.0  # a frame above this is sound...
 _FAINT_SOUND_DB, _ABOVE_FLOOR_DB = -88.0, 15.0  # ...as is a fainter one that stands clear of the background...
 _BELOW_PEAK_DB = 50.0  # ...unless it is this far below the chunk's loudest frame
 _PAUSE_FRAMES = 75  # silence this close to sound is a pause, and earns bytes as sound does
-_SPEECH_RANGE_DB, _PAUSE_NEED = 30.0, 0.3
-_CARRY_SECONDS = 2
+_BACKGROUND_PERCENT = 10  # even steady talk leaves this many of its frames to the background
+_LOUD_PERCENT = 90  # the level of the vowels, which a click or two does not move
+_SPEECH_RANGE_DB = 30.0  # from the vowels down to the weakest consonants
+_PAUSE_NEED = 0.3  # a quieter frame's claim on shared bytes, where one of speech has 1
+_CARRY_SECONDS = 2  # of unused bytes that pass to the next chunk, so that a long silence buys no burst
 # A clip too short to pay for its header and level would otherwise be left with nothing for the speech.
 _LEVEL_BYTES, _SHORT_CLIP_PAYLOAD = 6, 32
 
@@ -42,16 +45,16 @@ def checked_size(size: object, name: str, least: int) -> int:
 
 
 def frame_levels(frames: Frames, sample_rate: int) -> np.ndarray:
-    """The power of each frame in dBFS."""
+    """(frames,) the power of each frame in dBFS."""
     widths = np.gradient(band_centres(sample_rate))
     return 10 * np.log10((np.exp(frames.envelope) * (widths / widths.sum())).sum(axis=1) + 1e-20)
 
 
 def earning(levels: np.ndarray) -> np.ndarray:
-    """Which of a chunk's frames earn bytes: sound, and the pauses around it."""
+    """(frames,) booleans from a chunk's (frames,) dBFS: which earn bytes. Those are sound, and the pauses around it."""
     if not len(levels):
         return np.zeros(0, bool)
-    background = np.sort(levels)[len(levels) // 10]
+    background = np.sort(levels)[len(levels) * _BACKGROUND_PERCENT // 100]
     audible = min(max(background + _ABOVE_FLOOR_DB, _FAINT_SOUND_DB), _SOUND_DB)
     sound = levels > max(audible, levels.max() - _BELOW_PEAK_DB)
     reach = 2 * _PAUSE_FRAMES + 1
@@ -83,7 +86,8 @@ def weigh(frames: Frames, pack: Callable[[bytes], bytes], sample_rate: int) -> t
     earners = levels[earning(levels)]
     if not len(earners):
         return Piece(Frames.silent(len(frames)), pack, 0), 0
-    speech = np.count_nonzero(earners > np.sort(earners)[len(earners) * 9 // 10] - _SPEECH_RANGE_DB)
+    loud = np.sort(earners)[len(earners) * _LOUD_PERCENT // 100]
+    speech = np.count_nonzero(earners > loud - _SPEECH_RANGE_DB)
     return Piece(frames, pack, speech + _PAUSE_NEED * (len(earners) - speech)), len(earners)
 
 

@@ -9,13 +9,15 @@ from malcodec._support.blas import one_thread
 from malcodec.codes.acoustic import CODES
 from malcodec.codes.transport import METHODS, CodeCoder
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, chunk_spans, pack_chunk
-from malcodec.container.reader import Bytes, read_chunks
+from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
+from malcodec.container.reader import Coded, read_chunks
 from malcodec.errors import InputError, ModelError, StreamError
 from malcodec.model import Model, ModelLike, as_model, build_part, part_id, part_names, shipped_models
+from malcodec.vocoder.frames import FRAME_RATE
 
 
 def as_codes(codes: ArrayLike) -> np.ndarray:
-    """A checked int64 sequence of acoustic codes."""
+    """Acoustic codes, checked, as int64 (frames,)."""
     try:
         array = np.asarray(codes)
     except ValueError:
@@ -31,7 +33,7 @@ def as_codes(codes: ArrayLike) -> np.ndarray:
 
 
 def code_chunks(model: Model, codes: np.ndarray, method: str) -> Iterator[tuple[bytes, float]]:
-    """Each chunk of the stream, and how many of its bits are the path's."""
+    """Each chunk of the stream for (frames,) codes, and how many of its bits are the path's."""
     coder, model_id = build_part(model, "map", CodeCoder), part_id(model, "map")
     for index, (start, end) in enumerate(chunk_spans(len(codes))):
         with one_thread():
@@ -64,20 +66,28 @@ def _named_model(model: ModelLike, model_id: int) -> Model:
     raise ModelError(f"these codes need the model whose map has the id {model_id:04x}, and {known}")
 
 
-def decode_codes(data: Bytes, *, model: ModelLike = None) -> np.ndarray:
+def code_count(chunk: Chunk) -> int:
+    """The number of codes in a chunk."""
+    return CHUNK_FRAMES if chunk.count is None else chunk.count
+
+
+def decode_codes(data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS) -> np.ndarray:
     """The int64 `(frames,)` codes in a stream from `encode_codes`.
 
+    `max_seconds` is as for `decode`, at 100 codes a second.
+
     Raises:
-        StreamError: the stream is damaged, cut short, or holds something else.
+        StreamError: the stream is damaged, cut short, too long, or holds something else.
         ModelError: it was made with another model.
     """
     chunks = read_chunks(data)
     if chunks[0].kind is not Kind.CODES:
         raise StreamError("this stream holds audio, not acoustic codes; use decode")
+    check_seconds(sum(map(code_count, chunks)) / FRAME_RATE, max_seconds)
     coder = build_part(_named_model(model, chunks[0].model_id), "map", CodeCoder)
     pieces = []
     for chunk in chunks:
-        count = CHUNK_FRAMES if chunk.count is None else chunk.count
+        count = code_count(chunk)
         if count > LONGEST_CHUNK_FRAMES:
             raise StreamError(f"chunk {chunk.index} declares {count} codes; expected at most {LONGEST_CHUNK_FRAMES}")
         try:

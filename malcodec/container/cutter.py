@@ -38,7 +38,7 @@ class Cutter:
         self._index = 0
 
     def push(self, block: ArrayLike) -> Iterator[Cut]:
-        """The chunks that are now known not to be the last."""
+        """Take (frames,) or (frames, channels) samples, and yield the chunks now known not to be the last."""
         parts: list[ArrayLike] = [block]
         if isinstance(block, np.ndarray) and block.ndim and len(block) > _SLICE:
             parts = [block[start : start + _SLICE] for start in range(0, len(block), _SLICE)]

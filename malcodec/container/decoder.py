@@ -7,7 +7,17 @@ import numpy as np
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, has_magic
-from malcodec.container.reader import Bytes, ChunkReader, SalvageReader, as_bytes, chunk_time, read_chunks
+from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
+from malcodec.container.reader import (
+    Bytes,
+    ChunkReader,
+    Coded,
+    SalvageReader,
+    as_bytes,
+    as_coded,
+    chunk_time,
+    read_chunks,
+)
 from malcodec.errors import InputError, MalcodecError, ModelError, StreamError
 from malcodec.model import Model, ModelLike, as_model, shipped_models
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -55,6 +65,49 @@ def sample_count(model: Model, chunk: Chunk) -> int:
     return CHUNK_FRAMES * model.sample_rate // FRAME_RATE if chunk.count is None else chunk.count
 
 
+def _filled_chunks(missing: int, lost: int) -> int:
+    """How many chunks of silence stand for a gap of `missing`, when `lost` have been filled before it."""
+    return missing if missing <= max(MOST_LOST_CHUNKS - lost, 1) else 1
+
+
+class _Length:
+    """The seconds that chunks will decode to, from their headers alone, with the silence for those that are missing."""
+
+    def __init__(self, models: Sequence[Model]) -> None:
+        self._models = models
+        self._next = self._lost = self._whole_chunks = 0
+        self.seconds = 0.0
+
+    def add(self, chunks: Iterable[Chunk]) -> float:
+        """Count the next chunks, and return the seconds so far."""
+        for chunk in chunks:
+            model = audio_model(self._models, chunk)
+            filled = _filled_chunks(chunk.index - self._next, self._lost)
+            hop = model.sample_rate // FRAME_RATE
+            samples = (self._whole_chunks + filled) * CHUNK_FRAMES * hop
+            samples += min(sample_count(model, chunk), LONGEST_CHUNK_FRAMES * hop)
+            self.seconds = samples / model.sample_rate
+            self._next, self._lost, self._whole_chunks = (
+                chunk.index + 1,
+                self._lost + filled,
+                self._whole_chunks + filled + 1,
+            )
+        return self.seconds
+
+
+def _chunk_reader(models: Sequence[Model], salvage: bool) -> ChunkReader:
+    return SalvageReader([model.id for model in models]) if salvage else ChunkReader()
+
+
+def check_length(blocks: Iterable[bytes], *, model: ModelLike, salvage: bool, max_seconds: float | None) -> None:
+    """Refuse a whole stream that is too long, or whose framing is damaged, before the work of decoding any of it."""
+    models = candidate_models(model)
+    reader, length = _chunk_reader(models, salvage), _Length(models)
+    for block in blocks:
+        check_seconds(length.add(reader.read(block, complete=False)), max_seconds)
+    check_seconds(length.add(reader.read(b"", complete=True)), max_seconds)
+
+
 def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> DecodedChunk | None:
     """What a chunk holds, or None for the only chunk of an empty recording."""
     samples, hop = sample_count(model, chunk), model.sample_rate // FRAME_RATE
@@ -68,32 +121,45 @@ def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> De
         raise StreamError(f"chunk {chunk.index} ({chunk_time(chunk.index)}) cannot be decoded: {error}") from None
 
 
-def decode_chunks(data: Bytes, *, model: ModelLike = None, path_only: bool = False) -> Iterator[DecodedChunk]:
-    """The decoded chunks of a whole stream, one at a time. The framing and the model are checked at the call."""
+def decode_chunks(
+    data: Coded, *, model: ModelLike = None, path_only: bool = False, max_seconds: float | None = IN_MEMORY_SECONDS
+) -> Iterator[DecodedChunk]:
+    """The decoded chunks of a whole stream, one at a time. The framing, model and length are checked at the call."""
     chunks = read_chunks(data)
     chosen = audio_model(candidate_models(model), chunks[0])
+    check_seconds(_Length([chosen]).add(chunks), max_seconds)
     decoded = (decode_payload(chosen, chunk, path_only=path_only) for chunk in chunks)
     return (chunk for chunk in decoded if chunk is not None)
 
 
-def decode_frames(data: Bytes, *, model: ModelLike = None) -> Frames:
+def decode_frames(data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS) -> Frames:
     """The vocoder's parameters for a whole stream, without making audio."""
-    return Frames.join([chunk.frames for chunk in decode_chunks(data, model=model)])
+    return Frames.join([chunk.frames for chunk in decode_chunks(data, model=model, max_seconds=max_seconds)])
 
 
 class Decoder:
     """Decodes a stream that arrives in blocks. The audio is that of `decode`, however the bytes are cut.
 
-    A stream is known to be whole only once `flush` has returned. The arguments are those of `decode`.
+    A stream is known to be whole only once `flush` has returned. The arguments are those of `decode`, but with no
+    `max_seconds` the stream may be of any length, so long as no one call would return more than 24 hours.
 
     Attributes:
         sample_rate: of the audio, in Hz. With no `model`, the stream's first chunk settles it.
         damage: with `salvage`, a sentence for each fault so far. It is empty for a whole stream.
     """
 
-    def __init__(self, *, model: ModelLike = None, path_only: bool = False, salvage: bool = False) -> None:
+    def __init__(
+        self,
+        *,
+        model: ModelLike = None,
+        path_only: bool = False,
+        salvage: bool = False,
+        max_seconds: float | None = None,
+    ) -> None:
+        self._max_seconds = checked_seconds(max_seconds)
         self._models = candidate_models(model)
-        self._reader = SalvageReader([model.id for model in self._models]) if salvage else ChunkReader()
+        self._reader = _chunk_reader(self._models, salvage)
+        self._length = _Length(self._models)
         self._path_only = path_only
         self._synthesiser: Synthesiser | None = None
         self._next = 0
@@ -104,24 +170,39 @@ class Decoder:
         self.damage = self._reader.damage
 
     def push(self, data: Bytes) -> np.ndarray:
-        """Take the next bytes, and return the float32 samples that are ready: often none."""
-        return _gather(self._run(as_bytes(data), complete=False))
+        """Take the next bytes, and return the float32 (samples,) that are ready: often none."""
+        limit = self._max_seconds or self._length.seconds + IN_MEMORY_SECONDS
+        return _gather(self._run(as_bytes(data), limit, complete=False))
 
     def flush(self) -> np.ndarray:
-        """End the stream, and return the rest of its samples. Raises StreamError if it was cut short."""
-        return _gather(self._run(b"", complete=True))
+        """End the stream, and return the rest of its float32 (samples,). Raises StreamError if it was cut short."""
+        return _gather(self._run(b"", self._max_seconds, complete=True))
 
-    def _run(self, data: bytes, *, complete: bool) -> Iterator[np.ndarray]:
+    def _run(self, data: bytes, max_seconds: float | None, *, complete: bool) -> Iterator[np.ndarray]:
         if self._stopped:
             raise self._stopped
         try:
-            for chunk in self._reader.read(data, complete=complete):
+            chunks, fault = self._read(data, complete)
+            check_seconds(self._length.add(chunks), max_seconds)
+            for chunk in chunks:
                 yield from self._play(chunk)
+            if fault:
+                raise fault
             if complete:
                 yield from self._finish()
         except MalcodecError as error:
             self._stopped = error
             raise
+
+    def _read(self, data: bytes, complete: bool) -> tuple[list[Chunk], StreamError | None]:
+        """The chunks that `data` completes, and the fault after them if there is one."""
+        chunks = []
+        try:
+            for chunk in self._reader.read(data, complete=complete):
+                chunks.append(chunk)
+        except StreamError as fault:
+            return chunks, fault
+        return chunks, None
 
     def _play(self, chunk: Chunk) -> Iterator[np.ndarray]:
         model = audio_model(self._models, chunk)
@@ -147,10 +228,9 @@ class Decoder:
 
     def _rest(self, index: int) -> Iterator[np.ndarray]:
         """Silence in place of the chunks that are missing before this one."""
-        missing = index - self._next
-        if missing > max(MOST_LOST_CHUNKS - self._lost, 1):
+        missing = _filled_chunks(index - self._next, self._lost)
+        if missing < index - self._next:
             self._reader.report(f"more than an hour is lost, so the gap before {chunk_time(index)} is shortened")
-            missing = 1
         if not missing:
             return
         self._lost += missing
@@ -175,10 +255,10 @@ class Decoder:
 
 
 def decode_blocks(decoder: Decoder, blocks: Iterable[Bytes]) -> Iterator[np.ndarray]:
-    """Push every block and flush, yielding at most a chunk of audio at a time, however much one block holds."""
+    """Push every block and flush, yielding float32 (samples,) of at most a chunk, however much one block holds."""
     for block in blocks:
-        yield from filter(len, decoder._run(as_bytes(block), complete=False))
-    yield from filter(len, decoder._run(b"", complete=True))
+        yield from filter(len, decoder._run(as_bytes(block), decoder._max_seconds, complete=False))
+    yield from filter(len, decoder._run(b"", decoder._max_seconds, complete=True))
 
 
 def _gather(blocks: Iterable[np.ndarray]) -> np.ndarray:
@@ -190,24 +270,30 @@ def _gather(blocks: Iterable[np.ndarray]) -> np.ndarray:
 
 
 def decode(
-    data: Bytes, *, model: ModelLike = None, path_only: bool = False, salvage: bool = False
+    data: Coded,
+    *,
+    model: ModelLike = None,
+    path_only: bool = False,
+    salvage: bool = False,
+    max_seconds: float | None = IN_MEMORY_SECONDS,
 ) -> tuple[np.ndarray, int]:
     """Decode the bytes of a `.mal` file.
 
     Args:
-        data: the whole stream.
+        data: the whole stream, or its base64. Zeros that a link has added at the end do no harm.
         model: a Model or its path. By default, the shipped model that the stream names.
         path_only: play the smooth path without the residual codes.
         salvage: play every intact chunk in its place, with silence for the rest, where damage would raise an error.
+        max_seconds: refuse a longer stream before decoding any of it. 24 hours by default; None is no limit.
 
     Returns:
-        Mono float32 samples, aligned with the input and as long, and their rate in Hz.
+        Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz.
 
     Raises:
-        StreamError: the data is damaged, cut short, too new, or not a stream of audio.
+        StreamError: the data is damaged, cut short, too new, too long, or not a stream of audio.
         ModelError: the stream was made with another model.
     """
     decoder = Decoder(model=model, path_only=path_only, salvage=salvage)
-    if not salvage:
-        read_chunks(data)  # refuse a damaged file before the work of decoding it
+    data = as_coded(data)
+    check_length([data], model=model, salvage=salvage, max_seconds=checked_seconds(max_seconds))
     return _gather(decode_blocks(decoder, [data])), decoder.sample_rate

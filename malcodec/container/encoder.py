@@ -1,14 +1,17 @@
 """Audio in, a stream out."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 
 from numpy.typing import ArrayLike
 
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, weigh
 from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
+from malcodec.container.links import INTELLIGIBLE_BITRATE, link_bytes
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model
+from malcodec.vocoder.frames import FRAME_RATE
 
 
 def chunk_piece(model: Model, cut: Cut) -> tuple[Piece, int]:
@@ -21,11 +24,43 @@ def chunk_piece(model: Model, cut: Cut) -> tuple[Piece, int]:
     return weigh(cut.frames, pack, model.sample_rate)
 
 
+def cut_recording(model: Model, samples: ArrayLike, sample_rate: int) -> Iterable[Cut]:
+    """The chunks of a whole recording, (frames,) or (frames, channels) at `sample_rate` Hz, analysed one at a time."""
+    cutter = Cutter(sample_rate, model.sample_rate)
+    return chain(cutter.push(samples), cutter.flush())
+
+
+def _fit_stream(model: Model, pieces: Sequence[Piece], seconds: float, max_bytes: int, bitrate: float | None) -> bytes:
+    """The best stream within both limits, or else the smallest there is."""
+    total = min(max_bytes, LARGEST_CHUNK * len(pieces))
+    if bitrate is not None:
+        total = min(total, int(bitrate * seconds / 8))
+    return b"".join(fit_total(model, pieces, total, LARGEST_CHUNK))
+
+
+def one_message(model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: float | None) -> bytes | None:
+    """The best stream in `max_bytes`, or None if that would lose the words.
+
+    Speech must get the rate that keeps them, or `bitrate` if the caller asked for less. Silence needs next to nothing.
+    """
+    least_rate = INTELLIGIBLE_BITRATE if bitrate is None else min(bitrate, INTELLIGIBLE_BITRATE)
+    pieces, needed, seconds = [], 0.0, 0.0
+    for cut in cuts:
+        piece, earning_frames = chunk_piece(model, cut)
+        needed += max(least_rate / 8 * earning_frames / FRAME_RATE, len(piece.pack(b"")))
+        if needed > max_bytes:
+            return None
+        pieces.append(piece)
+        seconds = cut.end / model.sample_rate
+    data = _fit_stream(model, pieces, seconds, max_bytes, bitrate)
+    return data if len(data) <= max_bytes else None
+
+
 class Encoder:
     """Encodes audio that arrives in blocks. The bytes are those of `encode`, however the audio is cut.
 
     Each 10.24 s chunk comes out about 12.8 s after its start went in. With `max_bytes`, everything comes out at
-    `flush`. The arguments are those of `encode`.
+    `flush`. The arguments are those of `encode`, without `link`.
     """
 
     def __init__(
@@ -41,7 +76,7 @@ class Encoder:
         self._flushed = False
 
     def push(self, block: ArrayLike) -> bytes:
-        """Take the next samples, and return the bytes that are ready: often none."""
+        """Take the next (frames,) or (frames, channels) samples, and return the bytes that are ready: often none."""
         self._check_open()
         return self._encode(self._cutter.push(block))
 
@@ -69,15 +104,25 @@ class Encoder:
 
     def _fit(self, max_bytes: int) -> bytes:
         pieces, self._waiting = self._waiting, []
-        total = min(max_bytes, LARGEST_CHUNK * len(pieces))
-        if self._bitrate is not None:
-            total = min(total, int(self._bitrate * self._seconds / 8))
-        data = b"".join(fit_total(self._model, pieces, total, LARGEST_CHUNK))
+        data = _fit_stream(self._model, pieces, self._seconds, max_bytes, self._bitrate)
         if len(data) > max_bytes:
             raise InputError(
                 f"{self._seconds:.2f} s of this audio needs at least {len(data)} bytes, and the limit is {max_bytes}"
             )
         return data
+
+
+def _encode_for_link(
+    model: Model, samples: ArrayLike, sample_rate: int, bitrate: float | None, max_bytes: int | None, link: str
+) -> bytes:
+    size = link_bytes(link) if max_bytes is None else min(link_bytes(link), checked_size(max_bytes, "max_bytes", 0))
+    rate = None if bitrate is None else checked_bitrate(bitrate)
+    if (data := one_message(model, cut_recording(model, samples, sample_rate), size, rate)) is None:
+        raise InputError(
+            f"this speech does not fit one {link} message of {size} bytes at a rate that keeps the words; "
+            f"use encode_packets(..., link={link!r}), or ask for a lower bitrate"
+        )
+    return data
 
 
 def encode(
@@ -86,6 +131,7 @@ def encode(
     bitrate: float | None = None,
     *,
     max_bytes: int | None = None,
+    link: str | None = None,
     model: ModelLike = None,
 ) -> bytes:
     """Encode speech as the bytes of a `.mal` file.
@@ -96,10 +142,14 @@ def encode(
         bitrate: 150 to 2400 bit/s; 800 if there is no `max_bytes` either. It is a ceiling on the whole file for any
             clip of 3 s or more.
         max_bytes: the best quality that fits in this many bytes. With `bitrate` as well, both limits hold.
+        link: "meshtastic", "reticulum", "iridium", "lorawan" or "sms": as `max_bytes` with the size of one message on
+            that link, but an error if the speech would get less than 450 bit/s (or less than a lower `bitrate`).
         model: a Model or its path; the shipped one by default.
 
     Raises:
-        InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes`.
+        InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes` or on `link`.
     """
+    if link is not None:
+        return _encode_for_link(as_model(model), samples, sample_rate, bitrate, max_bytes, link)
     encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, model=model)
     return encoder.push(samples) + encoder.flush()

@@ -17,6 +17,8 @@ LONGEST_CHUNK_FRAMES = 1280  # the last chunk takes in a short remainder
 LARGEST_PAYLOAD = 8192
 LARGEST_CHUNK = LARGEST_PAYLOAD + 13
 CHECKSUM_BYTES = 2
+MOST_PADDING = 1 << 16  # zero bytes after a stream of one chunk, which are all held until its end is known
+_MOST_FINAL_ZEROS = 8  # of a chunk's or packet's own; more would take a chance of one in 2**64
 _MAGIC = 0b101
 _INDEX_BYTES, _LENGTH_BYTES = 3, 2  # the most that each of these numbers may take
 MOST_CHUNKS = 1 << 7 * _INDEX_BYTES
@@ -64,6 +66,15 @@ def chunk_spans(frame_count: int) -> list[tuple[int, int]]:
 def checksum(data: bytes | bytearray) -> int:
     """CRC-16/GENIBUS. Its final inversion is what shows up zero bytes added after a whole stream."""
     return crc_hqx(data, 0xFFFF) ^ 0xFFFF
+
+
+def possible_ends(data: bytes | bytearray) -> list[int]:
+    """The lengths that a chunk or packet may have, shortest first, if a link may have filled `data` up with zeros.
+
+    Its checksum and payload can end in zeros too, so only the checksum tells which is right.
+    """
+    least = len(data.rstrip(b"\0"))
+    return sorted({*range(least, min(least + _MOST_FINAL_ZEROS, len(data)) + 1), len(data)})
 
 
 def tag(kind: Kind, form: Form) -> int:
@@ -138,6 +149,16 @@ class _Cursor:
         raise StreamError(f"a number in the chunk's header runs past {most_bytes} bytes")
 
 
+def _unpadded_length(data: bytes | bytearray, header: int) -> int:
+    """The bytes of payload in a stream of one chunk, after its `header` bytes."""
+    lengths = [max(end - header - CHECKSUM_BYTES, 0) for end in possible_ends(data)]
+    for length in lengths:
+        stop = header + length
+        if length <= LARGEST_PAYLOAD and checksum(data[:stop]).to_bytes(CHECKSUM_BYTES) == data[stop:][:CHECKSUM_BYTES]:
+            return length
+    return lengths[0]
+
+
 def parse_chunk(data: bytes | bytearray, start: int, *, complete: bool) -> tuple[Chunk, int]:
     """The chunk at `start`, and the position after it. `complete` says that no bytes will follow `data`.
 
@@ -152,11 +173,13 @@ def parse_chunk(data: bytes | bytearray, start: int, *, complete: bool) -> tuple
     index, length = (0, 0) if whole else (cursor.varint(_INDEX_BYTES), cursor.varint(_LENGTH_BYTES))
     count = None if form == Form.INNER else cursor.number(_COUNT_BYTES[form])
     if whole:
-        length = max(len(data) - cursor.position - CHECKSUM_BYTES, 0)
+        length = max(len(data) - MOST_PADDING - cursor.position - CHECKSUM_BYTES, 0)  # at the least
+        if length <= LARGEST_PAYLOAD:
+            if not complete:
+                raise Incomplete("a stream of one chunk runs to the end of the data")
+            length = _unpadded_length(data[start:], cursor.position - start)
     if length > LARGEST_PAYLOAD:
         raise StreamError(f"the chunk's payload would be over the limit of {LARGEST_PAYLOAD} bytes")
-    if whole and not complete:
-        raise Incomplete("a stream of one chunk runs to the end of the data")
     payload = cursor.take(length)
     expected = checksum(data[start : cursor.position])
     if cursor.number(CHECKSUM_BYTES) != expected:

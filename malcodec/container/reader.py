@@ -19,14 +19,16 @@ from malcodec.container.format import (
     read_tag,
     tag,
 )
+from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, StreamError
 from malcodec.vocoder.frames import FRAME_RATE
 
 Bytes = bytes | bytearray | memoryview
+Coded = Bytes | str  # a whole stream or packet, or its base64
 
 _REORDER_CHUNKS = 4  # how many later chunks a salvage holds back while it waits for a missing one
-_WHOLE_ATTEMPTS = 4
-_MOST_REPORTS = 1000
+_WHOLE_ATTEMPTS = 4  # places that a salvage tries as the start of a one-chunk stream; each is a pass over 8 kB
+_MOST_REPORTS = 1000  # so that noise cannot fill the memory with sentences
 
 
 def as_bytes(data: object, name: str = "data") -> bytes:
@@ -40,6 +42,14 @@ def as_bytes(data: object, name: str = "data") -> bytes:
     return data if isinstance(data, bytes) else view.tobytes()
 
 
+def as_coded(data: object, name: str = "data") -> bytes:
+    """The bytes of a whole stream or packet, which may be given as base64 in bytes or in a string."""
+    if isinstance(data, str) and is_text(text := data.encode(errors="replace")):
+        with suppress(StreamError):  # a file's name, most likely, and the error below says more
+            return from_text(text)
+    return from_text(as_bytes(data, name))
+
+
 def chunk_time(index: int) -> str:
     """When a chunk begins, for messages."""
     return f"{index * CHUNK_FRAMES / FRAME_RATE:.2f} s"
@@ -50,7 +60,8 @@ def stream_kind(data: bytes | bytearray) -> Kind:
     if not data:
         raise StreamError("this is not a malcodec stream: it is empty")
     if not has_magic(data):
-        hint = " (for a packet, use decode --packets, or decode_packets in Python)" if is_packet(data) else ""
+        hint = " (for a packet, use --packets, or a list and decode_packets in Python)" if is_packet(data) else ""
+        hint = " (give text to decode, all at once)" if is_text(bytes(data)) else hint
         raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xa7{hint}")
     try:
         return read_tag(data[0])[0]
@@ -59,10 +70,14 @@ def stream_kind(data: bytes | bytearray) -> Kind:
 
 
 class ChunkReader:
-    """Checks a stream that arrives in blocks. Any fault raises StreamError, saying where."""
+    """Checks a stream that arrives in blocks. Any fault raises StreamError, saying where.
+
+    Zeros after the end are a link's padding, and no fault. `size` is the bytes of the chunks so far.
+    """
 
     def __init__(self) -> None:
         self.damage: list[str] = []
+        self.size = 0
         self._buffer = bytearray()
         self._offset = 0  # of the buffer, in the stream
         self._first: Chunk | None = None
@@ -76,7 +91,10 @@ class ChunkReader:
             stream_kind(self._buffer)
         while self._buffer:
             if self._ended:
-                raise StreamError(f"the stream ends at byte {self._offset}, but more data follows")
+                if any(self._buffer):
+                    raise StreamError(f"the stream ends at byte {self.size}, but more data follows")
+                self._drop(len(self._buffer))
+                break
             try:
                 chunk, size = parse_chunk(self._buffer, 0, complete=complete)
                 self._check_place(chunk)
@@ -87,6 +105,7 @@ class ChunkReader:
             except StreamError as error:
                 raise StreamError(f"the stream is damaged {self._where()}: {error}") from None
             self._drop(size)
+            self.size += size
             yield self._release(chunk)
         if complete and not self._ended:
             raise StreamError(f"the stream is cut short {self._where()}: its last chunk is missing")
@@ -144,6 +163,8 @@ class SalvageReader(ChunkReader):
         while not (self._ended or self._closed) and (chunk := self._find(complete)):
             self._hold(chunk)
             yield from self._release_held(keep=_REORDER_CHUNKS)
+        if self._ended and self._good_until == self._offset and not any(self._buffer):
+            self._good_until += len(self._buffer)
         if self._ended or self._closed or complete:
             self._drop(len(self._buffer))
         if complete:
@@ -225,6 +246,6 @@ class SalvageReader(ChunkReader):
         raise StreamError(f"nothing can be salvaged: the {self._offset} bytes hold no intact chunk for this model")
 
 
-def read_chunks(data: Bytes) -> list[Chunk]:
+def read_chunks(data: Coded) -> list[Chunk]:
     """The chunks of a whole stream of any kind. Any fault in the framing raises StreamError."""
-    return list(ChunkReader().read(as_bytes(data), complete=True))
+    return list(ChunkReader().read(as_coded(data), complete=True))

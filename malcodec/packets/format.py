@@ -11,11 +11,13 @@ from bitarray.util import ba2int, int2ba
 from malcodec.codec.chunk import BLOCK_FRAMES
 from malcodec.container.format import (
     CHECKSUM_BYTES,
+    CHUNK_FRAMES,
     LARGEST_PAYLOAD,
     LONGEST_CHUNK_FRAMES,
+    Chunk,
     checksum,
-    has_magic,
     is_packet,
+    possible_ends,
 )
 from malcodec.errors import StreamError
 from malcodec.model import Model
@@ -28,6 +30,7 @@ LONGEST_MESSAGE_MINUTES = 90
 # last packet the length of the message in samples. Where that leaves no bits for the blocks, there is one.
 _NEAR, _FAR, _LAST, _FAR_LAST = range(4)
 _WIDTHS = {_NEAR: (7, 13), _FAR: (7, 21), _LAST: (7, 21), _FAR_LAST: (0, 28)}
+_SHORTEST = 3 + CHECKSUM_BYTES  # a header of the first form, and no payload
 FAR_LAST_SAMPLES = 1 << _WIDTHS[_LAST][1]
 
 
@@ -63,10 +66,25 @@ def implied_model_id(data: bytes) -> int:
     return checksum(data[:-CHECKSUM_BYTES]) ^ int.from_bytes(data[-CHECKSUM_BYTES:])
 
 
+def unpadded(data: bytes) -> list[tuple[int, bytes]]:
+    """Each packet that `data` may be, shortest first, if a link may have added zeros; with the model id it implies."""
+    return [(implied_model_id(data[:end]), data[:end]) for end in possible_ends(data) if end >= _SHORTEST]
+
+
+def stream_packets(model: Model, chunks: list[Chunk]) -> list[Packet]:
+    """A whole stream's chunks as the packets that would hold the same payloads."""
+    packets = []
+    for chunk in chunks:
+        start = chunk.index * CHUNK_FRAMES // BLOCK_FRAMES
+        total = None if chunk.count is None else start * block_samples(model) + chunk.count
+        stop = start + CHUNK_FRAMES // BLOCK_FRAMES if total is None else -(-total // block_samples(model))
+        packets.append(Packet(start, stop, total, chunk.payload))
+        _check_limits(packets[-1])
+    return packets
+
+
 def parse_packet(model: Model, data: bytes) -> Packet:
-    """Check a packet and read its fields."""
-    if has_magic(data):
-        raise StreamError("it begins as a .mal file does, and those are read with decode")
+    """Check a packet that has no padding, and read its fields."""
     if data and not is_packet(data):
         raise StreamError(f"it begins with 0x{data[0]:02x}, not 0x00 to 0x3f: it is damaged, or needs a newer malcodec")
     form = data[0] >> 4 if data else _NEAR

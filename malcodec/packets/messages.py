@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import tee
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import BLOCK_FRAMES, DecodedChunk, decode_chunk
+from malcodec.codec.chunk import BLOCK_FRAMES, decode_chunk
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
-from malcodec.container.cutter import Cut, Cutter
+from malcodec.container.cutter import Cut
 from malcodec.container.decoder import FADE_FRAMES
-from malcodec.container.encoder import chunk_piece
+from malcodec.container.encoder import chunk_piece, cut_recording, one_message
 from malcodec.container.format import LARGEST_PAYLOAD, parse_chunk
-from malcodec.container.reader import Bytes
+from malcodec.container.limits import IN_MEMORY_SECONDS
+from malcodec.container.links import INTELLIGIBLE_BITRATE, link_bytes
+from malcodec.container.reader import Coded
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.packets.format import (
@@ -24,11 +26,12 @@ from malcodec.packets.format import (
     pack_packet,
 )
 from malcodec.packets.plan import plan_packets
-from malcodec.packets.reader import end_sample, read_packets
+from malcodec.packets.reader import Placed, end_sample, read_packets
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 from malcodec.vocoder.synthesis import Synthesiser
 
-SMALLEST_PACKET = 50
+SMALLEST_PACKET = 50  # bytes; in fewer, a packet's fixed costs would leave too little for speech
+DEFAULT_PACKET = 200
 _LEAST_BITS = 0.05  # a frame's need, however silent it is
 
 
@@ -83,18 +86,34 @@ def encode_packets(
     sample_rate: int,
     bitrate: float | None = None,
     *,
-    packet_bytes: int = 200,
+    packet_bytes: int | None = None,
+    link: str | None = None,
     model: ModelLike = None,
 ) -> list[bytes]:
-    """Encode speech as packets of at most `packet_bytes` (50 or more), each of which decodes alone.
+    """Encode speech as packets, each of which decodes alone.
 
-    `bitrate` covers all the bytes of all the packets. The other arguments are those of `encode`.
+    Args:
+        bitrate: covers all the bytes of all the packets. By default 800 bit/s, or 450 with `link`.
+        packet_bytes: the most in each, 50 or more. By default 200, or what `link` carries.
+        link: as for `encode`. Where that would give one message, the list holds just that.
+
+    The other arguments are those of `encode`.
     """
-    bitrate = checked_bitrate(bitrate)
-    largest = min(checked_size(packet_bytes, "packet_bytes", SMALLEST_PACKET), LARGEST_PAYLOAD)
+    sizes = [] if link is None else [link_bytes(link)]
+    sizes += [] if packet_bytes is None else [checked_size(packet_bytes, "packet_bytes", SMALLEST_PACKET)]
+    largest = min(min(sizes, default=DEFAULT_PACKET), LARGEST_PAYLOAD)
+    asked = None if bitrate is None else checked_bitrate(bitrate)
     chosen = as_model(model)
-    cutter = Cutter(sample_rate, chosen.sample_rate)
-    message = _survey(chosen, chain(cutter.push(samples), cutter.flush()), bitrate)
+    cuts = cut_recording(chosen, samples, sample_rate)
+    if link is None:
+        return _cut_into_packets(chosen, cuts, checked_bitrate(asked), largest)
+    trial, cuts = tee(cuts)
+    whole = one_message(chosen, trial, largest, asked)
+    return [whole] if whole else _cut_into_packets(chosen, cuts, asked or INTELLIGIBLE_BITRATE, largest)
+
+
+def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, largest: int) -> list[bytes]:
+    message = _survey(chosen, cuts, bitrate)
     if not message.samples:
         return [pack_packet(chosen, Packet(0, 0, 0, b""))]
     spans = plan_packets(message.needs, message.loudness, message.size, largest)
@@ -110,12 +129,12 @@ def encode_packets(
             for part in (_split(span, sum(span) // 2) if len(packet) > largest else [span])
         ]
         if finer == spans:
-            raise InputError(f"this audio needs packets of {max(map(len, packets))} bytes; got {packet_bytes}")
+            raise InputError(f"this audio needs packets of {max(map(len, packets))} bytes; got {largest}")
         spans = finer
 
 
-def _play_run(model: Model, run: Sequence[tuple[Packet, DecodedChunk]], output: np.ndarray) -> None:
-    """Synthesise packets that follow on from each other, fading from and into the gaps around them."""
+def _play_run(model: Model, run: Sequence[Placed], output: np.ndarray) -> None:
+    """Synthesise adjoining packets into the message's (samples,) `output`, fading at the gaps around them."""
     lead = FADE_FRAMES if run[0][0].start else 0
     tail = FADE_FRAMES if run[-1][0].total is None else 0
     position = (run[0][0].start * BLOCK_FRAMES - lead) * model.sample_rate // FRAME_RATE
@@ -128,16 +147,28 @@ def _play_run(model: Model, run: Sequence[tuple[Packet, DecodedChunk]], output: 
 
 
 def decode_packets(
-    packets: Iterable[Bytes], *, model: ModelLike = None, path_only: bool = False, salvage: bool = False
+    packets: Iterable[Coded],
+    *,
+    model: ModelLike = None,
+    path_only: bool = False,
+    salvage: bool = False,
+    max_seconds: float | None = IN_MEMORY_SECONDS,
 ) -> tuple[np.ndarray, int]:
-    """Decode any of a message's packets, in any order, with or without repeats.
+    """Decode any of a message's packets, in any order, with or without repeats, zero padding or base64.
 
     The audio starts at the message's time 0, is silent where packets are missing, and ends with the latest packet.
     `salvage` skips packets that are damaged or from another message. The rest is as for `decode`.
     """
-    chosen, usable, _ = read_packets(packets, model=model, path_only=path_only, salvage=salvage)
+    chosen, usable, _ = read_packets(
+        packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds
+    )
+    return play_packets(chosen, usable), chosen.sample_rate
+
+
+def play_packets(chosen: Model, usable: Sequence[Placed]) -> np.ndarray:
+    """float32 (samples,) at the model's rate, from what `read_packets` gives."""
     if not usable:
-        return np.zeros(0, np.float32), chosen.sample_rate
+        return np.zeros(0, np.float32)
     output = np.zeros(end_sample(chosen, usable[-1][0]), np.float32)
     gaps = [i for i in range(1, len(usable)) if usable[i][0].start > usable[i - 1][0].stop]
     with one_thread():
@@ -146,4 +177,4 @@ def decode_packets(
     if usable[-1][0].total is None:  # the message goes on, so there is no room for the synthesiser's own fade
         hop = chosen.sample_rate // FRAME_RATE
         output[-hop:] *= np.linspace(1, 0, hop, dtype=np.float32)
-    return output, chosen.sample_rate
+    return output

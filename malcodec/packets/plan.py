@@ -13,7 +13,7 @@ _UNEVEN_DB = 60.0  # how much quieter a cut must be to lie a whole packet's shar
 
 
 def _reach(before: np.ndarray, capacity: float) -> np.ndarray:
-    """For a packet that starts at each block, the latest block at which it can stop."""
+    """(blocks,) where a packet that starts at each block must stop, from the (blocks + 1,) needs before each."""
     starts = np.arange(len(before) - 1)
     stops = np.searchsorted(before, before[:-1] + capacity, "right") - 1
     return np.clip(stops, starts + 1, starts + MOST_BLOCKS)

@@ -1,24 +1,77 @@
 """From packets in any order to their frames in order of time."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 
-from malcodec.codec.chunk import BLOCK_FRAMES, DecodedChunk, decode_chunk
-from malcodec.container.decoder import candidate_models, pick_model
-from malcodec.container.format import is_packet
-from malcodec.container.reader import Bytes, as_bytes
-from malcodec.errors import InputError, StreamError
+from malcodec.codec.chunk import BLOCK_FRAMES, DecodedChunk, decode_chunk, encode_chunk
+from malcodec.container.decoder import audio_model, candidate_models, pick_model
+from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
+from malcodec.container.limits import check_seconds, checked_seconds
+from malcodec.container.reader import Coded, as_bytes, read_chunks
+from malcodec.container.text import from_text, is_text
+from malcodec.errors import InputError, ModelError, StreamError
 from malcodec.model import Model, ModelLike, shipped_models
-from malcodec.packets.format import Packet, block_samples, implied_model_id, parse_packet
-from malcodec.vocoder.frames import FRAME_RATE
+from malcodec.packets.format import Packet, block_samples, parse_packet, stream_packets, unpadded
+from malcodec.vocoder.frames import FRAME_RATE, Frames
+
+Placed = tuple[Packet, DecodedChunk]
+
+
+def distinct_packets(packets: Iterable[Coded]) -> dict[int, bytes]:
+    """The bytes of each packet by its place in the list, without repeats, however each copy was padded."""
+    if isinstance(packets, bytes | bytearray | memoryview | str) or not isinstance(packets, Iterable):
+        raise InputError(f"packets must be a list of bytes objects; got {type(packets).__name__}")
+    numbers: dict[bytes, int] = {}
+    distinct: dict[int, bytes] = {}
+    for number, given in enumerate(packets):
+        is_written = isinstance(given, str) and is_text(given.encode(errors="replace"))
+        data = str(given).encode(errors="replace") if is_written else as_bytes(given, f"packet {number}")
+        with suppress(StreamError):  # damaged text is refused or skipped as any damaged packet is
+            data = from_text(data)
+        first = numbers.setdefault(data.rstrip(b"\0"), number)
+        distinct[first] = max(distinct.get(first, b""), data, key=len)
+    return distinct
+
+
+def _implied_ids(data: bytes) -> list[int]:
+    """The ids of the models under which this would be intact."""
+    if has_magic(data):
+        with suppress(StreamError):
+            return [read_chunks(data)[0].model_id]
+    return list(dict.fromkeys(model_id for model_id, _ in unpadded(data))) if is_packet(data) else []
+
+
+def count_intact(packets: Iterable[bytes], model: ModelLike) -> int:
+    """How many packets have a good checksum under a model that a decoder may use."""
+    ids = {candidate.id for candidate in candidate_models(model)}
+    return sum(not ids.isdisjoint(_implied_ids(data)) for data in packets)
 
 
 def _packet_model(models: Sequence[Model], packets: Iterable[bytes]) -> Model:
-    """The model that the packets name. An unknown id is believed only if two agree, since damage gives any id."""
-    votes = Counter(implied_model_id(data) for data in packets if is_packet(data)).most_common()
-    known = [model_id for model_id, _ in votes if any(model.id == model_id for model in models)]
-    others = [i for i, count in votes if count > 1 or any(model.id == i for model in shipped_models())]
+    """The model that the packets name. Damage gives any id, so an unknown one needs two packets, or a stream."""
+    votes: Counter[int] = Counter()
+    for data in packets:
+        votes.update(dict.fromkeys(_implied_ids(data), 2 if has_magic(data) else 1))
+    ranked = votes.most_common()
+    known = [model_id for model_id, _ in ranked if any(model.id == model_id for model in models)]
+    others = [i for i, count in ranked if count > 1 or any(model.id == i for model in shipped_models())]
     return pick_model(models, [*known, *others, models[0].id][0], "the packets were")
+
+
+def _readings(model: Model, data: bytes) -> list[list[Packet]]:
+    """What one item of the list holds: a packet, or the chunks of a message that went whole.
+
+    There is more than one reading only if the checksum matches at two lengths, and then the payload decides.
+    """
+    if has_magic(data):
+        chunks = read_chunks(data)
+        try:
+            return [stream_packets(audio_model([model], chunks[0]), chunks)]
+        except ModelError as error:
+            raise StreamError(str(error)) from None
+    intact = [packet for model_id, packet in unpadded(data) if model_id == model.id]
+    return [[parse_packet(model, packet)] for packet in intact or [data]]
 
 
 def _seconds(block: int) -> str:
@@ -26,38 +79,75 @@ def _seconds(block: int) -> str:
 
 
 def read_packets(
-    packets: Iterable[Bytes], *, model: ModelLike = None, path_only: bool = False, salvage: bool = False
-) -> tuple[Model, list[tuple[Packet, DecodedChunk]], list[str]]:
+    packets: Iterable[Coded],
+    *,
+    model: ModelLike = None,
+    path_only: bool = False,
+    salvage: bool = False,
+    max_seconds: float | None = None,
+) -> tuple[Model, list[Placed], list[str]]:
     """The model, the usable packets in order of time with what they hold, and a sentence for each that was skipped.
 
-    Of two packets that disagree, a salvage keeps the one that was given first.
+    Of two packets that disagree, a salvage keeps the one that was given first. The length is checked against
+    `max_seconds` before any payload is decoded.
     """
-    if isinstance(packets, bytes | bytearray | memoryview | str) or not isinstance(packets, Iterable):
-        raise InputError(f"packets must be a list of bytes objects; got {type(packets).__name__}")
-    numbers: dict[bytes, int] = {}
-    for number, data in enumerate(packets):
-        numbers.setdefault(as_bytes(data, f"packet {number}"), number)
-    chosen = _packet_model(candidate_models(model), numbers)
+    max_seconds, distinct = checked_seconds(max_seconds), distinct_packets(packets)
+    chosen = _packet_model(candidate_models(model), distinct.values())
     timeline, damage = _Timeline(), []
-    for data, number in numbers.items():
+
+    def skip(number: int, error: StreamError) -> None:
+        damage.append(f"packet {number} cannot be used: {error}")
+        if not salvage:
+            raise StreamError(damage[0]) from None
+
+    parsed = {}
+    for number, data in distinct.items():
         try:
-            packet = parse_packet(chosen, data)
-            timeline.check(packet)
-            timeline.add(packet, number, _decode_packet(chosen, packet, path_only))
+            parsed[number] = _readings(chosen, data)
         except StreamError as error:
-            damage.append(f"packet {number} cannot be used: {error}")
-            if not salvage:
-                raise StreamError(damage[0]) from None
+            skip(number, error)
+    ends = (end_sample(chosen, readings[0][-1]) for readings in parsed.values())
+    check_seconds(max(ends, default=0) / chosen.sample_rate, max_seconds)
+    for number, readings in parsed.items():
+        try:
+            for packet in readings[0]:
+                timeline.check(packet)
+            for packet, decoded in _decode_any(chosen, readings, path_only):
+                timeline.add(packet, number, decoded)
+        except StreamError as error:
+            skip(number, error)
     if damage and not timeline.packets:
         raise StreamError(f"nothing can be salvaged: {damage[0]}")
     return chosen, sorted(timeline.packets, key=lambda entry: entry[0].start), damage
+
+
+def gaps(packets: Sequence[Packet]) -> list[str]:
+    """A sentence for each stretch of a message that these packets, in order of time, leave out."""
+    stops = [0, *(packet.stop for packet in packets)]
+    notes = [
+        f"no packet for {_seconds(stop)} to {_seconds(packet.start)}"
+        for stop, packet in zip(stops, packets, strict=False)
+        if packet.start > stop
+    ]
+    return notes + ([f"no packet after {_seconds(stops[-1])}"] if packets and packets[-1].total is None else [])
+
+
+def fill_gaps(model: Model, usable: Iterable[Placed]) -> Iterator[DecodedChunk]:
+    """What packets in order of time hold, from time 0, with silent chunks where some are missing."""
+    silence, stop = encode_chunk(model, Frames.silent(1), 0), 0
+    for packet, decoded in usable:
+        missing = (packet.start - stop) * BLOCK_FRAMES
+        for start in range(0, missing, CHUNK_FRAMES):
+            yield decode_chunk(model, silence, min(missing - start, CHUNK_FRAMES))
+        yield decoded
+        stop = packet.stop
 
 
 class _Timeline:
     """The packets so far, and the blocks that they take."""
 
     def __init__(self) -> None:
-        self.packets: list[tuple[Packet, DecodedChunk]] = []
+        self.packets: list[Placed] = []
         self._owners: dict[int, int] = {}
         self._stop = 0
         self._ended = False
@@ -80,7 +170,20 @@ class _Timeline:
 
 
 def end_sample(model: Model, packet: Packet) -> int:
+    """The number of the message's samples up to the end of this packet."""
     return packet.stop * block_samples(model) if packet.total is None else packet.total
+
+
+def _decode_any(
+    model: Model, readings: list[list[Packet]], path_only: bool
+) -> list[tuple[Packet, DecodedChunk | None]]:
+    """The first reading whose payloads decode."""
+    try:
+        return [(packet, _decode_packet(model, packet, path_only)) for packet in readings[0]]
+    except StreamError:
+        if len(readings) == 1:
+            raise
+    return _decode_any(model, readings[1:], path_only)
 
 
 def _decode_packet(model: Model, packet: Packet, path_only: bool) -> DecodedChunk | None:

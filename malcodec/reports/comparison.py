@@ -20,13 +20,13 @@ from malcodec.reports.excerpt import read_excerpt
 from malcodec.reports.peers import RATE, codec2, opus
 
 PEERS = (codec2("700C"), codec2("1200"), codec2("3200"), opus(6000))
-_HIGHEST_PLAYED_RATE = 32000
+_HIGHEST_PLAYED_RATE = 32000  # Hz; more would only make the page larger
 _LONGEST_SCORED = 30 * RATE  # PESQ's reference code has room for only 50 utterances
 
 
 @dataclass(frozen=True)
 class Version:
-    """One way to hear a recording. `size` is in bytes, and None for the original."""
+    """One way to hear a recording, as float (samples,). `size` is in bytes, and None for the original."""
 
     family: str
     setting: str
@@ -52,7 +52,7 @@ def can_score() -> bool:
 
 
 def _scores(reference: np.ndarray, heard: np.ndarray) -> dict[str, float]:
-    """PESQ and STOI, or as many as have enough speech to work on."""
+    """PESQ and STOI of (samples,) at 8 kHz, or as many as have enough speech to work on."""
     if not (can_score() and reference.any() and heard.any()):
         return {}
     from pesq import PesqError, pesq

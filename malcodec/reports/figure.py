@@ -12,6 +12,9 @@ from malcodec.vocoder.frames import FRAME_RATE
 _LAYER_COLOURS = {"level": "#9aa0a6", "path": "#2f6fb3", "codes": "#d1495b", "pitch": "#e9a820"}
 _TIME_COLOURS = "turbo"
 _MOST_DIMENSIONS = 8
+_LOW_BANDS, _VOICED = 2, 0.5  # pitch is drawn where one of the lowest bands is more periodic than noisy
+_LEAST_SPREAD = 0.05  # so that a dimension that hardly moves stays pale
+_TRACK_SPACING = 5  # standard deviations of the map, at which neighbouring tracks seldom cross
 
 
 def _draw_spectrogram(axes: Axes, trace: Trace, edges: np.ndarray) -> None:
@@ -24,7 +27,7 @@ def _draw_spectrogram(axes: Axes, trace: Trace, edges: np.ndarray) -> None:
 
 
 def _draw_pitch(axes: Axes, trace: Trace, times: np.ndarray) -> None:
-    voiced = trace.sent.frames.voicing[:, :2].max(axis=1) > 0.5
+    voiced = trace.sent.frames.voicing[:, :_LOW_BANDS].max(axis=1) > _VOICED
     axes.plot(times, np.where(voiced, trace.sent.frames.pitch, np.nan), color=_LAYER_COLOURS["pitch"], linewidth=2)
     axes.set_ylabel("Hz")
     axes.set_title("Pitch as sent, where the speech is voiced", loc="left")
@@ -54,7 +57,12 @@ def _draw_sent_path(axes: Axes, path: np.ndarray, edges: np.ndarray) -> None:
     centred = path - path.mean(axis=0)
     extent = (edges[0], edges[-1], path.shape[1] + 0.5, 0.5)
     axes.imshow(
-        centred.T / (centred.std(axis=0)[:, None] + 0.05), "RdBu_r", aspect="auto", extent=extent, vmin=-3, vmax=3
+        centred.T / (centred.std(axis=0)[:, None] + _LEAST_SPREAD),
+        "RdBu_r",
+        aspect="auto",
+        extent=extent,
+        vmin=-3,
+        vmax=3,
     )
     axes.set_yticks([1, path.shape[1]])
     axes.set_ylabel("dimension")
@@ -94,7 +102,7 @@ def draw(trace: Trace) -> Figure:
     sound, pitch, tracks, sent, bits = left.subplots(5, sharex=True, height_ratios=(2.2, 1, 2.8, 1.4, 1.5))
     _draw_spectrogram(sound, trace, edges)
     _draw_pitch(pitch, trace, times)
-    _draw_path(tracks, path, times, spacing=5 * float(means.std()))
+    _draw_path(tracks, path, times, spacing=_TRACK_SPACING * float(means.std()))
     _draw_sent_path(sent, trace.sent.path, edges)
     _draw_bits(bits, trace, edges)
     bits.set_xlim(edges[0], edges[-1])

@@ -11,11 +11,12 @@ from string import Template
 from malcodec import __version__
 from malcodec.audio import prepare
 from malcodec.audio.writing import write_seekable
+from malcodec.container.links import LINK_BYTES
 from malcodec.reports.comparison import PEERS, Comparison, Version, can_score
 from malcodec.reports.peers import RATE
 from malcodec.reports.spectrogram import loud_level, spectrogram, spectrogram_png
 
-LINKS = {"Meshtastic": 233, "Iridium": 340, "Reticulum": 383}  # bytes a packet
+LINKS = {name.title(): LINK_BYTES[name] for name in ("meshtastic", "iridium", "reticulum")}
 _SCORES = {"PESQ": ".2f", "STOI": ".3f"}
 
 

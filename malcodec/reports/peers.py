@@ -10,7 +10,8 @@ from malcodec.audio.writing import to_pcm
 from malcodec.errors import MalcodecError
 
 RATE = 8000
-_LONGEST_DELAY = RATE // 10
+_LONGEST_DELAY = RATE // 10  # samples; every peer's is under 100 ms
+_CONTOUR_HZ = 60  # below any pitch, so that only the syllables' shape is left
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,15 @@ class Peer:
         return all(shutil.which(command[0]) for command in (self.encoder, self.decoder))
 
     def encode(self, clip: np.ndarray) -> bytes:
-        """The clip's code, with enough silence after it to push it through the codec's delay."""
+        """The code of float (samples,) at 8 kHz, with silence after it to push it through the codec's delay."""
         return _filter(self.encoder, to_pcm(clip).tobytes() + bytes(2 * _LONGEST_DELAY))
 
     def decode(self, coded: bytes) -> np.ndarray:
-        """The audio, as late as the codec gives it."""
+        """Float (samples,) at 8 kHz, as late as the codec gives it."""
         return np.frombuffer(_filter(self.decoder, coded), "<i2") / 32768
 
     def round_trip(self, clip: np.ndarray) -> tuple[np.ndarray, float]:
-        """The decoded audio, aligned with the clip and as long, and its bits at the nominal rate."""
+        """The decoded (samples,), aligned with the clip and as long, and its bits at the nominal rate."""
         late = np.pad(self.decode(self.encode(clip)), (0, len(clip) + _LONGEST_DELAY))
         return late[_delay(clip, late[: len(clip) + _LONGEST_DELAY]) :][: len(clip)], self.bitrate * len(clip) / RATE
 
@@ -68,13 +69,13 @@ def _filter(command: tuple[str, ...], data: bytes) -> bytes:
 
 
 def _contour_spectrum(samples: np.ndarray, size: int) -> np.ndarray:
-    """Of the amplitude, smoothed as by a second-order 60 Hz low-pass run both ways."""
+    """Of the amplitude, smoothed as by a second-order low-pass run both ways."""
     amplitude = np.abs(samples)
-    return np.fft.rfft(amplitude - amplitude.mean(), size) / (1 + (np.fft.rfftfreq(size, 1 / RATE) / 60) ** 4)
+    return np.fft.rfft(amplitude - amplitude.mean(), size) / (1 + (np.fft.rfftfreq(size, 1 / RATE) / _CONTOUR_HZ) ** 4)
 
 
 def _delay(clip: np.ndarray, late: np.ndarray) -> int:
-    """Vocoders do not keep the waveform, so the delay is found from the amplitude's contour."""
+    """Vocoders do not keep the waveform, so the delay in samples is found from the amplitude's contour."""
     size = 1 << len(late).bit_length()
     agreement = np.fft.irfft(_contour_spectrum(late, size) * _contour_spectrum(clip, size).conj())
     return int(agreement[:_LONGEST_DELAY].argmax())

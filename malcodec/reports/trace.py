@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from malcodec._support.files import PathLike, input_name, naming, read_head
-from malcodec.archive.transcode import SUFFIX, read_stream
+from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
-from malcodec.audio.reading import RAW_SUFFIXES
-from malcodec.container.decoder import audio_model, candidate_models, decode_payload, is_stream
+from malcodec.codec.chunk import DecodedChunk
+from malcodec.container.decoder import audio_model, candidate_models, decode_payload
 from malcodec.container.encoder import encode
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.reader import read_chunks
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model, frame_codes
+from malcodec.packets.files import SUFFIX, holds_coded, packet_chunks, read_received
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -23,7 +23,7 @@ from malcodec.vocoder.synthesis import synthesise
 
 @dataclass(frozen=True)
 class Sent:
-    """What a decoder gets for a stretch of frames, with their bits by layer."""
+    """What a decoder gets for a stretch of frames: their (frames, dimensions) path, and (frames,) bits by layer."""
 
     model: Model
     frames: Frames
@@ -33,7 +33,11 @@ class Sent:
 
 @dataclass(frozen=True)
 class Trace:
-    """`samples` and their `map_path` are those of the recording, or for a `.mal` file those of the decoded audio."""
+    """A stretch of speech from `start` seconds.
+
+    The (samples,) `samples` at the model's rate and their (frames, dimensions) `map_path` are those of the recording,
+    or for coded speech those of the decoded audio.
+    """
 
     title: str
     start: float
@@ -55,7 +59,12 @@ def _sent(data: bytes, model: ModelLike, first: int, count: int) -> tuple[Sent, 
     skipped = min(first // CHUNK_FRAMES, len(chunks) - 1)
     wanted = chunks[skipped : (first + count) // CHUNK_FRAMES + 1]
     decoded = [part for chunk in wanted if (part := decode_payload(chosen, chunk)) is not None]
-    rows = slice(first - skipped * CHUNK_FRAMES, first - skipped * CHUNK_FRAMES + count)
+    return _stretch(chosen, decoded, skipped * CHUNK_FRAMES, first, count)
+
+
+def _stretch(chosen: Model, decoded: list[DecodedChunk], origin: int, first: int, count: int) -> tuple[Sent, bool]:
+    """As `_sent`, from decoded chunks that begin at the frame `origin`."""
+    rows = slice(first - origin, first - origin + count)
     frames = Frames.join([part.frames for part in decoded])
     if not len(frames[rows]):
         raise _nothing_from(first / FRAME_RATE)
@@ -64,16 +73,24 @@ def _sent(data: bytes, model: ModelLike, first: int, count: int) -> tuple[Sent, 
     return Sent(chosen, frames[rows], path, bits), len(frames) > rows.stop
 
 
-def trace(path: PathLike, *, start: float, seconds: float, bitrate: float | None, model: ModelLike) -> Trace:
-    """Decode part of a `.mal` file, or encode part of a recording at `bitrate` and decode that."""
+def _received(path: PathLike, model: ModelLike, packets: bool, first: int, count: int) -> tuple[Sent, bool]:
+    received = read_received(path, model, packets=packets)
+    if received.stream is None:
+        return _stretch(*packet_chunks(path, received, model), 0, first, count)
+    return _sent(received.stream, model, first, count)
+
+
+def trace(
+    path: PathLike, *, start: float, seconds: float, bitrate: float | None, model: ModelLike, packets: bool = False
+) -> Trace:
+    """Decode `seconds` from `start` of coded speech, or encode that part of a recording at `bitrate` and decode it."""
     count = max(round(seconds * FRAME_RATE), 1)
-    suffix = Path(path).suffix.lower()
-    is_coded = suffix == SUFFIX or (suffix not in RAW_SUFFIXES and is_stream(read_head(Path(path))))
+    is_coded = packets or Path(path).suffix.lower() == SUFFIX or holds_coded(Path(path))
     with naming(path):
         if is_coded:
             if bitrate is not None:
                 raise InputError("this is already coded, so --bitrate does not apply")
-            sent, more = _sent(read_stream(path), model, round(start * FRAME_RATE), count)
+            sent, more = _received(path, model, packets, round(start * FRAME_RATE), count)
             frames, samples = sent.frames, synthesise(sent.frames, sent.model.sample_rate)
         else:
             stored, rate, more = read_excerpt(path, start, count / FRAME_RATE)

@@ -17,6 +17,17 @@ from malcodec.audio.writing import to_pcm
 from malcodec.model import part_arrays, with_parts
 
 
+def test_telephone_files_are_found_and_read_by_their_names(tmp_path, speech):
+    (calls := tmp_path / "calls").mkdir()
+    stored = {"a.UL": ("ULAW", 1), "b.alaw": ("ALAW", 1), "c.sln16": ("PCM_16", 2), "d.pcm": ("ULAW", 1)}
+    for name, (subtype, repeats) in stored.items():
+        soundfile.write(calls / name, np.repeat(speech[:8000], repeats), 8000, subtype, format="RAW")
+    (calls / "e.bit").write_bytes(b"\xda\x7f" * 99)
+    summary = malcodec.encode_folder(calls, tmp_path / "packed", raw_rate=8000, raw_encoding="ulaw")
+    assert (len(summary.done), summary.seconds, summary.ignored) == (4, 4, [])
+    assert "Codec2" in summary.failed[calls / "e.bit"]
+
+
 def test_the_tree_is_mirrored_both_ways(calls, tmp_path, contents):
     summary = malcodec.encode_folder(calls, tmp_path / "packed", bitrate=450)
     packed = contents(tmp_path / "packed")

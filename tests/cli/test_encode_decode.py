@@ -40,8 +40,8 @@ def test_a_round_trip_equals_the_library(run_cli, recording):
 
 
 def test_max_bytes(run_cli):
-    assert run_cli("encode", "note.wav", "--max-bytes", 233).status == 0
-    assert 200 < Path("note.mal").stat().st_size <= 233
+    assert run_cli("encode", "note.wav", "--max-bytes", 219).status == 0
+    assert 200 < Path("note.mal").stat().st_size <= 219
     refused = run_cli("encode", "note.wav", "tiny.mal", "--max-bytes", 5)
     assert (refused.status, names()) == (1, ["note.mal", "note.wav"])
     assert "needs at least" in refused.err

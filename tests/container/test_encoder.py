@@ -125,7 +125,7 @@ def test_the_first_chunk_comes_out_after_the_stated_delay(speech):
     assert encoder.push(speech[:1600])
 
 
-@pytest.mark.parametrize("max_bytes", [140, 233, 340, 1500])
+@pytest.mark.parametrize("max_bytes", [140, 219, 340, 1500])
 def test_max_bytes_is_nearly_filled(speech, max_bytes):
     assert 0.93 * max_bytes <= len(malcodec.encode(speech, RATE, max_bytes=max_bytes)) <= max_bytes
 
@@ -162,7 +162,7 @@ def test_a_bad_bit_rate_is_refused(speech, bitrate):
         malcodec.encode(speech, RATE, bitrate)
 
 
-@pytest.mark.parametrize("max_bytes", [-1, 2.5, "233"])
+@pytest.mark.parametrize("max_bytes", [-1, 2.5, "219"])
 def test_a_bad_size_is_refused(speech, max_bytes):
     with pytest.raises(InputError, match="max_bytes must be"):
         malcodec.encode(speech, RATE, max_bytes=max_bytes)

@@ -85,13 +85,36 @@ def test_every_truncation_and_every_flipped_bit_is_refused(chunks):
 
 
 @pytest.mark.parametrize("chunks", [ONE, FIVE])
-@pytest.mark.parametrize("extra", [b"\0", bytes(100), b"\n", join(ONE)])
+@pytest.mark.parametrize("extra", [bytes(100) + b"\1", b"\n", join(ONE)])
 def test_bytes_after_the_end_are_refused_and_salvaged(chunks, extra):
     with pytest.raises(StreamError, match="added|more data follows"):
         read_chunks(join(chunks) + extra)
     found, damage = salvage(join(chunks) + extra)
     assert found == chunks
     assert len(damage) == 1
+
+
+def ending_in(ending):
+    """A one-chunk stream whose last bytes really are these."""
+    fillers = (make_chunks([b"abc" + number.to_bytes(2) + ending[:-2]]) for number in range(1 << 16))
+    return next(chunks for chunks in fillers if join(chunks).endswith(ending))
+
+
+ZERO_ENDINGS = [ending_in(bytes(count)) for count in (1, 2, 4)]
+
+
+@pytest.mark.parametrize("zeros", [0, 1, 2, 3, 100, 20000])
+def test_zeros_after_the_end_are_padding(zeros):
+    for chunks in (ONE, FIVE, make_chunks([b""], 0), *ZERO_ENDINGS):
+        data = join(chunks) + bytes(zeros)
+        assert read_chunks(data) == read_in_blocks(ChunkReader(), data, 50) == chunks
+        assert salvage(data, 50) == (chunks, [])
+
+
+def test_padding_does_not_hide_a_cut():
+    for size in range(1, len(join(ONE))):
+        with pytest.raises(StreamError):
+            read_chunks(join(ONE)[:size].ljust(100, b"\0"))
 
 
 @pytest.mark.parametrize(
@@ -157,7 +180,7 @@ def test_arbitrary_bytes_are_refused(first, rest):
         (b"\xa8" + join(ONE)[1:], "newer malcodec.*version 2.*version 1"),
         (bytes.fromhex("a2 1234 00 ff7f"), "limit of 8192"),
         (bytes.fromhex("a2 1234 ffffffff"), "past 3 bytes"),
-        (b"\xa0" + bytes(9000), "limit of 8192"),
+        (b"\xa0" + b"\1" * 9000, "limit of 8192"),
     ],
     ids=range(6),
 )

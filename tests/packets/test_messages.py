@@ -29,7 +29,7 @@ def loudness(samples):
     return samples[: len(samples) // 640 * 640].reshape(-1, 640).std(axis=1)
 
 
-@pytest.mark.parametrize(("bitrate", "packet_bytes"), [(150, 50), (300, 200), (800, 50), (800, 233), (2400, 340)])
+@pytest.mark.parametrize(("bitrate", "packet_bytes"), [(150, 50), (300, 200), (800, 50), (800, 219), (2400, 340)])
 def test_packets_keep_to_their_size_and_to_the_bit_rate(speech, model, bitrate, packet_bytes):
     clip = np.resize(speech, 14 * RATE + 3)
     packets = malcodec.encode_packets(clip, RATE, bitrate, packet_bytes=packet_bytes)
@@ -148,13 +148,37 @@ def test_the_wrong_model_is_named(packets, model):
         malcodec.decode_packets(foreign)
 
 
+def test_padded_packets_decode_and_their_repeats_are_known(packets, model):
+    padded = [packet.ljust(112, b"\0") for packet in packets]
+    assert np.array_equal(malcodec.decode_packets(padded + packets[:2])[0], malcodec.decode_packets(packets)[0])
+    assert malcodec.info(padded) == malcodec.info(packets)
+    other = Model("other", RATE, {"codec": {"table": np.ones(1)}})
+    with pytest.raises(ModelError, match=f"id {other.id:04x}"):
+        malcodec.decode_packets([pack_packet(other, parse_packet(model, data)) + bytes(9) for data in packets])
+
+
+@pytest.mark.parametrize("zeros", [1, 3])
+def test_a_packets_own_final_zeros_are_not_taken_for_padding(model, zeros):
+    silences = (Packet(0, -(-total // BLOCK), total, b"\0") for total in range(1, 80 * BLOCK))
+    packet = next(packet for packet in silences if pack_packet(model, packet).endswith(bytes(zeros)))
+    for padding in (0, 1, 40):
+        assert len(malcodec.decode_packets([pack_packet(model, packet) + bytes(padding)])[0]) == packet.total
+
+
+def test_info_accounts_for_the_packets_that_came(packets, speech):
+    whole, part = malcodec.info(packets), malcodec.info([packets[0], packets[2]])
+    assert (whole["samples"], whole["packets"], whole["missing"]) == (len(speech), len(packets), [])
+    assert sum(whole["bits"].values()) == 8 * whole["bytes"] == 8 * sum(map(len, packets))
+    assert [sentence.split()[2] for sentence in part["missing"]] == ["for", "after"]
+
+
 def test_the_usual_mix_ups_are_explained(packets, speech):
     with pytest.raises(InputError, match="list of bytes"):
         malcodec.decode_packets(packets[0])
     with pytest.raises(StreamError, match="decode_packets"):
         malcodec.decode(packets[0])
-    with pytest.raises(StreamError, match="read with decode"):
-        malcodec.decode_packets([malcodec.encode(speech[:800], RATE)])
+    with pytest.raises(StreamError, match="packet 1 .* another message"):
+        malcodec.decode_packets([packets[0], malcodec.encode(speech[:800], RATE)])
     with pytest.raises(InputError, match="50 or more; got 49"):
         malcodec.encode_packets(speech, RATE, packet_bytes=49)
 

@@ -1,0 +1,45 @@
+"""One message if the words fit, and packets otherwise."""
+
+import numpy as np
+import pytest
+
+import malcodec
+from malcodec import InputError
+
+RATE = 8000
+SIZES = {"meshtastic": 219, "reticulum": 383, "iridium": 270, "lorawan": 51, "sms": 140}
+
+
+@pytest.mark.parametrize(("link", "size"), SIZES.items())
+def test_the_most_speech_in_one_message_is_what_450_bits_a_second_allow(speech, link, size):
+    most = int(8 * size / 450 * 100) * RATE // 100
+    [message] = malcodec.encode_packets(speech[:most], RATE, link=link)
+    assert message == malcodec.encode(speech[:most], RATE, link=link.upper())
+    assert 0.9 * size < len(message) <= size
+    assert np.array_equal(malcodec.decode_packets([message + bytes(5), message])[0], malcodec.decode(message)[0])
+    longer = speech[: most + RATE // 5]
+    packets = malcodec.encode_packets(longer, RATE, link=link)
+    assert packets == malcodec.encode_packets(longer, RATE, 450, packet_bytes=size)
+    with pytest.raises(InputError, match=f"{size} bytes.*encode_packets"):
+        malcodec.encode(longer, RATE, link=link)
+
+
+def test_a_lower_bit_rate_fits_more(speech):
+    assert len(malcodec.encode(speech, RATE, 240, link="meshtastic")) <= 240 * 7.1 / 8
+
+
+def test_silence_does_not_count_against_a_message(speech):
+    clip = np.concatenate([np.zeros(25 * RATE), speech[: 2 * RATE]])
+    [message] = malcodec.encode_packets(clip, RATE, link="meshtastic")
+    assert np.array_equal(malcodec.decode_packets([message])[0], malcodec.decode(message)[0])
+    assert malcodec.info([message])["duration"] == 27
+
+
+def test_an_empty_recording_is_one_message():
+    assert len(malcodec.decode_packets(malcodec.encode_packets(np.zeros(0), RATE, link="sms"))[0]) == 0
+
+
+@pytest.mark.parametrize("encode", [malcodec.encode, malcodec.encode_packets])
+def test_an_unknown_link_is_refused_with_the_known_ones(speech, encode):
+    with pytest.raises(InputError, match="'pigeon'; expected one of meshtastic, reticulum"):
+        encode(speech, RATE, link="pigeon")
