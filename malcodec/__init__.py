@@ -43,7 +43,6 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.container.decoder import decode as decode
     from malcodec.container.encoder import Encoder as Encoder
     from malcodec.container.encoder import encode as encode
-    from malcodec.container.info import info as info
     from malcodec.continuity.map import ContinuityMap as ContinuityMap
     from malcodec.errors import InputError as InputError
     from malcodec.errors import MalcodecError as MalcodecError
@@ -51,6 +50,7 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.errors import StreamError as StreamError
     from malcodec.model import Model as Model
     from malcodec.model import load_model as load_model
+    from malcodec.packets.info import info as info
     from malcodec.packets.messages import decode_packets as decode_packets
     from malcodec.packets.messages import encode_packets as encode_packets
     from malcodec.recognition.recognizer import enroll as enroll

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from malcodec.audio.pcm import pcm_source, read_wav_header
 from malcodec.audio.programs import running
-from malcodec.audio.source import Source, other_tracks
+from malcodec.audio.source import Source, other_tracks, unused
 from malcodec.errors import InputError
 
 _SIGNATURES = {
@@ -32,7 +32,9 @@ _ADVICE = (
 )
 _COMPLAINT = re.compile(r"\[(?:error|fatal)\] (.*)")
 _REFUSED = re.compile(r"\[(\S+) @ \S+\] \[error\] Format not on whitelist")
-_TRACK = re.compile(r"^\[info\] +Stream #0:\d+\S*: Audio", re.MULTILINE)
+_STREAM = re.compile(r"^\[info\] +Stream #0:\d+\S*: (\w+)", re.MULTILINE)
+_BYTES_READ = re.compile(r"Statistics: (\d+) bytes read")
+_SKIPPED_SHARE = 0.25  # of a file; ffmpeg seeks over indexes and spare room, but they are smaller than this
 
 
 def ffmpeg_format(head: bytes) -> str | None:
@@ -43,6 +45,14 @@ def ffmpeg_format(head: bytes) -> str | None:
 def _complaint(log: str) -> str:
     found = _COMPLAINT.search(log)
     return found[1].strip()[:500] if found else ""
+
+
+def _left_out(log: str, size: int) -> list[str]:
+    """Notes on what ffmpeg did not use of a file of `size` bytes. Passing over pictures is no loss."""
+    streams = _STREAM.findall(log.partition("\n[info] Output #0")[0])
+    read = _BYTES_READ.search(log)
+    skipped = size - int(read[1]) if read and streams == ["Audio"] else 0
+    return other_tracks(streams.count("Audio")) + (unused(skipped) if skipped > _SKIPPED_SHARE * size else [])
 
 
 def _refusal(kind: str | None, log: str) -> InputError:
@@ -67,7 +77,7 @@ def ffmpeg_source(path: Path, head: bytes, kind: str | None = None, options: Seq
         raise InputError(f"this is {kind}, which needs ffmpeg: install ffmpeg, or convert the file to WAV")
     if program is None:
         raise InputError(f"not audio in a known format; {_ADVICE}. Other formats need ffmpeg, which is not installed")
-    command = [program, "-nostdin", "-hide_banner", "-nostats", "-v", "level+info", "-protocol_whitelist", "file"]
+    command = [program, "-nostdin", "-hide_banner", "-nostats", "-v", "level+verbose", "-protocol_whitelist", "file"]
     command += options or ["-format_whitelist", ",".join(_CONTAINERS)]
     command += ["-i", f"file:{path.absolute()}", "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "-"]
     with running(command) as decoder:
@@ -85,7 +95,7 @@ def ffmpeg_source(path: Path, head: bytes, kind: str | None = None, options: Seq
                 source.notes.append("ffmpeg finds no samples in it")
             if _complaint(log):
                 source.notes.append(f"the recording may be damaged; ffmpeg says: {_complaint(log)}")
-            source.notes += other_tracks(len(_TRACK.findall(log.partition("\n[info] Output #0")[0])))
+            source.notes += _left_out(log, path.stat().st_size)
 
         source = pcm_source(pieces(), header.layout)
         yield source

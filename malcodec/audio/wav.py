@@ -52,7 +52,7 @@ def _before_small_chunks(tail: bytes) -> int:
     return next(ends, len(tail))
 
 
-def _until_metadata(reader: Lookahead) -> Iterator[bytes]:
+def _until_metadata(reader: Lookahead, header: WavHeader) -> Iterator[bytes]:
     """Take samples of unknown length, up to the end or to the metadata that follows them."""
     searched = 0
     while True:
@@ -68,7 +68,9 @@ def _until_metadata(reader: Lookahead) -> Iterator[bytes]:
             end = len(reader.buffer)
             break
     yield reader.take(max(end - _HELD_BYTES, 0))
-    yield reader.take(_before_small_chunks(reader.peek(0, min(end, _HELD_BYTES))))
+    last = reader.take(_before_small_chunks(reader.peek(0, min(end, _HELD_BYTES))))
+    may_be_padded = reader.buffer and header.layout and header.layout.frame_bytes == 1
+    yield last.removesuffix(b"\0") if may_be_padded else last  # in 8 bits, the byte that pads an odd size is a click
 
 
 def _sample_bytes(reader: Lookahead, header: WavHeader, notes: list[str]) -> Iterator[bytes]:
@@ -85,7 +87,7 @@ def _sample_bytes(reader: Lookahead, header: WavHeader, notes: list[str]) -> Ite
             if _samples_end_at(reader, padding, header):
                 reader.skip(padding)
                 return
-    for data in _until_metadata(reader):
+    for data in _until_metadata(reader, header):
         total += len(data)
         yield data
     if declared:

@@ -8,7 +8,7 @@ from pathlib import Path
 from malcodec._support.progress import say
 from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import run_folder
-from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, positive
+from malcodec.cli.options import add_force, add_model, add_packets, add_quiet, add_workers, positive
 from malcodec.errors import InputError, MalcodecError
 from malcodec.recognition.methods.names import METHOD_NAMES
 
@@ -29,7 +29,10 @@ def add_method_and_lexicon(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.add_argument(
-        "inputs", metavar="FILE", nargs="+", help="recordings, .mal files or -; or a folder, then one for .txt files"
+        "inputs",
+        metavar="FILE",
+        nargs="+",
+        help="recordings, .mal files, packets or -; or a folder, then one for .txt files",
     )
     parser.add_argument("-w", "--words", metavar="A,B,C", help="the words or phrases to listen for")
     parser.add_argument("--words-file", metavar="FILE", help="the same from a file, one a line")
@@ -37,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_method_and_lexicon(parser)
     parser.add_argument("--json", action="store_true", help="a line a file, with times, confidence and alternatives")
     parser.add_argument("--nbest", type=positive, default=5, metavar="N", help="alternatives in --json (default 5)")
+    add_packets(parser)
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -59,6 +63,14 @@ def _stray_words(options: argparse.Namespace) -> list[str]:
     return [name for name in options.inputs if name.isalnum() and not Path(name).exists()]
 
 
+def _is_archive(path: Path) -> bool:
+    """Whether this is a folder of recordings, and not of one message's packets."""
+    from malcodec.audio.finding import is_audio
+    from malcodec.packets.files import holds_packets
+
+    return path.is_dir() and (not holds_packets(path) or any(map(is_audio, path.rglob("*"))))
+
+
 def _run_folder(options: argparse.Namespace, **settings: object) -> int:
     from malcodec.archive.folders import recognize_folder
 
@@ -75,7 +87,7 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(
             f"there is no file {stray[0]}; if it is a word, use commas: --words {words[0]},{','.join(stray)}"
         )
-    if any(Path(path).is_dir() for path in options.inputs):
+    if not options.packets and any(_is_archive(Path(path)) for path in options.inputs):
         return _run_folder(options, words=words, **settings)
     from malcodec.model import load_model
     from malcodec.recognition.recognizer import recognize_file
@@ -86,7 +98,7 @@ def run(options: argparse.Namespace) -> int:
     status = 0
     for path in options.inputs:
         try:
-            heard = recognize_file(path, words, nbest=options.nbest, **settings)
+            heard = recognize_file(path, words, nbest=options.nbest, packets=options.packets, **settings)
         except MalcodecError as error:
             say(f"malcodec: {error}")
             status = 1

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from numpy.typing import ArrayLike
 
-from malcodec._support.files import PathLike, input_name, is_piped, naming, read_bytes, read_head
-from malcodec.audio.reading import RAW_SUFFIXES, read_audio
-from malcodec.container.format import has_magic
+from malcodec._support.files import PathLike, input_name, is_piped, read_bytes
+from malcodec.audio.reading import read_audio
 from malcodec.errors import InputError, MalcodecError
 from malcodec.model import Model, ModelLike, as_model, build_part
+from malcodec.packets.files import decode_path, holds_coded
 from malcodec.recognition.enrolment import fit_word, with_word
 from malcodec.recognition.frontend.activity import Detector
 from malcodec.recognition.frontend.tracks import tracks_at_frames
@@ -74,21 +74,20 @@ def _check_nbest(nbest: int) -> None:
         raise InputError(f"nbest is {nbest!r}; expected a whole number from 1 to {_MOST_ALTERNATIVES}")
 
 
-def file_frames(path: PathLike, model: ModelLike = None) -> Frames:
-    """The frames of a recording, or of a `.mal` file without making audio. "-" is standard input."""
+def file_frames(path: PathLike, model: ModelLike = None, *, packets: bool = False) -> Frames:
+    """The frames of a recording, or of coded speech without making audio. "-" is standard input.
+
+    `packets` says that the path is a packet or a folder of them, whatever their names.
+    """
     if is_piped(path):
         with tempfile.TemporaryDirectory(prefix="malcodec-") as folder:
             (copy := Path(folder, "input")).write_bytes(read_bytes(path))
             try:
-                return file_frames(copy, model)
+                return file_frames(copy, model, packets=packets)
             except MalcodecError as error:
                 raise type(error)(str(error).replace(str(copy), input_name(path))) from None
-    suffix = Path(path).suffix.lower()
-    if suffix not in RAW_SUFFIXES and has_magic(read_head(Path(path))):
-        from malcodec.container.decoder import decode_frames  # its kernels are slow to load, and audio needs none
-
-        with naming(path):
-            return decode_frames(read_bytes(path), model=model)
+    if packets or holds_coded(Path(path)):
+        return Frames.join([chunk.frames for chunk in decode_path(path, model, packets=packets)])
     sample_rate = as_model(model).sample_rate
     return analyse(read_audio(path, sample_rate), sample_rate)
 
@@ -102,11 +101,12 @@ def recognize_file(
     lexicon: LexiconLike = None,
     nbest: int = 5,
     model: ModelLike = None,
+    packets: bool = False,
 ) -> Recognition:
-    """As `recognize`, for an audio or `.mal` file."""
+    """As `recognize`, for whatever `file_frames` reads."""
     _check_nbest(nbest)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    return decoder.decode(file_frames(path, model), nbest)
+    return decoder.decode(file_frames(path, model, packets=packets), nbest)
 
 
 def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, model: ModelLike = None) -> Model:

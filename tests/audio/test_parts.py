@@ -1,5 +1,7 @@
 """Files that join several recordings, and files of which much is not used."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -55,9 +57,14 @@ def test_a_part_that_cannot_be_read_is_an_error(stored, heard):
         heard(whole + whole[:200])
 
 
-@pytest.mark.parametrize("name", ["a.m4a", "a.webm", "a.aac", "a.spx"])
-def test_joined_files_that_need_ffmpeg(heard, converted, name):
-    assert 0 <= len(heard(2 * converted("ffmpeg", "", name))[0]) - 2 * LENGTH < 2500
+@pytest.mark.parametrize("name", ["a.m4a", "a.webm", "a.aac", "a.spx", "a.wma", "a.avi", "a.flv", "a.caf", "a.w64"])
+def test_other_joined_files(heard, converted, name):
+    assert abs(len(heard(2 * converted("ffmpeg", "-ar 44100" * (name == "a.flv"), name))[0]) - 2 * LENGTH) < 2500
+
+
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
+def test_joined_amr(heard):
+    assert len(heard(2 * (b"#!AMR\n" + (b"\x04" + bytes(12)) * 50))[0]) == 16000
 
 
 @pytest.mark.parametrize("kind", [("AU", "PCM_16"), ("AIFF", "PCM_16"), ("CAF", "PCM_16"), MP3, VORBIS])
@@ -65,6 +72,10 @@ def test_much_that_is_not_used_is_reported(stored, heard, kind):
     samples, notes = heard(stored(*kind) + np.random.default_rng(0).bytes(50000))
     assert len(samples) == LENGTH
     assert "bytes of the file were not used" in notes[0]
+
+
+def test_much_that_ffmpeg_does_not_read_is_reported(heard, converted):
+    assert "bytes of the file were not used" in heard(4 * converted("ffmpeg", "", "a.tta"))[1][0]
 
 
 def test_a_picture_after_aiff_is_not_reported(stored, heard):

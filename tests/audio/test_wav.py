@@ -71,6 +71,11 @@ def test_compressed_samples_are_read_past_a_stale_header_too(stored, heard, subt
     assert np.array_equal(heard(declaring(data, 1300) + TRAILERS["list"])[0][:23920], whole[:23920])
 
 
+def test_the_byte_that_pads_an_odd_size_is_not_played(stored, heard):
+    data = declaring(stored("WAV", "ULAW", 8000), 1000)[:-1] + b"\0" + TRAILERS["list"]
+    assert len(heard(data)[0]) == 23919
+
+
 def test_samples_that_spell_a_chunks_name_are_played(stored, heard):
     data = bytearray(declaring(stored(), 0xFFFFFFFF))
     data[30000:30008] = b"JUNK\x10\0\0\0"

@@ -111,6 +111,18 @@ def test_every_reader_takes_padded_packets_with_a_gap(run_cli, packets, suffix, 
     assert len(drawn.sent.frames) == 299
 
 
+def test_words_are_recognised_in_packets_and_text(run_cli, samples_folder):
+    run_cli("encode", samples_folder / "five-five.flac", "came", "--packet-bytes", 80)
+    run_cli("encode", samples_folder / "five-five.flac", "said.txt", "--text")
+    run_cli("encode", samples_folder / "five-five.flac", "lines.txt", "--text", "--packet-bytes", 100)
+    listening = ("--words", "four,five,nine", "--connected")
+    done = run_cli("recognize", "came", "said.txt", "lines.txt", *listening)
+    assert done.out == "came\tfive five\nsaid.txt\tfive five\nlines.txt\tfive five\n"
+    for path in Path("came").glob("*.pkt"):
+        path.rename(path.with_suffix(""))
+    assert run_cli("recognize", "came", "--packets", *listening).out == "five five\n"
+
+
 @pytest.mark.parametrize(
     ("command", "subtype"),
     [
