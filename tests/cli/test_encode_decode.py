@@ -1,5 +1,4 @@
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +9,7 @@ import malcodec
 from malcodec.audio.writing import to_pcm
 from malcodec.model import part_arrays, with_parts
 
-
-@pytest.fixture(autouse=True)
-def note(tmp_path, samples_folder, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copy(samples_folder / "young-man.wav", "note.wav")
+pytestmark = pytest.mark.usefixtures("note")
 
 
 @pytest.fixture(scope="module")

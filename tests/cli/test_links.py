@@ -2,7 +2,6 @@
 
 import base64
 import json
-import shutil
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +14,7 @@ from malcodec.container.decoder import decode_frames
 from malcodec.packets.files import decode_path
 from malcodec.reports.trace import trace
 
-
-@pytest.fixture(autouse=True)
-def note(tmp_path, samples_folder, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copy(samples_folder / "young-man.wav", "note.wav")
+pytestmark = pytest.mark.usefixtures("note")
 
 
 @pytest.fixture(scope="module")
