@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from malcodec.recognition.lexicon import as_lexicon, transcript_words
 
 import malcodec
 from malcodec.evaluation.word_errors import count_errors, rate_interval
 from malcodec.model import Model, part_arrays, with_parts
-from malcodec.recognition.lexicon import as_lexicon, transcript_words
 from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.corpus import load_frames, read_corpus
 from malcodec.training.recognition.hmm import realign

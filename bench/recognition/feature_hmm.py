@@ -4,11 +4,11 @@ from functools import cache
 
 import numpy as np
 from corpus import TestSet, aligned, heading, row, verdict
+from malcodec.recognition.lexicon import as_lexicon
 
 import malcodec
 from malcodec.evaluation.word_errors import count_errors, rate_interval
 from malcodec.model import Arrays, Model, part_arrays
-from malcodec.recognition.lexicon import as_lexicon
 from malcodec.recognition.methods.feature_hmm.rescoring import FeatureHmm, FeatureModel, Resolver
 from malcodec.recognition.methods.feature_hmm.tiers import ANTICIPATED, FREE, HELD, LAGGING
 from malcodec.recognition.methods.hmm import Hmm

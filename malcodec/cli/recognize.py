@@ -2,6 +2,8 @@
 
 import argparse
 import json
+import shlex
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -13,9 +15,9 @@ from malcodec.errors import InputError, MalcodecError
 from malcodec.recognition.methods.names import METHOD_NAMES
 
 _EXAMPLES = """examples:
-  malcodec recognize answer.wav --words yes,no,stop
+  malcodec recognize answer.wav --words yes,no,stop --min-confidence 0.5
   malcodec recognize pin.mal --words 0,1,2,3,4,5,6,7,8,9 --connected --json
-  malcodec recognize calls/ texts/ --words-file names.txt --lexicon cmudict.dict"""
+  malcodec recognize calls/ texts/ --words-file names.txt --lexicon names.dict"""
 
 
 def add_method_and_lexicon(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +25,14 @@ def add_method_and_lexicon(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method", choices=METHOD_NAMES, help=f"default: {METHOD_NAMES[0]}, or malcom if a word was enrolled"
     )
-    parser.add_argument("--lexicon", metavar="FILE", help="more pronunciations, in CMUdict format")
+    parser.add_argument("--lexicon", metavar="FILE", help="your own pronunciations, in CMUdict format")
+
+
+def _confidence(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) <= 1:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"got {text!r}; expected a number from 0 to 1")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--words-file", metavar="FILE", help="the same from a file, one a line")
     parser.add_argument("-c", "--connected", action="store_true", help="any string of the words, not just one")
     add_method_and_lexicon(parser)
+    parser.add_argument(
+        "--min-confidence", type=_confidence, default=0.0, metavar="P", help="leave out words under P, from 0 to 1"
+    )
     parser.add_argument("--json", action="store_true", help="a line a file, with times, confidence and alternatives")
     parser.add_argument("--nbest", type=positive, default=5, metavar="N", help="alternatives in --json (default 5)")
     add_packets(parser)
@@ -71,6 +83,13 @@ def _is_archive(path: Path) -> bool:
     return path.is_dir() and (not holds_packets(path) or any(map(is_audio, path.rglob("*"))))
 
 
+def _hint_at_commas(options: argparse.Namespace, words: list[str]) -> None:
+    """`--words "four five nine"` is one phrase, which is valid but seldom meant."""
+    if not options.quiet and words == [options.words] and len(parts := words[0].split()) > 1:
+        separate = shlex.quote(",".join(parts))
+        say(f"malcodec: listening for one phrase; for separate words, use commas: --words {separate}")
+
+
 def _run_folder(options: argparse.Namespace, **settings: object) -> int:
     from malcodec.archive.folders import recognize_folder
 
@@ -87,8 +106,9 @@ def run(options: argparse.Namespace) -> int:
         raise InputError(
             f"there is no file {stray[0]}; if it is a word, use commas: --words {words[0]},{','.join(stray)}"
         )
+    _hint_at_commas(options, words)
     if not options.packets and any(_is_archive(Path(path)) for path in options.inputs):
-        return _run_folder(options, words=words, **settings)
+        return _run_folder(options, words=words, min_confidence=options.min_confidence, **settings)
     from malcodec.model import load_model
     from malcodec.recognition.recognizer import recognize_file
     from malcodec.recognition.vocabulary import make_decoder
@@ -98,7 +118,14 @@ def run(options: argparse.Namespace) -> int:
     status = 0
     for path in options.inputs:
         try:
-            heard = recognize_file(path, words, nbest=options.nbest, packets=options.packets, **settings)
+            heard = recognize_file(
+                path,
+                words,
+                nbest=options.nbest,
+                min_confidence=options.min_confidence,
+                packets=options.packets,
+                **settings,
+            )
         except MalcodecError as error:
             say(f"malcodec: {error}")
             status = 1

@@ -11,7 +11,7 @@ from malcodec.audio import read_audio
 from malcodec.errors import InputError
 from malcodec.evaluation.word_errors import Errors, count_errors, rate_interval
 from malcodec.model import Model, ModelLike, as_model
-from malcodec.recognition.lexicon import LexiconLike, as_lexicon, transcript_words
+from malcodec.recognition.pronunciation.lexicon import LexiconLike, as_lexicon, transcript_words
 from malcodec.recognition.recognizer import file_frames
 from malcodec.recognition.vocabulary import choose_method, make_decoder
 from malcodec.training.corpus import Recording

@@ -49,6 +49,11 @@ CLASS_MEMBERS = np.array([[phone in members.split() for phone in PHONES] for mem
 IS_VOWEL = CLASS_MEMBERS[list(_CLASSES).index("vowel")]
 
 
+def in_class(phone: int, name: str) -> bool:
+    """Whether a phone is in a phonetic class, such as "sibilant"."""
+    return PHONES[phone] in _CLASSES[name].split()
+
+
 def nearest_phone(phone: int, known: np.ndarray) -> int:
     """The phone among `known`, a `(len(PHONES),)` mask, that shares the most classes with this one."""
     differences = (CLASS_MEMBERS[:, [phone]] != CLASS_MEMBERS).sum(axis=0)

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from pathlib import Path
 
 from numpy.typing import ArrayLike
@@ -15,8 +15,8 @@ from malcodec.packets.files import decode_path, holds_coded
 from malcodec.recognition.enrolment import fit_word, with_word
 from malcodec.recognition.frontend.activity import Detector
 from malcodec.recognition.frontend.tracks import tracks_at_frames
-from malcodec.recognition.lexicon import LexiconLike, word_key
-from malcodec.recognition.result import Recognition
+from malcodec.recognition.pronunciation.lexicon import LexiconLike, word_key
+from malcodec.recognition.result import Recognition, confident_words
 from malcodec.recognition.vocabulary import make_decoder, require_part
 from malcodec.vocoder.analysis import analyse, audio_frames
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -34,6 +34,7 @@ def recognize(
     connected: bool = False,
     lexicon: LexiconLike = None,
     nbest: int = 5,
+    min_confidence: float = 0.0,
     articulators: ArrayLike | None = None,
     model: ModelLike = None,
 ) -> Recognition:
@@ -41,13 +42,14 @@ def recognize(
 
     Args:
         samples: int16 or float, mono or (frames, channels).
-        words: the words or phrases to listen for, in any letter case.
+        words: the English words, numbers or phrases to listen for, in any letter case.
         method: "hybrid", "hmm", "mpc", "dbn", "feature-hmm" or "malcom". The default is "hybrid", or "malcom" if one of
             the words was enrolled.
         connected: listen for any string of the words, not for just one.
-        lexicon: a file in CMUdict format, or a mapping such as `{"tomato": "T AH M EY T OW"}`. It adds to the built-in
-            lexicon and overrides it.
+        lexicon: a file in CMUdict format, or a mapping such as `{"tomato": "T AH M EY T OW"}`. It overrides the
+            built-in pronunciations.
         nbest: at most this many alternatives, from 1 to 100.
+        min_confidence: from 0 to 1. Words with a lower confidence are left out of `text` and `words`.
         articulators: for "dbn", measured `(samples, channels)` tracks that cover the recording evenly. NaN is a gap.
         model: a Model or its path. By default, the shipped one.
 
@@ -55,21 +57,22 @@ def recognize(
         The text, the words with their times, a confidence, and the alternatives. Silence and noise give no words.
 
     Raises:
-        InputError: a word is not in the lexicon, or the audio or a setting cannot be used.
+        InputError: a word is neither English nor in the lexicon, or the audio or a setting cannot be used.
         ModelError: the model has no such recogniser.
     """
-    _check_nbest(nbest)
+    _check_settings(nbest, min_confidence)
     model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
     frames = audio_frames(samples, sample_rate, model.sample_rate)
-    if articulators is None:
-        return decoder.decode(frames, nbest)
-    if method != "dbn":
+    if articulators is not None and method != "dbn":
         raise InputError(f"articulators need the method 'dbn'; got {method!r}")
-    return decoder.decode(frames, nbest, tracks_at_frames(articulators, len(frames)))
+    tracks = None if articulators is None else tracks_at_frames(articulators, len(frames))
+    return confident_words(decoder.decode(frames, nbest, tracks), min_confidence)
 
 
-def _check_nbest(nbest: int) -> None:
+def _check_settings(nbest: int, min_confidence: float) -> None:
+    if not isinstance(min_confidence, Real) or not 0 <= min_confidence <= 1:
+        raise InputError(f"min_confidence is {min_confidence!r}; expected a number from 0 to 1")
     if not isinstance(nbest, Integral) or not 1 <= nbest <= _MOST_ALTERNATIVES:
         raise InputError(f"nbest is {nbest!r}; expected a whole number from 1 to {_MOST_ALTERNATIVES}")
 
@@ -100,13 +103,14 @@ def recognize_file(
     connected: bool = False,
     lexicon: LexiconLike = None,
     nbest: int = 5,
+    min_confidence: float = 0.0,
     model: ModelLike = None,
     packets: bool = False,
 ) -> Recognition:
     """As `recognize`, for whatever `file_frames` reads."""
-    _check_nbest(nbest)
+    _check_settings(nbest, min_confidence)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    return decoder.decode(file_frames(path, model, packets=packets), nbest)
+    return confident_words(decoder.decode(file_frames(path, model, packets=packets), nbest), min_confidence)
 
 
 def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, model: ModelLike = None) -> Model:

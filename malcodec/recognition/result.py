@@ -1,6 +1,6 @@
 """What recognition returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,17 @@ class Recognition:
         words: each word with its times.
         confidence: from 0 to 1. It is low when another reading is close, or when no word fits the sound well.
         alternatives: the N best readings in order, this one first.
+
+    `min_confidence` takes words out of `text` and `words`. The other two still describe all that was heard.
     """
 
     text: str
     words: tuple[Word, ...]
     confidence: float
     alternatives: tuple[Alternative, ...]
+
+
+def confident_words(heard: Recognition, min_confidence: float) -> Recognition:
+    """The result without the words whose own confidence is under `min_confidence`."""
+    words = tuple(word for word in heard.words if word.confidence >= min_confidence)
+    return replace(heard, text=" ".join(word.text for word in words), words=words)

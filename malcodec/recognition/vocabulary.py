@@ -1,6 +1,6 @@
 """From the caller's words and settings to a decoder."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from functools import lru_cache
 
 from malcodec.errors import InputError, ModelError
@@ -8,7 +8,6 @@ from malcodec.model import Model, ModelLike, as_model, build_part, part_id, part
 from malcodec.recognition.decoder import WordDecoder
 from malcodec.recognition.enrolment import enrolled_words
 from malcodec.recognition.frontend.activity import Detector
-from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, pronunciations, word_key
 from malcodec.recognition.methods.base import Method
 from malcodec.recognition.methods.dbn import Dbn
 from malcodec.recognition.methods.feature_hmm.rescoring import FeatureHmm
@@ -17,6 +16,17 @@ from malcodec.recognition.methods.hybrid import Hybrid
 from malcodec.recognition.methods.malcom import Malcom
 from malcodec.recognition.methods.mpc import Mpc
 from malcodec.recognition.methods.names import METHOD_NAMES
+from malcodec.recognition.phones import Phones
+from malcodec.recognition.pronunciation.cmudict import look_up
+from malcodec.recognition.pronunciation.english import pronunciations
+from malcodec.recognition.pronunciation.lexicon import (
+    Lexicon,
+    LexiconLike,
+    as_lexicon,
+    listed_pronunciations,
+    name_some,
+    word_key,
+)
 from malcodec.recognition.search.bigram import Bigram
 from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.search.viterbi import Grammar
@@ -73,18 +83,31 @@ def choose_method(method: str | None, words: Iterable[str], model: Model) -> str
     return method
 
 
+def _entries(names: dict[str, str], lexicon: Lexicon, method: str, enrolled: Container[str]) -> tuple[Entry, ...]:
+    """Every pronunciation of every word. An enrolled word may be in any language, so its phones are never guessed."""
+
+    def variants(key: str) -> list[Phones]:
+        if key not in enrolled:
+            return pronunciations(lexicon, key)
+        return listed_pronunciations(lexicon, key) or ([] if method == "malcom" else look_up(key))
+
+    found = {key: variants(key) for key in names}
+    lacking = [key for key in names if not found[key]]
+    if method != "malcom" and (elsewhere := [names[key] for key in lacking if key in enrolled]):
+        raise InputError(f"{name_some(elsewhere)}: an enrolled word needs the method malcom, not {method}")
+    if foreign := [names[key] for key in lacking if key not in enrolled]:
+        raise InputError(
+            f"not in the lexicon: {name_some(foreign)}; expected English letters or figures. "
+            "Give the phones in a lexicon in CMUdict format, or enrol the word"
+        )
+    return tuple(Entry(word, phones) for word, key in enumerate(names) for phones in found[key])
+
+
 def make_decoder(
     words: Iterable[str], *, method: str | None, connected: bool, lexicon: LexiconLike, model: ModelLike
 ) -> WordDecoder:
     """A decoder for these settings. The last few are kept, so that repeated calls do not build the graph again."""
     model, names, known = as_model(model), _distinct(words), as_lexicon(lexicon)
-    method, enrolled = choose_method(method, names, model), enrolled_words(model)
-    from_phones = [name for key, name in names.items() if method != "malcom" or key not in enrolled]
-    if missing := missing_words(known, from_phones):
-        if elsewhere := [name for name in from_phones if word_key(name) in enrolled and missing_words(known, [name])]:
-            raise InputError(f"{name_some(elsewhere)}: an enrolled word needs the method malcom, not {method}")
-        raise InputError(
-            f"not in the lexicon: {name_some(missing)}; give a lexicon in CMUdict format, or enrol the word"
-        )
-    entries = tuple(Entry(word, phones) for word, key in enumerate(names) for phones in pronunciations(known, key))
+    method = choose_method(method, names, model)
+    entries = _entries(names, known, method, enrolled_words(model))
     return _decoder(model, method, tuple(names.values()), entries, bool(connected))

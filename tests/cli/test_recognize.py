@@ -24,11 +24,35 @@ def test_a_bad_file_is_reported_and_the_rest_go_on(run_cli, samples_folder, tmp_
     assert "gone.wav" in done.err
 
 
-@pytest.mark.parametrize(("options", "complaint"), [((), "--words"), (("--words", "go,blorp"), "'blorp'")])
+@pytest.mark.parametrize(("options", "complaint"), [((), "--words"), (("--words", "go,стоп"), "'стоп'")])
 def test_mistakes_in_the_vocabulary_get_one_line(run_cli, samples_folder, options, complaint):
     done = run_cli("recognize", samples_folder / "cards.flac", samples_folder / "five-five.flac", *options)
     assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
     assert complaint in done.err
+
+
+def test_words_without_commas_are_one_phrase_and_get_a_hint(run_cli, samples_folder):
+    command = "recognize", samples_folder / "five-five.flac", "--words"
+    done = run_cli(*command, "five five")
+    assert (done.status, done.out) == (0, "five five\n")
+    assert "use commas: --words five,five" in done.err
+    assert run_cli(*command, "five five", "--quiet").err == run_cli(*command, "five five,nine").err == ""
+
+
+def test_min_confidence_applies_to_files_and_folders(run_cli, samples_folder, tmp_path):
+    for name in ("go-forward.flac", "five-five.flac"):
+        shutil.copy(samples_folder / name, tmp_path)
+    options = "--words", f"{ORDER},nine", "--jobs", 1
+
+    def texts(*arguments):
+        return [line.split("\t")[1] for line in run_cli("recognize", *arguments, *options).out.splitlines()]
+
+    assert sorted(texts(tmp_path)) == [ORDER, "nine"]
+    assert sorted(texts(tmp_path, "--min-confidence", 0.5)) == ["", ORDER]
+    assert texts(*sorted(tmp_path.iterdir()), "--min-confidence", 0.5) == ["", ORDER]
+    done = run_cli("recognize", tmp_path, *options, "--min-confidence", "50%")
+    assert done.status == 2
+    assert "expected a number from 0 to 1" in done.err
 
 
 def test_enroll_writes_a_model_that_recognize_reads(run_cli, samples_folder, tmp_path):
@@ -46,6 +70,12 @@ def test_bench_counts_errors_against_the_manifest(run_cli, samples_folder, tmp_p
     figures = json.loads(run_cli("bench", "recognition", tmp_path / "test.tsv", "--json").out)
     assert (figures["connected"], figures["vocabulary"], figures["deletions"]) == (True, 6, 1)
     assert figures["wer"] == pytest.approx(100 / 7)
+
+
+def test_built_in_words_load_neither_the_dictionary_nor_the_guesser(run_cli, samples_folder, monkeypatch):
+    for name in ("look_up", "shipped_letter_to_sound"):
+        monkeypatch.setattr(f"malcodec.recognition.pronunciation.english.{name}", None)
+    assert run_cli("recognize", samples_folder / "go-forward.flac", "--words", f"{ORDER},stop").out == f"{ORDER}\n"
 
 
 def test_using_the_codec_loads_no_recogniser():

@@ -5,11 +5,16 @@ import soxr
 import malcodec
 from malcodec import InputError, ModelError
 from malcodec.audio import read_audio
+from malcodec.evaluation.word_errors import count_errors
 from malcodec.model import Model, part_arrays, with_parts
 from malcodec.recognition.methods.names import METHOD_NAMES
+from malcodec.recognition.vocabulary import make_decoder
+from malcodec.training.corpus import load_frames, read_corpus
 
 RATE = 8000
 WORDS = ["Go", "STOP", "forward", "backward", "ten", "twenty", "meters", "left"]
+# In the samples' 59 words: two more than each method makes.
+MOST_ERRORS = {"hybrid": 7, "hmm": 8, "mpc": 7, "dbn": 11, "feature-hmm": 8, "malcom": 16}
 
 
 @pytest.fixture(scope="module")
@@ -34,6 +39,50 @@ def test_every_method_hears_a_string_and_a_single_word(order, clips, method):
     assert len({one.text for one in heard.alternatives}) == 3
     assert confidences == sorted(confidences, reverse=True)
     assert heard.confidence == confidences[0] <= sum(confidences) <= 1 + 1e-9
+
+
+@pytest.fixture(scope="module")
+def utterances(samples_folder):
+    """The words and frames of all six recordings."""
+    recordings = read_corpus(samples_folder / "manifest.tsv")
+    return [
+        (one.text.split(), frames) for one, (frames,) in zip(recordings, load_frames(recordings, RATE), strict=True)
+    ]
+
+
+@pytest.mark.parametrize("method", METHOD_NAMES)
+def test_every_method_transcribes_three_speakers(utterances, method):
+    vocabulary = sorted({word for words, _ in utterances for word in words})
+    decoder = make_decoder(vocabulary, method=method, connected=True, lexicon=None, model=None)
+    errors = [count_errors(words, decoder.decode(frames).text.split()).total for words, frames in utterances]
+    assert sum(errors) <= MOST_ERRORS[method]
+
+
+@pytest.mark.parametrize("method", METHOD_NAMES)
+def test_every_method_tells_the_six_sentences_apart(utterances, method):
+    sentences = [" ".join(words) for words, _ in utterances]
+    decoder = make_decoder(sentences, method=method, connected=False, lexicon=None, model=None)
+    assert [decoder.decode(frames).text for _, frames in utterances] == sentences
+
+
+def test_figures_and_words_in_no_dictionary_are_heard(order, samples_folder):
+    words = ["go", "forwerd", "backwerd", "10", "20", "2nd", "meeterz", "water", "evacuate"]
+    assert malcodec.recognize(order, RATE, words, connected=True).text == "go forwerd 10 meeterz"
+    fives = read_audio(samples_folder / "five-five.flac", RATE)
+    assert malcodec.recognize(fives, RATE, ["55", "5.5", "5-5", "9-9", "mp3"]).text == "5-5"
+
+
+def test_min_confidence_leaves_out_doubtful_words(order, clips):
+    words = ["go", "sixty", "ten", "meters"]
+    heard = malcodec.recognize(order, RATE, words, connected=True)
+    least = sorted(word.confidence for word in heard.words)[1]
+    sure = malcodec.recognize(order, RATE, words, connected=True, min_confidence=least)
+    assert sure.words == tuple(word for word in heard.words if word.confidence >= least) != heard.words
+    assert sure.text.split() == [word.text for word in sure.words]
+    assert (sure.confidence, sure.alternatives) == (heard.confidence, heard.alternatives)
+    assert malcodec.recognize(clips["forward"], RATE, ["four"]).text == "four"
+    assert malcodec.recognize(clips["forward"], RATE, ["four"], min_confidence=0.9).text == ""
+    assert malcodec.recognize(clips["forward"], RATE, WORDS, min_confidence=0.5).text == "forward"
 
 
 def test_word_times_cover_the_speech_in_order(order):
@@ -84,7 +133,10 @@ def test_silence_and_noise_give_no_words(method):
 @pytest.mark.parametrize(
     ("words", "options", "complaint"),
     [
-        (["yes", "Zyzzyva"], {}, "not in the lexicon: 'Zyzzyva'"),
+        (["yes", "да", "?!"], {}, r"not in the lexicon: 'да', '\?!'; expected English"),
+        (["yes"], {"min_confidence": 50}, "min_confidence is 50; expected a number from 0 to 1"),
+        (["yes"], {"min_confidence": np.nan}, "min_confidence is nan"),
+        (["yes"], {"min_confidence": "0.5"}, "min_confidence is '0.5'"),
         ([], {}, "words is empty"),
         ("yes", {}, "must be a list"),
         (["yes", 7], {}, "holds 7"),
@@ -139,6 +191,12 @@ def test_enrolled_words_are_recognised_beside_lexicon_words_and_survive_saving(c
         malcodec.recognize(clips["ten"], RATE, words, method="hmm", model=model)
     with pytest.raises(InputError, match="not in the lexicon"):
         malcodec.recognize(clips["ten"], RATE, words)
+
+
+def test_an_enrolled_word_gets_no_pronunciation_from_its_spelling(clips):
+    model = malcodec.enroll("metres", takes(clips["forward"], [0.94, 1.02, 1.07]), RATE)
+    assert malcodec.recognize(clips["meters"], RATE, ["metres", "meter"], model=model).text == "meter"
+    assert malcodec.recognize(clips["meters"], RATE, ["metres", "stop"], method="hmm", model=model).text == "metres"
 
 
 def test_enrolment_refuses_too_few_recordings_and_silent_ones(clips):

@@ -11,8 +11,9 @@ from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, part_id
 from malcodec.recognition.frontend.streams import Streams
 from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX, read_tracks, tracks_at_frames
-from malcodec.recognition.lexicon import LexiconLike, as_lexicon, missing_words, name_some, transcript_words
 from malcodec.recognition.phones import IS_VOWEL, SILENCE
+from malcodec.recognition.pronunciation.english import attested_pronunciations
+from malcodec.recognition.pronunciation.lexicon import LexiconLike, as_lexicon, name_some, transcript_words
 from malcodec.training.corpus import Recording, load_frames
 from malcodec.training.recognition.bigram import count_bigrams
 from malcodec.training.recognition.classifier import BATCH_FRAMES, Labelled, Recipe, train_classifier
@@ -54,7 +55,8 @@ def load_utterances(
     """The recordings that can be trained on, each with one degraded copy. A warning says which cannot, and why."""
     known = as_lexicon(lexicon)
     spoken = [(recording, words) for recording in recordings if (words := transcript_words(recording.text, known))]
-    usable = [(recording, words) for recording, words in spoken if not missing_words(known, words)]
+    attested = {word: attested_pronunciations(known, word) for _, words in spoken for word in words}
+    usable = [(recording, words) for recording, words in spoken if all(attested[word] for word in words)]
     loaded = load_frames(
         [one for one, _ in usable], sample_rate, copies=1, seed=seed, executor=executor, progress=progress
     )
@@ -62,11 +64,13 @@ def load_utterances(
     for (recording, words), versions in zip(usable, loaded, strict=True):
         path = recording.path.with_suffix(TRACKS_SUFFIX)
         tracks = tracks_at_frames(read_tracks(path), len(versions[0]), str(path)) if path.exists() else None
-        if (utterance := make_utterance(words, known, versions, tracks)) is not None:
+        if (utterance := make_utterance(words, attested, versions, tracks)) is not None:
             utterances.append(utterance)
     reasons = []
-    if missing := missing_words(known, (word for _, words in spoken for word in words)):
-        reasons.append(f"{len(spoken) - len(usable)} have words that are not in the lexicon ({name_some(missing)})")
+    if missing := [word for word, variants in attested.items() if not variants]:
+        reasons.append(
+            f"{len(spoken) - len(usable)} have words that are not in the lexicon or CMUdict ({name_some(missing)})"
+        )
     if unfit := len(usable) - len(utterances):
         reasons.append(f"{unfit} are too short for their words, or longer than {LONGEST_FRAMES // FRAME_RATE} s")
     note = f"of {len(spoken)} recordings with transcripts, {' and '.join(reasons)}"
@@ -138,7 +142,7 @@ def train_recognizers(
     beside the recordings, and from the map paths if there are none.
 
     Raises:
-        TooLittleText: under ten seconds of speech have transcripts whose words are all in the lexicon.
+        TooLittleText: under ten seconds of speech have transcripts whose words are all in the lexicon or CMUdict.
     """
     if articulator_values not in ARTICULATOR_VALUES:
         raise InputError(f"articulator_values is {articulator_values!r}; expected one of {ARTICULATOR_VALUES}")

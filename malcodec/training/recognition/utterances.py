@@ -7,8 +7,8 @@ import numpy as np
 
 from malcodec.model import Arrays
 from malcodec.recognition.frontend.features import cepstral_features, speech_spectrum
-from malcodec.recognition.lexicon import Lexicon
 from malcodec.recognition.phones import SILENCE, STATES_PER_PHONE
+from malcodec.recognition.pronunciation.lexicon import Lexicon
 from malcodec.recognition.search.graph import Entry
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 

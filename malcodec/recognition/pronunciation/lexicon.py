@@ -1,9 +1,9 @@
-"""Pronunciations: the built-in ones, and any file in CMUdict format."""
+"""The lexicon: the built-in word list, with the user's file or mapping laid over it."""
 
 import itertools
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -14,11 +14,13 @@ from malcodec.recognition.phones import PHONE_INDEX, Phones
 Lexicon = dict[str, list[Phones]]
 LexiconLike = str | os.PathLike[str] | Mapping[str, str | Sequence[str]] | None
 
+MOST_VARIANTS = 16  # of a phrase: each is a branch of the search graph
+PUNCTUATION = ".,;:!?\"'()-"
+
 _WIDER_ARPABET = {"AX": "AH", "AXR": "ER", "IX": "IH", "UX": "UW", "DX": "D", "NX": "N", "WH": "W", "HV": "HH"}
 _SEPARATORS = re.compile(r'[\s,;"]+')
 _COMMENT = re.compile(r"^\s*(;;;|##|#\s).*|\s#.*")
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
-_MOST_PHRASE_VARIANTS = 16
 
 
 def word_key(word: str) -> str:
@@ -83,24 +85,18 @@ def as_lexicon(source: LexiconLike) -> Lexicon:
     return _over_built_in(Path(source).absolute(), (status.st_mtime_ns, status.st_size))
 
 
-def pronunciations(lexicon: Lexicon, phrase: str) -> list[Phones]:
-    """The ways to say a word, or a phrase of several. Empty if a word is missing."""
+def listed_pronunciations(lexicon: Lexicon, phrase: str) -> list[Phones]:
+    """The ways to say a word, or a phrase of several. Empty if the lexicon lacks one of them."""
     if (key := word_key(phrase)) in lexicon:
         return lexicon[key]
     choices = itertools.product(*(lexicon.get(word, []) for word in key.split()))
-    return [sum(parts, ()) for parts in itertools.islice(choices, _MOST_PHRASE_VARIANTS)]
+    return [sum(parts, ()) for parts in itertools.islice(choices, MOST_VARIANTS)]
 
 
 def transcript_words(text: str, lexicon: Lexicon) -> list[str]:
     """The words of a transcript as keys, without the punctuation around those that the lexicon does not have."""
-    words = [word if word in lexicon else word.strip(".,;:!?\"'()-") for word in word_key(text).split()]
+    words = [word if word in lexicon else word.strip(PUNCTUATION) for word in word_key(text).split()]
     return [word for word in words if word]
-
-
-def missing_words(lexicon: Lexicon, phrases: Iterable[str]) -> list[str]:
-    """The words in these phrases that have no pronunciation, each once, as they were spelt."""
-    words = (word for phrase in phrases if word_key(phrase) not in lexicon for word in phrase.split())
-    return list(dict.fromkeys(word for word in words if word_key(word) not in lexicon))
 
 
 def name_some(words: Sequence[str], most: int = 10) -> str:

@@ -1,8 +1,13 @@
 import pytest
 
 from malcodec import InputError
-from malcodec.recognition.lexicon import as_lexicon, missing_words, pronunciations, read_lexicon, transcript_words
 from malcodec.recognition.phones import PHONES
+from malcodec.recognition.pronunciation.lexicon import (
+    as_lexicon,
+    listed_pronunciations,
+    read_lexicon,
+    transcript_words,
+)
 
 CMUDICT = """;;; a comment
 TOMATO  T AH0 M EY1 T OW2
@@ -14,7 +19,7 @@ Café\tK AE F EY
 
 
 def spelt(lexicon, word):
-    return [" ".join(PHONES[phone] for phone in phones) for phones in pronunciations(lexicon, word)]
+    return [" ".join(PHONES[phone] for phone in phones) for phones in listed_pronunciations(lexicon, word)]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -44,7 +49,7 @@ def test_a_given_lexicon_overrides_the_built_in_one_and_keeps_the_rest():
     assert spelt(lexicon, "zero") == ["N AO T"]
     assert spelt(lexicon, "ja stop") == ["Y AA S T AA P", "Y AH S T AA P"]
     assert "N AO T" not in spelt(as_lexicon(None), "zero")
-    assert missing_words(lexicon, ["ja Nein", "go", "Nein"]) == ["Nein"]
+    assert spelt(lexicon, "ja Nein") == []
 
 
 def test_an_edited_file_is_read_again(tmp_path):
