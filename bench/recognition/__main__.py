@@ -2,7 +2,8 @@
 
     python bench/recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [prompts]
 
-DATA holds lexicon.dict and the manifests commands/{train,test}.tsv, an4/{train,test}.tsv and speech/train.tsv.
+DATA holds lexicon.dict and the manifests commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev}.tsv.
+Each table can be made alone: the analysis and the alignment that they share are kept in malcodec's cache.
 The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
 """
 
@@ -13,26 +14,31 @@ import dbn
 import feature_hmm
 import mpc
 import shipped
-from corpus import TestSet, training_set
+from corpus import Corpus
 
-PAPERS = {"mpc": mpc.compare, "dbn": dbn.compare, "feature-hmm": feature_hmm.compare}
-SHIPPED = {"enrolment": shipped.enrolment, "rejection": shipped.rejection, "prompts": shipped.prompts}
+from malcodec.cli.options import positive
+
+TABLES = {
+    "mpc": mpc.compare,
+    "dbn": dbn.compare,
+    "feature-hmm": feature_hmm.compare,
+    "enrolment": shipped.enrolment,
+    "rejection": shipped.rejection,
+    "prompts": shipped.prompts,
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("tables", nargs="*", default=[*PAPERS, *SHIPPED])
+    parser.add_argument("tables", nargs="*", default=list(TABLES))
+    parser.add_argument("--limit", type=positive, metavar="N", help="try a paper's table on N recordings of each set")
     options = parser.parse_args()
-    if unknown := set(options.tables) - {*PAPERS, *SHIPPED}:
+    if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
-    tests = [TestSet.read(options.data, name) for name in ("commands", "an4")]
-    utterances = training_set(options.data) if PAPERS.keys() & options.tables else []
+    corpus = Corpus(options.data, options.limit)
     for name in options.tables:
-        if name in PAPERS:
-            PAPERS[name](utterances, tests)
-        else:
-            SHIPPED[name](tests)
+        TABLES[name](corpus)
 
 
 main()

@@ -1,16 +1,22 @@
-"""The speech that the comparisons train and test on, and how their results are printed."""
+"""The speech that the comparisons train and test on."""
 
+import hashlib
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from malcodec.recognition.lexicon import as_lexicon, transcript_words
 
 import malcodec
-from malcodec.evaluation.word_errors import count_errors, rate_interval
+from malcodec._support.cache import cache_folder
+from malcodec._support.files import atomic_write
+from malcodec.evaluation.word_errors import count_errors
 from malcodec.model import Model, part_arrays, with_parts
+from malcodec.recognition.decoder import WordDecoder
+from malcodec.recognition.pronunciation.lexicon import as_lexicon, transcript_words
 from malcodec.recognition.vocabulary import make_decoder
-from malcodec.training.corpus import load_frames, read_corpus
+from malcodec.training.corpus import Recording, load_frames, read_corpus
 from malcodec.training.recognition.hmm import realign
 from malcodec.training.recognition.parts import load_utterances
 from malcodec.training.recognition.utterances import Utterance, add_features
@@ -19,19 +25,14 @@ from malcodec.vocoder.frames import Frames
 
 @dataclass
 class TestSet:
+    """Held-out recordings. Each list has an item for each."""
+
     name: str
     speakers: list[str]
     transcripts: list[list[str]]
     frames: list[Frames]
 
-    @staticmethod
-    def read(data: Path, name: str) -> "TestSet":
-        recordings = read_corpus(data / name / "test.tsv")
-        transcripts = [transcript_words(one.text, as_lexicon(None)) for one in recordings]
-        frames = [clean for (clean,) in load_frames(recordings, malcodec.load_model().sample_rate)]
-        return TestSet(name, [one.speaker for one in recordings], transcripts, frames)
-
-    def decoder(self, method: str, model: Model | None = None):
+    def decoder(self, method: str, model: Model | None = None) -> WordDecoder:
         words = sorted({word for words in self.transcripts for word in words})
         connected = max(map(len, self.transcripts)) > 1
         return make_decoder(words, method=method, connected=connected, lexicon=None, model=model)
@@ -45,37 +46,62 @@ class TestSet:
 
 
 def aligned(utterances: list[Utterance]) -> list[Utterance]:
-    """With the shipped HMM's features and phones, which both sides of every comparison then share."""
+    """With the shipped HMM's features and alignment, which both sides of every comparison then share.
+
+    The alignment is kept in malcodec's cache, under a digest of the HMM, the features and the pronunciations.
+    """
     hmm = part_arrays(malcodec.load_model(), "hmm")
     add_features(utterances, hmm["typical"], hmm["projection"])
-    return realign(utterances, hmm)
+    digest = hashlib.sha256(b"".join(hmm[name].tobytes() for name in sorted(hmm)))
+    for one in utterances:
+        digest.update(one.features[0].tobytes() + repr(one.variants).encode())
+    if (folder := cache_folder("alignments")) is None:
+        return realign(utterances, hmm)
+    if not (path := folder / f"{digest.hexdigest()[:32]}.npz").exists():
+        realign(utterances, hmm)
+        rows = np.vstack([np.column_stack([one.phones, one.durations]) for one in utterances])
+        with atomic_write(path, force=True) as file:
+            np.savez(file, rows=rows, ends=np.cumsum([len(one.phones) for one in utterances]))
+    with np.load(path) as stored:
+        for one, rows in zip(utterances, np.split(stored["rows"], stored["ends"][:-1]), strict=True):
+            one.phones, one.durations = rows[:, 0], rows[:, 1:]
+    return [one for one in utterances if len(one.phones)]
 
 
-def training_set(data: Path) -> list[Utterance]:
-    recordings = read_corpus([data / name / "train.tsv" for name in ("commands", "an4", "speech")])
-    return aligned(load_utterances(recordings, malcodec.load_model().sample_rate, lexicon=data / "lexicon.dict"))
+@dataclass
+class Corpus:
+    """The data folder. Each set is read when it is first wanted. `limit` thins it to at most that many recordings."""
 
+    folder: Path
+    limit: int | None = None
 
-def rate(errors: np.ndarray, speakers: list[str]) -> str:
-    """The error rate in percent, with its interval."""
-    wrong, words = errors[:, 1:].sum(axis=1), errors[:, 0]
-    low, high = rate_interval(wrong, words, speakers)
-    return f"{100 * wrong.sum() / words.sum():.1f} ({low:.1f} to {high:.1f})"
+    def _recordings(self, *manifests: str) -> list[Recording]:
+        recordings = [one for one in read_corpus([self.folder / name for name in manifests]) if one.text]
+        return recordings[:: math.ceil(len(recordings) / (self.limit or len(recordings)))]
 
+    def _test_set(self, name: str, manifest: str) -> TestSet:
+        recordings = self._recordings(f"{name}/{manifest}")
+        transcripts = [transcript_words(one.text, as_lexicon(None)) for one in recordings]
+        frames = [clean for (clean,) in load_frames(recordings, malcodec.load_model().sample_rate)]
+        return TestSet(name, [one.speaker for one in recordings], transcripts, frames)
 
-def verdict(errors: np.ndarray, baseline: np.ndarray, speakers: list[str]) -> str:
-    """Two cells: the paired change in error rate, and whether its interval leaves out zero."""
-    change = errors - baseline
-    change[:, 0] = errors[:, 0]
-    low, high = rate_interval(change[:, 1:].sum(axis=1), change[:, 0], speakers)
-    return f"{rate(change, speakers)} | {'holds' if high < 0 else 'reversed' if low > 0 else 'not shown'}"
+    @property
+    def lexicon(self) -> Path:
+        return self.folder / "lexicon.dict"
 
+    @cached_property
+    def training(self) -> list[Utterance]:
+        recordings = self._recordings("commands/train.tsv", "an4/train.tsv", "speech/train.tsv")
+        return aligned(load_utterances(recordings, malcodec.load_model().sample_rate, lexicon=self.lexicon))
 
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+    @cached_property
+    def commands(self) -> TestSet:
+        return self._test_set("commands", "test.tsv")
 
+    @cached_property
+    def an4(self) -> TestSet:
+        return self._test_set("an4", "test.tsv")
 
-def heading(title: str, *columns: str) -> None:
-    print(f"\n{title}\n")
-    row(*columns)
-    print("|---" * len(columns) + "|")
+    @cached_property
+    def speech(self) -> TestSet:
+        return self._test_set("speech", "dev.tsv")

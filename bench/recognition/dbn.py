@@ -1,29 +1,53 @@
-"""Stephenson and others: the DBN by number of articulator values. With one value it is a discrete HMM."""
+"""Stephenson and others: the DBN by number of articulator values. With one value it is a discrete HMM.
+
+Two controls have as many tables as the map path's articulator. Random values know nothing of the speech, so they show
+what the tables alone are worth. Quantised cepstra know its sound, but nothing of the continuity map.
+"""
 
 import numpy as np
-from corpus import TestSet, heading, rate, row, verdict
+from corpus import Corpus
+from tables import heading, rate, row, verdict
 
 import malcodec
 from malcodec.model import frame_codes
+from malcodec.recognition.frontend.features import CEPSTRA, cepstral_features
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.training.recognition.dbn import articulator_tracks, map_path, train_dbn
 from malcodec.training.recognition.streams import quantise_all
-from malcodec.training.recognition.utterances import Utterance
+
+CONTROLLED_VALUES = 4  # the default
 
 
-def compare(utterances: list[Utterance], tests: list[TestSet]) -> None:
-    heading("DBN: word error rate, %", "test set", "articulator values", "error rate", "change from 1", "effect")
-    model = malcodec.load_model()
-    symbols = quantise_all(model, utterances, streams_of(model))
-    tracks, baselines = articulator_tracks(model, utterances, symbols), {}
-    for values in (1, 2, 4, 8):
-        parts = {"dbn": train_dbn(utterances, symbols, tracks, streams_of(model), values, np.random.default_rng(0))}
-        for test in tests:
-            results = {values: test.errors("dbn", parts)}
-            if values == 4:
-                paths = [map_path(model, frame_codes(model, frames)) for frames in test.frames]
-                results["4, observed"] = test.errors("dbn", parts, paths)
-            baseline = baselines.setdefault(test.name, results[values])
-            for name, errors in results.items():
-                change = verdict(errors, baseline, test.speakers) if values > 1 else "|"
-                row(test.name, name, rate(errors, test.speakers), change)
+def compare(corpus: Corpus) -> None:
+    columns = (
+        "test set",
+        "articulator",
+        "values",
+        "error rate",
+        "change from 1",
+        "effect",
+        "change from random",
+        "effect",
+    )
+    heading("DBN: word error rate, %", *columns)
+    model, utterances, rng = malcodec.load_model(), corpus.training, np.random.default_rng(0)
+    streams = streams_of(model)
+    symbols = quantise_all(model, utterances, streams)
+    tracks = {
+        "random": [rng.uniform(size=(len(one), 1)) for one in utterances],
+        "cepstra": [cepstral_features(one.versions[0], streams.typical)[:, :CEPSTRA] for one in utterances],
+        "map path": articulator_tracks(model, utterances, symbols),
+    }
+    trials = [("random", 1), *((name, CONTROLLED_VALUES) for name in tracks), ("map path", 2), ("map path", 8)]
+    results: dict[tuple[str, str, int], np.ndarray] = {}
+    for source, values in trials:
+        parts = {"dbn": train_dbn(utterances, symbols, tracks[source], streams, values, np.random.default_rng(0))}
+        for test in (corpus.commands, corpus.an4):
+            observed: dict[str, list | None] = {source if values > 1 else "none": None}
+            if (source, values) == ("map path", CONTROLLED_VALUES):
+                observed["map path, observed"] = [map_path(model, frame_codes(model, one)) for one in test.frames]
+            for name, paths in observed.items():
+                baselines = results.get((test.name, "none", 1)), results.get((test.name, "random", values))
+                errors = results[test.name, name, values] = test.errors("dbn", parts, paths)
+                changes = ("|" if one is None else verdict(errors, one, test.speakers) for one in baselines)
+                row(test.name, name, values, rate(errors, test.speakers), *changes)

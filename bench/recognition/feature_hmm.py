@@ -1,92 +1,134 @@
-"""Deng and Wu: phone recognition by N-best rescoring, with and without the partition tree, on more and less data."""
+"""Deng and Wu: phone recognition by N-best rescoring, with and without the partition tree, on more and less data.
 
-from functools import cache
+The tree is for composite states that training never saw, so the test is read English. Both sides have a larynx tier
+of voicing, and the same number of Gaussians. A last row has the tree with the phone's identity on that tier.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
-from corpus import TestSet, aligned, heading, row, verdict
-from malcodec.recognition.lexicon import as_lexicon
+from corpus import Corpus, aligned
+from nearest_state import tie_to_nearest
+from tables import heading, row, verdict
 
 import malcodec
 from malcodec.evaluation.word_errors import count_errors, rate_interval
-from malcodec.model import Arrays, Model, part_arrays
+from malcodec.model import Arrays, part_arrays, with_parts
+from malcodec.recognition.methods.base import Evidence
 from malcodec.recognition.methods.feature_hmm.rescoring import FeatureHmm, FeatureModel, Resolver
-from malcodec.recognition.methods.feature_hmm.tiers import ANTICIPATED, FREE, HELD, LAGGING
+from malcodec.recognition.methods.feature_hmm.tiers import PHONE_IDENTITY, VOICING, build_lattice
 from malcodec.recognition.methods.hmm import Hmm
 from malcodec.recognition.phones import PHONES, SILENCE
+from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.recognition.search.graph import Entry, vocabulary_graph
-from malcodec.recognition.search.viterbi import Grammar, Limits, search
-from malcodec.training.recognition.feature_hmm import States, fit_feature_model, tie_by_tree
+from malcodec.recognition.search.viterbi import Grammar, Hypothesis, Limits, search
+from malcodec.training.recognition.feature_hmm import States, Tying, bundle_keys, fit_feature_model, tie_by_tree
 from malcodec.training.recognition.hmm import fit_hmm, tied_triphones
 from malcodec.training.recognition.utterances import Utterance, make_utterance
 
-LIMITS, MIXTURES = Limits(width=20, beam=5.5), 4
+LIMITS, MIXTURE_SIZE = Limits(width=20, beam=5.5), 4
 PHONE_BONUS = -2.0
-FEWEST_FRAMES = 10  # for a state of its own
 
 
-def kinds(bundles: np.ndarray) -> np.ndarray:
-    """Which phone each composite state is in, and whether at its onset, target or offset."""
-    roles = np.where(bundles == FREE, -1, bundles % 4)
-    phone = np.where(roles == HELD, bundles // 4, 0).max(axis=1)
-    return 3 * phone + (roles == LAGGING).any(axis=1) + 2 * (roles == ANTICIPATED).any(axis=1)
+class Phrase(NamedTuple):
+    """Test speech between two pauses: its `(frames, DIMENSIONS)` features, and the phones that alignment picks."""
+
+    speaker: str
+    features: np.ndarray
+    phones: list[int]
 
 
-def no_tree(states: States) -> tuple[Arrays, Resolver]:
-    """Each state has its own mixture. One too rare for that takes the commonest of those that differ least."""
-    order = np.argsort(-states.counts, kind="stable")
-    own = states.bundles[order[states.counts[order] >= FEWEST_FRAMES]]
-    own_kinds = kinds(own)
-    groups = {kind: np.flatnonzero(own_kinds == kind) for kind in np.unique(own_kinds)}
-
-    @cache
-    def leaf(kind: int, *bundle: int) -> int:
-        group = groups.get(kind, np.arange(len(own)))
-        return group[np.argmin((own[group] != bundle).sum(axis=1))]
-
-    def resolve(bundles: np.ndarray) -> np.ndarray:
-        return np.array([leaf(*one) for one in np.column_stack([kinds(bundles), bundles]).tolist()])[:, None] + [0, 1]
-
-    return {}, resolve
+def phrases(corpus: Corpus) -> Iterator[Phrase]:
+    """The test set, cut in the middle of its pauses: the 20 best strings of a whole sentence hardly differ."""
+    test, lexicon = corpus.speech, as_lexicon(corpus.lexicon)
+    spoken = [make_utterance(words, lexicon, [one]) for words, one in zip(test.transcripts, test.frames, strict=True)]
+    aligned(spoken)
+    for speaker, one in zip(test.speakers, spoken, strict=True):
+        lengths = one.durations.sum(axis=1)
+        middles = np.cumsum(lengths) - lengths // 2
+        pauses = [(place, middles[place]) for place in range(1, len(lengths) - 1) if one.phones[place] == SILENCE]
+        for (first, start), (last, end) in pairwise([(0, 0), *pauses, (len(lengths), len(one))]):
+            if phones := [phone for phone in one.phones[first:last].tolist() if phone != SILENCE]:
+                yield Phrase(speaker, one.features[0][start:end], phones)
 
 
-def n_best(model: Model, test: TestSet) -> list[tuple]:
-    """The HMM's evidence and best phone strings for each utterance, with no lexicon and no grammar."""
-    hmm, scale = Hmm(model), Hmm.tuning.scale
+def n_best(hmm: Hmm, test: list[Phrase]) -> list[list[Hypothesis]]:
+    """The HMM's best phone strings for each phrase, with no lexicon and no grammar."""
     graph = vocabulary_graph(hmm.tying, [Entry(phone, (phone,)) for phone in range(1, len(PHONES))], connected=True)
-    grammar = Grammar.flat(len(PHONES), PHONE_BONUS)
-    evidence = map(hmm.observe, test.frames)
-    return [(one, search(graph, scale * one.scores, scale * hmm.transitions, grammar, LIMITS)) for one in evidence]
+    grammar, scale = Grammar.flat(len(PHONES), PHONE_BONUS), hmm.tuning.scale
+    scores = (scale * hmm.hmm.mixtures.scores(one.features) for one in test)
+    return [search(graph, one, scale * hmm.transitions, grammar, LIMITS) for one in scores]
 
 
-def phone_errors(method: FeatureHmm, lists: list[tuple], references: list[list[int]]) -> np.ndarray:
-    errors = []
-    for (evidence, found), reference in zip(lists, references, strict=True):
-        scores = method.tuning.scale * np.array(method.rescore(evidence, found)) + [one.prior for one in found]
-        errors.append(count_errors(reference, [phone for phone in found[scores.argmax()].phones if phone != SILENCE]))
-    return np.array(errors)
+def phone_errors(phrase: Phrase, found: list[Hypothesis]) -> np.ndarray:
+    """`(hypotheses, 4)` rows of `Errors`."""
+    return np.array([count_errors(phrase.phones, [phone for phone in one.phones if phone != SILENCE]) for one in found])
+
+
+def choice(method: FeatureHmm, phrase: Phrase, found: list[Hypothesis]) -> int:
+    """The hypothesis that rescoring puts first."""
+    scores = method.rescore(Evidence(np.zeros(0), (phrase.features,)), found)
+    return int(np.argmax(method.tuning.scale * np.array(scores) + [one.prior for one in found]))
+
+
+def fit(utterances: list[Utterance], test: list[Phrase], tie: Tying, larynx: np.ndarray) -> tuple[FeatureModel, list]:
+    """A feature model, with its numbers of mixtures and Gaussians and the percentage of test states new to it."""
+    seen = []
+
+    def noting(states: States) -> tuple[Arrays, Resolver]:
+        seen.append(bundle_keys(states.bundles))
+        return tie(states)
+
+    rng = np.random.default_rng(0)
+    arrays, resolve = fit_feature_model(utterances, rng, size=MIXTURE_SIZE, tie=noting, larynx=larynx)
+    wanted = bundle_keys(np.vstack([build_lattice(one.phones, larynx).bundles for one in test]))
+    unseen = 100 * np.isin(wanted, seen[-1], invert=True).mean()
+    return FeatureModel(arrays, resolve), [len(arrays["sizes"]), int(arrays["sizes"].sum()), f"{unseen:.1f}"]
 
 
 def figures(errors: np.ndarray, speakers: list[str]) -> list[str]:
+    """Correct, accuracy, substituted, deleted and inserted, in percent, from `(phrases, 4)` rows of `Errors`."""
     substituted, deleted, inserted = 100 * errors[:, 1:].sum(axis=0) / errors[:, 0].sum()
     low, high = rate_interval(errors[:, 1:].sum(axis=1), errors[:, 0], speakers)
     accuracy = f"{100 - substituted - deleted - inserted:.1f} ({100 - high:.1f} to {100 - low:.1f})"
     return [f"{100 - substituted - deleted:.1f}", accuracy, *(f"{one:.1f}" for one in (substituted, deleted, inserted))]
 
 
-def compare(utterances: list[Utterance], tests: list[TestSet]) -> None:
-    columns = "correct", "accuracy", "sub.", "del.", "ins.", "change in errors", "effect"
-    heading("Feature-HMM: phone recognition on an4, %", "data", "tree", "mixtures in all", *columns)
-    test, rng = next(test for test in tests if test.name == "an4"), np.random.default_rng(0)
-    pairs = zip(test.transcripts, test.frames, strict=True)
-    spoken = aligned([make_utterance(words, as_lexicon(None), [frames]) for words, frames in pairs])
-    references = [one.phones[one.phones != SILENCE].tolist() for one in spoken]
-    front = {name: part_arrays(malcodec.load_model(), "hmm")[name] for name in ("typical", "projection")}
-    for name, chosen in (("all", utterances), ("an eighth", utterances[::8])):
-        model = Model("bench", 8000, {"hmm": fit_hmm(chosen, front, tied_triphones(chosen), MIXTURES, rng)})
-        lists, baseline = n_best(model, test), None
-        for tree, tie in (("without", no_tree), ("with", tie_by_tree)):
-            arrays, resolve = fit_feature_model(chosen, rng, size=MIXTURES, tie=tie)
-            errors = phone_errors(FeatureHmm(model, FeatureModel(arrays, resolve)), lists, references)
-            change = "|" if baseline is None else verdict(errors, baseline, test.speakers)
-            row(name, tree, len(arrays["sizes"]), *figures(errors, test.speakers), change)
-            baseline = errors
+def compare_on(data: str, utterances: list[Utterance], test: list[Phrase]) -> None:
+    shipped, speakers = malcodec.load_model(), [one.speaker for one in test]
+    front = {name: part_arrays(shipped, "hmm")[name] for name in ("typical", "projection")}
+    hmm = fit_hmm(utterances, front, tied_triphones(utterances), MIXTURE_SIZE, np.random.default_rng(0))
+    model = with_parts(shipped, {"hmm": hmm})
+    lists = n_best(Hmm(model), test)
+    errors = list(map(phone_errors, test, lists))
+
+    def report(name: str, sizes: list, choices: list[int], baseline: np.ndarray | None = None) -> np.ndarray:
+        chosen = np.array([rows[index] for rows, index in zip(errors, choices, strict=True)])
+        change = "|" if baseline is None else verdict(chosen, baseline, speakers)
+        row(data, name, *sizes, *figures(chosen, speakers), change)
+        return chosen
+
+    def rescored(features: FeatureModel) -> list[int]:
+        return list(map(partial(choice, FeatureHmm(model, features)), test, lists))
+
+    report("first pass", [len(hmm["sizes"]), hmm["sizes"].sum(), ""], [0] * len(test))
+    report("best of each list", [""] * 3, [rows[:, 1:].sum(axis=1).argmin() for rows in errors])
+    tree, tree_sizes = fit(utterances, test, tie_by_tree, VOICING)
+    equal = partial(tie_to_nearest, gaussians=tree_sizes[1], size=MIXTURE_SIZE, versions=len(utterances[0].features))
+    flat, sizes = fit(utterances, test, equal, VOICING)
+    baseline = report("no tree", sizes, rescored(flat))
+    report("tree", tree_sizes, rescored(tree), baseline)
+    named, sizes = fit(utterances, test, tie_by_tree, PHONE_IDENTITY)
+    report("tree, larynx by phone", sizes, rescored(named), baseline)
+
+
+def compare(corpus: Corpus) -> None:
+    sizes = "mixtures", "Gaussians", "unseen states"
+    scores = "correct", "accuracy", "sub.", "del.", "ins.", "errors against no tree", "effect"
+    heading("Feature-HMM: phone recognition on speech/dev.tsv, %", "data", "model", *sizes, *scores)
+    test = list(phrases(corpus))
+    compare_on("all", corpus.training, test)
+    compare_on("an eighth", corpus.training[::8], test)

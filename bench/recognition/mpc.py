@@ -1,23 +1,36 @@
-"""Saul and Rahim: MPC against the HMM that it starts from, by number of mixture components."""
+"""Saul and Rahim: MPC against the HMM that it starts from, by features and by number of mixture components.
+
+The paper's HMM reads 13 cepstra with their deltas and accelerations. Ours reads LDA and MLLT features over 130 ms.
+"""
+
+from dataclasses import replace
 
 import numpy as np
-from corpus import TestSet, heading, rate, row, verdict
+from corpus import Corpus
+from tables import heading, rate, row, verdict
 
 import malcodec
 from malcodec.model import part_arrays
-from malcodec.training.recognition.hmm import fit_hmm
+from malcodec.recognition.frontend.features import DELTA_TRANSFORM
+from malcodec.training.recognition.hmm import fit_hmm, tied_triphones
 from malcodec.training.recognition.mpc import train_mpc
-from malcodec.training.recognition.utterances import Utterance
+from malcodec.training.recognition.utterances import add_features
+
+MIXTURE_SIZES = (2, 4, 8)
 
 
-def compare(utterances: list[Utterance], tests: list[TestSet]) -> None:
-    heading("MPC against HMM: word error rate, %", "test set", "mixtures", "HMM", "MPC", "change", "effect")
-    shipped, rng = part_arrays(malcodec.load_model(), "hmm"), np.random.default_rng(0)
-    front = {name: shipped[name] for name in ("typical", "projection")}
-    for size in (2, 4, 8):
-        hmm = fit_hmm(utterances, front, shipped["contexts"], size, rng)
-        parts = {"hmm": hmm, "mpc": train_mpc(utterances, hmm, rng)}
-        for test in tests:
-            before, after = (test.errors(method, parts) for method in ("hmm", "mpc"))
-            rates = rate(before, test.speakers), rate(after, test.speakers)
-            row(test.name, size, *rates, verdict(after, before, test.speakers))
+def compare(corpus: Corpus) -> None:
+    columns = "features", "test set", "components", "HMM", "MPC", "change", "effect"
+    heading("MPC against HMM: word error rate, %", *columns)
+    shipped = part_arrays(malcodec.load_model(), "hmm")
+    for name, transform in {"cepstra and deltas": DELTA_TRANSFORM, "LDA and MLLT": shipped["projection"]}.items():
+        utterances = [replace(one) for one in corpus.training]  # copies, so that other tables keep their features
+        front = add_features(utterances, shipped["typical"], transform)
+        triphones, rng = tied_triphones(utterances), np.random.default_rng(0)
+        for size in MIXTURE_SIZES:
+            hmm = fit_hmm(utterances, front, triphones, size, rng)
+            parts = {"hmm": hmm, "mpc": train_mpc(utterances, hmm, rng)}
+            for test in (corpus.commands, corpus.an4):
+                before, after = (test.errors(method, parts) for method in ("hmm", "mpc"))
+                rates = rate(before, test.speakers), rate(after, test.speakers)
+                row(name, test.name, size, *rates, verdict(after, before, test.speakers))

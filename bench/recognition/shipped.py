@@ -4,8 +4,9 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from corpus import TestSet, heading, rate, row
+from corpus import Corpus, TestSet
 from scipy.stats import mannwhitneyu
+from tables import heading, rate, row
 
 import malcodec
 from malcodec.evaluation.word_errors import count_errors
@@ -23,7 +24,7 @@ NUMBERS = "zero one two three four five six seven eight nine ten eleven twelve t
 
 
 def _enrolled_errors(test: TestSet, examples: dict[str, list[int]], trials: list[int]) -> list:
-    """The words get names that the lexicon does not have, so only their enrolled paths can match."""
+    """The words get names that are not in the built-in list, so only their enrolled paths can match."""
     model = malcodec.load_model()
     for word, indices in examples.items():
         model = enroll_frames(f"my-{word}", [test.frames[index] for index in indices], model)
@@ -32,11 +33,11 @@ def _enrolled_errors(test: TestSet, examples: dict[str, list[int]], trials: list
     return list(map(count_errors, (test.transcripts[index] for index in trials), heard))
 
 
-def enrolment(tests: list[TestSet]) -> None:
+def enrolment(corpus: Corpus) -> None:
     heading(
         "Enrolled words on commands: word error rate, %", "enrolled from", "words tried", "vocabulary", "error rate"
     )
-    test, by_speaker = tests[0], defaultdict(lambda: defaultdict(list))
+    test, by_speaker = corpus.commands, defaultdict(lambda: defaultdict(list))
     for index, (speaker, (word,)) in enumerate(zip(test.speakers, test.transcripts, strict=True)):
         if test.decoder("hybrid").decode(test.frames[index]).words:  # enrolling refuses the others
             by_speaker[speaker][word].append(index)
@@ -70,7 +71,7 @@ def _separation(high: list[float], low: list[float]) -> str:
     return f"{mannwhitneyu(high, low).statistic / (len(high) * len(low)):.2f}"
 
 
-def rejection(tests: list[TestSet]) -> None:
+def rejection(corpus: Corpus) -> None:
     columns = (
         "noises heard as words, %",
         "right over wrong",
@@ -79,7 +80,7 @@ def rejection(tests: list[TestSet]) -> None:
         "unlisted above 0.5, %",
     )
     heading("Noise and confidence on commands", "method", *columns)
-    test, rng = tests[0], np.random.default_rng(2024)
+    test, rng = corpus.commands, np.random.default_rng(2024)
     noises = [non_speech(8000, rng) for _ in range(500)]
     listed = sorted({word for (word,) in test.transcripts})[::2]
     for method in METHOD_NAMES:
@@ -97,7 +98,7 @@ def rejection(tests: list[TestSet]) -> None:
         row(method, f"{false_words:.1f}", _separation(right, wrong), _separation(right, unlisted), *accepted)
 
 
-def prompts(_: list[TestSet]) -> None:
+def prompts(_: Corpus) -> None:
     if not PROMPTS.is_dir():
         print(f"\nThe prompts table needs {PROMPTS}, from the package asterisk-core-sounds-en-wav.")
         return

@@ -8,7 +8,7 @@ import numpy as np
 from malcodec.model import Arrays
 from malcodec.recognition.methods.feature_hmm.partition import Partition
 from malcodec.recognition.methods.feature_hmm.rescoring import FeatureModel, Resolver
-from malcodec.recognition.methods.feature_hmm.tiers import TIERS, VALUES, Lattice, build_lattice
+from malcodec.recognition.methods.feature_hmm.tiers import PHONE_IDENTITY, TIERS, VALUES, Lattice, build_lattice
 from malcodec.recognition.phones import SILENCE
 from malcodec.training.recognition.mixtures import fit_mixtures
 from malcodec.training.recognition.partition import grow_partition
@@ -91,10 +91,18 @@ def _fit_leaves(
 
 
 def fit_feature_model(
-    utterances: Sequence[Utterance], rng: np.random.Generator, *, size: int = MIXTURE_SIZE, tie: Tying = tie_by_tree
+    utterances: Sequence[Utterance],
+    rng: np.random.Generator,
+    *,
+    size: int = MIXTURE_SIZE,
+    tie: Tying = tie_by_tree,
+    larynx: np.ndarray = PHONE_IDENTITY,
 ) -> tuple[Arrays, Resolver]:
-    """The `feature-hmm` part, by segmental k-means: tie the states, fit them, align again, and repeat."""
-    lattices = [build_lattice(utterance.phones.tolist()) for utterance in utterances]
+    """The `feature-hmm` part, by segmental k-means: tie the states, fit them, align again, and repeat.
+
+    `size` is the most Gaussians a mixture, and `larynx` is PHONE_IDENTITY or VOICING.
+    """
+    lattices = [build_lattice(utterance.phones.tolist(), larynx) for utterance in utterances]
     alignments = [
         _first_alignment(utterance, lattice, rng) for utterance, lattice in zip(utterances, lattices, strict=True)
     ]
@@ -104,8 +112,8 @@ def fit_feature_model(
             (resolve(one.bundles[alignment[0]])[:, 0], alignment[1])
             for one, alignment in zip(lattices, alignments, strict=True)
         ]
-        silence = int(resolve(build_lattice([SILENCE]).bundles)[0, 0])
-        arrays = tying | _fit_leaves(utterances, visits, components, rng, silence)
+        silence = int(resolve(build_lattice([SILENCE], larynx).bundles)[0, 0])
+        arrays = tying | _fit_leaves(utterances, visits, components, rng, silence) | {"larynx": larynx.astype(np.int8)}
         if components == size:
             break
         model = FeatureModel(arrays, resolve)

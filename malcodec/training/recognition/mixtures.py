@@ -6,7 +6,7 @@ from malcodec.model import Arrays
 from malcodec.recognition.methods.mixtures import gaussian_rows, with_squares
 from malcodec.training.recognition.utterances import rows_by_label
 
-_FRAMES_PER_COMPONENT = 100, 600  # fewer cannot be estimated, and more add nothing
+_FEWEST_FRAMES, _MOST_FRAMES = 100, 600  # a component: fewer cannot be estimated, and more add nothing
 _PRIOR_FRAMES = 5.0  # with the unit's whole variance, added to each component
 _VARIANCE_FLOOR = 0.02  # as a share of the variance of all frames
 _SILENCE_FACTOR = 6  # one unit stands for every kind of background
@@ -40,6 +40,12 @@ def _fit(features: np.ndarray, size: int, floor: np.ndarray, rng: np.random.Gene
         shares = np.vstack([shares, halves])
 
 
+def mixture_sizes(frames: np.ndarray, size: int, silence: int) -> np.ndarray:
+    """`(units,)`: the components that each unit gets for its `(units,)` number of frames."""
+    most = np.where((np.arange(len(frames)) == silence) & (size > 1), _SILENCE_FACTOR * size, size)
+    return np.clip(frames // _FEWEST_FRAMES, 1, most).astype(int)
+
+
 def fit_mixtures(
     features: np.ndarray, units: np.ndarray, count: int, size: int, rng: np.random.Generator, silence: int = 0
 ) -> Arrays:
@@ -49,11 +55,10 @@ def fit_mixtures(
     """
     sample = features[:: 1 + len(features) // 20_000]
     floor = _VARIANCE_FLOOR * sample.var(axis=0) + 1e-4
-    fewest, most = _FRAMES_PER_COMPONENT
+    sizes = mixture_sizes(np.bincount(units, minlength=count), size, silence)
     fitted = []
-    for unit, rows in enumerate(rows_by_label(units, count)):
-        wanted = min(size * (_SILENCE_FACTOR if unit == silence and size > 1 else 1), max(1, len(rows) // fewest))
-        chosen = features[rng.permutation(rows)[: most * max(wanted, 4)]] if len(rows) > 2 else sample
+    for wanted, rows in zip(sizes.tolist(), rows_by_label(units, count), strict=True):
+        chosen = features[rng.permutation(rows)[: _MOST_FRAMES * max(wanted, 4)]] if len(rows) > 2 else sample
         fitted.append(_fit(chosen, wanted, floor, rng))
     log_weights, means, variances = (np.concatenate(parts) for parts in zip(*fitted, strict=True))
     return {

@@ -3,6 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
+import malcodec
+from malcodec.model import part_arrays, with_parts
 from malcodec.recognition.frontend.features import DIMENSIONS
 from malcodec.recognition.methods.feature_hmm import tiers
 from malcodec.recognition.methods.feature_hmm.partition import Partition
@@ -36,6 +38,29 @@ def test_tiers_let_go_in_any_order_and_never_go_back():
 def test_rounding_spreads_over_two_consonants_but_not_over_a_pause():
     assert build_lattice([S, T, UW]).bundles[1, tiers.LIPS] == value(UW, SPREAD)
     assert build_lattice([S, 0, UW]).bundles[1, tiers.LIPS] == tiers.FREE
+
+
+def test_a_voicing_larynx_tells_voiced_from_voiceless_and_nothing_else_changes():
+    phones = [PHONE_INDEX[name] for name in ("SIL", "HH", "S", "T", "Z", "M", "UW")]
+    by_phone, by_voicing = build_lattice(phones), build_lattice(phones, tiers.VOICING)
+    targets = by_phone.spans[:, 1]
+    assert by_phone.bundles[targets, tiers.LARYNX].tolist() == [value(phone, HELD) for phone in phones]
+    silence, hh, s, t, z, m, uw = by_voicing.bundles[targets, tiers.LARYNX]
+    assert (s, z, z, len({silence, hh, s, z})) == (t, m, uw, 4)
+    np.testing.assert_array_equal(by_voicing.bundles[:, : tiers.LARYNX], by_phone.bundles[:, : tiers.LARYNX])
+
+
+def test_a_part_is_scored_with_the_larynx_tier_that_it_names(speech):
+    shipped = malcodec.load_model("speech-1")
+    part = part_arrays(shipped, "feature-hmm")
+
+    def heard(**arrays):
+        model = with_parts(shipped, {"feature-hmm": part | arrays})
+        return malcodec.recognize(speech[:8000], 8000, ["and mister", "and master"], method="feature-hmm", model=model)
+
+    assert heard() == heard(larynx=tiers.PHONE_IDENTITY) != heard(larynx=tiers.VOICING)
+    with pytest.raises(malcodec.ModelError, match="larynx must hold phones"):
+        heard(larynx=tiers.VOICING + 40)
 
 
 def test_the_constrained_split_matches_exhaustive_search():

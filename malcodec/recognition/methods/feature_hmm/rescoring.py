@@ -10,9 +10,10 @@ from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import DIMENSIONS
 from malcodec.recognition.methods.base import Evidence, Tuning
 from malcodec.recognition.methods.feature_hmm.partition import Partition
-from malcodec.recognition.methods.feature_hmm.tiers import Lattice, build_lattice
+from malcodec.recognition.methods.feature_hmm.tiers import PHONE_IDENTITY, Lattice, build_lattice
 from malcodec.recognition.methods.hmm import Hmm
 from malcodec.recognition.methods.mixtures import Mixtures
+from malcodec.recognition.phones import PHONES
 from malcodec.recognition.search.graph import JUNCTION
 from malcodec.recognition.search.viterbi import Alignment, Hypothesis, align
 
@@ -20,12 +21,18 @@ Resolver = Callable[[np.ndarray], np.ndarray]  # (bundles, TIERS) states to (bun
 
 
 class FeatureModel:
-    """A Gaussian mixture for each leaf. An upper node is the mixture of its leaves, weighted by their frames."""
+    """A Gaussian mixture for each leaf. An upper node is the mixture of its leaves, weighted by their frames.
+
+    The array `larynx` is the larynx tier that it was trained with. A part without one has PHONE_IDENTITY.
+    """
 
     def __init__(self, arrays: Arrays, resolve: Resolver | None = None) -> None:
         self._mixtures = Mixtures(arrays, DIMENSIONS)
         self._frames = shaped(arrays, "frames", len(self._mixtures)) + 1.0
         self._transitions = shaped(arrays, "transitions", len(self._mixtures), 2)
+        self.larynx = shaped(arrays, "larynx", len(PHONES)) if "larynx" in arrays else PHONE_IDENTITY
+        if not np.isin(self.larynx, PHONE_IDENTITY).all():
+            raise ValueError(f"larynx must hold phones from 0 to {len(PHONES) - 1}")
         if resolve is None:
             partition = Partition(arrays)
             if partition.leaves.min() < 0 or partition.leaves.max() > len(self._mixtures):
@@ -68,5 +75,5 @@ class FeatureHmm(Hmm):
         self._features = features or build_part(model, "feature-hmm", FeatureModel)
 
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float]:
-        lattices = [build_lattice(hypothesis.phones) for hypothesis in hypotheses]
+        lattices = [build_lattice(hypothesis.phones, self._features.larynx) for hypothesis in hypotheses]
         return [found.score if found else -np.inf for found in self._features.align(evidence.detail[0], lattices)]

@@ -4,6 +4,9 @@ A composite state, or bundle, has a value on each tier. As in the paper, a value
 whether that phone's gesture is held, lags into the next phone, is anticipated in the one before, or has spread over a
 tier that nearer phones leave free. A phone begins with the last one's gestures lagging. They let go in any order until
 only its own are left, and then the next phone's arrive in any order. Nothing overlaps a phone's main constriction.
+
+Every phone uses the larynx, so a value for each phone on that tier names the phone outright. With VOICING the tier
+tells only silence, aspiration, voiceless and voiced apart.
 """
 
 from collections.abc import Sequence
@@ -12,12 +15,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from malcodec.recognition.phones import PHONE_INDEX, PHONES, SILENCE
+from malcodec.recognition.phones import PHONE_INDEX, PHONES, SILENCE, in_class
 from malcodec.recognition.search.graph import JUNCTION, Graph, pack_graph
 
 LIPS, BLADE, DORSUM, VELUM, LARYNX = range(TIERS := 5)
-HELD, LAGGING, ANTICIPATED, SPREAD = range(4)
-FREE = 4 * len(PHONES)
+HELD, LAGGING, ANTICIPATED, SPREAD = range(ROLES := 4)
+FREE = ROLES * len(PHONES)
 VALUES = FREE + 1
 
 _GESTURES = {  # the tiers that each phone uses, its main constriction first
@@ -42,9 +45,18 @@ _SPREADING = {  # tier: the phones whose gesture starts early, and by how many p
 _REACH = {(tier, PHONE_INDEX[name]): reach for tier, (names, reach) in _SPREADING.items() for name in names.split()}
 
 
+def _voicing(phone: int) -> int:
+    return phone if in_class(phone, "open glottis") else PHONE_INDEX["S" if in_class(phone, "voiceless") else "AA"]
+
+
+# Two larynx tiers, each `(len(PHONES),)`: the phone whose value a phone takes there.
+PHONE_IDENTITY = np.arange(len(PHONES))
+VOICING = np.array([_voicing(phone) for phone in range(len(PHONES))])
+
+
 def value(phone: int, role: int) -> int:
     """The number of a tier's value."""
-    return 4 * phone + role
+    return ROLES * phone + role
 
 
 @cache
@@ -104,7 +116,7 @@ class Lattice(NamedTuple):
     spans: np.ndarray
 
 
-def build_lattice(phones: Sequence[int]) -> Lattice:
+def build_lattice(phones: Sequence[int], larynx: np.ndarray = PHONE_IDENTITY) -> Lattice:
     """Every way in which the tiers can move through these phones."""
     padded = [SILENCE, *phones, SILENCE]
     bundles: list[tuple[int, ...]] = []
@@ -118,4 +130,7 @@ def build_lattice(phones: Sequence[int]) -> Lattice:
         bundles += [*onsets, target, *reversed(offsets)]
     units = np.insert(np.arange(len(bundles)), [*(span[0] for span in spans), len(bundles)], JUNCTION)
     graph = pack_graph([], np.column_stack([units, np.full_like(units, -1)]), np.vstack(arcs), [0], [len(units) - 1])
-    return Lattice(graph, np.array(bundles, np.int16), np.array(spans))
+    values = np.array(bundles, np.int16)
+    owners, roles = np.divmod(values[:, LARYNX], ROLES)
+    values[:, LARYNX] = ROLES * larynx[owners] + roles
+    return Lattice(graph, values, np.array(spans))
