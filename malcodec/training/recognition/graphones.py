@@ -32,7 +32,7 @@ def align_letters(words: Words, costs: np.ndarray) -> np.ndarray:
     """
     (count, length), single = words.letters.shape, np.pad(words.labels, ((0, 0), (1, 0)))
     ending = np.stack([0 * single, single, np.roll(single, 1, axis=1) * len(PHONES) + single])  # by number of phones
-    best = np.full(single.shape, np.inf)
+    best: np.ndarray = np.full(single.shape, np.inf)
     best[:, 0] = 0
     sizes = []
     for letter in words.letters.T:
