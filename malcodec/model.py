@@ -2,7 +2,8 @@
 
 A model file is a NumPy `.npz` of plain arrays named `part/array`, with a digest for each part. The parts are `codec`
 (what decoding needs), `encoder` (what only encoding needs), `map` (the acoustic codebook and its continuity map) and
-those of the recognisers. A part is read when it is first used.
+those of the recognisers. Version 2 adds `acoustic` and `path-head`, which give phonetic codes from features and from
+the latent path. A part is read when it is first used.
 """
 
 import hashlib
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 
 Built = TypeVar("Built")
 
-MODEL_VERSION = 1
+NEWEST_VERSION = 2  # of the formats that this release reads: models, streams and packets
 SHIPPED_FOLDER = Path(__file__).parent / "models"
 DEFAULT_MODEL = "speech-1"
 
@@ -144,6 +145,11 @@ def build_part(model: Model, part: str, builder: Callable[[Arrays], Built]) -> B
     return model._built[builder]
 
 
+def format_version(model: Model) -> int:
+    """The version of the streams and packets that a model writes, and of its own file. Version 2 has wideband."""
+    return 2 if "codec" in model._digests and "version" in part_arrays(model, "codec") else 1
+
+
 def frame_codes(model: Model, frames: Frames) -> np.ndarray:
     """The `(frames,)` acoustic codes of some frames."""
     from malcodec.codes.acoustic import AcousticCodebook
@@ -159,7 +165,7 @@ def with_parts(model: Model, parts: Mapping[str, Arrays]) -> Model:
 
 def model_bytes(model: Model) -> bytes:
     """The model as a file."""
-    arrays: dict[str, Any] = {"version": np.int32(MODEL_VERSION), "sample_rate": np.int32(model.sample_rate)}
+    arrays: dict[str, Any] = {"version": np.int32(format_version(model)), "sample_rate": np.int32(model.sample_rate)}
     for part, digest in model._digests.items():
         arrays[f"digest.{part}"] = np.frombuffer(digest, np.uint8)
         arrays |= {f"{part}/{name}": array for name, array in part_arrays(model, part).items()}
@@ -172,8 +178,8 @@ def _open(path: Path) -> Model:
     head = _read(path, lambda name: "/" not in name)
     if any(key not in head or head[key].shape or head[key].dtype.kind != "i" for key in ("version", "sample_rate")):
         raise ModelError(f"{path} is not a malcodec model: it has no version or sample rate")
-    if head["version"] > MODEL_VERSION:
-        raise ModelError(f"{path} is a version {head['version']} model, and this release reads up to {MODEL_VERSION}")
+    if head["version"] > NEWEST_VERSION:
+        raise ModelError(f"{path} is a version {head['version']} model, and this release reads up to {NEWEST_VERSION}")
     sample_rate = int(head["sample_rate"])
     if sample_rate % (2 * FRAME_RATE) or not 8000 <= sample_rate <= 48000:
         raise ModelError(f"{path} has a sample rate of {sample_rate} Hz; expected a multiple of 200 from 8000 to 48000")

@@ -26,6 +26,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model", metavar="START", help="the model to adapt or keep parts of (default: the shipped one)"
     )
     parser.add_argument("--from-scratch", action="store_true", help="start from random weights; needs hours of speech")
+    parser.add_argument(
+        "--wideband", action="store_true", help="make a version 1 model into a version 2 one; needs hours of speech"
+    )
+    parser.add_argument("--teacher", metavar="FOLDER", help="with --wideband: a Whisper model, in CTranslate2's format")
+    parser.add_argument("--noise", metavar="FOLDER", help="recordings of backgrounds, to mix with some of the speech")
     parser.add_argument("--lexicon", metavar="FILE", help="pronunciations for the transcripts, in CMUdict format")
     parser.add_argument(
         "--articulator-values", type=int, choices=(1, 2, 4, 8), default=4, help="for the DBN recogniser (default 4)"
@@ -53,6 +58,9 @@ def run(options: argparse.Namespace) -> int:
             parts=tuple(part for part in _PARTS if part in (options.only or _PARTS)),
             start=options.model,
             from_scratch=options.from_scratch,
+            wideband=options.wideband,
+            teacher=options.teacher,
+            noise=options.noise,
             lexicon=options.lexicon,
             articulator_values=options.articulator_values,
             seed=options.seed,

@@ -1,25 +1,33 @@
-"""All the layers together: the codec part of a model."""
+"""The decoder model: the "codec" part of a model, which holds every layer that decoding needs."""
 
 from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.channel import ChannelCoder
 from malcodec.codec.layers.code_map import CodeMap, path_context_q8
-from malcodec.codec.layers.conditioning import BLOCK_STEPS, STEP_WIDTH, Conditioning, rd_lambda
-from malcodec.codec.layers.entropy_model import EntropyModel
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, STEP_FRAMES, Conditioning, centred, rd_lambda
+from malcodec.codec.layers.entropy_model import EntropyModel, head_q8
+from malcodec.codec.layers.loudness import WIDE_WIDTH, to_frames
 from malcodec.codec.layers.path import PathNetwork, to_path
-from malcodec.codec.layers.pitch import PitchCoder
-from malcodec.codec.layers.postfilter import SMOOTHER_EXTRAS, smoother_inputs
+from malcodec.codec.layers.postfilter import Postfilter
 from malcodec.codec.layers.residual import ResidualCoder
-from malcodec.model import Arrays, Model, build_part
-from malcodec.network.convolution import Network
-from malcodec.network.packing import group, pack, prefixed, unpack
+from malcodec.codec.side import SideCoder
+from malcodec.model import Model, build_part
+from malcodec.network.convolution import History, Network
+from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
+from malcodec.vocoder.frames import Frames
 
 
 @dataclass(frozen=True)
 class DecodedPath:
-    """A path's coefficients; and by step, g's last hidden layer and output, the codes' scale, and where P(c|x) is."""
+    """A latent path, and all that follows from it alone.
+
+    Attributes:
+        coefficients: `(blocks, cosines, dimensions)`, the symbols times their steps.
+        hidden, output: `(steps, width)` and `(steps, features)`, of the synthesis network.
+        scales: `(steps, features)`, by which the residual code vectors are multiplied.
+        positions: `(steps, size)` in Q8, each step's point in the map that gives P(residual code | path).
+    """
 
     coefficients: np.ndarray
     hidden: np.ndarray
@@ -28,28 +36,37 @@ class DecodedPath:
     positions: np.ndarray
 
 
+def smoother_inputs(hidden: np.ndarray, detail: np.ndarray, codes: np.ndarray, quality: np.ndarray) -> np.ndarray:
+    """`(steps, inputs)`: the synthesis network's hidden layer, the scaled code vectors, their count, the quality."""
+    counts = np.log1p(np.count_nonzero(codes, axis=-1))
+    numbers = np.stack([counts, np.broadcast_to(centred(quality), counts.shape)], axis=-1)
+    return np.concatenate([0.3 * hidden, 2 * detail, numbers], axis=-1, dtype=np.float32)
+
+
 @dataclass(frozen=True)
 class DecoderModel:
-    """The trained layers: all that decoding needs."""
+    """The trained layers. `path` is the synthesis network, and `postfilters` are for narrowband and for wideband."""
 
-    channels: ChannelCoder
-    pitches: PitchCoder
+    side: SideCoder
     entropy_model: EntropyModel
     path: PathNetwork
     residual: ResidualCoder
     smoother: Network
+    postfilters: tuple[Postfilter, Postfilter] = (Postfilter(), Postfilter())
 
     def __post_init__(self) -> None:
-        count, width = BLOCK_STEPS * self.path.dimensions, self.path.network.width
-        around = path_context_q8(np.zeros((1, count), int), np.zeros(len(self.channels.axes), int), 0).shape[1]
-        found = [
-            self.entropy_model.count,
-            len(self.residual.scaling),
-            len(self.residual.code_map.entry),
-            self.smoother.inputs,
+        count, width, plain = BLOCK_STEPS * self.path.dimensions, self.path.network.width, self.side.plain(BLOCK_FRAMES)
+        features = STEP_FRAMES * plain.model_width
+        sizes = [
+            (self.entropy_model.count, count),
+            (self.entropy_model.head_width, len(head_q8(plain.numbers, 0))),
+            (self.path.network.inputs, self.path.dimensions + plain.context(0).shape[1]),
+            (self.path.network.outputs, features),
+            (self.residual.scaling.shape, (width + 1, features)),
+            (len(self.residual.code_map.entry), path_context_q8(np.zeros((1, count), int), plain.numbers, 0).shape[1]),
+            ((self.smoother.inputs, self.smoother.outputs), (width + features + 2, features)),
         ]
-        found += [self.path.network.outputs, self.smoother.outputs]
-        expected = [count, width + 1, around, width + SMOOTHER_EXTRAS, STEP_WIDTH, STEP_WIDTH]
+        found, expected = zip(*sizes, strict=True)
         if found != expected:
             raise ValueError(f"the layers have sizes {found}; expected {expected}")
 
@@ -58,47 +75,58 @@ class DecoderModel:
         """The layers, checked."""
         residual = unpack(group(arrays, "residual"))
         try:
+            narrow, wide = (Postfilter(*row) for row in arrays.get("postfilters", np.empty((2, 0))).tolist())
             return DecoderModel(
-                ChannelCoder(**_widened(group(arrays, "channel"))),
-                PitchCoder(**_widened(group(arrays, "pitch"))),
+                SideCoder.from_arrays(arrays),
                 EntropyModel(**group(arrays, "prior")),
                 PathNetwork.from_arrays(group(arrays, "path")),
                 ResidualCoder(residual["vectors"], residual["scaling"][0], CodeMap(**group(arrays, "code_map"))),
                 Network(unpack(group(arrays, "smoother"))),
+                (narrow, wide),
             )
         except TypeError as error:
             raise ValueError(f"an array is missing or unknown: {error}") from None
 
     def to_arrays(self) -> Arrays:
-        """The codec part of a model."""
-        return prefixed(
-            channel=asdict(self.channels),
-            pitch=asdict(self.pitches),
+        """The "codec" part of a model."""
+        arrays = self.side.to_arrays() | prefixed(
             prior=self.entropy_model.arrays,
             path=self.path.to_arrays(),
             residual=pack({"vectors": self.residual.vectors, "scaling": self.residual.scaling[None]}),
             code_map=asdict(self.residual.code_map),
             smoother=pack(self.smoother.weights),
         )
+        return arrays | ({"postfilters": np.array(self.postfilters, np.float32)} if self.side.version > 1 else {})
 
-    def decode_path(self, symbols: np.ndarray, conditioning: Conditioning, quality: int) -> DecodedPath:
-        """All that follows from a path's `(blocks, coefficients)` symbols."""
-        sent = symbols.reshape(len(symbols), BLOCK_STEPS, -1).astype(np.float32) * self.path.steps(quality)
-        hidden = self.path.hidden(to_path(sent), conditioning.context(quality))
-        positions = self.residual.code_map.positions_q8(path_context_q8(symbols, conditioning.channel, quality))
+    def path_inputs(self, symbols: np.ndarray, quality: int) -> np.ndarray:
+        """`(blocks, cosines, dimensions)` coefficients from `(blocks, cosines * dimensions)` symbols."""
+        return symbols.reshape(len(symbols), BLOCK_STEPS, -1).astype(np.float32) * self.path.steps(quality)
+
+    def decode_path(
+        self, symbols: np.ndarray, conditioning: Conditioning, quality: int, history: History | None = None
+    ) -> DecodedPath:
+        """All that follows from a latent path's `(blocks, coefficients)` symbols."""
+        sent = self.path_inputs(symbols, quality)
+        hidden = self.path.hidden(to_path(sent), conditioning.context(quality), edges=history)
+        positions = self.residual.code_map.positions_q8(path_context_q8(symbols, conditioning.numbers, quality))
         scales = self.residual.scales(hidden, rd_lambda(quality))
         return DecodedPath(sent, hidden, self.path.network.exit(hidden), scales, positions)
 
-    def add_residual(self, decoded_path: DecodedPath, codes: np.ndarray, quality: int) -> np.ndarray:
-        """`(steps, STEP_WIDTH)`: g's features, plus the code vectors, plus the smoother's correction."""
-        detail = decoded_path.scales * self.residual.detail(codes)
-        correction = self.smoother(smoother_inputs(decoded_path.hidden, detail, codes, np.asarray(quality)))
-        return decoded_path.output + detail + correction
-
-
-def _widened(arrays: Arrays) -> Arrays:
-    """In the two types that the kernels are compiled for."""
-    return {name: array.astype(np.float32 if array.dtype.kind == "f" else np.int64) for name, array in arrays.items()}
+    def frames(
+        self,
+        path: DecodedPath,
+        codes: np.ndarray,
+        conditioning: Conditioning,
+        quality: int,
+        level: float,
+        history: History | None = None,
+    ) -> Frames:
+        """What the vocoder plays, in whole blocks, for `(steps, stages)` codes at a natural logarithm of power."""
+        detail = path.scales * self.residual.detail(codes)
+        correction = self.smoother(smoother_inputs(path.hidden, detail, codes, np.asarray(quality)), edges=history)
+        features = conditioning.to_features(path.output + detail + correction)
+        features = self.postfilters[features.shape[1] == WIDE_WIDTH](features, quality)
+        return to_frames(features, conditioning.pitch, level + conditioning.gains[1:].repeat(STEP_FRAMES))
 
 
 def decoder_model(model: Model) -> DecoderModel:

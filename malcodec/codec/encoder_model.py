@@ -1,56 +1,71 @@
-"""The "encoder" part of a model: what guides an encoder's choices. No stream depends on it."""
+"""The encoder model: the "encoder" part of a model, which guides an encoder's choices. No stream depends on it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import QUALITIES, STEP_WIDTH
+from malcodec.codec.layers.conditioning import QUALITIES, rd_lambda
 from malcodec.codec.layers.path import PathNetwork
 from malcodec.continuity.map import ContinuityMap
-from malcodec.model import Arrays, Model, build_part
-from malcodec.network.packing import group, prefixed
+from malcodec.model import Model, build_part
+from malcodec.network.packing import Arrays, group, prefixed
+
+
+@dataclass(frozen=True)
+class StepCodes:
+    """Version 1's codes for the path fit: k-means cells of whole steps, where version 2 has phonetic codes.
+
+    Attributes:
+        codebook: `(codes, features)`.
+        map: those codes' densities over the space of the latent path.
+        weight: how much the fit counts -log P(codes | path) under that map, beside the bits.
+    """
+
+    codebook: np.ndarray
+    map: ContinuityMap
+    weight: float
 
 
 @dataclass(frozen=True)
 class EncoderModel:
-    """What an encoder knows beyond the layers.
+    """What an encoder knows beyond the decoder's layers.
 
     Attributes:
-        proposer: gives the path from which the fit starts.
-        codebook: `(codes, STEP_WIDTH)` acoustic codes for whole steps.
-        map: those codes' densities over the space of the codec's path.
-        code_weight: how much the fit counts -log P(codes | path) under that map, beside the bits.
+        analysis: the network that gives the latent path.
         rates: `(2, QUALITIES)`, the usual bit/s of the path and of the residual codes.
+        lambdas: `(QUALITIES,)`, the weighted squared error that one bit was worth in training.
     """
 
     analysis: PathNetwork
-    codebook: np.ndarray
-    map: ContinuityMap
-    code_weight: float
     rates: np.ndarray
+    lambdas: np.ndarray
+    step_codes: StepCodes | None = None
 
     def __post_init__(self) -> None:
-        found = self.analysis.network.outputs, self.codebook.shape, self.rates.shape
-        expected = self.map.dimensions, (len(self.map.symbols), STEP_WIDTH), (2, QUALITIES)
-        if found != expected or not (self.rates > 0).all():
-            raise ValueError(f"the proposer, codebook and rates have sizes {found}; expected {expected}, rates above 0")
+        size, codes = self.analysis.dimensions, self.step_codes
+        found = [self.analysis.network.outputs, self.rates.shape, self.lambdas.shape]
+        found += [codes.map.dimensions, len(codes.codebook)] if codes else []
+        expected = [size, (2, QUALITIES), (QUALITIES,), *([size, len(codes.map.symbols)] if codes else [])]
+        if found != expected or min(self.rates.min(), self.lambdas.min()) <= 0:
+            raise ValueError(f"the encoder's arrays have sizes {found}; expected {expected}, and rates above 0")
 
     @staticmethod
     def from_arrays(arrays: Arrays) -> "EncoderModel":
-        analysis, found = (
-            PathNetwork.from_arrays(group(arrays, "path")),
-            ContinuityMap.from_arrays(group(arrays, "map")),
-        )
-        return EncoderModel(
-            analysis, arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]), arrays["rates"]
-        )
+        analysis = PathNetwork.from_arrays(group(arrays, "path"))
+        if "lambdas" in arrays:
+            return EncoderModel(analysis, arrays["rates"], arrays["lambdas"].astype(np.float32))
+        found = ContinuityMap.from_arrays(group(arrays, "map"))
+        codes = StepCodes(arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]))
+        return EncoderModel(analysis, arrays["rates"], rd_lambda(np.arange(QUALITIES)), codes)
 
     def to_arrays(self) -> Arrays:
-        arrays: Arrays = {"codebook": self.codebook.astype(np.float16), "rates": self.rates.astype(np.float32)}
-        arrays["code_weight"] = np.array(self.code_weight, np.float32)
-        return arrays | prefixed(path=self.analysis.to_arrays(), map=self.map.to_arrays())
+        arrays = {"rates": self.rates.astype(np.float32)} | prefixed(path=self.analysis.to_arrays())
+        if not (codes := self.step_codes):
+            return arrays | {"lambdas": self.lambdas.astype(np.float32)}
+        arrays |= {"codebook": codes.codebook.astype(np.float16), "code_weight": np.array(codes.weight, np.float32)}
+        return arrays | prefixed(map=codes.map.to_arrays())
 
 
 def encoder_model(model: Model) -> EncoderModel:
-    """A model's guide."""
+    """What guides a model's encoder."""
     return build_part(model, "encoder", EncoderModel.from_arrays)

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from malcodec.codec.chunk import encode_chunk
+from malcodec.codec.chunk_encoder import encode_chunk
 from malcodec.container.format import LARGEST_PAYLOAD
 from malcodec.errors import InputError
 from malcodec.model import Model

@@ -4,7 +4,7 @@ Arrays are float32 `(..., steps, channels)`. A weight is `(taps, inputs, outputs
 and its curvature rather than the three neighbours, which are nearly equal and would make training slow.
 """
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import numpy as np
 
@@ -13,41 +13,71 @@ from malcodec._support.jit import fast_kernel
 Weights = dict[str, np.ndarray]
 
 
-def _taps(values: np.ndarray, count: int) -> np.ndarray:
-    """`(rows, count * channels)`: what a convolution reads, with zeros beyond either end."""
-    if count == 1:
-        return values.reshape(-1, values.shape[-1])
-    values = np.ascontiguousarray(values).reshape(-1, *values.shape[-2:])
-    taps = np.empty((*values.shape[:2], 3, values.shape[2]), np.float32)
-    _spread(values, taps)
-    return taps.reshape(-1, 3 * values.shape[2])
+class History:
+    """Lets networks run on a stream piece by piece: a piece's first step reads the last step of the piece before.
+
+    A piece may be run several times. `advance` keeps the last run of each layer, and moves on to the next piece.
+    """
+
+    def __init__(self) -> None:
+        self._past: dict[Hashable, np.ndarray] = {}
+        self._present: dict[Hashable, np.ndarray] = {}
+
+    def exchange(self, layer: Hashable, last_row: np.ndarray) -> np.ndarray:
+        """Note the last row that a layer reads in this piece, and give that of the piece before, or zeros."""
+        self._present[layer] = last_row.copy()
+        return self._past.get(layer, np.zeros_like(last_row))
+
+    def advance(self) -> None:
+        """Move on. A layer that did not run on this piece will start afresh."""
+        self._past, self._present = self._present, {}
+
+
+Edges = np.ndarray | History | None
+"""What lies beyond a step: `(rows, 2)` flags for whether it reads the row before and the row after, or a `History`.
+
+Without either, each sequence has zeros beyond its ends.
+"""
+
+
+def _links(shape: tuple[int, ...], edges: Edges) -> np.ndarray:
+    if isinstance(edges, np.ndarray):
+        return edges
+    links = np.ones((*shape[:-1], 2), bool)
+    links[..., :1, 0], links[..., -1:, 1] = edges is not None, False
+    return links.reshape(-1, 2)
 
 
 @fast_kernel
-def _spread(values: np.ndarray, taps: np.ndarray) -> None:
-    sequences, steps, channels = values.shape
+def _spread(values: np.ndarray, links: np.ndarray, first: np.ndarray, taps: np.ndarray) -> None:
+    """Fill `(rows, 3, channels)` with what a convolution reads. `first` stands before row 0."""
+    rows, channels = values.shape
     nothing = np.zeros(channels, np.float32)
-    for sequence in range(sequences):
-        for step in range(steps):
-            before = values[sequence, step - 1] if step else nothing
-            after = values[sequence, step + 1] if step + 1 < steps else nothing
-            now, out = values[sequence, step], taps[sequence, step]
-            for channel in range(channels):
-                out[0, channel] = now[channel]
-                out[1, channel] = after[channel] - before[channel]
-                out[2, channel] = np.float32(0.5) * (after[channel] + before[channel]) - now[channel]
+    for row in range(rows):
+        before = (values[row - 1] if row else first) if links[row, 0] else nothing
+        after = values[row + 1] if links[row, 1] and row + 1 < rows else nothing
+        now, level, slope, bend = values[row], taps[row, 0], taps[row, 1], taps[row, 2]
+        for channel in range(channels):
+            level[channel] = now[channel]
+        for channel in range(channels):
+            slope[channel] = after[channel] - before[channel]
+        for channel in range(channels):
+            bend[channel] = np.float32(0.5) * (after[channel] + before[channel]) - now[channel]
 
 
-def _gather(gradient: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """The adjoint of `_taps`."""
-    taps = gradient.reshape(*shape[:-1], -1, shape[-1])
-    if taps.shape[-2] == 1:
-        return taps[..., 0, :]
-    slope, half = taps[..., 1, :], 0.5 * taps[..., 2, :]
-    out = taps[..., 0, :] - taps[..., 2, :]
-    out[..., 1:, :] += (half + slope)[..., :-1, :]
-    out[..., :-1, :] += (half - slope)[..., 1:, :]
-    return out
+@fast_kernel
+def _gather(taps: np.ndarray, links: np.ndarray, out: np.ndarray) -> None:
+    """The adjoint of `_spread`."""
+    rows, channels = out.shape
+    for row in range(rows):
+        target, level, bend = out[row], taps[row, 0], taps[row, 2]
+        for channel in range(channels):
+            target[channel] = level[channel] - bend[channel]
+        for reader, side, sign in ((row - 1, 1, np.float32(1)), (row + 1, 0, np.float32(-1))):
+            if 0 <= reader < rows and links[reader, side]:
+                slope, bend = taps[reader, 1], taps[reader, 2]
+                for channel in range(channels):
+                    target[channel] += np.float32(0.5) * bend[channel] + sign * slope[channel]
 
 
 @fast_kernel
@@ -104,56 +134,77 @@ class Network:
             weights[f"{name}_bias"] = np.zeros(columns)
         return Network(weights)
 
-    def _layer(self, name: str, values: np.ndarray, tape: Weights | None) -> np.ndarray:
+    def _layer(self, name: str, rows: np.ndarray, tape: Weights | None, links: np.ndarray, edges: Edges) -> np.ndarray:
         weight = self.weights[name]
-        taps = _taps(values, len(weight))
+        if len(weight) == 3 and len(rows):
+            first = edges.exchange((self, name), rows[-1]) if isinstance(edges, History) else np.zeros_like(rows[0])
+            _spread(rows, links, first, taps := np.empty((len(rows), 3, rows.shape[1]), np.float32))
+            rows = taps
+        rows = rows.reshape(-1, len(weight) * weight.shape[1])
         if tape is not None:
-            tape[name] = taps
-        out = taps @ weight.reshape(-1, weight.shape[2])
+            tape[name] = rows
+        out = rows @ weight.reshape(-1, weight.shape[2])
         out += self.weights[f"{name}_bias"]
         return out
 
-    def hidden(self, inputs: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        """What the exit layer reads."""
-        shape = (*inputs.shape[:-1], self.width)
-        hidden = self._layer("entry", inputs, tape).reshape(shape)
+    def hidden(self, inputs: np.ndarray, tape: Weights | None = None, edges: Edges = None) -> np.ndarray:
+        """`(..., steps, width)`: what the exit layer reads."""
+        links = _links(inputs.shape, edges)
+        rows = np.ascontiguousarray(inputs, np.float32).reshape(-1, self.inputs)
+        hidden = self._layer("entry", rows, tape, links, edges)
         for block in range(self.blocks):
-            pairs = self._layer(f"gate{block}", hidden, tape)
+            pairs = self._layer(f"gate{block}", hidden, tape, links, edges)
             gated = np.empty((len(pairs), pairs.shape[1] // 2), np.float32)
             _gate(pairs, gated)
-            hidden += self._layer(f"mix{block}", gated, tape).reshape(shape)
+            hidden = hidden + self._layer(f"mix{block}", gated, tape, links, edges)
             if tape is not None:
                 tape[f"pairs{block}"] = pairs
-        return hidden
+        if tape is not None:
+            tape["links"] = links
+        return hidden.reshape(*inputs.shape[:-1], self.width)
 
     def exit(self, hidden: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        """The outputs, from what `hidden` gave."""
-        return self._layer("exit", hidden, tape).reshape(*hidden.shape[:-1], self.outputs)
+        """`(..., steps, outputs)`, from what `hidden` gave."""
+        outputs = self._layer("exit", hidden.reshape(-1, self.width), tape, _links(hidden.shape, None), None)
+        return outputs.reshape(*hidden.shape[:-1], self.outputs)
 
-    def __call__(self, inputs: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        """The outputs. An empty dictionary given as `tape` is filled with what `backward` needs."""
-        return self.exit(self.hidden(inputs, tape), tape)
+    def __call__(self, inputs: np.ndarray, tape: Weights | None = None, edges: Edges = None) -> np.ndarray:
+        """`(..., steps, outputs)`. An empty dictionary given as `tape` is filled with what `backward` needs."""
+        return self.exit(self.hidden(inputs, tape, edges), tape)
 
     def backward(
-        self, gradient: np.ndarray, tape: Weights, gradients: Weights | None = None, *, inputs: int = 0
+        self,
+        gradient: np.ndarray,
+        tape: Weights,
+        gradients: Weights | None = None,
+        *,
+        inputs: int = 0,
+        by_hidden: np.ndarray | None = None,
     ) -> np.ndarray:
-        """From the outputs' gradient to that of the first `inputs` input channels; fills the weights' `gradients`."""
-        steps = gradient.shape[:-1]
+        """From the outputs' gradient to that of the first `inputs` input channels; fills the weights' `gradients`.
+
+        `by_hidden` is the gradient that reaches the last hidden layer from anything else that read it.
+        """
 
         def back(name: str, upstream: np.ndarray, channels: int | None = None) -> np.ndarray:
-            weight, upstream = self.weights[name], upstream.reshape(-1, upstream.shape[-1])
+            weight = self.weights[name]
             if gradients is not None:
                 gradients[name] = (tape[name].T @ upstream).reshape(weight.shape)
                 gradients[f"{name}_bias"] = np.ones(len(upstream), np.float32) @ upstream
             weight = weight[:, :channels]
-            if not weight.size:
-                return np.zeros((*steps, 0), np.float32)
-            return _gather(upstream @ weight.reshape(-1, weight.shape[2]).T, (*steps, weight.shape[1]))
+            taps = upstream @ weight.reshape(-1, weight.shape[2]).T
+            if len(weight) == 1:
+                return taps
+            out = np.empty((len(taps), weight.shape[1]), np.float32)
+            _gather(taps.reshape(len(taps), 3, weight.shape[1]), tape["links"], out)
+            return out
 
-        hidden = back("exit", gradient)
+        hidden = back("exit", gradient.reshape(-1, self.outputs).astype(np.float32, copy=False))
+        if by_hidden is not None:
+            hidden += by_hidden.reshape(hidden.shape)
         for block in reversed(range(self.blocks)):
             pairs = tape[f"pairs{block}"]
             to_pairs = np.empty_like(pairs)
-            _gate_gradient(pairs, back(f"mix{block}", hidden).reshape(len(pairs), -1), to_pairs)
+            _gate_gradient(pairs, back(f"mix{block}", hidden), to_pairs)
             hidden += back(f"gate{block}", to_pairs)
-        return back("entry", hidden, inputs)
+        return back("entry", hidden, inputs).reshape(*gradient.shape[:-1], inputs)

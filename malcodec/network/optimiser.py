@@ -3,12 +3,16 @@
 On these small networks it needs several times fewer steps than Adam, which is what makes training on a CPU possible.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
+from malcodec.network.packing import Arrays
+
 _MOMENTUM, _VARIANCE_MEMORY, _COVARIANCE_MEMORY = 0.93, 0.98, 0.95
 _COVARIANCE_INTERVAL = 4
+_WARM_UP, _FALLING_SHARE = 20, 0.7  # steps at the start, and a share of all steps at the end
+_LONGEST_TURN = 80  # steps between eigendecompositions, which are slow, once the covariances have settled
 
 
 def _transposed(matrices: np.ndarray) -> np.ndarray:
@@ -45,26 +49,53 @@ class _State:
 
 
 class Optimiser:
-    """Updates float32 weights in place over `steps` steps; the rate warms up, holds, and falls to zero."""
+    """Updates float32 weights in place over `steps` steps; the rate warms up, holds, and falls to zero.
 
-    def __init__(self, weights: Mapping[str, np.ndarray], steps: int, rate: float = 2e-3, decay: float = 0.02) -> None:
-        self._weights, self._steps, self._rate, self._decay = weights, steps, rate, decay
+    `boosts` multiplies the rate of the weights that it names.
+    """
+
+    def __init__(
+        self,
+        weights: Mapping[str, np.ndarray],
+        steps: int,
+        rate: float = 2e-3,
+        decay: float = 0.02,
+        boosts: Mapping[str, float] | None = None,
+    ) -> None:
+        self._weights, self._steps, self._rate, self._decay, self._boosts = weights, steps, rate, decay, boosts or {}
         self._states = {name: _State(weight) for name, weight in weights.items()}
         self._taken, self._next_turn = 0, 1
         self._usual_norm = np.inf
 
-    def step(self, gradients: Mapping[str, np.ndarray]) -> None:
-        """Take one step down the gradients. Weights that have none stay as they are."""
+    def to_arrays(self) -> Arrays:
+        """All that `restore` needs to go on from here, but the weights."""
+        arrays = {"counters": np.array([self._taken, self._next_turn, self._usual_norm])}
+        for name, state in self._states.items():
+            held = state.mean, state.variance, *state.covariances, *state.bases
+            arrays |= {f"{name}/{index}": array for index, array in enumerate(held)}
+        return arrays
+
+    def restore(self, arrays: Arrays) -> None:
+        """Go on from where `to_arrays` was called."""
+        taken, next_turn, self._usual_norm = arrays["counters"].tolist()
+        self._taken, self._next_turn = int(taken), int(next_turn)
+        for name, state in self._states.items():
+            held = [arrays[key] for index in range(6) if (key := f"{name}/{index}") in arrays]
+            state.mean, state.variance, state.covariances, state.bases = held[0], held[1], held[2:4], held[4:]
+
+    def step(self, gradients: Mapping[str, np.ndarray], spread: Callable[..., Iterable[None]] = map) -> None:
+        """Take one step down the gradients. Weights that have none stay as they are. `spread` may be a pool's `map`."""
         self._taken += 1
         taken = self._taken
-        rate = self._rate * min(taken / 20, 1, max(self._steps + 1 - taken, 0) / (0.7 * self._steps))
+        rate = self._rate * min(taken / _WARM_UP, 1, max(self._steps + 1 - taken, 0) / (_FALLING_SHARE * self._steps))
         norm = float(np.sqrt(sum(np.vdot(gradient, gradient) for gradient in gradients.values()))) + 1e-20
         allowed = min(norm, 2 * self._usual_norm)  # one odd batch must not wreck the moments
         self._usual_norm = allowed if taken == 1 else 0.9 * self._usual_norm + 0.1 * allowed
         correction = (1 - _VARIANCE_MEMORY**taken) ** 0.5 / (1 - _MOMENTUM**taken)
-        for name, raw in gradients.items():
+
+        def update(name: str) -> None:
             weight, state = self._weights[name], self._states[name]
-            gradient = raw * np.float32(allowed / norm) if allowed < norm else raw
+            gradient = gradients[name] * np.float32(allowed / norm) if allowed < norm else gradients[name]
             if weight.ndim > 1:
                 if (taken - 1) % _COVARIANCE_INTERVAL == 0:
                     state.observe(gradient)
@@ -74,6 +105,9 @@ class Optimiser:
             gradient = state.into(gradient)
             state.mean += (1 - _MOMENTUM) * (gradient - state.mean)
             state.variance += (1 - _VARIANCE_MEMORY) * (gradient * gradient + 1e-30 - state.variance)
-            weight -= state.out_of(state.mean / (np.sqrt(state.variance) + 1e-12)) * np.float32(rate * correction)
+            size = np.float32(rate * correction * self._boosts.get(name, 1))
+            weight -= state.out_of(state.mean / (np.sqrt(state.variance) + 1e-12)) * size
+
+        list(spread(update, gradients))
         if taken == self._next_turn:
-            self._next_turn += min(8 + taken // 6, 80)
+            self._next_turn += min(8 + taken // 6, _LONGEST_TURN)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from bitarray import bitarray
 from bitarray.util import ba2int, int2ba
 
-from malcodec.codec.chunk import BLOCK_FRAMES
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.format import (
     CHECKSUM_BYTES,
     CHUNK_FRAMES,

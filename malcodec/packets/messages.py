@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import BLOCK_FRAMES, decode_chunk
+from malcodec.codec.chunk import decode_chunk
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
 from malcodec.container.cutter import Cut
 from malcodec.container.decoder import FADE_FRAMES

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from malcodec.codec.chunk import BLOCK_FRAMES, DecodedChunk, decode_chunk, encode_chunk
+from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk, decode_chunk
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.decoder import audio_model, candidate_models, pick_model
 from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
 from malcodec.container.limits import check_seconds, checked_seconds
@@ -13,7 +14,7 @@ from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, ModelError, StreamError
 from malcodec.model import Model, ModelLike, shipped_models
 from malcodec.packets.format import Packet, block_samples, parse_packet, stream_packets, unpadded
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE
 
 Placed = tuple[Packet, DecodedChunk]
 
@@ -134,11 +135,11 @@ def gaps(packets: Sequence[Packet]) -> list[str]:
 
 def fill_gaps(model: Model, usable: Iterable[Placed]) -> Iterator[DecodedChunk]:
     """What packets in order of time hold, from time 0, with silent chunks where some are missing."""
-    silence, stop = encode_chunk(model, Frames.silent(1), 0), 0
+    stop = 0
     for packet, decoded in usable:
         missing = (packet.start - stop) * BLOCK_FRAMES
         for start in range(0, missing, CHUNK_FRAMES):
-            yield decode_chunk(model, silence, min(missing - start, CHUNK_FRAMES))
+            yield decode_chunk(model, SILENT_PAYLOAD, min(missing - start, CHUNK_FRAMES))
         yield decoded
         stop = packet.stop
 

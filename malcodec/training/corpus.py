@@ -1,29 +1,28 @@
 """The recordings to train or measure on, and their analysis, cached on disk."""
 
 import hashlib
-import zipfile
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
-from contextlib import suppress
+from dataclasses import astuple
 from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
-from malcodec._support.cache import cache_folder
-from malcodec._support.files import PathLike, as_path, atomic_write, read_bytes, walk
+from malcodec._support.files import PathLike, as_path, read_bytes, walk
 from malcodec._support.parallel import run_tasks
 from malcodec._support.progress import progress_bar
 from malcodec._support.text import read_lines
-from malcodec.audio import read_audio
+from malcodec.audio import prepare, read_audio
 from malcodec.audio.finding import is_audio
-from malcodec.errors import InputError, MalcodecError
+from malcodec.errors import InputError
 from malcodec.training.manifest import Recording, read_manifest
+from malcodec.training.store import load_arrays, store_arrays
 from malcodec.vocoder.frames import Frames
 
 __all__ = ["Recording", "load_frames", "read_corpus"]
 
-_PACKAGE = Path(__file__).parents[1]
+_PROBE_RATE, _DEGRADED_PROBES = 24000, 16
 
 
 def _with_transcript(path: Path, speaker: str) -> Recording:
@@ -58,50 +57,43 @@ def read_corpus(sources: PathLike | Iterable[PathLike]) -> list[Recording]:
 
 
 @cache
-def _code_digest(degraded: bool) -> bytes:
-    """Of the code that features come from, so that a change to it is never answered from the cache."""
-    files = [
-        _PACKAGE / "vocoder" / f"{name}.py"
-        for name in ("analysis", "envelope", "frames", "pitch", "spectra", "voicing")
-    ]
-    files += [_PACKAGE / "audio/conditioner.py", _PACKAGE / "audio/downmix.py"]
-    files += [_PACKAGE / "training/augment.py"] if degraded else []
-    return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).digest()
+def _fingerprint(sample_rate: int, degraded: bool) -> bytes:
+    """Of what the analysis makes of a test signal, so that a change to it is never answered from the cache."""
+    from malcodec.training.augment import degrade
+    from malcodec.vocoder.analysis import analyse
+
+    rng, time = np.random.default_rng(0), np.arange(_PROBE_RATE // 4) / _PROBE_RATE
+    chirp = np.sign(np.sin(600 * time + 2000 * time**2)) * (time < 0.15) + rng.normal(0.1, 0.1, len(time))
+    probes = [samples := prepare(0.1 * chirp, _PROBE_RATE, sample_rate)]
+    probes += [degrade(samples, sample_rate, rng, [samples]) for _ in range(_DEGRADED_PROBES if degraded else 0)]
+    frames = analyse(np.concatenate(probes), sample_rate)
+    return hashlib.sha256(np.rint(np.column_stack(astuple(frames)).sum(axis=0)).astype(np.int64).tobytes()).digest()
 
 
-def _load(path: Path) -> Frames | None:
-    with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(path) as arrays:
-        return Frames(arrays["pitch"], arrays["envelope"], arrays["voicing"])
-    return None
+@cache
+def _noise(path: Path, sample_rate: int) -> tuple[bytes, np.ndarray]:
+    """A background's digest and samples."""
+    return hashlib.sha256(read_bytes(path)).digest(), read_audio(path, sample_rate)
 
 
-def _store(path: Path, frames: Frames) -> None:
-    with suppress(MalcodecError), atomic_write(path, force=True) as file:  # a full cache only costs time
-        np.savez(file, pitch=frames.pitch, envelope=frames.envelope, voicing=frames.voicing)
-
-
-def _analyse_versions(path: Path, sample_rate: int, copies: int, seed: int) -> list[Frames]:
+def _analyse_versions(path: Path, sample_rate: int, copies: int, seed: int, noises: Sequence[Path]) -> list[Frames]:
+    from malcodec.training.augment import degrade
     from malcodec.vocoder.analysis import analyse
 
     content = hashlib.sha256(read_bytes(path)).digest()
-    folder = cache_folder("frames")
     samples = None
     versions = []
     for copy in range(copies + 1):
-        settings = f"{sample_rate} {copy} {seed if copy else 0}".encode()
-        key = hashlib.sha256(content + _code_digest(copy > 0) + settings).hexdigest()[:32]
-        frames = _load(folder / f"{key}.npz") if folder else None
-        if frames is None:
+        backgrounds = [_noise(noise, sample_rate) for noise in noises if copy]
+        settings = f"{sample_rate} {copy} {seed if copy else 0}".encode() + b"".join(one for one, _ in backgrounds)
+        key = hashlib.sha256(content + _fingerprint(sample_rate, copy > 0) + settings).hexdigest()[:32]
+        if not (arrays := load_arrays("frames", key)):
             version = samples = read_audio(path, sample_rate) if samples is None else samples
             if copy:
-                from malcodec.training.augment import degrade
-
                 rng = np.random.default_rng([seed, copy, int.from_bytes(content[:8], "big")])
-                version = degrade(samples, sample_rate, rng)
-            frames = analyse(version.astype(np.float32, copy=False), sample_rate)
-            if folder:
-                _store(folder / f"{key}.npz", frames)
-        versions.append(frames)
+                version = degrade(samples, sample_rate, rng, [one for _, one in backgrounds if len(one)])
+            store_arrays("frames", key, arrays := vars(analyse(version.astype(np.float32, copy=False), sample_rate)))
+        versions.append(Frames(**arrays))
     return versions
 
 
@@ -111,14 +103,15 @@ def load_frames(
     *,
     copies: int = 0,
     seed: int = 0,
+    noises: Sequence[Path] = (),
     executor: Executor | None = None,
     progress: bool = False,
 ) -> list[list[Frames]]:
-    """For each recording, its analysis and then that of `copies` degraded versions.
+    """For each recording, its analysis and then that of `copies` degraded versions, some with these `noises`.
 
     The result depends on the files' contents and the seed alone, not on their names or on who does the work.
     """
-    task = partial(_analyse_versions, sample_rate=sample_rate, copies=copies, seed=seed)
+    task = partial(_analyse_versions, sample_rate=sample_rate, copies=copies, seed=seed, noises=noises)
     results = run_tasks(task, [recording.path.absolute() for recording in recordings], executor)
     bar = progress_bar(results, total=len(recordings), description="analysing", unit="file", show=progress)
     done = dict(iter(bar))

@@ -5,24 +5,40 @@ import zlib
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from numbers import Integral
+from typing import TypedDict
 
-from malcodec._support.files import PathLike
+import numpy as np
+
+from malcodec._support.blas import one_thread
+from malcodec._support.files import PathLike, as_path
+from malcodec.codec.phonetic import AcousticNetwork, acoustic_network
 from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError
-from malcodec.model import Arrays, Model, ModelLike, as_model, part_arrays, part_names
-from malcodec.training.codec.schedule import adapt_codec, train_new_codec
+from malcodec.model import Arrays, Model, ModelLike, as_model, format_version, part_arrays, part_names
+from malcodec.recognition.pronunciation.lexicon import as_lexicon
+from malcodec.training.clips import Clips, Example
+from malcodec.training.codec.objective import Weighting
+from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, WIDENING, Codec, train_codec
 from malcodec.training.continuity import train_map
 from malcodec.training.corpus import Recording, load_frames, read_corpus
+from malcodec.training.descent import Stage
+from malcodec.training.phonetic import other_sounds, train_acoustic_part, with_codes, with_embeddings
 from malcodec.training.recognition import train_recognizers
 from malcodec.training.recognition.parts import TooLittleText
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 
 PARTS = ("codec", "map", "recognizers")
-_SAMPLE_RATE = 8000
 _FEWEST_SECONDS = 15
 _SPEECH_DB = -70
 _MANY_SPEAKERS = 100
 _BUILT_ON_THE_MAP = ("streams", "dbn", "malcom", "enrolled")
+_BUILT_ON_THE_CODEC = ("acoustic", "path-head")
+
+
+class _Run(TypedDict):
+    seed: int
+    executor: Executor | None
+    progress: bool
 
 
 def is_held_out(speaker: str) -> bool:
@@ -48,11 +64,51 @@ def _check_enough(recordings: Sequence[Frames], sample_rate: int) -> None:
         )
 
 
-def _codec_frames(recordings: Sequence[Recording], versions: Sequence[Sequence[Frames]]) -> list[Frames]:
-    """The clean analyses twice, and each degraded copy once."""
+def _codec_clips(
+    recordings: Sequence[Recording], sample_rate: int, copies: int, noises: Sequence[Recording], run: _Run
+) -> tuple[list[Recording], list[Example]]:
+    """The recordings that the codec is trained on, and their analyses."""
     many = len({recording.speaker for recording in recordings}) >= _MANY_SPEAKERS
-    kept = [each for one, each in zip(recordings, versions, strict=True) if not (many and is_held_out(one.speaker))]
-    return [each[copy] for copy in (0, *range(len(kept[0]))) for each in kept]
+    kept = [one for one in recordings if not (many and is_held_out(one.speaker))]
+    paths = [noise.path.absolute() for noise in noises]
+    return kept, [Example(versions) for versions in load_frames(kept, sample_rate, copies=copies, noises=paths, **run)]
+
+
+def _codec_parts(
+    model: Model,
+    recordings: Sequence[Recording],
+    noises: Sequence[Recording],
+    run: _Run,
+    *,
+    from_scratch: bool,
+    wideband: bool,
+    lexicon: PathLike | None,
+    teacher: PathLike | None,
+    steps: int | None,
+) -> dict[str, Arrays]:
+    """The parts that code speech. `model` has those to start from, and the "hmm" whose states become phonetic codes."""
+    seed, progress, rng = run["seed"], run["progress"], np.random.default_rng(run["seed"])
+    version = 1 if from_scratch else format_version(model)
+    widening = wideband and version == 1
+    rate = WIDEBAND_RATE if widening or version > 1 else NARROWBAND_RATE
+    recipe = FROM_SCRATCH if from_scratch else WIDENING if widening else ADAPTING
+    recordings, examples = _codec_clips(recordings, rate, int(recipe != ADAPTING or bool(noises)), noises, run)
+    parts: dict[str, Arrays] = {}
+    acoustic = acoustic_network(model) if version > 1 else None
+    if widening:
+        hmm = part_arrays(model, "hmm")
+        taught = with_codes(examples, recordings, as_lexicon(lexicon), hmm, progress)
+        if teacher is not None:
+            taught = with_embeddings(taught, recordings, as_path(teacher, "teacher"), run["executor"], progress)
+        parts["acoustic"] = train_acoustic_part(Clips(taught, other_sounds(taught, noises, seed)), hmm, seed, progress)
+        acoustic = AcousticNetwork.from_arrays(parts["acoustic"])
+    clips = Clips(examples)
+    steps = steps or recipe.steps_for(clips)
+    with one_thread():
+        codec = Codec.untrained(clips, steps, rng) if from_scratch else Codec.of(model)
+        codec = codec.widened(acoustic, clips, steps, rng) if widening and acoustic else codec
+        stage = Stage("codec", clips.identity(), steps, seed, progress)
+        return parts | train_codec(codec, clips, acoustic, recipe, stage, Weighting())
 
 
 def train(
@@ -61,6 +117,9 @@ def train(
     parts: Sequence[str] = PARTS,
     start: ModelLike = None,
     from_scratch: bool = False,
+    wideband: bool = False,
+    teacher: PathLike | None = None,
+    noise: PathLike | Iterable[PathLike] | None = None,
     lexicon: PathLike | None = None,
     articulator_values: int = 4,
     seed: int = 0,
@@ -75,6 +134,10 @@ def train(
             trained only where there are transcripts, and without them a new map drops `dbn` and `malcom`.
         start: the model whose codec is adapted; the shipped one by default.
         from_scratch: train the codec from random weights, which needs hours of speech to be good.
+        wideband: make a version 2 codec out of a version 1 one, or from scratch. It needs transcripts, and hours of
+            speech to be good. A `start` of version 2 stays so without it.
+        teacher: with `wideband`, the folder of a Whisper model in CTranslate2's format, for the acoustic network.
+        noise: recordings of backgrounds, to mix with some of the speech.
         lexicon: pronunciations for the transcripts, in CMUdict format.
         articulator_values: 1, 2, 4 or 8, for the DBN recogniser.
         steps: of the codec's training; by default it grows with the corpus.
@@ -85,14 +148,18 @@ def train(
     """
     parts = (parts,) if isinstance(parts, str) else tuple(parts)
     _check_settings(parts, seed, steps)
+    if (wideband and "codec" not in parts) or (teacher is not None and not wideband):
+        raise InputError("wideband needs the codec among the parts, and a teacher needs wideband")
     recordings = read_corpus(sources)
-    base = Model("new", _SAMPLE_RATE) if from_scratch and start is None and {"codec", "map"} <= set(parts) else None
+    base = Model("new", NARROWBAND_RATE) if from_scratch and start is None and {"codec", "map"} <= set(parts) else None
     base = base or as_model(start)
-    rate = base.sample_rate
-    copies = 2 if from_scratch and "codec" in parts else 0
-    versions = load_frames(recordings, rate, copies=copies, seed=seed, executor=executor, progress=progress)
-    clean = [each[0] for each in versions]
+    noises = [] if noise is None else read_corpus(noise)
+    run = _Run(seed=seed, executor=executor, progress=progress)
+    # A wideband codec has analyses of its own, so a long corpus is not analysed twice only to be counted.
+    rate = WIDEBAND_RATE if parts == ("codec",) and (wideband or format_version(base) > 1) else base.sample_rate
+    clean = [each[0] for each in load_frames(recordings, rate, **run)]
     _check_enough(clean, rate)
+    rate = base.sample_rate
 
     trained: dict[str, Arrays] = {name: part_arrays(base, name) for name in part_names(base)}
     if "map" in parts:
@@ -120,9 +187,12 @@ def train(
             f"these parts were built on the old map and are left out: {', '.join(dropped)}; {advice}", stacklevel=2
         )
     if "codec" in parts:
-        frames = _codec_frames(recordings, versions)
-        if from_scratch:
-            trained |= train_new_codec(frames, rate, steps=steps, seed=seed, progress=progress)
-        else:
-            trained |= adapt_codec(base, frames, steps=steps, seed=seed, progress=progress)
+        model = Model("trained", rate, trained)
+        trained = {
+            name: arrays for name, arrays in trained.items() if not (from_scratch and name in _BUILT_ON_THE_CODEC)
+        }
+        choices = {"from_scratch": from_scratch, "wideband": wideband}
+        trained |= _codec_parts(
+            model, recordings, noises, run, **choices, lexicon=lexicon, teacher=teacher, steps=steps
+        )
     return Model("trained", rate, trained)

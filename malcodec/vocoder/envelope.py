@@ -3,7 +3,7 @@
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
-from malcodec.vocoder.frames import BANDS, SILENCE, band_centres
+from malcodec.vocoder.frames import SILENCE, band_centres
 from malcodec.vocoder.spectra import fft_size, spectra
 
 _PERIODS = 3  # under a Hann window of three periods, the power does not depend on where the pulses fall
@@ -55,7 +55,7 @@ def _sample(
 def measure_envelope(
     samples: np.ndarray, centres: np.ndarray, pitch: np.ndarray, voicing: np.ndarray, sample_rate: int
 ) -> np.ndarray:
-    """The `(frames, BANDS)` natural logarithm of the power density."""
+    """The `(frames, bands)` natural logarithm of the power density."""
     size = fft_size(sample_rate)
     per_hertz = size / sample_rate
     pitch = pitch.astype(np.float64)
@@ -63,7 +63,7 @@ def measure_envelope(
     seconds = voiced * np.maximum(_PERIODS / pitch, _SHORTEST_SECONDS) + (1 - voiced) * _UNVOICED_SECONDS
     bands = band_centres(sample_rate)
     widths = np.maximum(_NARROWEST_HERTZ, np.gradient(bands))
-    loudness = np.empty((len(centres), BANDS), np.float32)
+    loudness = np.empty((len(centres), len(bands)), np.float32)
     spectrum = spectra(samples, centres, seconds * sample_rate, size)
     _sample(spectrum, bands * per_hertz, widths * per_hertz, pitch * per_hertz, voiced, loudness)
     envelope = np.maximum(8 * np.log(loudness + 1e-9), SILENCE)

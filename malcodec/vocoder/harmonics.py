@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
-from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
+from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres
 from malcodec.vocoder.spectra import phasor
 
 _TABLE_BINS = 512
@@ -17,10 +17,10 @@ _DISPERSION = 0.25  # spreads each pulse over a quarter of its period, which low
 def _tables(sample_rate: int) -> tuple[np.ndarray, np.ndarray]:
     """The fractional band at each of _TABLE_BINS frequencies, and the linear map from envelope to phase in turns."""
     centres, frequencies = band_centres(sample_rate), np.linspace(0, sample_rate / 2, _TABLE_BINS + 1)
-    cepstrum = np.fft.irfft([np.interp(frequencies, centres, row) for row in np.eye(BANDS)])
+    cepstrum = np.fft.irfft([np.interp(frequencies, centres, row) for row in np.eye(len(centres))])
     cepstrum[:, _TABLE_BINS:] = 0
     turns = [np.interp(centres, frequencies, row) for row in np.fft.rfft(cepstrum).imag / (2 * np.pi)]
-    return np.interp(frequencies, centres, np.arange(BANDS)).astype(np.float32), np.array(turns, np.float32)
+    return np.interp(frequencies, centres, np.arange(len(centres))).astype(np.float32), np.array(turns, np.float32)
 
 
 @fast_kernel
@@ -30,7 +30,7 @@ def _sample(cycles: np.ndarray, places: np.ndarray, curves: np.ndarray, out: np.
         for harmonic in range(1, int(0.495 / cycles[frame]) + 1):
             frequency = harmonic * cycles[frame]
             place = places[int(2 * _TABLE_BINS * frequency + 0.5)]
-            low = min(int(place), BANDS - 2)
+            low = min(int(place), curves.shape[2] - 2)
             part = np.float32(place - low)
             level = curves[0, frame, low] + part * (curves[0, frame, low + 1] - curves[0, frame, low])
             share = curves[1, frame, low] + part * (curves[1, frame, low + 1] - curves[1, frame, low])

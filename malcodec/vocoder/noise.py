@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames, band_centres
+from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres
 
 _LOOP_FRAMES = 256
 _FLATTENINGS = 3
@@ -30,9 +30,10 @@ def _loop_spectra(hop: int) -> np.ndarray:
 
 @cache
 def _spreading(sample_rate: int) -> np.ndarray:
-    """`(BANDS, 2 * bins)` weights that interpolate between the envelope's points, for real and imaginary parts."""
+    """`(bands, 2 * bins)` weights that interpolate between the envelope's points, for real and imaginary parts."""
     frequencies = np.fft.rfftfreq(3 * sample_rate // FRAME_RATE, 1 / sample_rate).repeat(2)
-    return np.array([np.interp(frequencies, band_centres(sample_rate), row) for row in np.eye(BANDS)], np.float32)
+    centres = band_centres(sample_rate)
+    return np.array([np.interp(frequencies, centres, row) for row in np.eye(len(centres))], np.float32)
 
 
 def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int) -> np.ndarray:

@@ -1,19 +1,11 @@
 """Frames to speech: harmonics plus noise."""
 
-from functools import cache
-
 import numpy as np
 
-from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres
+from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres, voicing_shares
 from malcodec.vocoder.harmonics import harmonic_rows
 from malcodec.vocoder.limiter import Limiter
 from malcodec.vocoder.noise import noise_rows
-from malcodec.vocoder.voicing import band_shares
-
-
-@cache
-def _voicing_spread(sample_rate: int) -> np.ndarray:
-    return band_shares(band_centres(sample_rate)).T
 
 
 def mean_power(frames: Frames, sample_rate: int) -> float:
@@ -37,11 +29,11 @@ class Synthesiser:
 
     def push(self, frames: Frames) -> np.ndarray:
         """The float32 samples that these frames complete."""
-        frames = Frames.join([self._held if len(self._held) else frames[:1], frames])
+        frames = Frames.join([self._held if len(self._held) else frames[:1], frames]).at_rate(self._rate)
         self._held = frames[-2:]
         if len(frames) < 3:
             return np.zeros(0, np.float32)
-        shares = np.clip(frames.voicing @ _voicing_spread(self._rate), 0, 1)
+        shares = np.clip(frames.voicing @ voicing_shares(self._rate).T, 0, 1)
         voiced, self._turns = harmonic_rows(frames, shares, self._turns, self._rate)
         rows = noise_rows(frames, 1 - shares, self._played, self._rate)
         half = self._rate // FRAME_RATE // 2

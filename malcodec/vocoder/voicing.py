@@ -3,17 +3,12 @@
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
-from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, VOICING_BANDS
+from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, voicing_shares
 from malcodec.vocoder.spectra import fft_size, phasor, spectra
 
 _PERIODS, _SHORTEST_SECONDS = 2.5, 0.016
 _NOISE_COHERENCE, _VOICED_COHERENCE = 0.1, 0.55
-VOICING_CENTRES = np.array([300.0, 1000.0, 1900.0, 3100.0])
-
-
-def band_shares(frequencies: np.ndarray) -> np.ndarray:
-    """(frequencies, VOICING_BANDS) weights that interpolate between the voicing bands."""
-    return np.stack([np.interp(frequencies, VOICING_CENTRES, row) for row in np.eye(VOICING_BANDS)], 1).astype("f")
+_LAG_CORNER_BINS = 257 / 3  # above 1.3 kHz, bins count for less and less in refining the pitch
 
 
 @fast_kernel
@@ -23,7 +18,7 @@ def _compare(before: np.ndarray, after: np.ndarray, lags: np.ndarray, match: np.
     step = np.pi / (bins - 1)
     real, imaginary, weight = np.empty(bins, np.float32), np.empty(bins, np.float32), np.empty(bins, np.float32)
     for index in range(bins):
-        weight[index] = index / (1 + (index * (3.0 / bins)) ** 2)
+        weight[index] = index / (1 + (index / _LAG_CORNER_BINS) ** 2)
     for frame in range(len(before)):
         matched, roots = match[frame], power[frame]
         for index in range(bins):
@@ -48,7 +43,7 @@ def _compare(before: np.ndarray, after: np.ndarray, lags: np.ndarray, match: np.
 def measure_voicing(
     samples: np.ndarray, centres: np.ndarray, pitch: np.ndarray, sample_rate: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The refined pitch, and the `(frames, VOICING_BANDS)` voicing."""
+    """The refined pitch, and the `(frames, voicing bands)` voicing."""
     size = fft_size(sample_rate)
     period = sample_rate / pitch
     lengths = np.maximum(_PERIODS * period, _SHORTEST_SECONDS * sample_rate)
@@ -58,7 +53,7 @@ def measure_voicing(
     match, power = np.empty((2, len(centres), size // 2 + 1), np.float32)
     _compare(spectra(samples, early, lengths, size), spectra(samples, late, lengths, size), lags, match, power)
     frequencies = np.fft.rfftfreq(size, 1 / sample_rate)
-    shares = band_shares(frequencies) * (frequencies > 60)[:, None]
+    shares = voicing_shares(sample_rate, size) * (frequencies > 60)[:, None]
     coherence = (match @ shares) / (power @ shares)
     voicing = np.clip((coherence - _NOISE_COHERENCE) / (_VOICED_COHERENCE - _NOISE_COHERENCE), 0, 1)
     return np.clip(sample_rate / (whole + lags), LOWEST_PITCH, HIGHEST_PITCH), voicing

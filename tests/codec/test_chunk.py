@@ -4,9 +4,9 @@ from scipy.fft import dct
 
 import malcodec
 from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import choose, decode_chunk, encode_chunk
-from malcodec.codec.layers.loudness import error_weights, speech_level, to_features
-from malcodec.codec.payload import HEAD_BITS
+from malcodec.codec.chunk import decode_chunk
+from malcodec.codec.chunk_encoder import choose, encode_chunk
+from malcodec.codec.layers.loudness import error_weights, speech_level, speech_power, to_features
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.vocoder.analysis import analyse
 
@@ -26,34 +26,35 @@ def decoded_at(bitrate, frames, **options):
 
 
 def error(frames, decoded):
-    level = speech_level(frames, 8000)
+    level = speech_level(speech_power(frames))
     wanted = to_features(frames, level)
-    return (error_weights(wanted, frames.pitch, 8000) * (to_features(decoded.frames, level) - wanted) ** 2).mean()
+    return (error_weights(wanted, frames.pitch) * (to_features(decoded.frames, level) - wanted) ** 2).mean()
 
 
 @pytest.mark.parametrize("bitrate", [150, 600, 2400])
 def test_the_decoder_gets_the_encoders_codes_for_the_bits_that_the_model_counts(frames, bitrate):
     model, size = malcodec.load_model(), size_at(bitrate, frames)
     with one_thread():
-        _, chosen = choose(model, frames, size)
+        chosen = choose(model, frames, size)
     payload = encode_chunk(model, frames, size)
     decoded = decode_chunk(model, payload, len(frames))
-    assert np.array_equal(decoded.coefficients, chosen.path.symbols)
-    assert np.array_equal(decoded.codes, chosen.codes)
+    assert np.array_equal(decoded.coefficients, chosen.choices.path.symbols)
+    assert np.array_equal(decoded.codes, chosen.choices.codes)
     assert np.array_equal(decoded.pitch_knots, chosen.side.knots)
     assert decoded.codes.any() or bitrate == 150
-    counted = HEAD_BITS + interval_bits(chosen.intervals).sum()
+    counted = interval_bits(chosen.intervals).sum()
     assert counted <= 8 * len(payload) <= counted + 8.01
     assert sum(bits.sum() for bits in decoded.bits.values()) == pytest.approx(counted)
     assert 0.97 * size <= len(payload) <= size
 
 
-def test_the_path_has_no_coefficient_above_the_cut_off(frames):
-    path = decoded_at(800, frames[:640]).path
-    spectrum = np.abs(dct(path.reshape(40, 16, -1), axis=1, norm="ortho"))
-    frequencies = np.arange(16) * 100 / 32
-    assert spectrum[:, frequencies >= 12.5].max() < 1e-4
-    assert spectrum[:, frequencies < 12.5].max(axis=(0, 2)).min() > 0.1
+def test_the_latent_path_is_slow_and_its_jumps_at_block_edges_are_not_heard(frames):
+    decoded = decoded_at(450, frames)
+    at_steps = decoded.path[: len(frames) // 16 * 16].reshape(-1, 4, decoded.path.shape[1]).mean(axis=1)
+    power = np.square(dct(at_steps, axis=0, norm="ortho")).sum(axis=1)
+    assert power[: len(power) // 2].sum() > 0.7 * power.sum()  # under 6.25 Hz, where white noise would have half
+    jumps = np.abs(np.diff(decoded.frames.envelope, axis=0)).mean(axis=1)
+    assert jumps[15::16].mean() < 1.25 * jumps[3::4].mean()
 
 
 def test_error_falls_with_the_rate_and_the_codes_lower_it(frames):

@@ -21,13 +21,13 @@ _COSINES_Q8 = np.array([[128, 167, 128, 69], [128, 69, -128, -167], [128, -69, -
 _LARGEST_Q8 = 1 << 15
 
 
-def path_context_q8(symbols: np.ndarray, channel: np.ndarray, quality: int) -> np.ndarray:
-    """For each step: the path before, at and after it, its block's activity by dimension, and the setting."""
+def path_context_q8(symbols: np.ndarray, numbers: np.ndarray, quality: int) -> np.ndarray:
+    """`(steps, inputs)`: the latent path before, at and after each step, its block's activity, and the conditioning."""
     blocks = symbols.reshape(len(symbols), BLOCK_STEPS, -1)
     path = ((_COSINES_Q8 @ blocks) * step_q8(quality) >> 8).reshape(-1, blocks.shape[2])
     padded = np.concatenate([path[:1], path, path[-1:]])
     activity = np.repeat(SIZE_Q8[np.abs(blocks)].sum(axis=1) >> 2, BLOCK_STEPS, axis=0)
-    head = np.tile(head_q8(channel, quality), (len(path), 1))
+    head = np.tile(head_q8(numbers, quality), (len(path), 1))
     return np.concatenate([padded[:-2], path, padded[2:], activity, head], axis=1)
 
 
@@ -90,7 +90,7 @@ class CodeMap:
         return tuple(array / (1 << WEIGHT_BITS) for array in (self.entry, self.exit, self.means))
 
     def positions_q8(self, path_context: np.ndarray) -> np.ndarray:
-        """`(steps, size)`, from `surroundings_q8`."""
+        """`(steps, size)`, from `path_context_q8`."""
         into, out_of, _ = self._factors
         hidden = np.clip(_floored_product(path_context, into), 0, _LARGEST_Q8)
         return np.clip(_floored_product(hidden, out_of), -_LARGEST_Q8, _LARGEST_Q8)

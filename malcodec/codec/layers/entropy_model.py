@@ -1,8 +1,8 @@
-"""The probability of each path coefficient, given all that came before it. Integer arithmetic throughout.
+"""The entropy model: the probability of each path coefficient, given those before it, in integer arithmetic.
 
-A masked network of two hidden layers gives a logistic density for each coefficient. It reads the setting, the block
-before, and the earlier coefficients of this block. Each value, once known, adds its row of weights to the sums of the
-layers above, so the network is evaluated just once a block. Values are in Q8 and weights in Q10.
+A masked network of two hidden layers gives a logistic density for each coefficient. It reads the conditioning, the
+block before, and the earlier coefficients of this block. Each value, once known, adds its row of weights to the sums of
+the layers above, so the network is evaluated just once a block. Values are in Q8 and weights in Q10.
 """
 
 from dataclasses import dataclass
@@ -10,13 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec._support.jit import kernel
-from malcodec.codec.layers.channel import CHANNEL_SIZE
 from malcodec.entropy.range_coder import TOTAL, consume, peek
 from malcodec.entropy.tables import exp2_q30, logistic_start, logistic_value
 
 LIMIT = 63
 WEIGHT_BITS = 10
-HEAD_WIDTH = CHANNEL_SIZE + 3
 STEEPEST, FLATTEST = 6, -4  # the range of a slope's base-2 logarithm
 SIZE_Q8 = np.array([0, 256, 400, 490, 560] + [600 + 8 * extra for extra in range(LIMIT - 4)])  # a squashed magnitude
 _LARGEST_Q8 = 1 << 15
@@ -29,9 +27,9 @@ def release_order(units: int, coefficients: int) -> np.ndarray:
     return units - waiting * remaining**2 // (coefficients - 1) ** 2
 
 
-def head_q8(channel: np.ndarray, quality: int) -> np.ndarray:
+def head_q8(numbers: np.ndarray, quality: int) -> np.ndarray:
     """The inputs that hold for a whole chunk; the last is set only in its first block."""
-    return np.array([*(77 * channel), 8 * quality - 252, (8 * quality - 252) ** 2 >> 8, 256], np.int64)
+    return np.array([*(77 * numbers), 8 * quality - 252, (8 * quality - 252) ** 2 >> 8, 256], np.int64)
 
 
 @kernel
@@ -106,7 +104,7 @@ def _walk(
 
 @kernel
 def _cheapest(wanted: float, rate_weight: float, mean: int, slope: int) -> int:
-    """The symbol of least squared error plus `thrift` times its bits. Only the encoder runs this."""
+    """The symbol of least squared error plus `rate_weight` times its bits. Only the encoder runs this."""
     nearest, likeliest = min(max(int(np.floor(wanted + 0.5)), -LIMIT), LIMIT), (mean + 128) >> 8
     best, least = nearest, np.inf
     if nearest != likeliest:
@@ -130,30 +128,30 @@ class CodedPath:
 
 
 class EntropyModel:
-    """Codes the coefficients of a path."""
+    """Codes the coefficients of a latent path, given the conditioning's `numbers` and the quality."""
 
     def __init__(self, inputs: np.ndarray, middle: np.ndarray, outputs: np.ndarray, bias: np.ndarray) -> None:
         self.arrays = {"inputs": inputs, "middle": middle, "outputs": outputs, "bias": bias}
         (first, second), self.count = middle.shape, outputs.shape[1] // 2
-        lower = first + 2 * self.count
+        lower, self.head_width = first + 2 * self.count, len(inputs) - 4 * self.count
         found = [array.shape for array in self.arrays.values()]
-        expected = [(4 * self.count + HEAD_WIDTH, lower), middle.shape, (second, 2 * self.count), (lower + second,)]
+        expected = [(len(inputs), lower), middle.shape, (second, 2 * self.count), (lower + second,)]
         if found != expected or any(array.dtype != np.int16 for array in self.arrays.values()):
-            raise ValueError(f"the prior has shapes {found}; expected int16 of {expected}")
+            raise ValueError(f"the entropy model has shapes {found}; expected int16 of {expected}")
         ready = np.stack([release_order(first, self.count), release_order(second, self.count)])
         self._network = (*map(np.ascontiguousarray, self.arrays.values()), ready)
 
     def _run(
-        self, channel: np.ndarray, quality: int, wanted: np.ndarray, rate_weight: float, decoder: np.ndarray
+        self, numbers: np.ndarray, quality: int, wanted: np.ndarray, rate_weight: float, decoder: np.ndarray
     ) -> CodedPath:
         symbols, record = np.empty(wanted.shape, np.int64), np.empty((*wanted.shape, 4), np.int64)
-        _walk(self._network, head_q8(channel, quality), int(quality), wanted, rate_weight, decoder, symbols, record)
+        _walk(self._network, head_q8(numbers, quality), int(quality), wanted, rate_weight, decoder, symbols, record)
         return CodedPath(symbols, record[..., :2], record[..., 2:])
 
-    def choose(self, wanted: np.ndarray, channel: np.ndarray, quality: int, rate_weight: float) -> CodedPath:
-        """Round `(blocks, coefficients)` values, giving up `thrift` of squared error to save a bit."""
-        return self._run(channel, quality, wanted.astype(np.float64), float(rate_weight), np.empty(0, np.int64))
+    def choose(self, wanted: np.ndarray, numbers: np.ndarray, quality: int, rate_weight: float) -> CodedPath:
+        """Round `(blocks, coefficients)` values, giving up `rate_weight` of squared error to save a bit."""
+        return self._run(numbers, quality, wanted.astype(np.float64), float(rate_weight), np.empty(0, np.int64))
 
-    def read(self, decoder: np.ndarray, channel: np.ndarray, quality: int, blocks: int) -> CodedPath:
+    def read(self, decoder: np.ndarray, numbers: np.ndarray, quality: int, blocks: int) -> CodedPath:
         """The symbols, from a range decoder."""
-        return self._run(channel, quality, np.empty((blocks, self.count)), 0.0, decoder)
+        return self._run(numbers, quality, np.empty((blocks, self.count)), 0.0, decoder)

@@ -1,12 +1,12 @@
-"""The path: a smooth curve through the codec's map, its quantiser, and the way from it back to an envelope."""
+"""The latent path: its cosine transform, its quantiser, and the networks on either side of that."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import BLOCK_STEPS, CONTEXT_WIDTH, STEP_WIDTH, centred
+from malcodec.codec.layers.conditioning import BLOCK_STEPS, centred
 from malcodec.continuity.basis import cosines
-from malcodec.network.convolution import Network, Weights
+from malcodec.network.convolution import Edges, Network, Weights
 from malcodec.network.packing import group, pack, prefixed, unpack
 
 _COSINES = cosines(BLOCK_STEPS, BLOCK_STEPS).astype(np.float32)
@@ -31,7 +31,7 @@ def quality_terms(quality: np.ndarray | float) -> np.ndarray:
 class PathNetwork:
     """A network on one side of the quantiser, and the quantiser's steps on that side.
 
-    The encoder's proposes a path for some features. The decoder's is g, which turns a path into features.
+    The encoder's is the analysis network, from features to the latent path. The decoder's is the synthesis network.
     `log_steps` is `(3, BLOCK_STEPS, dimensions)`.
     """
 
@@ -39,10 +39,8 @@ class PathNetwork:
     log_steps: np.ndarray
 
     def __post_init__(self) -> None:
-        found = sorted([self.network.inputs - CONTEXT_WIDTH, self.network.outputs]), self.log_steps.shape
-        expected = sorted([self.dimensions, STEP_WIDTH]), (3, BLOCK_STEPS, self.dimensions)
-        if found != expected:
-            raise ValueError(f"a path network and its steps have sizes {found}; expected {expected}")
+        if self.log_steps.shape[:-1] != (3, BLOCK_STEPS):
+            raise ValueError(f"the quantiser's steps have shape {self.log_steps.shape}; expected (3, {BLOCK_STEPS}, n)")
 
     @staticmethod
     def from_arrays(arrays: Weights) -> "PathNetwork":
@@ -59,9 +57,10 @@ class PathNetwork:
         """`(..., 1, BLOCK_STEPS, dimensions)`: what one unit of each symbol is worth."""
         return np.exp(np.einsum("...p,pkd->...kd", quality_terms(quality), self.log_steps))[..., None, :, :]
 
-    def hidden(self, values: np.ndarray, context: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        """All of the network but its last layer."""
-        return self.network.hidden(np.concatenate([values, context], axis=-1), tape)
+    def hidden(self, *inputs: np.ndarray, tape: Weights | None = None, edges: Edges = None) -> np.ndarray:
+        """`(steps, width)`: all of the network but its last layer, on `(steps, n)` inputs laid side by side."""
+        return self.network.hidden(np.concatenate(inputs, axis=-1), tape, edges)
 
-    def __call__(self, values: np.ndarray, context: np.ndarray, tape: Weights | None = None) -> np.ndarray:
-        return self.network.exit(self.hidden(values, context, tape), tape)
+    def __call__(self, *inputs: np.ndarray, tape: Weights | None = None, edges: Edges = None) -> np.ndarray:
+        """`(steps, outputs)`."""
+        return self.network.exit(self.hidden(*inputs, tape=tape, edges=edges), tape)

@@ -141,7 +141,7 @@ class PitchCoder:
         return PRECISION - np.log2(np.diff(self.gaps)), PRECISION - np.log2(np.diff(self.moves))
 
     def choose(self, pitch: np.ndarray, weights: np.ndarray, precision: int, rate_weight: float = 1.0) -> np.ndarray:
-        """`(knots, 2)` places and values. A greater `thrift` spends fewer bits."""
+        """`(knots, 2)` places and values. A greater `rate_weight` spends fewer bits."""
         stride, frames = STRIDES[precision], len(pitch)
         target = np.log2(pitch / np.float64(MIDDLE_PITCH)) / STEPS[precision]
         ends = np.minimum(np.arange(_places(frames, precision)) * stride, frames - 1)

@@ -1,29 +1,49 @@
-"""From the path's envelope and the residual codes to the features that are played."""
+"""The postfilter. Least-error decoding gives an average, blurred and half voiced: this gives some variance back."""
+
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import STEP_WIDTH, centred
-from malcodec.vocoder.frames import BANDS
+from malcodec.codec.layers.conditioning import centred
+from malcodec.codec.layers.loudness import split
 
-SMOOTHER_EXTRAS = STEP_WIDTH + 2
-_BLUR = np.exp(-0.5 * ((np.arange(BANDS) - np.arange(BANDS)[:, None]) / 9) ** 2)
-_BROAD_SHAPE = (_BLUR / _BLUR.sum(axis=0)).astype(np.float32)
+_BROAD_POINTS = 9  # the deviation of the Gaussian that smooths across frequency: wider than a formant
 
 
-def smoother_inputs(hidden: np.ndarray, detail: np.ndarray, codes: np.ndarray, quality: np.ndarray) -> np.ndarray:
-    """What the smoother reads in each step: g's last hidden layer, the scaled code vectors, and two numbers."""
-    counts = np.log1p(np.count_nonzero(codes, axis=-1))
-    numbers = np.stack([counts, np.broadcast_to(centred(quality), counts.shape)], axis=-1)
-    return np.concatenate([0.3 * hidden, 2 * detail, numbers], axis=-1, dtype=np.float32)
+class Postfilter(NamedTuple):
+    """Pushes each loudness away from three means, and the voicing towards yes or no. The defaults are version 1's.
+
+    Attributes:
+        strength, slope: of the whole push, at the middle quality and for each unit of centred quality above that.
+        across_frequency, across_time, across_chunk: the shares of the means of neighbouring points, of neighbouring
+            frames, and of all frames.
+        voicing_gain, voicing_offset: a line that the voicing is put through.
+    """
+
+    strength: float = 0.8
+    slope: float = -0.6
+    across_frequency: float = 0.25
+    across_time: float = 0.25
+    across_chunk: float = 0.07
+    voicing_gain: float = 1.45
+    voicing_offset: float = -0.075
+
+    def __call__(self, features: np.ndarray, quality: int) -> np.ndarray:
+        """`(frames, width)` features, sharpened."""
+        loudness, voicing = split(features)
+        loudness = np.ascontiguousarray(loudness)
+        around = np.pad(loudness, ((3, 3), (0, 0)), "edge")
+        for lag in 1, 1, 2, 2:  # in all, weights of 1 2 3 4 3 2 1
+            around = around[lag:] + around[:-lag]
+        push = (self.across_frequency + self.across_time + self.across_chunk) * loudness
+        push -= self.across_frequency * (loudness @ _blur(loudness.shape[1]))
+        push -= self.across_time / 16 * around + self.across_chunk * loudness.mean(axis=0)
+        strength = self.strength + self.slope * float(centred(quality))
+        return np.concatenate([loudness + strength * push, self.voicing_gain * voicing + self.voicing_offset], axis=1)
 
 
-def postfilter(features: np.ndarray, quality: int) -> np.ndarray:
-    """Least-error decoding gives an average, which is blurred and half voiced. This gives some of the variance back."""
-    loudness, voicing = np.ascontiguousarray(features[:, :BANDS]), features[:, BANDS:]
-    around = np.pad(loudness, ((3, 3), (0, 0)), "edge")
-    for lag in 1, 1, 2, 2:  # in all, weights of 1 2 3 4 3 2 1
-        around = around[lag:] + around[:-lag]
-    # Push each value away from three means: of its neighbours in frequency, of those in time, and of the chunk.
-    means = 0.25 * (loudness @ _BROAD_SHAPE) + (0.25 / 16) * around + 0.07 * loudness.mean(axis=0)
-    strength = 0.8 - 0.6 * float(centred(quality))
-    return np.concatenate([loudness + strength * (0.57 * loudness - means), 1.45 * voicing - 0.075], axis=1)
+@cache
+def _blur(bands: int) -> np.ndarray:
+    weights = np.exp(-0.5 * ((np.arange(bands) - np.arange(bands)[:, None]) / _BROAD_POINTS) ** 2)
+    return (weights / weights.sum(axis=0)).astype(np.float32)

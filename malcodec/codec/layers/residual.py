@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec.codec.layers.code_map import STOP, CodeMap, code_intervals, read_codes
-from malcodec.codec.layers.conditioning import STEP_WIDTH
 from malcodec.entropy.range_coder import interval_bits
 
+CODE_DISCOUNT = 0.65  # on the lambda of a residual code's bits, against the path's: it measured best at equal rates
 _PATIENCE = 0.8  # a step is searched further while its codes earn this share of the price
 
 
@@ -53,24 +53,24 @@ class Candidates:
 
 
 class ResidualCoder:
-    """`vectors` is `(stages, codes, STEP_WIDTH)`. `scaling` maps g's last hidden layer to their size in each step."""
+    """`vectors` is `(stages, codes, features)`. `scaling` maps the synthesis network's hidden layer to their size."""
 
     def __init__(self, vectors: np.ndarray, scaling: np.ndarray, code_map: CodeMap) -> None:
-        if vectors.shape != (*code_map.bias.shape, STEP_WIDTH) or scaling.shape[1:] != (STEP_WIDTH,):
-            raise ValueError(f"the codebooks have shape {vectors.shape}; expected {(*code_map.bias.shape, STEP_WIDTH)}")
+        if vectors.shape != (expected := (*code_map.bias.shape, *scaling.shape[1:])):
+            raise ValueError(f"the codebooks have shape {vectors.shape}; expected {expected}")
         self.vectors, self.scaling = np.asarray(vectors, np.float32), np.asarray(scaling, np.float32)
         self.code_map, self.stages = code_map, len(vectors)
         self._squares: dict[int, np.ndarray] = {}
 
     def scales(self, hidden: np.ndarray, price: np.ndarray) -> np.ndarray:
-        """`(steps, STEP_WIDTH)`: the path says where the detail is, and how large."""
+        """`(steps, features)`: the path says where the detail is, and how large."""
         scales = hidden @ self.scaling[:-1]
         scales += self.scaling[-1]
         return np.exp(np.clip(scales, -5, 3, out=scales), out=scales) * price**0.3
 
     def detail(self, codes: np.ndarray) -> np.ndarray:
-        """The sum of each step's code vectors, before scaling."""
-        total = np.zeros((len(codes), STEP_WIDTH), np.float32)
+        """`(steps, features)`: the sum of the vectors of `(steps, stages)` codes, before scaling."""
+        total = np.zeros((len(codes), self.vectors.shape[2]), np.float32)
         for stage in range(self.stages):
             if not len(rows := np.flatnonzero(codes[:, stage])):
                 break

@@ -1,81 +1,147 @@
-"""An endless supply of training examples, each with a new voice, channel and quality."""
+"""Batches for the codec's training: clips laid end to end, each at its own quality and in its own mode."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from malcodec.codec.layers.channel import ChannelCoder, channel_shape
-from malcodec.codec.layers.conditioning import BLOCK_FRAMES, QUALITIES, STEP_WIDTH, Conditioning
-from malcodec.codec.layers.loudness import error_weights, pitch_weights, speech_level, to_features
-from malcodec.codec.layers.pitch import STEPS, PitchCoder, contour
-from malcodec.training.augment import vary
-from malcodec.vocoder.frames import Frames
+from malcodec.codec.layers.channel import channel_shapes
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, centred
+from malcodec.codec.layers.entropy_model import head_q8
+from malcodec.codec.live_payload import LiveFeatures, live_precision
+from malcodec.codec.side import SideCoder
+from malcodec.codec.target import Normalised, Target, choose_pitch, normalise
+from malcodec.training.acoustic import piece_links
+from malcodec.training.clips import Clips
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, Frames
 
-CROP_FRAMES = 12 * BLOCK_FRAMES
-_MOST_CROPS = 4
-_POOL_BATCHES = 12
+_STRETCH_BLOCKS = 8, 48  # the level and the channel are measured over this much,
+_CROP_BLOCKS = 14  # and this much of it is trained on
+_LOWEST_RATE, _RATE_SLOPE = 80, 0.054  # about the bit/s at quality 0, and nepers more for each quality
+_EMPHASIS = 1.3  # a bit is a larger share of a low rate, so it counts for more there
+# Version 2. Most people send 150 to 900 bit/s, and a live packet's quality swings with what is being said.
+_USUAL_QUALITIES, _USUAL_SHARE = (6, 44), 0.6
+_LIVE_QUALITIES, _LIVE_SPREAD = (18, 58), 4.0
+_LIVE_SHARE, _NARROW_SHARE, _LIVE_NARROW_SHARE, _LOSS_SHARE = 0.18, 0.3, 0.7, 0.08
+
+
+class Piece(NamedTuple):
+    """What one payload would hold. `follows` is set for a live packet that comes straight after the last piece."""
+
+    target: Target
+    quality: int
+    live: bool = False
+    follows: bool = False
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Crops of speech. `target` and `weights` are `(crops, steps, STEP_WIDTH)`; the rest is each crop's setting."""
+    """Pieces laid end to end, the live ones last. Arrays have a row for each step, unless they say otherwise.
 
-    target: np.ndarray
+    Attributes:
+        steps, weights, heard, summaries: as in `Target`.
+        context: the networks' other inputs.
+        links: which neighbours the encoder's networks read.
+        decoder_links: the same, less those that lost packets break.
+        clip_links: the same for a listener, who hears across packets both ways.
+        heads: `(blocks, n)` inputs of the entropy model.
+        firsts: `(blocks,)`, set where a piece begins.
+        quality: `(blocks,)`.
+        wide: whether the step has a high band.
+    """
+
+    pieces: list[Piece]
+    steps: np.ndarray
     weights: np.ndarray
+    heard: np.ndarray
+    summaries: np.ndarray
     context: np.ndarray
-    channel: np.ndarray
+    links: np.ndarray
+    decoder_links: np.ndarray
+    clip_links: np.ndarray
+    heads: np.ndarray
+    firsts: np.ndarray
     quality: np.ndarray
+    wide: np.ndarray
+
+    @property
+    def step_quality(self) -> np.ndarray:
+        return self.quality.repeat(BLOCK_STEPS)
+
+    @property
+    def emphasis(self) -> np.ndarray:
+        """`(blocks,)`: how much each block's cost counts."""
+        return np.exp(-_EMPHASIS * centred(self.quality)) / np.float32(len(self.quality))
+
+    @property
+    def live_steps(self) -> int:
+        return sum(len(piece.target.steps) for piece in self.pieces if piece.live)
+
+    @staticmethod
+    def of(pieces: list[Piece], rng: np.random.Generator) -> "Batch":
+        pieces = sorted(pieces, key=lambda piece: piece.live)
+        targets = [piece.target for piece in pieces]
+        counts = np.array([len(target.steps) for target in targets])
+        blocks, starts = counts // BLOCK_STEPS, np.cumsum(counts) - counts
+        joins = starts[[piece.follows for piece in pieces]]
+        links = np.concatenate([piece_links(count) for count in counts])
+        links[joins, 0] = True
+        decoder_links, clip_links = links.copy(), links.copy()
+        lost = joins[rng.random(len(joins)) < _LOSS_SHARE]
+        decoder_links[lost, 0], clip_links[joins - 1, 1] = False, True
+        context = np.concatenate([piece.target.conditioning.context(piece.quality) for piece in pieces])
+        context[lost, -1] = 0  # nor does the decoder know how far the level jumped
+        heads = np.repeat([head_q8(one.target.conditioning.numbers, one.quality) for one in pieces], blocks, axis=0)
+        firsts = np.isin(np.arange(blocks.sum()), starts // BLOCK_STEPS)
+        heads[~firsts, -1] = 0
+        summaries = np.repeat([target.summary for target in targets], counts, axis=0)
+        rows = (np.concatenate([getattr(one, name) for one in targets]) for name in ("steps", "weights", "heard"))
+        steps, weights, heard = rows
+        quality = np.repeat([piece.quality for piece in pieces], blocks)
+        return Batch(
+            pieces, steps, weights, heard, summaries, context, links, decoder_links, clip_links,
+            (heads / 256).astype(np.float32), firsts, quality, summaries[:, 0] > 0,
+        )  # fmt: skip
 
 
-class Pieces:
-    """Random stretches of a corpus. Recordings that are too short for a crop are joined to their neighbours."""
-
-    def __init__(self, recordings: Sequence[Frames], sample_rate: int, rng: np.random.Generator) -> None:
-        self.sample_rate, self.rng = sample_rate, rng
-        self._runs: list[Frames] = []
-        short: list[Frames] = []
-        for frames in recordings:
-            if len(frames) >= CROP_FRAMES:
-                self._runs.append(frames)
-            elif sum(map(len, short := [*short, frames])) >= CROP_FRAMES:
-                self._runs.append(Frames.join(short))
-                short = []
-        self._ends = np.cumsum([len(run) for run in self._runs])
-
-    def draw(self) -> Frames:
-        """A varied stretch, a whole number of crops long."""
-        run = self._runs[np.searchsorted(self._ends, self.rng.integers(self._ends[-1]), side="right")]
-        length = CROP_FRAMES * min(len(run) // CROP_FRAMES, int(self.rng.integers(1, _MOST_CROPS + 1)))
-        start = self.rng.integers(len(run) - length + 1)
-        return vary(run[start : start + length], self.sample_rate, self.rng)
+def _budget(quality: int, frame_count: int, rng: np.random.Generator) -> float:
+    return _LOWEST_RATE * np.exp(_RATE_SLOPE * quality + rng.normal(0, 0.25)) * frame_count / FRAME_RATE
 
 
-def _crops(pieces: Pieces, channels: ChannelCoder, pitches: PitchCoder) -> Batch:
-    frames, rate, rng = pieces.draw(), pieces.sample_rate, pieces.rng
-    features = to_features(frames, speech_level(frames, rate))
-    quality = int(rng.integers(QUALITIES))
-    precision = int(np.clip(np.rint(1.5 + 5.5 * quality / QUALITIES + rng.normal(0, 0.7)), 0, len(STEPS) - 1))
-    knots = pitches.choose(frames.pitch, pitch_weights(features, rate), precision)
-    channel = channels.quantise(channel_shape(features))
-    conditioning = Conditioning(channel, channels.baseline(channel), contour(knots, precision, len(frames)))
-    count = len(frames) // CROP_FRAMES
-    context = conditioning.context(quality)
-    return Batch(
-        conditioning.to_steps(features).reshape(count, -1, STEP_WIDTH),
-        error_weights(features, conditioning.pitch, rate).reshape(count, -1, STEP_WIDTH),
-        context.reshape(count, -1, context.shape[1]),
-        np.tile(channel, (count, 1)),
-        np.full(count, quality),
-    )
+def _chunk_piece(frames: Frames, coder: SideCoder, rng: np.random.Generator) -> Piece:
+    usual = coder.version > 1 and rng.uniform() < _USUAL_SHARE
+    quality = int(rng.integers(*_USUAL_QUALITIES) if usual else rng.integers(QUALITIES))
+    speech = normalise(frames, coder.version)
+    channel = coder.quantise_channel(channel_shapes(speech.features))
+    if len(speech.gains) == 1 and (spare := len(frames) - _CROP_BLOCKS * BLOCK_FRAMES) > 0:
+        start = int(np.clip(rng.integers(-spare // 4, spare + spare // 4), 0, spare))
+        speech = Normalised(*(rows[start : start + len(frames) - spare] for rows in speech[:2]))
+    count = len(speech.pitch)
+    side = replace(choose_pitch(coder, speech, _budget(quality, count, rng)), channel=channel)
+    return Piece(Target.of(speech, coder.conditioning(side, count)), quality)
 
 
-def batches(pieces: Pieces, channels: ChannelCoder, pitches: PitchCoder, size: int) -> Iterator[Batch]:
-    """Batches of `size` crops, for ever."""
-    while True:
-        pool: list[Batch] = []
-        while sum(len(batch.quality) for batch in pool) < size * _POOL_BATCHES:
-            pool.append(_crops(pieces, channels, pitches))
-        columns = [np.concatenate([getattr(batch, field.name) for batch in pool]) for field in fields(Batch)]
-        for rows in pieces.rng.permutation(size * _POOL_BATCHES).reshape(-1, size):
-            yield Batch(*(column[rows] for column in columns))
+def _live_pieces(frames: Frames, coder: SideCoder, rng: np.random.Generator) -> list[Piece]:
+    count, usual = BLOCK_FRAMES * int(rng.choice([1, 2, 2, 3])), int(rng.integers(*_LIVE_QUALITIES))
+    budget, follower = _budget(usual, count, rng), LiveFeatures()
+    pieces: list[Piece] = []
+    for start in range(0, len(frames) - count + 1, count):
+        speech, _, gain_before = follower.push(frames[start : start + count])
+        if len(frames) - start <= _CROP_BLOCKS * BLOCK_FRAMES + count:  # the earlier ones only settle the level
+            side = choose_pitch(coder, speech, budget, live_precision(int(budget / 8), count))
+            target = Target.of(speech, coder.conditioning(side, count, gain_before if pieces else None), live=True)
+            quality = int(np.clip(np.rint(rng.normal(usual, _LIVE_SPREAD)), 0, QUALITIES - 1))
+            pieces.append(Piece(target, quality, True, bool(pieces)))
+    return pieces
+
+
+def draw_batch(clips: Clips, coder: SideCoder, blocks: int, rng: np.random.Generator) -> Batch:
+    """A batch of about this many blocks."""
+    pieces: list[Piece] = []
+    while sum(len(piece.target.steps) for piece in pieces) < BLOCK_STEPS * (blocks - _CROP_BLOCKS // 2) or not pieces:
+        frames = clips.speech(BLOCK_FRAMES * int(rng.integers(*_STRETCH_BLOCKS)), rng).frames
+        live = coder.version > 1 and rng.uniform() < _LIVE_SHARE
+        if coder.version == 1 or rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
+            frames = frames.at_rate(NARROWBAND_RATE)
+        pieces += _live_pieces(frames, coder, rng) if live else [_chunk_piece(frames, coder, rng)]
+    return Batch.of(pieces, rng)

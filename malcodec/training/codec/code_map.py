@@ -7,6 +7,7 @@ import numpy as np
 from malcodec.codec.layers.code_map import STOP, CodeMap
 from malcodec.codec.layers.entropy_model import WEIGHT_BITS
 from malcodec.network.convolution import Weights
+from malcodec.network.dense import Perceptron
 from malcodec.training.codec.codebooks import code_totals
 
 _HIDDEN, _POSITION = 96, 20
@@ -38,9 +39,9 @@ def to_integers(weights: Weights) -> CodeMap:
 
 
 def code_map_gradients(weights: Weights, path_context: np.ndarray, codes: np.ndarray) -> tuple[float, Weights]:
-    """The bits of `(steps, stages)` codes in these surroundings, and their gradients."""
-    hidden = np.maximum(path_context @ weights["entry"], 0)
-    positions = hidden @ weights["exit"]
+    """The bits of `(steps, stages)` codes given `(steps, inputs)` of `path_context`, and their gradients."""
+    network, tape = Perceptron(weights, ["entry", "exit"]), Weights()
+    positions = network(path_context, tape)
     gradients = {name: np.zeros_like(weights[name]) for name in ("means", "bias", "moves")}
     by_position, bits = np.zeros_like(positions), 0.0
     rows, earlier = np.arange(len(codes)), np.full(len(codes), STOP)
@@ -58,6 +59,5 @@ def code_map_gradients(weights: Weights, path_context: np.ndarray, codes: np.nda
         rows, earlier = rows[chosen != STOP], chosen[chosen != STOP]
         if not len(rows):
             break
-    gradients["exit"] = hidden.T @ by_position
-    gradients["entry"] = path_context.T @ ((by_position @ weights["exit"].T) * (hidden > 0))
+    network.backward(by_position, tape, gradients)
     return bits, gradients

@@ -30,6 +30,10 @@ class Centroids:
         self._seen = np.full(vectors.shape[:2], seen, np.float32)
         self._recent = np.zeros(vectors.shape[:2], np.float32)
 
+    def arrays(self) -> dict[str, np.ndarray]:
+        """All that the updates change in place."""
+        return {"vectors": self._vectors, "seen": self._seen, "recent": self._recent}
+
     def update(
         self, residual: np.ndarray, weights: np.ndarray, found: np.ndarray, kept: np.ndarray, memory: float
     ) -> None:
@@ -46,7 +50,7 @@ class Centroids:
             counts = np.bincount(codes, shares, size)
             self._recent[stage] += counts
             self._seen[stage] = np.minimum(self._seen[stage], memory) + counts
-            pull = weights * (shares[:, None] / weights.mean(axis=0))
+            pull = weights * (shares[:, None] / (weights.mean(axis=0) + 1e-9))
             mass = code_totals(pull, codes, size) + (self._seen[stage] - counts + 8)[:, None]
             vectors += code_totals(pull * residual, codes, size) / mass
 

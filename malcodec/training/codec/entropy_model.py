@@ -1,25 +1,26 @@
-"""The floating-point twin of the path's integer prior, with gradients."""
+"""The floating-point twin of the integer entropy model, with gradients."""
 
 import numpy as np
 from scipy.special import expit
 
+from malcodec.codec.layers.conditioning import QUALITIES
 from malcodec.codec.layers.entropy_model import (
     FLATTEST,
-    HEAD_WIDTH,
     LIMIT,
     SIZE_Q8,
     STEEPEST,
     WEIGHT_BITS,
     EntropyModel,
-    head_q8,
     release_order,
     step_q8,
 )
 from malcodec.entropy.range_coder import PRECISION
-from malcodec.network.convolution import Weights
+from malcodec.network.dense import Dense, Perceptron
+from malcodec.network.packing import Arrays
 
 _FIRST_UNITS, _SECOND_UNITS = 320, 192
 _SIZES = (SIZE_Q8 / 256).astype(np.float32)
+_STEP_SIZES = np.array([step_q8(quality) / 256 for quality in range(QUALITIES)], np.float32)
 _LN2 = np.float32(np.log(2))
 
 
@@ -40,9 +41,9 @@ def _logistic_bits(offset: np.ndarray, log_slope: np.ndarray) -> tuple[np.ndarra
 
 
 class FloatEntropyModel:
-    """The weights of a `Prior`, and masks that keep each density from seeing its own or later coefficients."""
+    """The weights of an `EntropyModel`, and masks that keep each density from seeing its own or later coefficients."""
 
-    def __init__(self, weights: Weights) -> None:
+    def __init__(self, weights: Arrays) -> None:
         self.weights = weights
         (self._first, second), self._count = weights["middle"].shape, weights["outputs"].shape[1] // 2
         first_due, second_due = (
@@ -50,34 +51,37 @@ class FloatEntropyModel:
             for units in (self._first, second)
         )
         paired = np.arange(2 * self._count) // 2
-        known = np.concatenate([paired + 1, np.zeros(2 * self._count + HEAD_WIDTH)])
+        known = np.concatenate([paired + 1, np.zeros(len(weights["inputs"]) - len(paired))])
         self._masks = {
             "inputs": known[:, None] <= np.concatenate([first_due, paired]),
             "middle": first_due[:, None] <= second_due,
             "outputs": second_due[:, None] <= paired,
         }
+        self._lower, self._upper = Dense(weights, "inputs"), Perceptron(weights, ["middle", "outputs"])
         self.apply_masks()
 
     @staticmethod
-    def random(count: int, rng: np.random.Generator) -> "FloatEntropyModel":
-        """An untrained prior for blocks of `count` coefficients."""
+    def random(count: int, head_width: int, rng: np.random.Generator) -> "FloatEntropyModel":
+        """An untrained model for blocks of `count` coefficients."""
         lower = _FIRST_UNITS + 2 * count
         weights = {
-            "inputs": rng.normal(0, 0.08, (4 * count + HEAD_WIDTH, lower)) * (np.arange(lower) < _FIRST_UNITS),
+            "inputs": rng.normal(0, 0.08, (4 * count + head_width, lower)) * (np.arange(lower) < _FIRST_UNITS),
+            "inputs_bias": np.concatenate([np.zeros(_FIRST_UNITS), np.tile([0, 2], count)]),
             "middle": rng.normal(0, 0.08, (_FIRST_UNITS, _SECOND_UNITS)),
+            "middle_bias": np.zeros(_SECOND_UNITS),
             "outputs": rng.normal(0, 0.005, (_SECOND_UNITS, 2 * count)),
-            "bias": np.concatenate([np.zeros(_FIRST_UNITS), np.tile([0, 2], count), np.zeros(_SECOND_UNITS)]),
         }
         return FloatEntropyModel({name: array.astype(np.float32) for name, array in weights.items()})
 
     @staticmethod
-    def from_integers(entropy_model: EntropyModel) -> "FloatEntropyModel":
-        return FloatEntropyModel(
-            {name: array / np.float32(1 << WEIGHT_BITS) for name, array in entropy_model.arrays.items()}
-        )
+    def from_integers(model: EntropyModel) -> "FloatEntropyModel":
+        weights = {name: array / np.float32(1 << WEIGHT_BITS) for name, array in model.arrays.items()}
+        weights["inputs_bias"], weights["middle_bias"] = np.split(weights.pop("bias"), [weights["inputs"].shape[1]])
+        return FloatEntropyModel(weights)
 
     def to_integers(self) -> EntropyModel:
         scaled = {name: np.rint(array * (1 << WEIGHT_BITS)) for name, array in self.weights.items()}
+        scaled["bias"] = np.concatenate([scaled.pop("inputs_bias"), scaled.pop("middle_bias")])
         return EntropyModel(**{name: np.clip(array, -32767, 32767).astype(np.int16) for name, array in scaled.items()})
 
     def apply_masks(self) -> None:
@@ -86,34 +90,26 @@ class FloatEntropyModel:
             self.weights[name] *= mask
 
     def bits(
-        self,
-        wanted: np.ndarray,
-        noise: np.ndarray | None,
-        channel: np.ndarray,
-        quality: np.ndarray,
-        emphasis: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray, Weights]:
-        """The bits of `(crops, blocks, count)` values, and the gradients of their sum, each crop times its `emphasis`.
+        self, wanted: np.ndarray, noise: np.ndarray | None, heads: np.ndarray, quality: np.ndarray, emphasis: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray, Arrays]:
+        """The bits of `(blocks, count)` values, and the gradients of their sum, each block times its `emphasis`.
+
+        `heads` is each block's `head_q8` over 256. Its last column marks a block that has none before it.
 
         Rounding has no gradient. With `noise`, uniform noise stands in for it, which keeps rare coefficients alive but
         overprices them. Without, the bits are the true ones, and a value near a rounding edge feels the jump there.
         """
-        symbols = np.rint(wanted)
-        weights, first, (crops, blocks, count) = self.weights, self._first, symbols.shape
-        step = np.array([step_q8(int(each)) / 256 for each in quality], np.float32)[:, None, None]
-        inputs = np.zeros((crops, blocks, 4 * count + HEAD_WIDTH), np.float32)
-        inputs[..., : 2 * count : 2] = symbols * step
-        inputs[..., 1 : 2 * count : 2] = _SIZES[np.minimum(np.abs(symbols), LIMIT).astype(np.intp)]
-        inputs[:, 1:, 2 * count : 4 * count] = inputs[:, :-1, : 2 * count]
-        inputs[..., 4 * count :] = (
-            np.array([head_q8(*row) for row in zip(channel, quality, strict=True)])[:, None] / 256
-        )
-        inputs[:, 1:, -1] = 0
-        rows = inputs.reshape(crops * blocks, -1)
-        lower = rows @ weights["inputs"] + weights["bias"][: first + 2 * count]
+        symbols, first, (blocks, count) = np.rint(wanted), self._first, wanted.shape
+        step, follows = _STEP_SIZES[quality][:, None], heads[1:, -1:] == 0
+        inputs = np.zeros((blocks, self._lower.inputs), np.float32)
+        inputs[:, : 2 * count : 2] = symbols * step
+        inputs[:, 1 : 2 * count : 2] = _SIZES[np.minimum(np.abs(symbols), LIMIT).astype(np.intp)]
+        inputs[1:, 2 * count : 4 * count] = inputs[:-1, : 2 * count] * follows
+        inputs[:, 4 * count :] = heads
+        tape, gradients = Arrays(), Arrays()
+        lower = self._lower(inputs, tape)
         hidden = np.maximum(lower[:, :first], 0)
-        upper = np.maximum(hidden @ weights["middle"] + weights["bias"][first + 2 * count :], 0)
-        densities = (lower[:, first:] + upper @ weights["outputs"]).reshape(crops, blocks, count, 2)
+        densities = (lower[:, first:] + self._upper(hidden, tape)).reshape(blocks, count, 2)
         mean, log_slope = densities[..., 0] / step, densities[..., 1]
         bits, by_offset, by_slope = _logistic_bits((symbols if noise is None else wanted + noise) - mean, log_slope)
 
@@ -121,14 +117,13 @@ class FloatEntropyModel:
         if noise is None:
             across = _logistic_bits(symbols + np.sign(wanted - symbols) - mean, log_slope)[0]
             by_value = 4 * (wanted - symbols) * np.clip(across - bits, -PRECISION, PRECISION)
-        emphasis = emphasis[:, None, None]
-        by_density = np.stack([-by_offset * emphasis / step, by_slope * emphasis], axis=-1).reshape(len(rows), -1)
-        by_upper = (by_density @ weights["outputs"].T) * (upper > 0)
-        by_lower = np.concatenate([(by_upper @ weights["middle"].T) * (hidden > 0), by_density], axis=1)
-        gradients = {"inputs": rows.T @ by_lower, "middle": hidden.T @ by_upper, "outputs": upper.T @ by_density}
-        gradients = {name: gradient * self._masks[name] for name, gradient in gradients.items()}
-        gradients["bias"] = np.concatenate([by_lower.sum(axis=0), by_upper.sum(axis=0)])
-        by_input = (by_lower @ weights["inputs"][: 4 * count].T).reshape(crops, blocks, 2, count, 2)
-        by_input[:, :-1, 0] += by_input[:, 1:, 1]
-        by_size = by_input[:, :, 0, :, 1] * np.sign(symbols) / np.maximum(np.abs(symbols), 1.3)
-        return bits, by_value * emphasis + by_input[:, :, 0, :, 0] * step + by_size, gradients
+        emphasis = emphasis[:, None]
+        by_density = np.stack([-by_offset * emphasis / step, by_slope * emphasis], axis=-1).reshape(blocks, -1)
+        by_hidden = self._upper.backward(by_density, tape, gradients, inputs=first) * (hidden > 0)
+        by_lower = np.concatenate([by_hidden, by_density], axis=1)
+        by_input = self._lower.backward(by_lower, tape, gradients, inputs=4 * count).reshape(blocks, 2, count, 2)
+        for name, mask in self._masks.items():
+            gradients[name] *= mask
+        by_input[:-1, 0] += by_input[1:, 1] * follows[..., None]
+        by_size = by_input[:, 0, :, 1] * np.sign(symbols) / np.maximum(np.abs(symbols), 1.3)
+        return bits, by_value * emphasis + by_input[:, 0, :, 0] * step + by_size, gradients

@@ -1,107 +1,110 @@
-"""Trains the path's two networks, its quantiser and its prior together, for least error plus bits."""
+"""Trains the analysis and synthesis networks, the quantiser, the entropy model and the path head together."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import BLOCK_STEPS, CONTEXT_WIDTH, STEP_WIDTH, centred, rd_lambda
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
-from malcodec.network.convolution import Network, Weights
+from malcodec.codec.phonetic import HIDDEN_SCALE
+from malcodec.codec.side import SideCoder
+from malcodec.network.convolution import Network
 from malcodec.network.optimiser import Optimiser
-from malcodec.network.packing import prefixed
-from malcodec.training.codec.batches import Batch
+from malcodec.network.packing import Arrays, prefixed
+from malcodec.training.clips import Clips
+from malcodec.training.codec.batches import Batch, draw_batch
 from malcodec.training.codec.entropy_model import FloatEntropyModel
+from malcodec.training.codec.objective import Heard, Objective
+from malcodec.training.descent import Shard, Stage
+from malcodec.vocoder.frames import FRAME_RATE
 
 DIMENSIONS = 32
 _WIDTH, _GATES = 224, 160
 
 
-class PathModel(NamedTuple):
-    """The networks on both sides of the quantiser."""
+@dataclass(frozen=True)
+class PathModel:
+    """All that the latent path's training changes, and the side information's tables. Version 1 has no `head`."""
 
+    side: SideCoder
     analysis: PathNetwork
     synthesis: PathNetwork
+    entropy_model: FloatEntropyModel
+    head: Network | None = None
+
+    def weights(self) -> Arrays:
+        """Views of every array that is trained."""
+        analysis, synthesis = (
+            one.network.weights | {"log_steps": one.log_steps.reshape(-1)} for one in (self.analysis, self.synthesis)
+        )
+        head = self.head.weights if self.head else {}
+        return prefixed(analysis=analysis, synthesis=synthesis, entropy=self.entropy_model.weights, head=head)
+
+    def analyse(self, batch: Batch, heard: Heard, tape: Arrays | None = None) -> np.ndarray:
+        """The `(blocks, cosines, dimensions)` symbols before rounding."""
+        path = self.analysis(batch.steps, batch.context, heard.inputs, tape=tape, edges=batch.links)
+        return to_coefficients(path) / self.analysis.steps(batch.quality)[:, 0]
 
 
-def linear_path_model(batch: Batch, rng: np.random.Generator) -> PathModel:
+def linear_path_model(side: SideCoder, batch: Batch, rng: np.random.Generator) -> PathModel:
     """A model that starts as a transform coder on the batch's principal components, so no dimension starts dead."""
-    size = DIMENSIONS
-    analysis = Network.random(STEP_WIDTH + CONTEXT_WIDTH, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
-    synthesis = Network.random(
-        size + CONTEXT_WIDTH, STEP_WIDTH, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3
-    )
-    root = np.sqrt(batch.weights.mean(axis=(0, 1)))
-    axes = np.linalg.eigh(np.cov((batch.target * root).reshape(-1, STEP_WIDTH).T))[1][:, ::-1][:, :size]
+    size, features, context = DIMENSIONS, batch.steps.shape[1], batch.context.shape[1]
+    analysis = Network.random(features + context, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
+    synthesis = Network.random(size + context, features, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3)
+    root = np.sqrt(batch.weights.mean(axis=0))
+    axes = np.linalg.eigh(np.cov((batch.steps * root).T))[1][:, ::-1][:, :size]
     for network in analysis, synthesis:
         network.weights["entry"][..., :size] = network.weights["exit"][:] = 0
         for block in range(network.blocks):
             network.weights[f"mix{block}"][..., :size] = 0
-    analysis.weights["entry"][0, :STEP_WIDTH, :size] = axes * root[:, None] / 2
+    analysis.weights["entry"][0, :features, :size] = axes * root[:, None] / 2
     analysis.weights["exit"][0, :size] = np.eye(size) / 2
     synthesis.weights["entry"][0, :size, :size] = np.eye(size) * 2
     synthesis.weights["exit"][0, :size] = 2 * axes.T / root
     log_steps = np.tile(np.array([-0.6, -1.3, 0], np.float32)[:, None, None], (1, BLOCK_STEPS, size))
-    return PathModel(PathNetwork(analysis, log_steps), PathNetwork(synthesis, log_steps.copy()))
+    entropy_model = FloatEntropyModel.random(BLOCK_STEPS * size, batch.heads.shape[1], rng)
+    return PathModel(side, PathNetwork(analysis, log_steps), PathNetwork(synthesis, log_steps.copy()), entropy_model)
 
 
-def emphasis(quality: np.ndarray) -> np.ndarray:
-    """A bit is a larger share of a low rate, so it counts for more there."""
-    return np.exp(-1.3 * centred(quality)) / len(quality)
+def path_gradients(model: PathModel, objective: Objective, batch: Batch, rng: np.random.Generator | None) -> Shard:
+    """The costs and their gradients. The synthesis network reads rounded symbols, and its gradient passes through.
 
-
-def error_gradient(output: np.ndarray, batch: Batch) -> tuple[float, np.ndarray]:
-    """The emphasised error of a batch, in bits' worth, and its gradient."""
-    error = output - batch.target
-    pull = error * batch.weights
-    pull *= (2 * emphasis(batch.quality) / rd_lambda(batch.quality))[:, None, None]
-    return float(np.vdot(pull, error)) / 2, pull
-
-
-def _gradients(
-    model: PathModel, entropy_model: FloatEntropyModel, batch: Batch, rng: np.random.Generator | None
-) -> tuple[float, Weights]:
-    """The cost and its gradients. g reads rounded coefficients, and its gradient passes straight through."""
-    analysis_tape, synthesis_tape, by_analysis, by_synthesis = (Weights() for _ in range(4))
-    step_in, step_out = (side.steps(batch.quality) for side in model)
-    wanted = to_coefficients(model.analysis(batch.target, batch.context, analysis_tape)) / step_in
+    With `rng`, the bits are counted with noise in place of rounding.
+    """
+    analysis_tape, synthesis_tape, head_tape, by_analysis, by_synthesis, by_head = (Arrays() for _ in range(6))
+    step_in, step_out = (side.steps(batch.quality)[:, 0] for side in (model.analysis, model.synthesis))
+    wanted = model.analyse(batch, heard := objective.hear(batch), analysis_tape)
     sent = np.rint(wanted) * step_out
-    output = model.synthesis(to_path(sent), batch.context, synthesis_tape)
-    error, pull = error_gradient(output, batch)
-    flat = wanted.reshape(*wanted.shape[:2], -1)
+    hidden = model.synthesis.hidden(to_path(sent), batch.context, tape=synthesis_tape, edges=batch.decoder_links)
+    costs, pull = objective.distortion(model.synthesis.network.exit(hidden, synthesis_tape), batch, heard)
+    by_hidden = None
+    if model.head and objective.is_phonetic:
+        outputs = model.head(HIDDEN_SCALE * hidden, head_tape, batch.clip_links)
+        costs["head"], by_outputs = objective.phonetic(outputs, batch, heard)
+        by_outputs *= objective.weighting.head
+        by_hidden = HIDDEN_SCALE * model.head.backward(by_outputs, head_tape, by_head, inputs=hidden.shape[1])
+    flat = wanted.reshape(len(wanted), -1)
     noise = rng.random(flat.shape, np.float32) - 0.5 if rng else None
-    bits, by_bits, by_entropy_model = entropy_model.bits(
-        flat, noise, batch.channel, batch.quality, emphasis(batch.quality)
-    )
+    bits, by_bits, by_entropy = model.entropy_model.bits(flat, noise, batch.heads, batch.quality, batch.emphasis)
+    costs["bit/s"] = float(np.average(bits.sum(axis=1), weights=batch.emphasis)) * FRAME_RATE / BLOCK_FRAMES
 
-    by_sent = to_coefficients(
-        model.synthesis.network.backward(pull, synthesis_tape, by_synthesis, inputs=sent.shape[-1])
-    )
+    network, size = model.synthesis.network, sent.shape[-1]
+    by_sent = to_coefficients(network.backward(pull, synthesis_tape, by_synthesis, inputs=size, by_hidden=by_hidden))
     by_wanted = by_sent * step_out + by_bits.reshape(wanted.shape)
     model.analysis.network.backward(to_path(by_wanted / step_in), analysis_tape, by_analysis)
     for gradients, by_steps in (by_analysis, -by_wanted * wanted), (by_synthesis, by_sent * sent):
-        gradients["log_steps"] = np.einsum("bp,bnkd->pkd", quality_terms(batch.quality), by_steps).reshape(-1)
-    gradients = prefixed(analysis=by_analysis, synthesis=by_synthesis, entropy_model=by_entropy_model)
-    return error + float(bits.sum(axis=(1, 2)) @ emphasis(batch.quality)), gradients
+        gradients["log_steps"] = (quality_terms(batch.quality).T @ by_steps.reshape(flat.shape)).reshape(-1)
+    return Shard(costs, prefixed(analysis=by_analysis, synthesis=by_synthesis, entropy=by_entropy, head=by_head))
 
 
 def train_path(
-    model: PathModel,
-    entropy_model: FloatEntropyModel,
-    batches: Iterable[Batch],
-    rng: np.random.Generator,
-    *,
-    steps: int,
-    noisy_steps: int,
-    rate: float,
-) -> Iterator[float]:
-    """Improve the model and prior in place, and yield each step's cost. The first steps put noise for rounding."""
-    analysis, synthesis = (side.network.weights | {"log_steps": side.log_steps.reshape(-1)} for side in model)
-    optimiser = Optimiser(
-        prefixed(analysis=analysis, synthesis=synthesis, entropy_model=entropy_model.weights), steps, rate
-    )
-    for step, batch in zip(range(steps), batches, strict=False):
-        cost, gradients = _gradients(model, entropy_model, batch, rng if step < noisy_steps else None)
-        optimiser.step(gradients)
-        entropy_model.apply_masks()
-        yield cost
+    model: PathModel, objective: Objective, clips: Clips, stage: Stage, *, blocks: int, noisy_share: float, rate: float
+) -> None:
+    """Improve the model in place, on shards of `blocks`. The first `noisy_share` of steps put noise for rounding."""
+
+    def shard(step: int, rng: np.random.Generator) -> Shard:
+        batch = draw_batch(clips, model.side, blocks, rng)
+        return path_gradients(model, objective, batch, rng if step < noisy_share * stage.steps else None)
+
+    weights = model.weights()
+    stage.descend(weights, Optimiser(weights, stage.steps, rate), shard, lambda *_: model.entropy_model.apply_masks())

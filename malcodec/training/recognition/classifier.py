@@ -12,7 +12,7 @@ from malcodec.network.convolution import Network, Weights
 from malcodec.network.optimiser import Optimiser
 from malcodec.recognition.frontend.classifier import INPUTS, STRIDE, network_inputs, step_rows
 from malcodec.recognition.frontend.features import normalised_bands
-from malcodec.training.augment import vary
+from malcodec.training.variation import vary
 from malcodec.vocoder.frames import BANDS, Frames
 
 _SEQUENCES, _STEPS = 24, 64  # in a batch

@@ -9,7 +9,7 @@ from malcodec.entropy.range_coder import encode_intervals, start_decoder
 
 @pytest.fixture
 def coder():
-    return decoder_model(malcodec.load_model()).pitches
+    return decoder_model(malcodec.load_model()).side.pitch
 
 
 @pytest.mark.parametrize("precision", range(len(STEPS)))

@@ -4,23 +4,31 @@ import numpy as np
 import pytest
 
 from malcodec.codec.layers.code_map import code_intervals
+from malcodec.codec.layers.entropy_model import head_q8
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.training.codec import code_map
 from malcodec.training.codec.entropy_model import FloatEntropyModel
 
-CHANNEL, QUALITY, ONE = np.arange(-6, 6)[None], np.array([20]), np.ones(1, np.float32)
+NUMBERS, QUALITY, BLOCKS = np.arange(-6, 6), 20, 30
 
 
 @pytest.fixture
 def entropy_model():
-    entropy_model = FloatEntropyModel.random(8, np.random.default_rng(0))
-    entropy_model.weights["outputs"] *= 8
-    return entropy_model
+    model = FloatEntropyModel.random(8, 15, np.random.default_rng(0))
+    model.weights["outputs"] *= 8
+    return model
 
 
 @pytest.fixture
 def values():
-    return np.random.default_rng(1).normal(0, 0.6, (1, 30, 8)).astype(np.float32)
+    return np.random.default_rng(1).normal(0, 0.6, (BLOCKS, 8)).astype(np.float32)
+
+
+def float_bits(model, values, noise=None):
+    """As two payloads laid end to end."""
+    heads = np.tile(head_q8(NUMBERS, QUALITY) / 256, (BLOCKS, 1))
+    heads[:, -1] = np.arange(BLOCKS) % (BLOCKS // 2) == 0
+    return model.bits(values, noise, heads, np.full(BLOCKS, QUALITY), np.ones(BLOCKS, np.float32))
 
 
 def assert_gradients(cost, weights, gradients):
@@ -34,16 +42,17 @@ def assert_gradients(cost, weights, gradients):
         assert (above - below) / 2 == pytest.approx(np.vdot(gradient, nudge), rel=0.02), name
 
 
-def test_the_integer_prior_costs_what_the_float_one_does(entropy_model, values):
-    coded = entropy_model.to_integers().choose(values[0], CHANNEL[0], 20, 0)
-    assert np.array_equal(coded.symbols, np.rint(values[0]))
-    expected = entropy_model.bits(values, None, CHANNEL, QUALITY, ONE)[0][0]
-    assert np.abs(interval_bits(coded.intervals) - expected)[expected < 8].max() < 0.15
+def test_the_integer_entropy_model_costs_what_the_float_one_does(entropy_model, values):
+    coded = [entropy_model.to_integers().choose(half, NUMBERS, QUALITY, 0) for half in np.split(values, 2)]
+    assert np.array_equal(np.concatenate([half.symbols for half in coded]), np.rint(values))
+    found = np.concatenate([interval_bits(half.intervals) for half in coded])
+    expected = float_bits(entropy_model, values)[0]
+    assert np.abs(found - expected)[expected < 8].max() < 0.15
 
 
-def test_the_priors_gradients(entropy_model, values):
+def test_the_entropy_models_gradients(entropy_model, values):
     def run():
-        return entropy_model.bits(values, 0 * values, CHANNEL, QUALITY, ONE)
+        return float_bits(entropy_model, values, 0 * values)
 
     assert_gradients(lambda: run()[0].sum(dtype=float), entropy_model.weights, run()[2])
 

@@ -1,0 +1,89 @@
+"""One chunk's frames to a payload.
+
+| symbols, in order         | bits at 800 bit/s  | coded under                                      |
+|---------------------------|--------------------|--------------------------------------------------|
+| level, quality, precision | 17 a chunk         | equal chances                                    |
+| gains and channel         | about 30 a chunk   | a table for each number                          |
+| pitch knots               | about 90 a second  | tables by precision and gap                      |
+| latent path               | about 500 a second | the entropy model, given the coefficients before |
+| residual codes            | about 190 a second | P(code given path)                               |
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from malcodec._support.blas import one_thread
+from malcodec._support.memory import keep_scratch_memory
+from malcodec.codec.chunk import HEAD_BITS, SILENT_PAYLOAD
+from malcodec.codec.decoder_model import decoder_model
+from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES
+from malcodec.codec.layers.level import CHUNK_LEVELS
+from malcodec.codec.rate_control import Choices, fill_budget
+from malcodec.codec.side import Side
+from malcodec.codec.steady_noise import smooth_steady_noise
+from malcodec.codec.target import Target, choose_side, normalise
+from malcodec.entropy.range_coder import encode_intervals, interval_bits, uniform_interval
+from malcodec.model import Model
+from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
+from malcodec.vocoder.synthesis import mean_power, synthesise
+
+_LEAST_RATE, _LEAST_BYTES = 56, 7  # with fewer bit/s than this, nothing of the speech would be left
+_LOUD_POWER = 0.05  # from here up, the limiter may take power that it cannot give back
+_LOUD_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class EncodedChunk:
+    """All that a payload sends, and the `(symbols, 2)` intervals that the range coder is given for it."""
+
+    side: Side
+    choices: Choices
+    intervals: np.ndarray
+
+
+def _choose_level(wanted: Frames, played: Frames, gains: np.ndarray) -> int:
+    """The level at which frames decoded at level 0 have the power of `wanted`, so making up for what coding lost.
+
+    With their `(frames,)` gains taken out, a quiet talker counts as much as a loud sound.
+    """
+    rate = played.sample_rate
+    wanted = wanted.at_rate(rate)
+    even = [mean_power(replace(one, envelope=one.envelope - gains[:, None]), rate) for one in (wanted, played)]
+    number, power = CHUNK_LEVELS.number(np.log(even[0] / even[1])), mean_power(wanted, rate) if gains.any() else even[0]
+    for _ in range(_LOUD_ROUNDS if power > _LOUD_POWER else 0):
+        level = CHUNK_LEVELS.value(number)
+        samples = synthesise(replace(played, envelope=played.envelope + level), rate)
+        before, number = number, CHUNK_LEVELS.number(level + np.log(power / np.square(samples).mean()))
+        if number == before:
+            break
+    return number
+
+
+def choose(model: Model, frames: Frames, max_bytes: int) -> EncodedChunk:
+    """The choices for frames that are not silent. If even the likeliest path is too much, the side gives way."""
+    layers, count = decoder_model(model), len(frames)
+    size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * count // (8 * FRAME_RATE))
+    budget = 8 * size - HEAD_BITS - 0.01  # the range coder writes one byte more than its symbols' whole bytes
+    frames = smooth_steady_noise(frames)
+    for side_budget in budget, 0:
+        speech = normalise(frames, layers.side.version, side_budget)
+        side = choose_side(layers.side, speech, side_budget)
+        side_intervals = np.concatenate([rows.reshape(-1, 2) for rows in layers.side.intervals(side, count)])
+        conditioning = layers.side.conditioning(side, count)
+        choices = fill_budget(model, Target.of(speech, conditioning), budget - interval_bits(side_intervals).sum())
+        if choices.fits:
+            break
+    played = layers.frames(choices.decoded_path, choices.codes, conditioning, choices.quality, 0)[:count]
+    level = _choose_level(frames, played, conditioning.gains[1:].repeat(STEP_FRAMES)[:count].astype(np.float32))
+    head = [uniform_interval(level, CHUNK_LEVELS.size), uniform_interval(choices.quality, QUALITIES)]
+    return EncodedChunk(side, choices, np.concatenate([head, side_intervals, choices.intervals]))
+
+
+def encode_chunk(model: Model, frames: Frames, max_bytes: int) -> bytes:
+    """The best payload of at most `max_bytes`, or if there is none, the smallest. Only version 2 takes wideband."""
+    if frames.envelope.max() < SILENCE + 1:
+        return SILENT_PAYLOAD
+    keep_scratch_memory()
+    with one_thread():
+        return encode_intervals(choose(model, frames, max_bytes).intervals)

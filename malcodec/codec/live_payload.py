@@ -1,0 +1,122 @@
+"""A live packet's frames to a payload of fixed size, and back.
+
+The range coder starts afresh in each packet, so a loss never stops the next from decoding. The networks read on from
+the packet before, where a loss only blurs, and never read ahead.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from malcodec._support.blas import one_thread
+from malcodec.codec.chunk import read_path
+from malcodec.codec.decoder_model import decoder_model
+from malcodec.codec.layers.conditioning import QUALITIES
+from malcodec.codec.layers.level import LIVE_LEVELS, follow_level
+from malcodec.codec.layers.loudness import has_high_band, to_features, without_high_band
+from malcodec.codec.rate_control import fill_budget
+from malcodec.codec.target import Normalised, Target, choose_pitch
+from malcodec.entropy.range_coder import encode_intervals, interval_bits, read_uniform, start_decoder, uniform_interval
+from malcodec.model import Model
+from malcodec.network.convolution import History
+from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
+
+_HEAD_BITS = float(np.log2(LIVE_LEVELS.size * QUALITIES))
+_LEAST_PRECISION, _PRECISION_RATES = 3, (400, 800, 1500)  # the pitch gets finer from each of these bit/s of payload
+
+
+def live_precision(size: int, frame_count: int) -> int:
+    """The pitch's precision in a payload of `size` bytes."""
+    return _LEAST_PRECISION + sum(8 * size * FRAME_RATE >= rate * frame_count for rate in _PRECISION_RATES)
+
+
+class LiveFeatures:
+    """Follows the level and the bandwidth of a talk, packet by packet."""
+
+    def __init__(self) -> None:
+        self._level: float | None = None
+        self._sent: int | None = None
+        self._wide = False
+
+    def push(self, frames: Frames) -> tuple[Normalised, int, float | None]:
+        """The next packet's features, its level's number, and the last packet's level less its own, in nepers."""
+        self._level = follow_level(frames, self._level)
+        before, self._sent = self._sent, LIVE_LEVELS.number(self._level)
+        features = to_features(frames, LIVE_LEVELS.value(self._sent))
+        self._wide = self._wide or has_high_band(features)  # a vowel alone may show none
+        speech = Normalised(features if self._wide else without_high_band(features), frames.pitch)
+        return speech, self._sent, _gain_before(before, self._sent)
+
+
+def _gain_before(before: int | None, level: int) -> float | None:
+    return None if before is None else LIVE_LEVELS.value(before) - LIVE_LEVELS.value(level)
+
+
+class LivePayloadEncoder:
+    """Encodes whole blocks of frames as payloads of `size` bytes, under a version 2 model."""
+
+    def __init__(self, model: Model, size: int) -> None:
+        self._model, self._size = model, size
+        self._features, self._history = LiveFeatures(), History()
+
+    def encode(self, frames: Frames) -> bytes:
+        """The next payload. Zeros are digital silence, and are also sent if nothing else fits."""
+        with one_thread():
+            payload = b"" if frames.envelope.max() < SILENCE + 1 else self._encode(frames)
+        if not payload:
+            self._features, self._history = LiveFeatures(), History()
+        self._history.advance()
+        return payload.ljust(self._size, b"\0")
+
+    def _encode(self, frames: Frames) -> bytes:
+        coder, count = decoder_model(self._model).side, len(frames)
+        speech, level, gain_before = self._features.push(frames)
+        budget = 8 * self._size - _HEAD_BITS - 0.01
+        for side_budget in budget, 0:
+            side = choose_pitch(coder, speech, side_budget, live_precision(self._size, count))
+            side_intervals = np.concatenate([rows.reshape(-1, 2) for rows in coder.intervals(side, count)])
+            target = Target.of(speech, coder.conditioning(side, count, gain_before), live=True)
+            choices = fill_budget(self._model, target, budget - interval_bits(side_intervals).sum(), self._history)
+            if choices.fits:
+                head = [uniform_interval(level, LIVE_LEVELS.size), uniform_interval(choices.quality, QUALITIES)]
+                return encode_intervals(np.concatenate([head, side_intervals, choices.intervals]))
+        return b""
+
+
+@dataclass(frozen=True)
+class LivePayload:
+    """A payload's frames, wideband only if it has a high band, and its exact integers, as in `DecodedChunk`."""
+
+    frames: Frames
+    coefficients: np.ndarray
+    codes: np.ndarray
+    pitch_knots: np.ndarray
+
+
+class LivePayloadDecoder:
+    """Decodes payloads in order. Any bytes are a valid payload: nothing here can tell damage from speech."""
+
+    def __init__(self, model: Model) -> None:
+        self._layers = decoder_model(model)
+        self.forget()
+
+    def forget(self) -> None:
+        """Start afresh, as after a lost packet."""
+        self._history = History()
+        self._level: int | None = None
+
+    def decode(self, payload: bytes, frame_count: int) -> LivePayload:
+        """The next payload, which holds whole blocks of frames."""
+        decoder, layers = start_decoder(payload), self._layers
+        if not (level := read_uniform(decoder, LIVE_LEVELS.size)):
+            self.forget()
+            return LivePayload(Frames.silent(frame_count), *np.zeros((3, 0, 0), np.int64))
+        precision, gain_before = live_precision(len(payload), frame_count), _gain_before(self._level, level)
+        with one_thread():
+            quality, side, conditioning, path = read_path(layers, decoder, frame_count, precision, gain_before)
+            decoded = layers.decode_path(path.symbols, conditioning, quality, self._history)
+            codes = layers.residual.read(decoder, decoded.positions)[0]
+            frames = layers.frames(decoded, codes, conditioning, quality, LIVE_LEVELS.value(level), self._history)
+        self._history.advance()
+        self._level = level
+        return LivePayload(frames, path.symbols, codes, side.knots)
