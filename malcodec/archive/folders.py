@@ -37,6 +37,7 @@ def encode_folder(
     *,
     bitrate: float | None = None,
     max_bytes: int | None = None,
+    wideband: bool = False,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
     model: ModelLike = None,
@@ -50,19 +51,20 @@ def encode_folder(
     calling again resumes an interrupted run.
 
     Args:
-        bitrate, max_bytes, model: as for `encode`, for each file.
+        bitrate, max_bytes, wideband, model: as for `encode`, for each file.
         raw_rate: the rate of headerless files, if it is not 8000 Hz and their extension does not state it.
         raw_encoding: that of `.raw` and `.pcm` files, such as "ulaw", if they are not 16-bit PCM.
         force: redo files whose output exists.
         executor: any `concurrent.futures` executor whose workers see the same files. By default, work here.
         progress: show a bar, if standard error is a terminal.
     """
-    Encoder(raw_rate or 8000, bitrate, max_bytes=max_bytes, model=model)  # a bad setting fails once, not for each file
+    settings: dict[str, Any] = {"bitrate": bitrate, "max_bytes": max_bytes, "wideband": wideband}
+    Encoder(raw_rate or 8000, model=model, **settings)  # a bad setting fails once, not for each file
     if raw_encoding is not None:
         checked_encoding(raw_encoding)
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     plan = make_plan(source, destination, _is_recording, SUFFIX, kind="recordings", force=force)
-    work = partial(_encode, bitrate=bitrate, max_bytes=max_bytes, raw_rate=raw_rate, raw_encoding=raw_encoding)
+    work = partial(_encode, raw_rate=raw_rate, raw_encoding=raw_encoding, **settings)
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
@@ -90,8 +92,9 @@ def decode_folder(
 ) -> Summary:
     """Decode each `.mal` file under `source` to audio at the same place under `destination`.
 
-    `format` is an extension, such as "wav", "flac" or "raw", and `sample_rate` is the output's. A file longer than
-    `max_seconds` fails, and by default none does. The other arguments are as for `decode` and `encode_folder`.
+    `format` is an extension, such as "wav", "flac" or "raw". `sample_rate` is the output's: by default each stream's
+    own, but 8000 Hz for "raw". A file longer than `max_seconds` fails, and by default none does. The other arguments
+    are as for `decode` and `encode_folder`.
     """
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     name, max_seconds = output_format(destination, format, sample_rate), checked_seconds(max_seconds)

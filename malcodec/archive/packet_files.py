@@ -73,6 +73,7 @@ def encode_packet_files(
     packet_bytes: int | None = None,
     link: str | None = None,
     bitrate: float | None = None,
+    wideband: bool = False,
     model: ModelLike = None,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
@@ -86,7 +87,9 @@ def encode_packet_files(
         _check_folder(folder, force)
     samples, rate, report = _read(source, raw_rate, raw_encoding)
     with naming(source):
-        packets = encode_packets(samples, rate, bitrate, packet_bytes=packet_bytes, link=link, model=model)
+        packets = encode_packets(
+            samples, rate, bitrate, packet_bytes=packet_bytes, link=link, wideband=wideband, model=model
+        )
     report.size = sum(map(len, packets))
     if file is not None and has_magic(packets[0]):
         with atomic_write(file, force=force, inputs=(source,)) as output:
@@ -121,6 +124,7 @@ def encode_text_file(
     packet_bytes: int | None = None,
     link: str | None = None,
     bitrate: float | None = None,
+    wideband: bool = False,
     model: ModelLike = None,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
@@ -134,9 +138,11 @@ def encode_text_file(
     with naming(source):
         if packet_size is None:
             size = None if max_bytes is None else bytes_in_text(max_bytes)
-            messages = [encode(samples, rate, bitrate, max_bytes=size, model=model)]
+            messages = [encode(samples, rate, bitrate, max_bytes=size, wideband=wideband, model=model)]
         else:
-            messages = encode_packets(samples, rate, bitrate, packet_bytes=packet_size, link=link, model=model)
+            messages = encode_packets(
+                samples, rate, bitrate, packet_bytes=packet_size, link=link, wideband=wideband, model=model
+            )
     text = b"\n".join(map(to_text, messages))
     is_sent_whole = (
         len(messages) == 1 and (max_bytes or characters) and not (target == STANDARD and sys.stdout.isatty())

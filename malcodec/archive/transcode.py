@@ -24,6 +24,7 @@ from malcodec.model import ModelLike
 from malcodec.packets.files import SUFFIX, Received, holds_packets, read_received, received_in, refuse_audio
 from malcodec.packets.messages import play_packets
 from malcodec.packets.reader import gaps, read_packets
+from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
 
 _READ_BYTES = 1024  # about a chunk, so that a pipe is played as it comes
 
@@ -56,6 +57,7 @@ def encode_file(
     *,
     bitrate: float | None = None,
     max_bytes: int | None = None,
+    wideband: bool = False,
     model: ModelLike = None,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
@@ -65,7 +67,7 @@ def encode_file(
     """Encode a recording. Either path may be "-"."""
     refuse_coded(source)
     with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
-        encoder = Encoder(audio.sample_rate, bitrate, max_bytes=max_bytes, model=model)
+        encoder = Encoder(audio.sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model)
         total = None if audio.seconds is None else round(audio.seconds)
         frames = size = 0
         with (
@@ -92,15 +94,21 @@ def write_audio(
         write_seekable(file, resampled(blocks, *rates), rates[1], name)
 
 
+def _rates(decoded_rate: int, asked: int | None, name: str) -> tuple[int, int]:
+    """The rates for `write_audio`. Headerless audio cannot state its own, so a stream must not change it unasked."""
+    usual = NARROWBAND_RATE if name == "raw" and decoded_rate == WIDEBAND_RATE else decoded_rate
+    return decoded_rate, asked or usual
+
+
 def _decode_packets(
     received: Received, *, target: PathLike, name: str, sample_rate: int | None, force: bool, **settings: Any
 ) -> Report:
     with atomic_write(target, force=force, inputs=received.files) as file, received.naming_packets():
-        model, usable, damage = read_packets(received.packets, **settings)
-        samples, rate = play_packets(model, usable), model.sample_rate
-        write_audio(file, target, [samples], (rate, sample_rate or rate), name, live=False)
-    notes = [*map(received.with_names, damage), *gaps([packet for packet, _ in usable])]
-    return Report(len(samples) / rate, sum(map(len, received.packets)), notes, packets=len(usable))
+        message = read_packets(received.packets, **settings)
+        samples, rate = play_packets(message), message.sample_rate
+        write_audio(file, target, [samples], _rates(rate, sample_rate, name), name, live=False)
+    notes = [*map(received.with_names, message.damage), *gaps(message.packets)]
+    return Report(len(samples) / rate, sum(map(len, received.packets)), notes, packets=len(message.usable))
 
 
 def _played(decoder: Decoder, blocks: Iterable[bytes], report: Report, bar: Any) -> Iterator[np.ndarray]:
@@ -166,6 +174,6 @@ def decode_file(
         bar = stack.enter_context(progress_bar(total=size, description="decoding", unit="B", show=progress))
         blocks = _played(decoder, chain([head], _blocks(coded)), report, bar)
         first = next(blocks, np.zeros(0, np.float32))  # it settles the decoder's sample rate
-        rates = decoder.sample_rate, sample_rate or decoder.sample_rate
+        rates = _rates(decoder.sample_rate, sample_rate, name)
         write_audio(file, target, chain([first], blocks), rates, name, live=size is None)
     return report

@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=duration, default=30, metavar="S", help="of each recording (default: the first 30)"
     )
+    parser.add_argument(
+        "--wideband",
+        action=argparse.BooleanOptionalAction,
+        help="code speech up to 8 kHz (default: if the model can, and the recording's rate is over 8 kHz)",
+    )
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -36,18 +41,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.transcode import refuse_coded
+    from malcodec.container.bandwidth import checked_wideband
     from malcodec.model import as_model
     from malcodec.reports.comparison import compare
     from malcodec.reports.page import render_page
 
     model = as_model(options.model)
+    checked_wideband(model, options.wideband)
     refuse_terminal(options.output)
     refuse_audio_name(options.output, "a web page")
     for path in options.inputs:
         refuse_coded(path)
     with atomic_write(options.output, force=options.force, inputs=(*options.inputs, options.model)) as file:
         paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
-        comparisons = [compare(path, options.bitrates, options.seconds, model) for path in paths]
+        comparisons = [compare(path, options.bitrates, options.seconds, model, options.wideband) for path in paths]
         size = file.write(render_page(comparisons, model.name))
     report(
         options, options.output, f"{count(len(comparisons), 'recording')}, {size / 1e6:.1f} MB; open it in a browser"

@@ -37,7 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="wav, flac, ogg, opus, mp3, aiff, au, caf, w64 or raw (default: OUT's extension)",
     )
     form.add_argument("--raw", dest="format", action="store_const", const="raw", help="headerless 16-bit PCM")
-    parser.add_argument("--sample-rate", type=positive, metavar="HZ", help="of the output (default: the model's, 8000)")
+    parser.add_argument(
+        "--sample-rate",
+        type=positive,
+        metavar="HZ",
+        help="of the output (default: 8000, or 16000 for a wideband stream unless the output is raw)",
+    )
     parser.add_argument("--path-only", action="store_true", help="play the smooth path without the residual codes")
     parser.add_argument("--salvage", action="store_true", help="recover what is intact, with silence for the rest")
     add_packets(parser)

@@ -9,12 +9,22 @@ from malcodec._support.files import STANDARD, PathLike, check_output
 from malcodec._support.progress import say
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
-from malcodec.cli.options import add_force, add_model, add_quiet, add_workers, bit_rate, default_output, positive
+from malcodec.cli.options import (
+    add_force,
+    add_model,
+    add_quiet,
+    add_wideband,
+    add_workers,
+    bit_rate,
+    default_output,
+    positive,
+)
 from malcodec.container.links import LINK_BYTES
 from malcodec.errors import InputError
 
 _EXAMPLES = """examples:
   malcodec encode note.wav                              writes note.mal at 800 bit/s
+  malcodec encode note.wav --wideband                   clearer, at the same size
   malcodec encode note.m4a --link meshtastic            one message if the words fit, or else packets
   malcodec encode note.wav - --link sms --text          the same as base64, a line for each
   malcodec encode note.wav out/ -b 300 --packet-bytes 200
@@ -40,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     size.add_argument(
         "--link", type=str.lower, choices=LINK_BYTES, help="one message on this link if the words fit, or else packets"
     )
+    add_wideband(parser)
     parser.add_argument("--text", action="store_true", help="write base64; the sizes then count its characters")
     parser.add_argument(
         "--raw",
@@ -119,7 +130,7 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.archive.transcode import encode_file
     from malcodec.packets.files import SUFFIX, TEXT_SUFFIX
 
-    settings = {"bitrate": options.bitrate, **_raw_settings(options)}
+    settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
     if Path(options.input).is_dir():
         return _run_folder(options, settings)
     settings |= {"model": options.model, "force": options.force}

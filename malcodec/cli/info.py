@@ -50,6 +50,7 @@ def run(options: argparse.Namespace) -> int:
         print(json.dumps(facts))
         return 0
     content = f"audio at {facts['sample_rate']} Hz" if facts["kind"] == "audio" else "acoustic codes"
+    content = f"wideband {content}" if facts.get("wideband") else content
     print(f"{input_name(options.input)}: {size_and_rate(facts['duration'], facts['bytes'])}")
     pieces = count(facts["packets"], "packet") if "packets" in facts else count(facts["chunks"], "chunk")
     print(f"{content}, {count(facts['frames'], 'frame')} in {pieces}")

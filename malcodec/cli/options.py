@@ -61,9 +61,15 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     """`options.model`: a path, or None."""
     parser.add_argument(
         "--model",
-        metavar="FILE",
-        help="a model from `malcodec train`, or a shipped one by name (default: the latest shipped)",
+        metavar="MODEL",
+        help="a file from `malcodec train`, or a shipped model's name such as speech-1 (default: the latest shipped, "
+        "or the one that coded speech names)",
     )
+
+
+def add_wideband(parser: argparse.ArgumentParser) -> None:
+    """`options.wideband`."""
+    parser.add_argument("--wideband", action="store_true", help="code speech up to 8 kHz, to be decoded at 16 kHz")
 
 
 def add_max_seconds(parser: argparse.ArgumentParser) -> None:

@@ -12,6 +12,7 @@ from malcodec.cli.options import (
     add_model,
     add_packets,
     add_quiet,
+    add_wideband,
     bit_rate,
     default_output,
     duration,
@@ -30,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-b", "--bitrate", type=bit_rate, metavar="N", help="at which to code a recording (default 800)"
     )
+    add_wideband(parser)
     parser.add_argument("--start", type=moment, default=0, metavar="S", help="the second to start at (default 0)")
     parser.add_argument("--seconds", type=duration, default=30, metavar="S", help="the most to draw (default 30)")
     add_packets(parser)
@@ -58,6 +60,7 @@ def run(options: argparse.Namespace) -> int:
             start=options.start,
             seconds=options.seconds,
             bitrate=options.bitrate,
+            wideband=options.wideband,
             model=options.model,
             packets=options.packets,
         )

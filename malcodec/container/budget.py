@@ -80,9 +80,9 @@ class Piece:
         return self.pack(encode_chunk(model, self.frames, room) if len(self.frames) else b"")
 
 
-def weigh(frames: Frames, pack: Callable[[bytes], bytes], sample_rate: int) -> tuple[Piece, int]:
+def weigh(frames: Frames, pack: Callable[[bytes], bytes]) -> tuple[Piece, int]:
     """A chunk's piece, and how many of its frames earn bytes. A chunk with no sound is coded as digital silence."""
-    levels = frame_levels(frames, sample_rate)
+    levels = frame_levels(frames, frames.sample_rate)
     earners = levels[earning(levels)]
     if not len(earners):
         return Piece(Frames.silent(len(frames)), pack, 0), 0

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 from malcodec._support.blas import one_thread
 from malcodec.codes.acoustic import CODES
 from malcodec.codes.transport import METHODS, CodeCoder
+from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, chunk_spans, pack_chunk
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
 from malcodec.container.reader import Coded, read_chunks
 from malcodec.errors import InputError, ModelError, StreamError
-from malcodec.model import Model, ModelLike, as_model, build_part, part_id, part_names, shipped_models
+from malcodec.model import Model, ModelLike, as_model, build_part, part_id
 from malcodec.vocoder.frames import FRAME_RATE
 
 
@@ -58,11 +59,10 @@ def encode_codes(codes: ArrayLike, *, model: ModelLike = None, method: str = "co
 
 
 def _named_model(model: ModelLike, model_id: int) -> Model:
-    models = shipped_models() if model is None else [as_model(model)]
-    for candidate in models:
-        if "map" in part_names(candidate) and part_id(candidate, "map") == model_id:
-            return candidate
-    known = ", ".join(f"{each.name} has {part_id(each, 'map'):04x}" for each in models)
+    models = Catalogue(model, "map")
+    if model_id in models.names:
+        return models.pick(model_id)
+    known = ", ".join(f"{name} has {map_id:04x}" for map_id, name in models.names.items())
     raise ModelError(f"these codes need the model whose map has the id {model_id:04x}, and {known}")
 
 

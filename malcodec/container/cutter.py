@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from malcodec._support.blas import one_thread
 from malcodec.audio import Conditioner
+from malcodec.container.bandwidth import checked_wideband, stream_rate
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES
+from malcodec.model import Model
 from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
@@ -23,15 +25,23 @@ class Cut:
     frames: Frames
     count: int | None
     end: int
+    sample_rate: int
+    wideband: bool
+
+    @property
+    def end_seconds(self) -> float:
+        """How far into the recording the chunk ends."""
+        return self.end / self.sample_rate
 
 
 class Cutter:
     """Cuts at fixed places and analyses fixed windows, so the frames do not depend on the size of the blocks."""
 
-    def __init__(self, sample_rate: int, model_rate: int) -> None:
-        self._conditioner = Conditioner(sample_rate, model_rate)
-        self._rate = model_rate
-        self._hop = model_rate // FRAME_RATE
+    def __init__(self, sample_rate: int, model: Model, wideband: bool) -> None:
+        self._wideband = checked_wideband(model, wideband)
+        self._rate = stream_rate(model, self._wideband)
+        self._conditioner = Conditioner(sample_rate, self._rate)
+        self._hop = self._rate // FRAME_RATE
         self._window = np.empty((CONTEXT_FRAMES + LONGEST_CHUNK_FRAMES) * self._hop, np.float32)
         self._filled = 0
         self._margin = 0  # frames of the window that come before the chunk
@@ -50,7 +60,9 @@ class Cutter:
         yield from self._take(self._conditioner.flush())
         count = self._filled - self._margin * self._hop
         frames = self._analyse(self._filled) if count else Frames.silent(0)
-        yield Cut(self._index, frames, count, self._index * CHUNK_FRAMES * self._hop + count)
+        yield Cut(
+            self._index, frames, count, self._index * CHUNK_FRAMES * self._hop + count, self._rate, self._wideband
+        )
 
     def _take(self, samples: np.ndarray) -> Iterator[Cut]:
         while True:
@@ -73,4 +85,4 @@ class Cutter:
         self._window[: len(kept)] = kept
         self._filled, self._margin = len(kept), CONTEXT_FRAMES
         self._index += 1
-        return Cut(self._index - 1, frames, None, self._index * CHUNK_FRAMES * self._hop)
+        return Cut(self._index - 1, frames, None, self._index * CHUNK_FRAMES * self._hop, self._rate, self._wideband)

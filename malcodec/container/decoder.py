@@ -1,11 +1,13 @@
 """A stream in, audio out."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
+from malcodec.container.bandwidth import stream_rate
+from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, has_magic
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
 from malcodec.container.reader import (
@@ -18,9 +20,9 @@ from malcodec.container.reader import (
     chunk_time,
     read_chunks,
 )
-from malcodec.errors import InputError, MalcodecError, ModelError, StreamError
-from malcodec.model import Model, ModelLike, as_model, shipped_models
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.errors import InputError, MalcodecError, StreamError
+from malcodec.model import Model, ModelLike, format_version
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 from malcodec.vocoder.synthesis import Synthesiser
 
 MOST_LOST_CHUNKS = 352  # the silence that one salvage puts in for missing chunks: an hour
@@ -32,37 +34,30 @@ def is_stream(head: bytes) -> bool:
     return has_magic(head)
 
 
-def candidate_models(model: ModelLike) -> list[Model]:
-    """The models that a decoder may use: the one given, or else the default and then the other shipped ones."""
-    first = as_model(model)
-    return [first] if model is not None else [first, *(other for other in shipped_models() if other is not first)]
-
-
-def describe_models(models: Sequence[Model]) -> str:
-    """Names and ids, for messages."""
-    return " or ".join(f"{model.name} (id {model.id:04x})" for model in models)
-
-
-def pick_model(models: Sequence[Model], model_id: int, subject: str = "the stream was") -> Model:
-    """The model with this id, or a ModelError that names both sides."""
-    for model in models:
-        if model.id == model_id:
-            return model
-    shipped = [model for model in shipped_models() if model.id == model_id]
-    wanted = f"the shipped model {describe_models(shipped)}" if shipped else f"a model with the id {model_id:04x}"
-    raise ModelError(f"{subject} made with {wanted}, not with {describe_models(models)}; decoding needs the same model")
-
-
-def audio_model(models: Sequence[Model], chunk: Chunk) -> Model:
+def audio_model(models: Catalogue, chunk: Chunk) -> Model:
     """The model that decodes this chunk."""
     if chunk.kind != Kind.AUDIO:
         raise StreamError("this stream holds acoustic codes, not audio; use decode-codes (decode_codes in Python)")
-    return pick_model(models, chunk.model_id)
+    return models.pick(chunk.model_id)
 
 
 def sample_count(model: Model, chunk: Chunk) -> int:
     """The number of samples in a chunk."""
-    return CHUNK_FRAMES * model.sample_rate // FRAME_RATE if chunk.count is None else chunk.count
+    return CHUNK_FRAMES * stream_rate(model, chunk.wideband) // FRAME_RATE if chunk.count is None else chunk.count
+
+
+def check_version(model: Model, version: int) -> None:
+    """Refuse a chunk or packet of a format that the model which it names does not write."""
+    if version != (written := format_version(model)):
+        raise StreamError(f"it is of format version {version}, and its model {model.name} writes version {written}")
+
+
+def decode_band(model: Model, payload: bytes, frame_count: int, wideband: bool, path_only: bool) -> DecodedChunk:
+    """A payload under a header that says `wideband` or not. A high band may be absent, but never unannounced."""
+    decoded = decode_chunk(model, payload, frame_count, path_only=path_only)
+    if decoded.frames.sample_rate == WIDEBAND_RATE and not wideband:
+        raise StreamError("its payload has a high band, and its header says narrowband")
+    return decoded
 
 
 def _filled_chunks(missing: int, lost: int) -> int:
@@ -73,7 +68,7 @@ def _filled_chunks(missing: int, lost: int) -> int:
 class _Length:
     """The seconds that chunks will decode to, from their headers alone, with the silence for those that are missing."""
 
-    def __init__(self, models: Sequence[Model]) -> None:
+    def __init__(self, models: Catalogue) -> None:
         self._models = models
         self._next = self._lost = self._whole_chunks = 0
         self.seconds = 0.0
@@ -83,10 +78,10 @@ class _Length:
         for chunk in chunks:
             model = audio_model(self._models, chunk)
             filled = _filled_chunks(chunk.index - self._next, self._lost)
-            hop = model.sample_rate // FRAME_RATE
+            hop = stream_rate(model, chunk.wideband) // FRAME_RATE
             samples = (self._whole_chunks + filled) * CHUNK_FRAMES * hop
             samples += min(sample_count(model, chunk), LONGEST_CHUNK_FRAMES * hop)
-            self.seconds = samples / model.sample_rate
+            self.seconds = samples / (hop * FRAME_RATE)
             self._next, self._lost, self._whole_chunks = (
                 chunk.index + 1,
                 self._lost + filled,
@@ -95,13 +90,13 @@ class _Length:
         return self.seconds
 
 
-def _chunk_reader(models: Sequence[Model], salvage: bool) -> ChunkReader:
-    return SalvageReader([model.id for model in models]) if salvage else ChunkReader()
+def _chunk_reader(models: Catalogue, salvage: bool) -> ChunkReader:
+    return SalvageReader(list(models.names)) if salvage else ChunkReader()
 
 
 def check_length(blocks: Iterable[bytes], *, model: ModelLike, salvage: bool, max_seconds: float | None) -> None:
     """Refuse a whole stream that is too long, or whose framing is damaged, before the work of decoding any of it."""
-    models = candidate_models(model)
+    models = Catalogue(model)
     reader, length = _chunk_reader(models, salvage), _Length(models)
     for block in blocks:
         check_seconds(length.add(reader.read(block, complete=False)), max_seconds)
@@ -110,13 +105,14 @@ def check_length(blocks: Iterable[bytes], *, model: ModelLike, salvage: bool, ma
 
 def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> DecodedChunk | None:
     """What a chunk holds, or None for the only chunk of an empty recording."""
-    samples, hop = sample_count(model, chunk), model.sample_rate // FRAME_RATE
-    if samples == 0 and chunk.index == 0 and not chunk.payload:
-        return None
+    samples, hop = sample_count(model, chunk), stream_rate(model, chunk.wideband) // FRAME_RATE
     try:
+        check_version(model, chunk.version)
+        if samples == 0 and chunk.index == 0 and not chunk.payload:
+            return None
         if not 0 < samples <= LONGEST_CHUNK_FRAMES * hop:
             raise StreamError(f"it declares {samples} samples; expected 1 to {LONGEST_CHUNK_FRAMES * hop}")
-        return decode_chunk(model, chunk.payload, -(-samples // hop), path_only=path_only)
+        return decode_band(model, chunk.payload, -(-samples // hop), chunk.wideband, path_only)
     except StreamError as error:
         raise StreamError(f"chunk {chunk.index} ({chunk_time(chunk.index)}) cannot be decoded: {error}") from None
 
@@ -126,14 +122,14 @@ def decode_chunks(
 ) -> Iterator[DecodedChunk]:
     """The decoded chunks of a whole stream, one at a time. The framing, model and length are checked at the call."""
     chunks = read_chunks(data)
-    chosen = audio_model(candidate_models(model), chunks[0])
-    check_seconds(_Length([chosen]).add(chunks), max_seconds)
+    chosen = audio_model(Catalogue(model), chunks[0])
+    check_seconds(_Length(Catalogue(chosen)).add(chunks), max_seconds)
     decoded = (decode_payload(chosen, chunk, path_only=path_only) for chunk in chunks)
     return (chunk for chunk in decoded if chunk is not None)
 
 
 def decode_frames(data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS) -> Frames:
-    """The vocoder's parameters for a whole stream, without making audio."""
+    """The vocoder's parameters for a whole stream, without making audio. They are wideband if it has a high band."""
     return Frames.join([chunk.frames for chunk in decode_chunks(data, model=model, max_seconds=max_seconds)])
 
 
@@ -144,7 +140,8 @@ class Decoder:
     `max_seconds` the stream may be of any length, so long as no one call would return more than 24 hours.
 
     Attributes:
-        sample_rate: of the audio, in Hz. With no `model`, the stream's first chunk settles it.
+        sample_rate: of the audio, in Hz. The stream's first chunk settles it, before any audio is returned: 16000
+            for wideband.
         damage: with `salvage`, a sentence for each fault so far. It is empty for a whole stream.
     """
 
@@ -157,7 +154,7 @@ class Decoder:
         max_seconds: float | None = None,
     ) -> None:
         self._max_seconds = checked_seconds(max_seconds)
-        self._models = candidate_models(model)
+        self._models = Catalogue(model)
         self._reader = _chunk_reader(self._models, salvage)
         self._length = _Length(self._models)
         self._path_only = path_only
@@ -166,7 +163,7 @@ class Decoder:
         self._lost = 0
         self._played = False
         self._stopped: MalcodecError | None = None
-        self.sample_rate = self._models[0].sample_rate
+        self.sample_rate = self._models.given.sample_rate if self._models.given else NARROWBAND_RATE
         self.damage = self._reader.damage
 
     def push(self, data: Bytes) -> np.ndarray:
@@ -206,7 +203,7 @@ class Decoder:
 
     def _play(self, chunk: Chunk) -> Iterator[np.ndarray]:
         model = audio_model(self._models, chunk)
-        self.sample_rate = model.sample_rate
+        self.sample_rate = stream_rate(model, chunk.wideband)
         try:
             decoded = decode_payload(model, chunk, path_only=self._path_only)
         except StreamError as error:
@@ -287,7 +284,8 @@ def decode(
         max_seconds: refuse a longer stream before decoding any of it. 24 hours by default; None is no limit.
 
     Returns:
-        Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz.
+        Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz:
+        16000 for a wideband stream, and otherwise 8000.
 
     Raises:
         StreamError: the data is damaged, cut short, too new, too long, or not a stream of audio.

@@ -10,23 +10,23 @@ from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
 from malcodec.container.links import INTELLIGIBLE_BITRATE, link_bytes
 from malcodec.errors import InputError
-from malcodec.model import Model, ModelLike, as_model
+from malcodec.model import Model, ModelLike, as_model, format_version
 from malcodec.vocoder.frames import FRAME_RATE
 
 
 def chunk_piece(model: Model, cut: Cut) -> tuple[Piece, int]:
     """A cut as a chunk that is ready to be coded, and how many of its frames earn bytes."""
-    index, count = cut.index, cut.count
+    index, count, version, wideband = cut.index, cut.count, format_version(model), cut.wideband
 
     def pack(payload: bytes) -> bytes:
-        return pack_chunk(Chunk(Kind.AUDIO, model.id, index, count, payload))
+        return pack_chunk(Chunk(Kind.AUDIO, model.id, index, count, payload, version, wideband))
 
-    return weigh(cut.frames, pack, model.sample_rate)
+    return weigh(cut.frames, pack)
 
 
-def cut_recording(model: Model, samples: ArrayLike, sample_rate: int) -> Iterable[Cut]:
+def cut_recording(model: Model, samples: ArrayLike, sample_rate: int, wideband: bool) -> Iterable[Cut]:
     """The chunks of a whole recording, (frames,) or (frames, channels) at `sample_rate` Hz, analysed one at a time."""
-    cutter = Cutter(sample_rate, model.sample_rate)
+    cutter = Cutter(sample_rate, model, wideband)
     return chain(cutter.push(samples), cutter.flush())
 
 
@@ -51,7 +51,7 @@ def one_message(model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: floa
         if needed > max_bytes:
             return None
         pieces.append(piece)
-        seconds = cut.end / model.sample_rate
+        seconds = cut.end_seconds
     data = _fit_stream(model, pieces, seconds, max_bytes, bitrate)
     return data if len(data) <= max_bytes else None
 
@@ -64,13 +64,19 @@ class Encoder:
     """
 
     def __init__(
-        self, sample_rate: int, bitrate: float | None = None, *, max_bytes: int | None = None, model: ModelLike = None
+        self,
+        sample_rate: int,
+        bitrate: float | None = None,
+        *,
+        max_bytes: int | None = None,
+        wideband: bool = False,
+        model: ModelLike = None,
     ) -> None:
         self._max_bytes = None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0)
         self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
         self._budget = RateBudget(checked_bitrate(bitrate))
         self._model = as_model(model)
-        self._cutter = Cutter(sample_rate, self._model.sample_rate)
+        self._cutter = Cutter(sample_rate, self._model, wideband)
         self._waiting: list[Piece] = []
         self._seconds = 0.0
         self._flushed = False
@@ -95,7 +101,7 @@ class Encoder:
         ready = []
         for cut in cuts:
             piece, earning_frames = chunk_piece(self._model, cut)
-            self._seconds = cut.end / self._model.sample_rate
+            self._seconds = cut.end_seconds
             if self._max_bytes is None:
                 ready.append(self._budget.spend(self._model, piece, earning_frames, self._seconds))
             else:
@@ -113,11 +119,11 @@ class Encoder:
 
 
 def _encode_for_link(
-    model: Model, samples: ArrayLike, sample_rate: int, bitrate: float | None, max_bytes: int | None, link: str
+    model: Model, cuts: Iterable[Cut], bitrate: float | None, max_bytes: int | None, link: str
 ) -> bytes:
     size = link_bytes(link) if max_bytes is None else min(link_bytes(link), checked_size(max_bytes, "max_bytes", 0))
     rate = None if bitrate is None else checked_bitrate(bitrate)
-    if (data := one_message(model, cut_recording(model, samples, sample_rate), size, rate)) is None:
+    if (data := one_message(model, cuts, size, rate)) is None:
         raise InputError(
             f"this speech does not fit one {link} message of {size} bytes at a rate that keeps the words; "
             f"use encode_packets(..., link={link!r}), or ask for a lower bitrate"
@@ -132,6 +138,7 @@ def encode(
     *,
     max_bytes: int | None = None,
     link: str | None = None,
+    wideband: bool = False,
     model: ModelLike = None,
 ) -> bytes:
     """Encode speech as the bytes of a `.mal` file.
@@ -144,12 +151,15 @@ def encode(
         max_bytes: the best quality that fits in this many bytes. With `bitrate` as well, both limits hold.
         link: "meshtastic", "reticulum", "iridium", "lorawan" or "sms": as `max_bytes` with the size of one message on
             that link, but an error if the speech would get less than 450 bit/s (or less than a lower `bitrate`).
-        model: a Model or its path; the shipped one by default.
+        wideband: carry speech up to 8 kHz in place of 4, in the same bytes. The stream then decodes at 16 kHz. It needs
+            a version 2 model.
+        model: a Model, its path, or the name of a shipped one.
 
     Raises:
         InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes` or on `link`.
     """
     if link is not None:
-        return _encode_for_link(as_model(model), samples, sample_rate, bitrate, max_bytes, link)
-    encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, model=model)
+        chosen = as_model(model)
+        return _encode_for_link(chosen, cut_recording(chosen, samples, sample_rate, wideband), bitrate, max_bytes, link)
+    encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model)
     return encoder.push(samples) + encoder.flush()

@@ -2,7 +2,8 @@
 
     tag | model id | fields of the form | payload | checksum
 
-The tag's bits are `101 vv k ff`: the magic, the version less one, the kind and the form.
+The tag's bits are `101 vv k ff`: the magic, the version less one, the kind and the form. Version 2 holds only audio,
+and its kind bit says wideband.
 """
 
 from binascii import crc_hqx
@@ -10,8 +11,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from malcodec.errors import StreamError
+from malcodec.model import NEWEST_VERSION
 
-VERSION = 1
 CHUNK_FRAMES = 1024
 LONGEST_CHUNK_FRAMES = 1280  # the last chunk takes in a short remainder
 LARGEST_PAYLOAD = 8192
@@ -22,6 +23,9 @@ _MOST_FINAL_ZEROS = 8  # of a chunk's or packet's own; more would take a chance 
 _MAGIC = 0b101
 _INDEX_BYTES, _LENGTH_BYTES = 3, 2  # the most that each of these numbers may take
 MOST_CHUNKS = 1 << 7 * _INDEX_BYTES
+# A packet's first two bits, by version. 10 begins a file, and 01 would make a packet begin as letters do.
+PACKET_VERSION_BITS = {1: 0b00, 2: 0b11}
+_PAST_PACKETS = 0xF8  # from here up, a first byte would declare more than 90 minutes; MP3 and UTF-16 begin there
 
 
 class Kind(IntEnum):
@@ -55,6 +59,13 @@ class Chunk:
     index: int
     count: int | None
     payload: bytes
+    version: int = 1
+    wideband: bool = False
+
+    @property
+    def stream(self) -> tuple[Kind, int, int, bool]:
+        """What all the chunks of one stream have in common."""
+        return self.kind, self.model_id, self.version, self.wideband
 
 
 def chunk_spans(frame_count: int) -> list[tuple[int, int]]:
@@ -77,9 +88,9 @@ def possible_ends(data: bytes | bytearray) -> list[int]:
     return sorted({*range(least, min(least + _MOST_FINAL_ZEROS, len(data)) + 1), len(data)})
 
 
-def tag(kind: Kind, form: Form) -> int:
+def tag(kind: Kind, form: Form, version: int, wideband: bool) -> int:
     """A chunk's first byte."""
-    return _MAGIC << 5 | (VERSION - 1) << 3 | kind << 2 | form
+    return _MAGIC << 5 | (version - 1) << 3 | (kind if version == 1 else wideband) << 2 | form
 
 
 def has_magic(head: bytes | bytearray) -> bool:
@@ -88,17 +99,18 @@ def has_magic(head: bytes | bytearray) -> bool:
 
 
 def is_packet(head: bytes | bytearray) -> bool:
-    """Whether these bytes begin as a packet of this version does. So does much else, which only its checksum shows."""
-    return len(head) > 0 and head[0] >> 6 == VERSION - 1
+    """Whether these bytes begin as a packet that we can read does. So does much else: only its checksum tells."""
+    return len(head) > 0 and head[0] >> 6 in PACKET_VERSION_BITS.values() and head[0] < _PAST_PACKETS
 
 
-def read_tag(byte: int) -> tuple[Kind, Form]:
-    """The kind and form that a chunk's first byte gives."""
+def read_tag(byte: int) -> tuple[Kind, Form, int, bool]:
+    """The arguments of `tag` that give a chunk's first byte."""
     if byte >> 5 != _MAGIC:
-        raise StreamError(f"found the byte 0x{byte:02x} where a chunk should begin, with 0xa0 to 0xa7")
-    if (version := (byte >> 3 & 3) + 1) != VERSION:
-        raise StreamError(f"found the tag of format version {version}, and this release reads version {VERSION}")
-    return Kind(byte >> 2 & 1), Form(byte & 3)
+        raise StreamError(f"found the byte 0x{byte:02x} where a chunk should begin, with 0xa0 to 0xaf")
+    version, kind_bit, form = (byte >> 3 & 3) + 1, byte >> 2 & 1, Form(byte & 3)
+    if version > NEWEST_VERSION:
+        raise StreamError(f"found the tag of format version {version}, and this release reads up to {NEWEST_VERSION}")
+    return (Kind(kind_bit), form, version, False) if version == 1 else (Kind.AUDIO, form, version, bool(kind_bit))
 
 
 def _varint(value: int) -> bytes:
@@ -118,7 +130,8 @@ def pack_chunk(chunk: Chunk) -> bytes:
         form = Form.INNER if chunk.count is None else Form.LAST
         place = _varint(chunk.index) + _varint(len(chunk.payload))
     count = (chunk.count or 0).to_bytes(_COUNT_BYTES[form])
-    body = bytes([tag(chunk.kind, form)]) + chunk.model_id.to_bytes(2) + place + count + chunk.payload
+    first = tag(chunk.kind, form, chunk.version, chunk.wideband)
+    body = bytes([first]) + chunk.model_id.to_bytes(2) + place + count + chunk.payload
     return body + checksum(body).to_bytes(CHECKSUM_BYTES)
 
 
@@ -167,7 +180,7 @@ def parse_chunk(data: bytes | bytearray, start: int, *, complete: bool) -> tuple
         StreamError: no intact chunk begins here.
     """
     cursor = _Cursor(data, start)
-    kind, form = read_tag(cursor.number(1))
+    kind, form, version, wideband = read_tag(cursor.number(1))
     model_id = cursor.number(2)
     whole = form in (Form.SHORT, Form.LONG)
     index, length = (0, 0) if whole else (cursor.varint(_INDEX_BYTES), cursor.varint(_LENGTH_BYTES))
@@ -185,7 +198,7 @@ def parse_chunk(data: bytes | bytearray, start: int, *, complete: bool) -> tuple
     if cursor.number(CHECKSUM_BYTES) != expected:
         causes = ", so bytes were changed, cut off or added" if whole else ""
         raise StreamError(f"the checksum does not match{causes}")
-    return Chunk(kind, model_id, index, count, payload), cursor.position
+    return Chunk(kind, model_id, index, count, payload, version, wideband), cursor.position
 
 
 def checksum_ends(data: bytes | bytearray) -> list[int]:

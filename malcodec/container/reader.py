@@ -62,7 +62,7 @@ def stream_kind(data: bytes | bytearray) -> Kind:
     if not has_magic(data):
         hint = " (for a packet, use --packets, or a list and decode_packets in Python)" if is_packet(data) else ""
         hint = " (give text to decode, all at once)" if is_text(bytes(data)) else hint
-        raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xa7{hint}")
+        raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xaf{hint}")
     try:
         return read_tag(data[0])[0]
     except StreamError as error:
@@ -118,11 +118,11 @@ class ChunkReader:
         return f"at byte {self._offset} (chunk {self._next}, {chunk_time(self._next)})"
 
     def _is_foreign(self, chunk: Chunk) -> bool:
-        return self._first is not None and (chunk.kind, chunk.model_id) != (self._first.kind, self._first.model_id)
+        return self._first is not None and chunk.stream != self._first.stream
 
     def _check_place(self, chunk: Chunk) -> None:
         if self._is_foreign(chunk):
-            raise StreamError("the chunk here belongs to another stream")
+            raise StreamError("the chunk here belongs to another stream: its kind, model, version or bandwidth differs")
         if chunk.index != self._next:
             raise StreamError(f"found chunk {chunk.index} in its place")
 
@@ -137,7 +137,8 @@ class ChunkReader:
 
 
 def _starts(forms: Collection[Form], model_ids: Collection[int]) -> re.Pattern[bytes]:
-    heads = (bytes([tag(Kind.AUDIO, form)]) + model_id.to_bytes(2) for form in forms for model_id in model_ids)
+    tags = [tag(Kind.AUDIO, form, *variant) for form in forms for variant in ((1, False), (2, False), (2, True))]
+    heads = (bytes([first]) + model_id.to_bytes(2) for first in tags for model_id in model_ids)
     return re.compile(b"|".join(map(re.escape, heads)))
 
 
@@ -145,7 +146,7 @@ class SalvageReader(ChunkReader):
     """Gives every intact chunk in rising order, and lists the faults in `damage`.
 
     After damage it looks for an audio tag followed by one of `model_ids`. With the checksum, that leaves noise
-    about one chance in 2**39 at each byte of passing for a chunk.
+    about one chance in 2**36 at each byte of passing for a chunk.
     """
 
     def __init__(self, model_ids: Collection[int]) -> None:

@@ -10,8 +10,9 @@ from malcodec.errors import StreamError
 
 # What mail, chat programs and editors add: white space, invisible marks, padding and the end-of-file mark of DOS.
 _ADDED = re.compile(r"[\s\0\x1a\xad\u200b-\u200f\u2060\ufeff]+")
-# A stream's first byte becomes o to v, and a packet's A to P. The shortest of either is eight characters.
-_START = re.compile(r"[A-Po-v][\w+/-]{7}", re.ASCII)
+# A stream's first byte becomes o to v, and a packet's A to P, or in version 2 w to z or a digit.
+# The shortest of either is eight characters.
+_START = re.compile(r"[A-Po-z0-9][\w+/-]{7}", re.ASCII)
 _NOT_BASE64 = re.compile(r"[^\w+/=-]", re.ASCII)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f\x7f]")
 _URL_SAFE = str.maketrans("-_", "+/")

@@ -17,10 +17,11 @@ from malcodec.container.limits import IN_MEMORY_SECONDS
 from malcodec.container.reader import stream_kind
 from malcodec.container.text import TELLING_BYTES, from_base64, from_text, is_text, text_lines
 from malcodec.errors import InputError, StreamError
-from malcodec.model import Model, ModelLike
+from malcodec.model import ModelLike
 
 if TYPE_CHECKING:
     from malcodec.codec.chunk import DecodedChunk
+    from malcodec.packets.reader import Message
 
 # The decoder is imported where it is used: its kernels are slow to load, and telling a recording from these needs none.
 
@@ -147,21 +148,22 @@ def decode_path(
 ) -> list["DecodedChunk"]:
     """The decoded chunks of whatever `read_received` finds, from time 0. Lost packets are silence, and a warning."""
     from malcodec.container.decoder import decode_chunks
+    from malcodec.packets.reader import fill_gaps
 
     received = read_received(source, model, packets=packets)
     if received.stream is None:
-        return packet_chunks(source, received, model, max_seconds)[1]
+        return list(fill_gaps(received_message(source, received, model, max_seconds)))
     with naming(source):
         return list(decode_chunks(received.stream, model=model, max_seconds=max_seconds))
 
 
-def packet_chunks(
+def received_message(
     source: PathLike, received: Received, model: ModelLike, max_seconds: float | None = None
-) -> tuple[Model, list["DecodedChunk"]]:
-    """The model of the packets that were read from `source`, and their chunks as `decode_path` gives them."""
-    from malcodec.packets.reader import fill_gaps, gaps, read_packets
+) -> "Message":
+    """The message in the packets that were read from `source`. Lost packets give a warning."""
+    from malcodec.packets.reader import gaps, read_packets
 
     with naming(source), received.naming_packets():
-        chosen, usable, _ = read_packets(received.packets, model=model, max_seconds=max_seconds)
-    warn_of(source, gaps([packet for packet, _ in usable]))
-    return chosen, list(fill_gaps(chosen, usable))
+        message = read_packets(received.packets, model=model, max_seconds=max_seconds)
+    warn_of(source, gaps(message.packets))
+    return message

@@ -1,30 +1,37 @@
 """The bytes around a packet's payload. docs/container.md is the specification.
 
-version (2 bits) | form (2 bits) | fields of the form | payload | checksum xor model id
+version (2 bits) | form (2 bits) | fields of the form | label | payload | checksum xor model id
+
+Only version 2 has the label: a bit for wideband, and seven for the message's mark.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from bitarray import bitarray
 from bitarray.util import ba2int, int2ba
 
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
+from malcodec.container.bandwidth import stream_rate
+from malcodec.container.decoder import check_version
 from malcodec.container.format import (
     CHECKSUM_BYTES,
     CHUNK_FRAMES,
     LARGEST_PAYLOAD,
     LONGEST_CHUNK_FRAMES,
+    PACKET_VERSION_BITS,
     Chunk,
     checksum,
     is_packet,
     possible_ends,
 )
 from malcodec.errors import StreamError
-from malcodec.model import Model
+from malcodec.model import Model, format_version
 from malcodec.vocoder.frames import FRAME_RATE
 
 MOST_BLOCKS = LONGEST_CHUNK_FRAMES // BLOCK_FRAMES
 LONGEST_MESSAGE_MINUTES = 90
+MARKS = 128
 
 # The bits for the number of blocks and for the place, in each form. The place is the packet's first block, or in the
 # last packet the length of the message in samples. Where that leaves no bits for the blocks, there is one.
@@ -32,6 +39,13 @@ _NEAR, _FAR, _LAST, _FAR_LAST = range(4)
 _WIDTHS = {_NEAR: (7, 13), _FAR: (7, 21), _LAST: (7, 21), _FAR_LAST: (0, 28)}
 _SHORTEST = 3 + CHECKSUM_BYTES  # a header of the first form, and no payload
 FAR_LAST_SAMPLES = 1 << _WIDTHS[_LAST][1]
+
+
+class Label(NamedTuple):
+    """What all the packets of one message have in common. Version 1, and a message that went whole, have no mark."""
+
+    wideband: bool = False
+    mark: int | None = None
 
 
 @dataclass(frozen=True)
@@ -42,11 +56,17 @@ class Packet:
     stop: int
     total: int | None
     payload: bytes
+    label: Label = Label()
 
 
-def block_samples(model: Model) -> int:
+def block_samples(model: Model, wideband: bool) -> int:
     """The number of samples in a block."""
-    return BLOCK_FRAMES * model.sample_rate // FRAME_RATE
+    return BLOCK_FRAMES * stream_rate(model, wideband) // FRAME_RATE
+
+
+def label_bytes(model: Model) -> int:
+    """The size of the label in this model's packets."""
+    return int(format_version(model) > 1)
 
 
 def pack_packet(model: Model, packet: Packet) -> bytes:
@@ -57,7 +77,9 @@ def pack_packet(model: Model, packet: Packet) -> bytes:
         place, form = packet.total, _FAR_LAST if packet.total >= FAR_LAST_SAMPLES else _LAST
     blocks_width, place_width = _WIDTHS[form]
     blocks = int2ba(packet.stop - packet.start, blocks_width, "big") if blocks_width else bitarray()
-    body = (int2ba(form, 4, "big") + blocks + int2ba(place, place_width, "big")).tobytes() + packet.payload
+    first = int2ba(PACKET_VERSION_BITS[format_version(model)] << 2 | form, 4, "big")
+    label = bytes([packet.label.wideband * MARKS + (packet.label.mark or 0)] * label_bytes(model))
+    body = (first + blocks + int2ba(place, place_width, "big")).tobytes() + label + packet.payload
     return body + (checksum(body) ^ model.id).to_bytes(CHECKSUM_BYTES)
 
 
@@ -73,12 +95,13 @@ def unpadded(data: bytes) -> list[tuple[int, bytes]]:
 
 def stream_packets(model: Model, chunks: list[Chunk]) -> list[Packet]:
     """A whole stream's chunks as the packets that would hold the same payloads."""
-    packets = []
+    check_version(model, chunks[0].version)
+    packets, size = [], block_samples(model, chunks[0].wideband)
     for chunk in chunks:
         start = chunk.index * CHUNK_FRAMES // BLOCK_FRAMES
-        total = None if chunk.count is None else start * block_samples(model) + chunk.count
-        stop = start + CHUNK_FRAMES // BLOCK_FRAMES if total is None else -(-total // block_samples(model))
-        packets.append(Packet(start, stop, total, chunk.payload))
+        total = None if chunk.count is None else start * size + chunk.count
+        stop = start + CHUNK_FRAMES // BLOCK_FRAMES if total is None else -(-total // size)
+        packets.append(Packet(start, stop, total, chunk.payload, Label(chunk.wideband)))
         _check_limits(packets[-1])
     return packets
 
@@ -86,10 +109,13 @@ def stream_packets(model: Model, chunks: list[Chunk]) -> list[Packet]:
 def parse_packet(model: Model, data: bytes) -> Packet:
     """Check a packet that has no padding, and read its fields."""
     if data and not is_packet(data):
-        raise StreamError(f"it begins with 0x{data[0]:02x}, not 0x00 to 0x3f: it is damaged, or needs a newer malcodec")
-    form = data[0] >> 4 if data else _NEAR
+        raise StreamError(
+            f"it begins with 0x{data[0]:02x}, as no packet does: it is damaged, or needs a newer malcodec"
+        )
+    version, form = (2 if data[0] >> 6 else 1, data[0] >> 4 & 3) if data else (1, _NEAR)
     blocks_width, place_width = _WIDTHS[form]
-    size = (4 + blocks_width + place_width) // 8
+    fields = (4 + blocks_width + place_width) // 8
+    size = fields + (version > 1)
     if not 0 <= len(data) - size - CHECKSUM_BYTES <= LARGEST_PAYLOAD:
         least = size + CHECKSUM_BYTES
         raise StreamError(f"it has {len(data)} bytes; expected {least} to {least + LARGEST_PAYLOAD}")
@@ -97,19 +123,21 @@ def parse_packet(model: Model, data: bytes) -> Packet:
         raise StreamError(
             f"it is damaged, or was made with a model with the id {found:04x}, not {model.name} (id {model.id:04x})"
         )
+    check_version(model, version)
+    label = Label(data[fields] >= MARKS, data[fields] % MARKS) if version > 1 else Label()
     head = bitarray(endian="big")
-    head.frombytes(data[:size])
+    head.frombytes(data[:fields])
     blocks = ba2int(head[4 : 4 + blocks_width]) if blocks_width else 1
     place = ba2int(head[4 + blocks_width :])
     total = place if form in (_LAST, _FAR_LAST) else None
-    stop = place + blocks if total is None else -(-total // block_samples(model))
-    packet = Packet(stop - blocks, stop, total, data[size:-CHECKSUM_BYTES])
+    stop = place + blocks if total is None else -(-total // block_samples(model, label.wideband))
+    packet = Packet(stop - blocks, stop, total, data[size:-CHECKSUM_BYTES], label)
     _check_limits(packet)
     return packet
 
 
 def _check_limits(packet: Packet) -> None:
-    if packet == Packet(0, 0, 0, b""):  # an empty message
+    if packet == Packet(0, 0, 0, b"", packet.label):  # an empty message
         return
     if packet.start < 0 or not 0 < packet.stop - packet.start <= MOST_BLOCKS:
         raise StreamError(f"it declares blocks {packet.start} to {packet.stop}; expected 1 to {MOST_BLOCKS}, from 0 on")

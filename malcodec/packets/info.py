@@ -3,21 +3,22 @@
 from collections.abc import Iterable
 from typing import Any
 
-from malcodec.container.format import VERSION, Kind, has_magic
+from malcodec.container.format import Kind, has_magic
 from malcodec.container.info import audio_facts, described, stream_info
 from malcodec.container.reader import Coded
-from malcodec.model import ModelLike
+from malcodec.model import ModelLike, format_version
 from malcodec.packets.format import pack_packet
 from malcodec.packets.reader import distinct_packets, end_sample, gaps, read_packets
 
 
 def _packet_info(packets: list[Coded], model: ModelLike, max_seconds: float | None) -> dict[str, Any]:
-    chosen, usable, _ = read_packets(packets, model=model, max_seconds=max_seconds)
-    placed = [packet for packet, _ in usable]
+    message = read_packets(packets, model=model, max_seconds=max_seconds)
+    chosen, placed = message.model, message.packets
     samples = end_sample(chosen, placed[-1]) if placed else 0
-    facts = audio_facts(chosen, (decoded for _, decoded in usable), sum(len(p.payload) for p in placed), samples)
+    chunks = (decoded for _, decoded in message.usable)
+    facts = audio_facts(chosen, message.wideband, chunks, sum(len(packet.payload) for packet in placed), samples)
     size = sum(len(pack_packet(chosen, packet)) for packet in placed)
-    whole = described(Kind.AUDIO, VERSION, chosen.id, facts, len(placed), size)
+    whole = described(Kind.AUDIO, format_version(chosen), chosen.id, facts, len(placed), size)
     return whole | {"packets": len(placed), "missing": gaps(placed)}
 
 
@@ -25,8 +26,8 @@ def info(data: Coded | Iterable[Coded], *, model: ModelLike = None, max_seconds:
     """Check a stream, or a list of a message's packets, and describe it in a dictionary that `json.dumps` accepts.
 
     The keys are `kind` ("audio" or "codes"), `version`, `model`, `model_id`, `duration` in seconds, `frames`, `chunks`,
-    `bytes`, `bitrate`, `bits` and `bits_per_frame`, and for audio `sample_rate` and `samples`. `bits` adds up to
-    `bytes`, which leaves out padding and repeats. For audio it has `header` (with checksums), `level` (with the
+    `bytes`, `bitrate`, `bits` and `bits_per_frame`, and for audio `sample_rate`, `wideband` and `samples`. `bits` adds
+    up to `bytes`, which leaves out padding and repeats. For audio it has `header` (with checksums), `level` (with the
     channel), `pitch`, `path` (with voicing), `codes` and `rounding` (to whole bytes); for codes, `header` and
     `payload`. Packets add `packets`, their number, and `missing`, a sentence for each gap.
 

@@ -1,5 +1,6 @@
 """A message as radio packets, each of which decodes alone."""
 
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import tee
@@ -23,11 +24,14 @@ from malcodec.model import Model, ModelLike, as_model
 from malcodec.packets.format import (
     FAR_LAST_SAMPLES,
     LONGEST_MESSAGE_MINUTES,
+    MARKS,
+    Label,
     Packet,
+    label_bytes,
     pack_packet,
 )
-from malcodec.packets.plan import plan_packets
-from malcodec.packets.reader import Placed, end_sample, read_packets
+from malcodec.packets.plan import FIXED_BYTES, plan_packets
+from malcodec.packets.reader import Message, Placed, end_sample, read_packets
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 from malcodec.vocoder.synthesis import Synthesiser
 
@@ -37,7 +41,7 @@ _LEAST_BITS = 0.05  # a frame's need, however silent it is
 
 
 @dataclass(frozen=True)
-class _Message:
+class _Survey:
     """A recording, with what it costs as a plain file: that shows where the bits do the most good."""
 
     frames: Frames
@@ -45,35 +49,39 @@ class _Message:
     size: int
     needs: np.ndarray  # (blocks,) bits
     loudness: np.ndarray  # (blocks,) dB, around the start of each
+    label: Label
 
 
-def _survey(model: Model, cuts: Iterable[Cut], bitrate: float) -> _Message:
+def _survey(model: Model, cuts: Iterable[Cut], bitrate: float, largest: int) -> _Survey:
     budget = RateBudget(bitrate)
     parts, bits, levels, size = [], [], [], 0
+    digest = zlib.crc32(f"{bitrate:g} {largest}".encode())  # the same speech, cut otherwise, is another message
     for cut in cuts:
-        seconds = cut.end / model.sample_rate
+        seconds = cut.end_seconds
         if seconds > 60 * LONGEST_MESSAGE_MINUTES:
             raise InputError(f"a message in packets is at most {LONGEST_MESSAGE_MINUTES} minutes, and this is longer")
         if not cut.end:
-            return _Message(cut.frames, 0, 0, np.zeros(0), np.zeros(0))
+            return _Survey(cut.frames, 0, 0, np.zeros(0), np.zeros(0), Label(cut.wideband, digest % MARKS))
         piece, earning_frames = chunk_piece(model, cut)
         data = budget.spend(model, piece, earning_frames, seconds)
         spent = decode_chunk(model, parse_chunk(data, 0, complete=True)[0].payload, len(cut.frames)).bits
         parts.append(piece.frames)
         bits.append(spent["pitch"] + spent["path"] + spent["codes"] + _LEAST_BITS)
-        levels.append(frame_levels(piece.frames, model.sample_rate))
+        levels.append(frame_levels(piece.frames, piece.frames.sample_rate))
         size += len(data)
+        digest = zlib.crc32(data, digest)
     level = np.concatenate(levels)
     starts = np.arange(0, len(level), BLOCK_FRAMES)
     loudness = np.maximum(level[starts], level[starts - 1])
-    return _Message(Frames.join(parts), cut.end, size, np.add.reduceat(np.concatenate(bits), starts), loudness)
+    needs = np.add.reduceat(np.concatenate(bits), starts)
+    return _Survey(Frames.join(parts), cut.end, size, needs, loudness, Label(cut.wideband, digest % MARKS))
 
 
-def _piece(model: Model, message: _Message, start: int, stop: int) -> Piece:
+def _piece(model: Model, message: _Survey, start: int, stop: int) -> Piece:
     total = message.samples if stop == len(message.needs) else None
     return Piece(
         message.frames[start * BLOCK_FRAMES : stop * BLOCK_FRAMES],
-        lambda payload: pack_packet(model, Packet(start, stop, total, payload)),
+        lambda payload: pack_packet(model, Packet(start, stop, total, payload, message.label)),
         float(message.needs[start:stop].sum()),
     )
 
@@ -89,6 +97,7 @@ def encode_packets(
     *,
     packet_bytes: int | None = None,
     link: str | None = None,
+    wideband: bool = False,
     model: ModelLike = None,
 ) -> list[bytes]:
     """Encode speech as packets, each of which decodes alone.
@@ -105,7 +114,7 @@ def encode_packets(
     largest = min(min(sizes, default=DEFAULT_PACKET), LARGEST_PAYLOAD)
     asked = None if bitrate is None else checked_bitrate(bitrate)
     chosen = as_model(model)
-    cuts = cut_recording(chosen, samples, sample_rate)
+    cuts = cut_recording(chosen, samples, sample_rate, wideband)
     if link is None:
         return _cut_into_packets(chosen, cuts, checked_bitrate(asked), largest)
     trial, cuts = tee(cuts)
@@ -114,10 +123,10 @@ def encode_packets(
 
 
 def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, largest: int) -> list[bytes]:
-    message = _survey(chosen, cuts, bitrate)
+    message = _survey(chosen, cuts, bitrate, largest)
     if not message.samples:
-        return [pack_packet(chosen, Packet(0, 0, 0, b""))]
-    spans = plan_packets(message.needs, message.loudness, message.size, largest)
+        return [pack_packet(chosen, Packet(0, 0, 0, b"", message.label))]
+    spans = plan_packets(message.needs, message.loudness, message.size, largest, FIXED_BYTES + label_bytes(chosen))
     if message.samples >= FAR_LAST_SAMPLES:
         spans[-1:] = _split(spans[-1], spans[-1][1] - 1)
     while True:
@@ -134,12 +143,12 @@ def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, larges
         spans = finer
 
 
-def _play_run(model: Model, run: Sequence[Placed], output: np.ndarray) -> None:
+def _play_run(run: Sequence[Placed], sample_rate: int, output: np.ndarray) -> None:
     """Synthesise adjoining packets into the message's (samples,) `output`, fading at the gaps around them."""
     lead = FADE_FRAMES if run[0][0].start else 0
     tail = FADE_FRAMES if run[-1][0].total is None else 0
-    position = (run[0][0].start * BLOCK_FRAMES - lead) * model.sample_rate // FRAME_RATE
-    synthesiser = Synthesiser(model.sample_rate)
+    position = (run[0][0].start * BLOCK_FRAMES - lead) * sample_rate // FRAME_RATE
+    synthesiser = Synthesiser(sample_rate)
     parts = [Frames.silent(lead), *(decoded.frames for _, decoded in run), Frames.silent(tail)]
     for frames in [*filter(len, parts), None]:
         samples = (synthesiser.flush() if frames is None else synthesiser.push(frames))[: len(output) - position]
@@ -158,24 +167,24 @@ def decode_packets(
     """Decode any of a message's packets, in any order, with or without repeats, zero padding or base64.
 
     The audio starts at the message's time 0, is silent where packets are missing, and ends with the latest packet.
-    `salvage` skips packets that are damaged or from another message. The rest is as for `decode`.
+    `salvage` skips packets that are damaged, and of several messages plays the one with the most packets. The rest is
+    as for `decode`.
     """
-    chosen, usable, _ = read_packets(
-        packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds
-    )
-    return play_packets(chosen, usable), chosen.sample_rate
+    message = read_packets(packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds)
+    return play_packets(message), message.sample_rate
 
 
-def play_packets(chosen: Model, usable: Sequence[Placed]) -> np.ndarray:
-    """float32 (samples,) at the model's rate, from what `read_packets` gives."""
+def play_packets(message: Message) -> np.ndarray:
+    """float32 (samples,) at the message's rate."""
+    usable = message.usable
     if not usable:
         return np.zeros(0, np.float32)
-    output = np.zeros(end_sample(chosen, usable[-1][0]), np.float32)
+    output = np.zeros(end_sample(message.model, usable[-1][0]), np.float32)
     gaps = [i for i in range(1, len(usable)) if usable[i][0].start > usable[i - 1][0].stop]
     with one_thread():
         for first, last in zip([0, *gaps], [*gaps, len(usable)], strict=True):
-            _play_run(chosen, usable[first:last], output)
+            _play_run(usable[first:last], message.sample_rate, output)
     if usable[-1][0].total is None:  # the message goes on, so there is no room for the synthesiser's own fade
-        hop = chosen.sample_rate // FRAME_RATE
+        hop = message.sample_rate // FRAME_RATE
         output[-hop:] *= np.linspace(1, 0, hop, dtype=np.float32)
     return output

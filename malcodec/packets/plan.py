@@ -27,7 +27,9 @@ def _earliest_starts(reach: np.ndarray) -> list[int]:
     return cuts[::-1]
 
 
-def plan_packets(needs: np.ndarray, loudness: np.ndarray, total_bytes: int, packet_bytes: int) -> list[tuple[int, int]]:
+def plan_packets(
+    needs: np.ndarray, loudness: np.ndarray, total_bytes: int, packet_bytes: int, fixed_bytes: int = FIXED_BYTES
+) -> list[tuple[int, int]]:
     """The first block of each packet, and the block after its last.
 
     The packets are as few as can carry `total_bytes`. The room that this leaves goes to making their needs equal, and
@@ -36,12 +38,13 @@ def plan_packets(needs: np.ndarray, loudness: np.ndarray, total_bytes: int, pack
     Args:
         needs: (blocks,) each block's claim on the bytes, in any unit, above 0.
         loudness: (blocks,) the level in dB at the start of each block.
+        fixed_bytes: what each packet costs before any speech.
     """
     before = np.concatenate([[0], np.cumsum(needs)])
 
     def reach_with(count: int) -> np.ndarray:
-        bytes_per_need = max(total_bytes - count * FIXED_BYTES, 1) / before[-1]
-        return _reach(before, (packet_bytes * _SQUEEZE - FIXED_BYTES) / bytes_per_need)
+        bytes_per_need = max(total_bytes - count * fixed_bytes, 1) / before[-1]
+        return _reach(before, (packet_bytes * _SQUEEZE - fixed_bytes) / bytes_per_need)
 
     def is_enough(count: int) -> bool:
         return len(_earliest_starts(reach_with(count))) - 1 <= count

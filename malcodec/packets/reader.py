@@ -3,20 +3,43 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
+from typing import NamedTuple
 
 from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk, decode_chunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
-from malcodec.container.decoder import audio_model, candidate_models, pick_model
+from malcodec.container.bandwidth import stream_rate
+from malcodec.container.catalogue import Catalogue, shipped_names
+from malcodec.container.decoder import audio_model, decode_band
 from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.container.reader import Coded, as_bytes, read_chunks
 from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, ModelError, StreamError
-from malcodec.model import Model, ModelLike, shipped_models
-from malcodec.packets.format import Packet, block_samples, parse_packet, stream_packets, unpadded
+from malcodec.model import Model, ModelLike
+from malcodec.packets.format import Label, Packet, block_samples, parse_packet, stream_packets, unpadded
 from malcodec.vocoder.frames import FRAME_RATE
 
 Placed = tuple[Packet, DecodedChunk]
+
+
+class Message(NamedTuple):
+    """The `usable` packets in order of time with what they hold, and in `damage` a sentence for each of the others."""
+
+    model: Model
+    usable: list[Placed]
+    damage: list[str]
+    wideband: bool
+
+    @property
+    def sample_rate(self) -> int:
+        """Of the decoded audio, in Hz."""
+        return stream_rate(self.model, self.wideband)
+
+    @property
+    def packets(self) -> list[Packet]:
+        """The usable ones, without what they hold."""
+        return [packet for packet, _ in self.usable]
 
 
 def distinct_packets(packets: Iterable[Coded]) -> dict[int, bytes]:
@@ -45,19 +68,19 @@ def _implied_ids(data: bytes) -> list[int]:
 
 def count_intact(packets: Iterable[bytes], model: ModelLike) -> int:
     """How many packets have a good checksum under a model that a decoder may use."""
-    ids = {candidate.id for candidate in candidate_models(model)}
+    ids = set(Catalogue(model).names)
     return sum(not ids.isdisjoint(_implied_ids(data)) for data in packets)
 
 
-def _packet_model(models: Sequence[Model], packets: Iterable[bytes]) -> Model:
+def _packet_model(models: Catalogue, packets: Iterable[bytes]) -> Model:
     """The model that the packets name. Damage gives any id, so an unknown one needs two packets, or a stream."""
     votes: Counter[int] = Counter()
     for data in packets:
         votes.update(dict.fromkeys(_implied_ids(data), 2 if has_magic(data) else 1))
     ranked = votes.most_common()
-    known = [model_id for model_id, _ in ranked if any(model.id == model_id for model in models)]
-    others = [i for i, count in ranked if count > 1 or any(model.id == i for model in shipped_models())]
-    return pick_model(models, [*known, *others, models[0].id][0], "the packets were")
+    known = [model_id for model_id, _ in ranked if model_id in models.names]
+    others = (model_id for model_id, count in ranked if count > 1 or model_id in shipped_names())
+    return models.pick(next(chain(known, others, models.names)), "the packets were")
 
 
 def _readings(model: Model, data: bytes) -> list[list[Packet]]:
@@ -68,7 +91,7 @@ def _readings(model: Model, data: bytes) -> list[list[Packet]]:
     if has_magic(data):
         chunks = read_chunks(data)
         try:
-            return [stream_packets(audio_model([model], chunks[0]), chunks)]
+            return [stream_packets(audio_model(Catalogue(model), chunks[0]), chunks)]
         except ModelError as error:
             raise StreamError(str(error)) from None
     intact = [packet for model_id, packet in unpadded(data) if model_id == model.id]
@@ -79,6 +102,20 @@ def _seconds(block: int) -> str:
     return f"{block * BLOCK_FRAMES / FRAME_RATE:.2f} s"
 
 
+def _strays(labels: dict[int, Label]) -> dict[int, StreamError]:
+    """Why each packet, by its number, is not of the message with the most packets, or the first given among equals."""
+    if not labels:
+        return {}
+    [(kept, count)] = Counter(labels.values()).most_common(1)
+    first = next(number for number, label in labels.items() if label == kept)
+    others = f"packet {first}" + (f" and {count - 1} more" if count > 1 else "")
+    return {
+        number: StreamError(f"it is from another message than {others}")
+        for number, label in labels.items()
+        if label != kept
+    }
+
+
 def read_packets(
     packets: Iterable[Coded],
     *,
@@ -86,14 +123,14 @@ def read_packets(
     path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = None,
-) -> tuple[Model, list[Placed], list[str]]:
-    """The model, the usable packets in order of time with what they hold, and a sentence for each that was skipped.
+) -> Message:
+    """The message that these packets are from.
 
-    Of two packets that disagree, a salvage keeps the one that was given first. The length is checked against
-    `max_seconds` before any payload is decoded.
+    A salvage keeps the message that has the most packets, and of two packets that still disagree, the one that was
+    given first. The length is checked against `max_seconds` before any payload is decoded.
     """
     max_seconds, distinct = checked_seconds(max_seconds), distinct_packets(packets)
-    chosen = _packet_model(candidate_models(model), distinct.values())
+    chosen = _packet_model(Catalogue(model), distinct.values())
     timeline, damage = _Timeline(), []
 
     def skip(number: int, error: StreamError) -> None:
@@ -107,8 +144,12 @@ def read_packets(
             parsed[number] = _readings(chosen, data)
         except StreamError as error:
             skip(number, error)
+    for number, stray in _strays({number: readings[0][0].label for number, readings in parsed.items()}).items():
+        skip(number, stray)
+        del parsed[number]
+    wideband = any(readings[0][0].label.wideband for readings in parsed.values())
     ends = (end_sample(chosen, readings[0][-1]) for readings in parsed.values())
-    check_seconds(max(ends, default=0) / chosen.sample_rate, max_seconds)
+    check_seconds(max(ends, default=0) / stream_rate(chosen, wideband), max_seconds)
     for number, readings in parsed.items():
         try:
             for packet in readings[0]:
@@ -119,7 +160,7 @@ def read_packets(
             skip(number, error)
     if damage and not timeline.packets:
         raise StreamError(f"nothing can be salvaged: {damage[0]}")
-    return chosen, sorted(timeline.packets, key=lambda entry: entry[0].start), damage
+    return Message(chosen, sorted(timeline.packets, key=lambda entry: entry[0].start), damage, wideband)
 
 
 def gaps(packets: Sequence[Packet]) -> list[str]:
@@ -133,13 +174,13 @@ def gaps(packets: Sequence[Packet]) -> list[str]:
     return notes + ([f"no packet after {_seconds(stops[-1])}"] if packets and packets[-1].total is None else [])
 
 
-def fill_gaps(model: Model, usable: Iterable[Placed]) -> Iterator[DecodedChunk]:
-    """What packets in order of time hold, from time 0, with silent chunks where some are missing."""
+def fill_gaps(message: Message) -> Iterator[DecodedChunk]:
+    """What a message's packets hold, from time 0, with silent chunks where some are missing."""
     stop = 0
-    for packet, decoded in usable:
+    for packet, decoded in message.usable:
         missing = (packet.start - stop) * BLOCK_FRAMES
         for start in range(0, missing, CHUNK_FRAMES):
-            yield decode_chunk(model, SILENT_PAYLOAD, min(missing - start, CHUNK_FRAMES))
+            yield decode_chunk(message.model, SILENT_PAYLOAD, min(missing - start, CHUNK_FRAMES))
         yield decoded
         stop = packet.stop
 
@@ -172,7 +213,7 @@ class _Timeline:
 
 def end_sample(model: Model, packet: Packet) -> int:
     """The number of the message's samples up to the end of this packet."""
-    return packet.stop * block_samples(model) if packet.total is None else packet.total
+    return packet.stop * block_samples(model, packet.label.wideband) if packet.total is None else packet.total
 
 
 def _decode_any(
@@ -188,5 +229,6 @@ def _decode_any(
 
 
 def _decode_packet(model: Model, packet: Packet, path_only: bool) -> DecodedChunk | None:
-    count = -(-end_sample(model, packet) * FRAME_RATE // model.sample_rate) - packet.start * BLOCK_FRAMES
-    return decode_chunk(model, packet.payload, count, path_only=path_only) if count else None
+    wideband = packet.label.wideband
+    count = -(-end_sample(model, packet) * FRAME_RATE // stream_rate(model, wideband)) - packet.start * BLOCK_FRAMES
+    return decode_band(model, packet.payload, count, wideband, path_only) if count else None

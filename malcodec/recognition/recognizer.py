@@ -19,7 +19,7 @@ from malcodec.recognition.pronunciation.lexicon import LexiconLike, word_key
 from malcodec.recognition.result import Recognition, confident_words
 from malcodec.recognition.vocabulary import make_decoder, require_part
 from malcodec.vocoder.analysis import analyse, audio_frames
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, Frames
 
 _MOST_ALTERNATIVES = 100
 _FEWEST_RECORDINGS, _LONGEST_ENROLMENT_SECONDS = 3, 10
@@ -90,7 +90,9 @@ def file_frames(path: PathLike, model: ModelLike = None, *, packets: bool = Fals
             except MalcodecError as error:
                 raise type(error)(str(error).replace(str(copy), input_name(path))) from None
     if packets or holds_coded(Path(path)):
-        return Frames.join([chunk.frames for chunk in decode_path(path, model, packets=packets)])
+        return Frames.join([chunk.frames for chunk in decode_path(path, model, packets=packets)]).at_rate(
+            NARROWBAND_RATE
+        )
     sample_rate = as_model(model).sample_rate
     return analyse(read_audio(path, sample_rate), sample_rate)
 

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -12,16 +13,18 @@ import numpy as np
 
 from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
+from malcodec.container.bandwidth import has_wideband
 from malcodec.container.decoder import decode
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError, MalcodecError
 from malcodec.model import Model
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.reports.peers import RATE, codec2, opus
+from malcodec.vocoder.frames import WIDEBAND_RATE
 
 PEERS = (codec2("700C"), codec2("1200"), codec2("3200"), opus(6000))
 _HIGHEST_PLAYED_RATE = 32000  # Hz; more would only make the page larger
-_LONGEST_SCORED = 30 * RATE  # PESQ's reference code has room for only 50 utterances
+_SCORED_SECONDS = 30  # PESQ's reference code has room for only 50 utterances
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Comparison:
     seconds: float
     versions: list[Version]
     notes: list[str]
+    wideband: bool
 
 
 def can_score() -> bool:
@@ -51,19 +55,27 @@ def can_score() -> bool:
     return all(find_spec(name) for name in ("pesq", "pystoi"))
 
 
-def _scores(reference: np.ndarray, heard: np.ndarray) -> dict[str, float]:
-    """PESQ and STOI of (samples,) at 8 kHz, or as many as have enough speech to work on."""
-    if not (can_score() and reference.any() and heard.any()):
+def _scores(references: dict[int, np.ndarray], heard: np.ndarray, sample_rate: int) -> dict[str, float]:
+    """PESQ and STOI below 4 kHz, and wideband PESQ, or as many as have enough speech to work on.
+
+    `references` has the original's (samples,) by their rate in Hz: 8 kHz, and for wideband 16 kHz too.
+    """
+    if not (can_score() and references[RATE].any() and heard.any()):
         return {}
     from pesq import PesqError, pesq
     from pystoi import stoi
 
-    reference, heard = reference[:_LONGEST_SCORED], heard[:_LONGEST_SCORED]
+    def pair(rate: int) -> tuple[np.ndarray, np.ndarray]:
+        ours = prepare(heard, sample_rate, rate)
+        length = min(len(references[rate]), len(ours), _SCORED_SECONDS * rate)  # resampling twice may add a sample
+        return references[rate][:length], ours[:length]
+
+    narrow = pair(RATE)
+    measures = {"PESQ": partial(pesq, RATE, *narrow, "nb"), "STOI": partial(stoi, *narrow, RATE)}
+    if WIDEBAND_RATE in references:
+        measures["wideband PESQ"] = partial(pesq, WIDEBAND_RATE, *pair(WIDEBAND_RATE), "wb")
     scores = {}
-    for name, measure in (
-        ("PESQ", lambda: pesq(RATE, reference, heard, "nb")),
-        ("STOI", lambda: stoi(reference, heard, RATE)),
-    ):
+    for name, measure in measures.items():
         with (
             warnings.catch_warnings(action="error", category=RuntimeWarning),
             suppress(PesqError, RuntimeWarning, ValueError),
@@ -72,28 +84,33 @@ def _scores(reference: np.ndarray, heard: np.ndarray) -> dict[str, float]:
     return scores
 
 
-def compare(path: PathLike, bitrates: Sequence[float], seconds: float, model: Model) -> Comparison:
-    """Code the first `seconds` of a recording in every way."""
+def compare(
+    path: PathLike, bitrates: Sequence[float], seconds: float, model: Model, wideband: bool | None = None
+) -> Comparison:
+    """Code the first `seconds` of a recording in every way: by default in wideband, if it and the model allow."""
     samples, rate, more = read_excerpt(path, 0, seconds)
     with naming(path):
         narrow = prepare(samples, rate, RATE)
     if not len(narrow):
         raise InputError(f"{input_name(path)}: the recording is empty, so there is nothing to compare")
+    wideband = has_wideband(model) and rate > RATE if wideband is None else wideband
+    references = {RATE: narrow} | ({WIDEBAND_RATE: prepare(samples, rate, WIDEBAND_RATE)} if wideband else {})
     notes = [f"Only the first {seconds:g} s are used; --seconds takes more."] if more else []
     played_rate = min(rate, _HIGHEST_PLAYED_RATE)
     versions = [Version("Original", "", prepare(samples, rate, played_rate), played_rate)]
     if played_rate > RATE:
         versions.append(Version("Original", "below 4 kHz", narrow, RATE))
     for bitrate in bitrates:
-        data = encode(samples, rate, bitrate, model=model)
+        data = encode(samples, rate, bitrate, wideband=wideband, model=model)
         heard, heard_rate = decode(data, model=model)
-        scores = _scores(narrow, prepare(heard, heard_rate, RATE))
-        versions.append(Version("malcodec", f"{bitrate:g}", heard, heard_rate, len(data), scores))
+        setting, scores = f"{bitrate:g}{' wideband' if wideband else ''}", _scores(references, heard, heard_rate)
+        versions.append(Version("malcodec", setting, heard, heard_rate, len(data), scores))
     for peer in filter(lambda peer: peer.is_installed(), PEERS):
         try:
             heard, bits = peer.round_trip(narrow)
         except MalcodecError as error:
             notes.append(f"{peer} is left out: {error}")
             continue
-        versions.append(Version(peer.family, peer.mode, heard, RATE, math.ceil(bits / 8), _scores(narrow, heard)))
-    return Comparison(Path(input_name(path)).name, len(samples) / rate, versions, notes)
+        scores = _scores(references, heard, RATE)
+        versions.append(Version(peer.family, peer.mode, heard, RATE, math.ceil(bits / 8), scores))
+    return Comparison(Path(input_name(path)).name, len(samples) / rate, versions, notes, wideband)

@@ -18,9 +18,9 @@ _TRACK_SPACING = 5  # standard deviations of the map, at which neighbouring trac
 
 
 def _draw_spectrogram(axes: Axes, trace: Trace, edges: np.ndarray) -> None:
-    decibels = spectrogram(trace.samples, trace.sent.model.sample_rate)
+    decibels = spectrogram(trace.samples, trace.sent.sample_rate)
     loudest = loud_level(decibels)
-    extent = (edges[0], edges[-1], 0, trace.sent.model.sample_rate / 2000)
+    extent = (edges[0], edges[-1], 0, trace.sent.sample_rate / 2000)
     axes.imshow(decibels, "magma", aspect="auto", origin="lower", extent=extent, vmin=loudest - RANGE_DB, vmax=loudest)
     axes.set_ylabel("kHz")
     axes.set_title(f"Spectrogram of the {'decoded audio' if trace.is_decoded else 'recording'}", loc="left")

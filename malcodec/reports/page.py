@@ -15,9 +15,10 @@ from malcodec.container.links import LINK_BYTES
 from malcodec.reports.comparison import PEERS, Comparison, Version, can_score
 from malcodec.reports.peers import RATE
 from malcodec.reports.spectrogram import loud_level, spectrogram, spectrogram_png
+from malcodec.vocoder.frames import WIDEBAND_RATE
 
 LINKS = {name.title(): LINK_BYTES[name] for name in ("meshtastic", "iridium", "reticulum")}
-_SCORES = {"PESQ": ".2f", "STOI": ".3f"}
+_SCORES = {"PESQ": ".2f", "STOI": ".3f", "wideband PESQ": ".2f"}
 
 
 def _data_url(kind: str, data: bytes) -> str:
@@ -45,32 +46,39 @@ def _row(version: Version, seconds: float, picture: bytes) -> str:
 
 
 def _section(comparison: Comparison) -> str:
-    pictures = [spectrogram(prepare(each.samples, each.sample_rate, RATE), RATE) for each in comparison.versions]
+    rate = WIDEBAND_RATE if comparison.wideband else RATE
+    pictures = [spectrogram(prepare(each.samples, each.sample_rate, rate), rate) for each in comparison.versions]
     loudest = loud_level(pictures[0])
-    lines = [f"<section><h2>{html.escape(comparison.name)} <small>{comparison.seconds:.1f} s</small></h2>"]
+    facts = f"{comparison.seconds:.1f} s, drawn from 0 to {rate // 2000} kHz"
+    lines = [f"<section><h2>{html.escape(comparison.name)} <small>{facts}</small></h2>"]
     lines += [f'<p class="note">{html.escape(note)}</p>' for note in comparison.notes]
     for version, picture in zip(comparison.versions, pictures, strict=True):
         lines.append(_row(version, comparison.seconds, spectrogram_png(picture, loudest)))
     return "\n".join([*lines, "</section>"])
 
 
-def _footnotes() -> list[str]:
+def _footnotes(wideband: bool) -> list[str]:
     links = ", ".join(f"{link} {size} bytes" for link, size in LINKS.items())
-    notes = [f"Packets are the file cut into pieces: {links}. Spectrograms run from 0 to 4 kHz, all on one scale."]
+    notes = [f"Packets are the file cut into pieces: {links}. A recording's spectrograms are all on one scale."]
     if any(peer.is_installed() for peer in PEERS):
         notes.append("malcodec's sizes are whole files. The others' are their nominal rates, with no container.")
     if absent := sorted({peer.family for peer in PEERS if not peer.is_installed()}):
         notes.append(f"Not installed, so not shown: {' and '.join(absent)} (the packages codec2 and opus-tools).")
-    if can_score():
-        return [*notes, "PESQ estimates quality (1 to 4.5) and STOI intelligibility (0 to 1), on the first 30 s."]
-    return [*notes, "Install malcodec's metrics extra to see PESQ and STOI scores."]
+    if not can_score():
+        return [*notes, "Install malcodec's metrics extra to see PESQ and STOI scores."]
+    notes.append("PESQ estimates quality (1 to 4.5) and STOI intelligibility (0 to 1), below 4 kHz in the first 30 s.")
+    if wideband:
+        notes.append("Wideband PESQ (1 to 4.6) listens up to 8 kHz, so it marks down a codec that stops at 4 kHz.")
+    return notes
 
 
 def render_page(comparisons: Sequence[Comparison], model_name: str) -> bytes:
     """The page, in UTF-8."""
     page = Template(files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
         sections="\n".join(map(_section, comparisons)),
-        footnotes="\n".join(f"<p>{html.escape(note)}</p>" for note in _footnotes()),
+        footnotes="\n".join(
+            f"<p>{html.escape(note)}</p>" for note in _footnotes(any(one.wideband for one in comparisons))
+        ),
         maker=html.escape(f"malcodec {__version__} with the model {model_name}"),
     )
     return page.encode(errors="replace")  # a file's name need not be valid Unicode

@@ -8,16 +8,19 @@ import numpy as np
 from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
 from malcodec.codec.chunk import DecodedChunk
-from malcodec.container.decoder import audio_model, candidate_models, decode_payload
+from malcodec.container.bandwidth import stream_rate
+from malcodec.container.catalogue import Catalogue
+from malcodec.container.decoder import audio_model, decode_payload
 from malcodec.container.encoder import encode
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.reader import read_chunks
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model, frame_codes
-from malcodec.packets.files import SUFFIX, holds_coded, packet_chunks, read_received
+from malcodec.packets.files import SUFFIX, holds_coded, read_received, received_message
+from malcodec.packets.reader import fill_gaps
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.vocoder.analysis import analyse
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, Frames
 from malcodec.vocoder.synthesis import synthesise
 
 
@@ -26,6 +29,7 @@ class Sent:
     """What a decoder gets for a stretch of frames: their (frames, dimensions) path, and (frames,) bits by layer."""
 
     model: Model
+    sample_rate: int
     frames: Frames
     path: np.ndarray
     bits: dict[str, np.ndarray]
@@ -35,7 +39,7 @@ class Sent:
 class Trace:
     """A stretch of speech from `start` seconds.
 
-    The (samples,) `samples` at the model's rate and their (frames, dimensions) `map_path` are those of the recording,
+    The (samples,) `samples` at the stream's rate and their (frames, dimensions) `map_path` are those of the recording,
     or for coded speech those of the decoded audio.
     """
 
@@ -55,14 +59,16 @@ def _nothing_from(start: float) -> InputError:
 def _sent(data: bytes, model: ModelLike, first: int, count: int) -> tuple[Sent, bool]:
     """At most `count` frames from `first`, and whether more follow."""
     chunks = read_chunks(data)
-    chosen = audio_model(candidate_models(model), chunks[0])
+    chosen = audio_model(Catalogue(model), chunks[0])
     skipped = min(first // CHUNK_FRAMES, len(chunks) - 1)
     wanted = chunks[skipped : (first + count) // CHUNK_FRAMES + 1]
     decoded = [part for chunk in wanted if (part := decode_payload(chosen, chunk)) is not None]
-    return _stretch(chosen, decoded, skipped * CHUNK_FRAMES, first, count)
+    return _stretch(chosen, stream_rate(chosen, chunks[0].wideband), decoded, skipped * CHUNK_FRAMES, first, count)
 
 
-def _stretch(chosen: Model, decoded: list[DecodedChunk], origin: int, first: int, count: int) -> tuple[Sent, bool]:
+def _stretch(
+    chosen: Model, sample_rate: int, decoded: list[DecodedChunk], origin: int, first: int, count: int
+) -> tuple[Sent, bool]:
     """As `_sent`, from decoded chunks that begin at the frame `origin`."""
     rows = slice(first - origin, first - origin + count)
     frames = Frames.join([part.frames for part in decoded])
@@ -70,35 +76,45 @@ def _stretch(chosen: Model, decoded: list[DecodedChunk], origin: int, first: int
         raise _nothing_from(first / FRAME_RATE)
     path = np.concatenate([part.path for part in decoded])[rows]
     bits = {layer: np.concatenate([part.bits[layer] for part in decoded])[rows] for layer in decoded[0].bits}
-    return Sent(chosen, frames[rows], path, bits), len(frames) > rows.stop
+    return Sent(chosen, sample_rate, frames[rows], path, bits), len(frames) > rows.stop
 
 
 def _received(path: PathLike, model: ModelLike, packets: bool, first: int, count: int) -> tuple[Sent, bool]:
     received = read_received(path, model, packets=packets)
     if received.stream is None:
-        return _stretch(*packet_chunks(path, received, model), 0, first, count)
+        message = received_message(path, received, model)
+        return _stretch(message.model, message.sample_rate, list(fill_gaps(message)), 0, first, count)
     return _sent(received.stream, model, first, count)
 
 
 def trace(
-    path: PathLike, *, start: float, seconds: float, bitrate: float | None, model: ModelLike, packets: bool = False
+    path: PathLike,
+    *,
+    start: float,
+    seconds: float,
+    bitrate: float | None,
+    model: ModelLike,
+    packets: bool = False,
+    wideband: bool = False,
 ) -> Trace:
     """Decode `seconds` from `start` of coded speech, or encode that part of a recording at `bitrate` and decode it."""
     count = max(round(seconds * FRAME_RATE), 1)
     is_coded = packets or Path(path).suffix.lower() == SUFFIX or holds_coded(Path(path))
     with naming(path):
         if is_coded:
-            if bitrate is not None:
-                raise InputError("this is already coded, so --bitrate does not apply")
+            if bitrate is not None or wideband:
+                raise InputError(
+                    f"this is already coded, so {'--wideband' if wideband else '--bitrate'} does not apply"
+                )
             sent, more = _received(path, model, packets, round(start * FRAME_RATE), count)
-            frames, samples = sent.frames, synthesise(sent.frames, sent.model.sample_rate)
+            frames, samples = sent.frames, synthesise(sent.frames, sent.sample_rate)
         else:
             stored, rate, more = read_excerpt(path, start, count / FRAME_RATE)
             chosen = as_model(model)
-            if not len(samples := prepare(stored, rate, chosen.sample_rate)):
+            if not len(samples := prepare(stored, rate, stream_rate(chosen, wideband))):
                 raise _nothing_from(start)
-            sent, _ = _sent(encode(stored, rate, bitrate, model=chosen), chosen, 0, count)
-            frames = analyse(samples, chosen.sample_rate)[:count]
+            sent, _ = _sent(encode(stored, rate, bitrate, wideband=wideband, model=chosen), chosen, 0, count)
+            frames = analyse(samples, sent.sample_rate)[:count]
     return Trace(
         Path(input_name(path)).name,
         start,
@@ -106,5 +122,5 @@ def trace(
         sent,
         is_coded,
         samples,
-        sent.model.map.path(frame_codes(sent.model, frames)),
+        sent.model.map.path(frame_codes(sent.model, frames.at_rate(NARROWBAND_RATE))),
     )

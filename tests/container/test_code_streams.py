@@ -87,7 +87,7 @@ def test_a_stream_names_its_model(codes):
     other = with_parts(load_model(), {"map": arrays | {"typical": arrays["typical"] + 1}})
     data = encode_codes(codes, model=other)
     assert np.array_equal(decode_codes(data, model=other), codes)
-    with pytest.raises(ModelError, match=f"{part_id(other, 'map'):04x}, and speech-1 has"):
+    with pytest.raises(ModelError, match=f"{part_id(other, 'map'):04x}, and {load_model().name} has"):
         decode_codes(data)
 
 

@@ -8,7 +8,6 @@ import pytest
 
 import malcodec
 from malcodec import InputError, ModelError, StreamError
-from malcodec.container import decoder as decoder_module
 from malcodec.container.decoder import decode_blocks, decode_frames, is_stream
 from malcodec.container.format import Kind, pack_chunk
 from malcodec.container.reader import read_chunks
@@ -136,16 +135,8 @@ def test_the_wrong_model_is_refused_by_name(stream, speech, other_model, salvage
         malcodec.decode(malcodec.encode(speech[:RATE], RATE, model=other_model), salvage=salvage)
 
 
-def test_any_shipped_model_is_found_by_its_id(speech, other_model, monkeypatch):
-    monkeypatch.setattr(decoder_module, "shipped_models", lambda: [other_model, malcodec.load_model()])
-    data = malcodec.encode(speech[:RATE], RATE, model=other_model)
-    assert malcodec.info(data)["model"] == "other"
-    assert len(malcodec.decode(data)[0]) == RATE
-    assert len(malcodec.decode_packets(malcodec.encode_packets(speech[:RATE], RATE, model=other_model))[0]) == RATE
-
-
 def test_a_stream_of_codes_is_told_apart(stream):
-    data = pack_chunk(replace(read_chunks(stream)[2], kind=Kind.CODES, index=0, count=250))
+    data = pack_chunk(replace(read_chunks(stream)[2], kind=Kind.CODES, index=0, count=250, version=1))
     with pytest.raises(StreamError, match="decode_codes"):
         malcodec.decode(data)
     facts = malcodec.info(data)

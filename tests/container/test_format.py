@@ -57,6 +57,16 @@ def test_each_form_has_its_documented_bytes(index, count, size, head):
     assert pack_chunk(Chunk(Kind.AUDIO, MODEL_ID, index, count, bytes(size))) == body + checksum(body).to_bytes(2)
 
 
+@pytest.mark.parametrize(
+    ("wideband", "index", "count", "head"),
+    [(False, 0, 48000, "a8 1234 bb80"), (True, 0, 96000, "ad 1234 017700"), (True, 1, None, "ae 1234 01 03")],
+)
+def test_version_2_has_its_documented_bytes(wideband, index, count, head):
+    chunk, body = Chunk(Kind.AUDIO, MODEL_ID, index, count, b"abc", 2, wideband), bytes.fromhex(head) + b"abc"
+    assert pack_chunk(chunk) == body + checksum(body).to_bytes(2)
+    assert container.parse_chunk(pack_chunk(chunk), 0, complete=True)[0] == chunk
+
+
 def test_a_short_remainder_joins_the_last_chunk():
     assert chunk_spans(0) == [(0, 0)]
     assert chunk_spans(1280) == [(0, 1280)]
@@ -165,7 +175,7 @@ def test_salvage_finds_every_chunk_among_junk(junk, size):
 
 
 @seeded
-@given(st.integers(0xA0, 0xA7), st.binary(max_size=300))
+@given(st.integers(0xA0, 0xAF), st.binary(max_size=300))
 def test_arbitrary_bytes_are_refused(first, rest):
     for read in (read_chunks, salvage):
         with pytest.raises(StreamError):
@@ -177,7 +187,7 @@ def test_arbitrary_bytes_are_refused(first, rest):
     [
         (b"", "empty"),
         (b"RIFF....WAVE", "not a malcodec stream.*0x52"),
-        (b"\xa8" + join(ONE)[1:], "newer malcodec.*version 2.*version 1"),
+        (b"\xb0" + join(ONE)[1:], "newer malcodec.*version 3.*up to 2"),
         (bytes.fromhex("a2 1234 00 ff7f"), "limit of 8192"),
         (bytes.fromhex("a2 1234 ffffffff"), "past 3 bytes"),
         (b"\xa0" + b"\1" * 9000, "limit of 8192"),

@@ -12,7 +12,7 @@ from malcodec.packets.format import Packet, pack_packet
 
 def silence(indices, kind=Kind.AUDIO):
     """Chunks of 10.24 s, and a last one of 800 samples or codes."""
-    model_id = malcodec.load_model().id
+    model_id = malcodec.load_model("speech-1").id
     return b"".join(pack_chunk(Chunk(kind, model_id, i, 800 if i == indices[-1] else None, b"\0")) for i in indices)
 
 
@@ -77,7 +77,7 @@ def test_a_salvage_counts_the_silence_that_it_would_fill_in():
 )
 def test_one_late_packet_is_refused_by_its_place(no_decoding, call):
     with pytest.raises(StreamError, match="at least 5400 s"):
-        call([pack_packet(malcodec.load_model(), Packet(33749, 33750, None, b"\0"))], max_seconds=600)
+        call([pack_packet(malcodec.load_model("speech-1"), Packet(33749, 33750, None, b"\0"))], max_seconds=600)
 
 
 @pytest.mark.parametrize("command", ["decode long.mal - --raw", "decode . out", "info long.mal", "decode-codes codes"])

@@ -1,4 +1,4 @@
-"""Packets: their size, their independence, and what happens to bad ones."""
+"""Packets: their size, their independence, and what happens to bad ones. What is about one version names its model."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import malcodec
 from malcodec import InputError, ModelError, StreamError
-from malcodec.model import Model
+from malcodec.model import format_version, part_arrays, with_parts
 from malcodec.packets.format import FAR_LAST_SAMPLES, Packet, pack_packet, parse_packet
 from malcodec.packets.plan import plan_packets
 
@@ -18,6 +18,19 @@ seeded = settings(derandomize=True, database=None, deadline=None, max_examples=1
 @pytest.fixture(scope="module")
 def model():
     return malcodec.load_model()
+
+
+@pytest.fixture(scope="module")
+def first_model():
+    return malcodec.load_model("speech-1")
+
+
+@pytest.fixture(scope="module")
+def other(model):
+    """A model of the same version as `model`, with another id."""
+    other = with_parts(model, {"codec": {**part_arrays(model, "codec"), "extra": np.ones(1)}})
+    other.name = "other"
+    return other
 
 
 @pytest.fixture(scope="module")
@@ -37,7 +50,9 @@ def test_packets_keep_to_their_size_and_to_the_bit_rate(speech, model, bitrate, 
     assert sizes.max() <= packet_bytes
     assert sizes.min() > 0.4 * sizes.max()
     assert 0.9 <= 8 * sizes.sum() / (len(clip) / RATE) / bitrate <= 1
-    assert all(len(packet) - len(parse_packet(model, packet).payload) <= 6 for packet in packets)
+    assert all(
+        len(packet) - len(parse_packet(model, packet).payload) <= 5 + format_version(model) for packet in packets
+    )
     assert len(malcodec.decode_packets(packets)[0]) == len(clip)
 
 
@@ -90,11 +105,11 @@ def test_a_long_message_keeps_its_exact_length(speech):
         (1638, 1639, 1 << 21, "30200000"),
     ],
 )
-def test_each_form_has_its_documented_bytes(model, start, stop, total, head):
+def test_each_form_has_its_documented_bytes(first_model, start, stop, total, head):
     packet = Packet(start, stop, total, b"abc")
-    data = pack_packet(model, packet)
+    data = pack_packet(first_model, packet)
     assert data[:-2] == bytes.fromhex(head) + b"abc"
-    assert parse_packet(model, data) == packet
+    assert parse_packet(first_model, data) == packet
 
 
 @pytest.mark.parametrize(
@@ -129,8 +144,9 @@ def test_a_damaged_packet_is_named_or_skipped(packets):
         malcodec.decode_packets(received[1:2], salvage=True)
 
 
-def test_packets_of_two_messages_are_not_mixed(packets, speech):
-    [stray] = malcodec.encode_packets(speech[8000:12000], RATE)
+def test_version_1_tells_messages_apart_by_their_places(speech, first_model):
+    packets = malcodec.encode_packets(speech[:24000], RATE, 600, packet_bytes=80, model=first_model)
+    [stray] = malcodec.encode_packets(speech[8000:12000], RATE, model=first_model)
     with pytest.raises(StreamError, match="overlaps packet 0"):
         malcodec.decode_packets([*packets, stray])
     with pytest.raises(StreamError, match="where the message ends"):
@@ -139,8 +155,7 @@ def test_packets_of_two_messages_are_not_mixed(packets, speech):
     assert np.array_equal(malcodec.decode_packets([*packets, stray], salvage=True)[0], expected)
 
 
-def test_the_wrong_model_is_named(packets, model):
-    other = Model("other", RATE, {"codec": {"table": np.ones(1)}})
+def test_the_wrong_model_is_named(packets, model, other):
     with pytest.raises(ModelError, match=f"{model.name}.*other"):
         malcodec.decode_packets(packets[:1], model=other)
     foreign = [pack_packet(other, parse_packet(model, data)) for data in packets]
@@ -148,21 +163,20 @@ def test_the_wrong_model_is_named(packets, model):
         malcodec.decode_packets(foreign)
 
 
-def test_padded_packets_decode_and_their_repeats_are_known(packets, model):
+def test_padded_packets_decode_and_their_repeats_are_known(packets, model, other):
     padded = [packet.ljust(112, b"\0") for packet in packets]
     assert np.array_equal(malcodec.decode_packets(padded + packets[:2])[0], malcodec.decode_packets(packets)[0])
     assert malcodec.info(padded) == malcodec.info(packets)
-    other = Model("other", RATE, {"codec": {"table": np.ones(1)}})
     with pytest.raises(ModelError, match=f"id {other.id:04x}"):
         malcodec.decode_packets([pack_packet(other, parse_packet(model, data)) + bytes(9) for data in packets])
 
 
 @pytest.mark.parametrize("zeros", [1, 3])
-def test_a_packets_own_final_zeros_are_not_taken_for_padding(model, zeros):
+def test_a_packets_own_final_zeros_are_not_taken_for_padding(first_model, zeros):
     silences = (Packet(0, -(-total // BLOCK), total, b"\0") for total in range(1, 80 * BLOCK))
-    packet = next(packet for packet in silences if pack_packet(model, packet).endswith(bytes(zeros)))
+    packet = next(packet for packet in silences if pack_packet(first_model, packet).endswith(bytes(zeros)))
     for padding in (0, 1, 40):
-        assert len(malcodec.decode_packets([pack_packet(model, packet) + bytes(padding)])[0]) == packet.total
+        assert len(malcodec.decode_packets([pack_packet(first_model, packet) + bytes(padding)])[0]) == packet.total
 
 
 def test_info_accounts_for_the_packets_that_came(packets, speech):

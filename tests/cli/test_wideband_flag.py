@@ -1,0 +1,89 @@
+"""--wideband in every command."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from malcodec.reports import comparison
+from malcodec.reports.trace import trace
+
+pytestmark = pytest.mark.usefixtures("note")
+SAMPLES = 47840  # in note.wav, at 16 kHz
+
+
+@pytest.fixture
+def run(run_cli, wide_model_file):
+    def run_with_model(*arguments):
+        done = run_cli(*arguments, "--model", wide_model_file)
+        assert done.status == 0, done.err
+        return done
+
+    return run_with_model
+
+
+@pytest.mark.parametrize("flags", ["", "--text", "--packet-bytes 100", "--link meshtastic", "--link sms --text"])
+def test_wideband_gives_16_khz_but_raw_output_stays_at_8(run, flags):
+    run("encode", "note.wav", "sent", "--wideband", *flags.split())
+    run("decode", "sent", "heard.wav")
+    assert (soundfile.info("heard.wav").samplerate, soundfile.info("heard.wav").frames) == (16000, SAMPLES)
+    run("decode", "sent", "plain.raw")
+    run("decode", "sent", "wide.raw", "--sample-rate", 16000)
+    assert [Path(name).stat().st_size // 2 for name in ("plain.raw", "wide.raw")] == [SAMPLES // 2, SAMPLES]
+    assert "wideband audio at 16000 Hz" in run("info", "sent").out
+
+
+def test_without_the_flag_a_version_2_model_gives_8_khz(run):
+    run("encode", "note.wav")
+    run("decode", "note.mal", "heard.wav")
+    facts = json.loads(run("info", "note.mal", "--json").out)
+    assert (facts["version"], facts["wideband"], soundfile.info("heard.wav").samplerate) == (2, False, 8000)
+
+
+def test_each_file_of_a_folder_decodes_at_its_own_rate(run):
+    Path("calls").mkdir()
+    shutil.copy("note.wav", "calls/wide.wav")
+    run("encode", "calls", "packed", "--wideband", "-j1")
+    run("encode", "note.wav", "packed/narrow.mal")
+    run("decode", "packed", "heard", "-j1")
+    assert [soundfile.info(f"heard/{name}.wav").samplerate for name in ("narrow", "wide")] == [8000, 16000]
+
+
+@pytest.mark.parametrize("command", ["encode note.wav", "encode . out -j1", "compare note.wav"])
+def test_a_version_1_model_refuses_it_and_nothing_is_written(run_cli, command):
+    refused = run_cli(*command.split(), "--wideband", "--model", "speech-1")
+    assert (refused.status, list(Path().iterdir())) == (1, [Path("note.wav")])
+    assert "wideband needs a version 2 model" in refused.err
+
+
+def test_a_salvage_names_the_strays(run):
+    run("encode", "note.wav", "came", "--packet-bytes", 100, "--wideband")
+    run("encode", "note.wav", "other", "--packet-bytes", 100)
+    shutil.copy("other/000.pkt", "came/-stray.pkt")
+    assert "-stray.pkt cannot be used: it is from another message" in run("decode", "came", "--salvage").err
+    assert soundfile.info("came.wav").frames == SAMPLES
+
+
+def test_words_are_recognised_in_wideband(run, samples_folder):
+    run("encode", samples_folder / "five-five.flac", "said.mal", "--wideband", "-b", 1200)
+    assert run("recognize", "said.mal", "--words", "four,five,nine", "--connected").out == "five five\n"
+
+
+def test_a_plot_shows_the_high_band(run, run_cli, wide_model):
+    pytest.importorskip("matplotlib")
+    run("encode", "note.wav", "came", "--packet-bytes", 200, "--wideband")
+    for name, wideband in (("note.wav", True), ("came", False)):
+        part = trace(name, start=1, seconds=1, bitrate=None, model=wide_model, wideband=wideband)
+        assert (part.sent.sample_rate, len(part.samples), len(part.map_path)) == (16000, 16000, 100)
+    assert "0.00 s to 0.50 s" in run("plot", "note.wav", "--wideband", "--seconds", 0.5).out
+    assert "--wideband does not apply" in run_cli("plot", "came", "--wideband").err
+
+
+@pytest.mark.parametrize(("flags", "wideband"), [([], True), (["--no-wideband"], False)])
+def test_compare_uses_wideband_unless_told_not_to(run, flags, wideband):
+    run("compare", "note.wav", "-b", 800, "--seconds", 1.5, *flags)
+    page = Path("compare.html").read_text("utf-8")
+    assert ("malcodec 800 wideband" in page) == ("from 0 to 8 kHz" in page) == wideband
+    assert ("wideband PESQ" in page) == (wideband and comparison.can_score())
