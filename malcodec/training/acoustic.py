@@ -30,7 +30,7 @@ _POSITION_SIZE = 64
 _RATE, _DECAY = 2.5e-3, 0.08
 _CLIP_FRAMES = 60, 420
 _TEMPO_SPREAD = 0.1
-_EMBEDDING_WEIGHT = 4.0  # nats, for a squared error as large as the embeddings' variance
+_EMBEDDING_WEIGHT = 8.0  # nats, for a squared error as large as the embeddings' variance
 # The shares of clips that are changed in each way.
 _NO_SPEECH, _BURST, _BACKGROUND, _NARROW, _LIVE, _BLURRED, _MASKED = 0.02, 0.14, 0.08, 0.42, 0.12, 0.15, 0.25
 
