@@ -15,7 +15,7 @@ from malcodec.codec.side import SideCoder
 from malcodec.model import Model, build_part
 from malcodec.network.convolution import History, Network
 from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
-from malcodec.vocoder.frames import Frames
+from malcodec.vocoder.frames import WIDEBAND_GAIN, Frames
 
 
 @dataclass(frozen=True)
@@ -125,8 +125,9 @@ class DecoderModel:
         detail = path.scales * self.residual.detail(codes)
         correction = self.smoother(smoother_inputs(path.hidden, detail, codes, np.asarray(quality)), edges=history)
         features = conditioning.to_features(path.output + detail + correction)
-        features = self.postfilters[features.shape[1] == WIDE_WIDTH](features, quality)
-        return to_frames(features, conditioning.pitch, level + conditioning.gains[1:].repeat(STEP_FRAMES))
+        wide = features.shape[1] == WIDE_WIDTH
+        levels = level + wide * WIDEBAND_GAIN + conditioning.gains[1:].repeat(STEP_FRAMES)
+        return to_frames(self.postfilters[wide](features, quality), conditioning.pitch, levels)
 
 
 def decoder_model(model: Model) -> DecoderModel:

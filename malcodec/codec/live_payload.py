@@ -19,7 +19,7 @@ from malcodec.codec.target import Normalised, Target, choose_pitch
 from malcodec.entropy.range_coder import encode_intervals, interval_bits, read_uniform, start_decoder, uniform_interval
 from malcodec.model import Model
 from malcodec.network.convolution import History
-from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, SILENCE, WIDEBAND_GAIN, Frames
 
 _HEAD_BITS = float(np.log2(LIVE_LEVELS.size * QUALITIES))
 _LEAST_PRECISION, _PRECISION_RATES = 3, (400, 800, 1500)  # the pitch gets finer from each of these bit/s of payload
@@ -40,9 +40,11 @@ class LiveFeatures:
 
     def push(self, frames: Frames) -> tuple[Normalised, int, float | None]:
         """The next packet's features, its level's number, and the last packet's level less its own, in nepers."""
-        self._level = follow_level(frames, self._level)
+        self._level = follow_level(frames.at_rate(NARROWBAND_RATE), self._level)
         before, self._sent = self._sent, LIVE_LEVELS.number(self._level)
-        features = to_features(frames, LIVE_LEVELS.value(self._sent))
+        features = to_features(
+            frames, LIVE_LEVELS.value(self._sent) + WIDEBAND_GAIN * (frames.sample_rate > NARROWBAND_RATE)
+        )
         self._wide = self._wide or has_high_band(features)  # a vowel alone may show none
         speech = Normalised(features if self._wide else without_high_band(features), frames.pitch)
         return speech, self._sent, _gain_before(before, self._sent)

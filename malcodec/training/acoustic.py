@@ -23,7 +23,7 @@ from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays, prefixed
 from malcodec.training.clips import UNKNOWN, Clip, Clips
 from malcodec.training.descent import Shard, Stage
-from malcodec.vocoder.frames import NARROWBAND_RATE
+from malcodec.training.variation import narrowed
 
 SHARD_STEPS = 800
 _POSITION_SIZE = 64
@@ -99,7 +99,7 @@ def hard_clip(clips: Clips, rng: np.random.Generator) -> Clip:
         clip = clips.speech(count, rng, float(np.exp(rng.normal(0, _TEMPO_SPREAD))) if rng.uniform() < 0.5 else 1.0)
         clip = clips.with_background(clip, rng) if rng.uniform() < _BACKGROUND else clip
         clip = clips.with_burst(clip, rng) if rng.uniform() < _BURST else clip
-    frames = clip.frames.at_rate(NARROWBAND_RATE) if rng.uniform() < _NARROW else clip.frames
+    frames = narrowed(clip.frames, rng) if rng.uniform() < _NARROW else clip.frames
     return Clip(frames, clip.codes, clip.places, clip.example)
 
 

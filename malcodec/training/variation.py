@@ -3,7 +3,9 @@
 import numpy as np
 
 from malcodec.training.augment import channel_db
-from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, SILENCE, Frames, band_centres
+from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, NARROWBAND_RATE, SILENCE, Frames, band_centres
+
+_EDGE_LOSS = 4.7  # nepers at the last point with our resampler; others take less or more
 
 
 def vary(frames: Frames, sample_rate: int, rng: np.random.Generator) -> Frames:
@@ -25,3 +27,12 @@ def vary(frames: Frames, sample_rate: int, rng: np.random.Generator) -> Frames:
         envelope[loudest < np.quantile(loudest, rng.uniform(0.05, 0.25))] = SILENCE
     pitch = np.clip(frames.pitch * np.float32(stretch), LOWEST_PITCH, HIGHEST_PITCH)
     return Frames(pitch, np.maximum(envelope, SILENCE), frames.voicing)
+
+
+def narrowed(frames: Frames, rng: np.random.Generator) -> Frames:
+    """The frames as if their audio had been resampled to 8 kHz, which takes most of the last point away."""
+    if frames.sample_rate == NARROWBAND_RATE:
+        return frames
+    frames = frames.at_rate(NARROWBAND_RATE)
+    frames.envelope[:, -1] = np.maximum(frames.envelope[:, -1] - _EDGE_LOSS * rng.uniform(0.3, 1.3), SILENCE)
+    return frames

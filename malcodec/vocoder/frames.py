@@ -13,6 +13,7 @@ BANDS, WIDE_BANDS = 48, 64
 VOICING_BANDS, WIDE_VOICING_BANDS = 4, 5
 LOWEST_PITCH, HIGHEST_PITCH = 50.0, 600.0
 SILENCE = -30.0  # the floor of the envelope: about -130 dBFS
+WIDEBAND_GAIN = np.float32(np.log(2))  # the same sound stands this much higher over a white noise twice as wide
 _VOICING_CENTRES = np.array([300.0, 1000.0, 1900.0, 3100.0, 5000.0])
 
 
@@ -62,8 +63,10 @@ class Frames:
         if sample_rate == self.sample_rate:
             return self
         if sample_rate == NARROWBAND_RATE:
-            return Frames(self.pitch, self.envelope[:, :BANDS].copy(), self.voicing[:, :VOICING_BANDS].copy())
-        envelope = np.pad(self.envelope, ((0, 0), (0, WIDE_BANDS - BANDS)), constant_values=SILENCE)
+            envelope = np.maximum(self.envelope[:, :BANDS] - WIDEBAND_GAIN, SILENCE)
+            return Frames(self.pitch, envelope, self.voicing[:, :VOICING_BANDS].copy())
+        envelope = np.full((len(self), WIDE_BANDS), SILENCE, np.float32)
+        envelope[:, :BANDS] = self.envelope + WIDEBAND_GAIN * (self.envelope > SILENCE)
         return Frames(self.pitch, envelope, np.pad(self.voicing, ((0, 0), (0, WIDE_VOICING_BANDS - VOICING_BANDS))))
 
     @staticmethod

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from malcodec.network.convolution import Network
+from malcodec.network.convolution import History, Network
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import pack, unpack
 
@@ -50,3 +50,27 @@ def test_packed_weights_give_nearly_the_same_outputs(network, inputs):
 def test_a_layer_of_the_wrong_shape_is_named(network):
     with pytest.raises(ValueError, match="gate1"):
         Network(network.weights | {"gate1": np.zeros((3, 7, 12))})
+
+
+def packet_links(steps, packet):
+    links = np.ones((steps, 2), bool)
+    links[0, 0] = links[packet - 1 :: packet, 1] = False
+    return links
+
+
+def test_pieces_run_with_a_history_equal_one_run_that_never_reads_the_next_piece(network, inputs):
+    history, pieces = History(), []
+    for piece in np.split(inputs[0], 5):
+        network(np.flip(piece), edges=history)  # a trial that is not kept
+        pieces.append(network(piece, edges=history))
+        history.advance()
+    np.testing.assert_allclose(np.concatenate(pieces), network(inputs[0], edges=packet_links(30, 6)), atol=1e-5)
+    assert np.abs(pieces[1] - network(inputs[0, 6:12])).max() > 1e-3
+
+
+def test_gradients_keep_to_the_links(network, inputs):
+    tape, pull = {}, np.zeros((30, 3), np.float32)
+    pull[11] = 1
+    network(inputs[0], tape, packet_links(30, 6))
+    reached = np.abs(network.backward(pull, tape, inputs=5)).sum(axis=1)
+    assert np.flatnonzero(reached).tolist() == [8, 9, 10, 11]

@@ -56,3 +56,14 @@ def test_a_new_map_names_the_recognisers_that_it_drops(samples_folder, monkeypat
     with pytest.warns(UserWarning, match="left out: dbn, malcom;"):
         model = malcodec.train(samples_folder, parts=["map"])
     assert {"dbn", "malcom"}.isdisjoint(part_names(model))
+
+
+def test_a_version_1_model_is_widened_and_then_adapts_as_version_2(samples_folder, speech, tmp_path, monkeypatch):
+    monkeypatch.setattr("malcodec.training.acoustic.SHARD_STEPS", 60)
+    manifest, options = samples_folder / "manifest.tsv", {"parts": ["codec"], "steps": 1}
+    malcodec.train(manifest, start="speech-1", wideband=True, **options).save(tmp_path / "wide.npz")
+    adapted = malcodec.train(manifest, start=tmp_path / "wide.npz", **options)
+    assert {"acoustic", "path-head"} <= set(part_names(adapted))
+    data = malcodec.encode(speech, 8000, model=adapted)
+    assert malcodec.info(data, model=adapted)["version"] == 2
+    assert envelope_match(speech, malcodec.decode(data, model=adapted)[0]) > 0.92

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from malcodec.vocoder.analysis import analyse
-from malcodec.vocoder.frames import SILENCE
+from malcodec.vocoder.analysis import analyse, audio_frames
+from malcodec.vocoder.frames import SILENCE, band_centres
 from malcodec.vocoder.spectra import spectra
 
 
@@ -42,3 +42,10 @@ def test_spectra_match_numpy():
     np.testing.assert_allclose(
         np.abs(spectra(samples, np.array([500.0]), np.array([200.0]), 512)[0]), expected, atol=1e-3
     )
+
+
+def test_a_wideband_frame_is_a_narrowband_one_with_more_points(recording):
+    wide, narrow = (audio_frames(*recording, rate) for rate in (16000, 8000))
+    assert wide.envelope.shape[1] == 64 and band_centres(16000)[-1] > 7800
+    assert np.median(np.abs(wide.at_rate(8000).envelope - narrow.envelope)) < 0.05
+    assert np.median(np.abs(wide.at_rate(8000).voicing - narrow.voicing)) < 0.05

@@ -13,7 +13,8 @@ from malcodec.codec.side import SideCoder
 from malcodec.codec.target import Normalised, Target, choose_pitch, normalise
 from malcodec.training.acoustic import piece_links
 from malcodec.training.clips import Clips
-from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, Frames
+from malcodec.training.variation import narrowed
+from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _STRETCH_BLOCKS = 8, 48  # the level and the channel are measured over this much,
 _CROP_BLOCKS = 14  # and this much of it is trained on
@@ -142,6 +143,6 @@ def draw_batch(clips: Clips, coder: SideCoder, blocks: int, rng: np.random.Gener
         frames = clips.speech(BLOCK_FRAMES * int(rng.integers(*_STRETCH_BLOCKS)), rng).frames
         live = coder.version > 1 and rng.uniform() < _LIVE_SHARE
         if coder.version == 1 or rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
-            frames = frames.at_rate(NARROWBAND_RATE)
+            frames = narrowed(frames, rng)
         pieces += _live_pieces(frames, coder, rng) if live else [_chunk_piece(frames, coder, rng)]
     return Batch.of(pieces, rng)

@@ -25,7 +25,8 @@ from malcodec.training.codec.side import train_channel, train_pitch
 from malcodec.training.codec.step_codes import train_step_codes
 from malcodec.training.codec.widening import widen_path, widen_residual
 from malcodec.training.descent import Stage
-from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE
+from malcodec.training.variation import narrowed
+from malcodec.vocoder.frames import FRAME_RATE
 
 _SIDE_PIECES, _PITCH_PIECES = 1500, 150
 _FEWEST_RESIDUAL_STEPS = 4
@@ -82,7 +83,7 @@ class Codec:
     def untrained(clips: Clips, steps: int, rng: np.random.Generator) -> "Codec":
         """A version 1 codec that has only its side information's tables."""
         drawn = (clips.speech(int(rng.integers(150, 800)), rng) for _ in range(min(_SIDE_PIECES, 100 + steps)))
-        pieces = [normalise(clip.frames.at_rate(NARROWBAND_RATE), 1) for clip in drawn]
+        pieces = [normalise(narrowed(clip.frames, rng), 1) for clip in drawn]
         pitch = train_pitch(pieces, min(_PITCH_PIECES, 20 + steps), rng)
         side = SideCoder(train_channel(pieces, LOW_BAND, CHANNEL_SIZE), pitch)
         return Codec(linear_path_model(side, draw_batch(clips, side, 1200, rng), rng))
