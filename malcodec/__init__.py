@@ -19,6 +19,8 @@ _HOMES = {
     "Decoder": "container.decoder",
     "encode_packets": "packets.messages",
     "decode_packets": "packets.messages",
+    "LiveEncoder": "live.encoder",
+    "LiveDecoder": "live.decoder",
     "info": "packets.info",
     "encode_codes": "container.code_streams",
     "decode_codes": "container.code_streams",
@@ -48,6 +50,8 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.errors import MalcodecError as MalcodecError
     from malcodec.errors import ModelError as ModelError
     from malcodec.errors import StreamError as StreamError
+    from malcodec.live.decoder import LiveDecoder as LiveDecoder
+    from malcodec.live.encoder import LiveEncoder as LiveEncoder
     from malcodec.model import Model as Model
     from malcodec.model import load_model as load_model
     from malcodec.packets.info import info as info

@@ -1,0 +1,86 @@
+"""A live packet: one header byte, then the payload. docs/live-format.md is the specification."""
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import NamedTuple
+
+from malcodec.errors import InputError, ModelError
+from malcodec.model import Model, format_version
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
+
+PACKET_MS = (160, 320, 480)
+DEFAULT_PACKET_MS, DEFAULT_BITRATE = 320, 800
+LOWEST_BITRATE, HIGHEST_BITRATE = 300, 2400
+MODEL_MARKS = 16
+
+
+class Header(NamedTuple):
+    """What the first byte says. A `packet_ms` of 0 stands for a later version, whose other fields are its own."""
+
+    packet_ms: int
+    wideband: bool
+    model_mark: int
+
+    @staticmethod
+    def of(byte: int) -> "Header":
+        return Header(PACKET_MS[0] * (byte >> 6), bool(byte >> 5 & 1), byte >> 1 & MODEL_MARKS - 1)
+
+    @property
+    def frame_count(self) -> int:
+        return self.packet_ms * FRAME_RATE // 1000
+
+    @property
+    def sample_rate(self) -> int:
+        """Of the audio, in Hz."""
+        return WIDEBAND_RATE if self.wideband else NARROWBAND_RATE
+
+    @property
+    def sizes(self) -> range:
+        """The bytes that a packet with this header may have."""
+        return range(packet_size(LOWEST_BITRATE, self.packet_ms), packet_size(HIGHEST_BITRATE, self.packet_ms) + 1)
+
+
+def packet_size(bitrate: float, packet_ms: int) -> int:
+    """The bytes in each packet, header included."""
+    return int(bitrate * packet_ms // 8000)
+
+
+def has_odd_parity(packet: bytes) -> bool:
+    """Whether an odd number of bits is set, as in every packet that is sent."""
+    return int.from_bytes(packet).bit_count() % 2 == 1
+
+
+def pack_packet(header: Header, payload: bytes) -> bytes:
+    """The header's byte and the payload. The byte's lowest bit makes the parity of the whole odd."""
+    byte = header.packet_ms // PACKET_MS[0] << 6 | header.wideband << 5 | header.model_mark << 1
+    return bytes([byte | (not has_odd_parity(bytes([byte]) + payload))]) + payload
+
+
+def model_mark(model: Model) -> int:
+    """The bits of its id by which a packet names a model."""
+    return model.id % MODEL_MARKS
+
+
+def live_models(models: Sequence[Model]) -> list[Model]:
+    """Those of the models that can code live talk. It is an error if none can."""
+    if not (able := [model for model in models if format_version(model) >= 2]):
+        raise ModelError(
+            f"live talk needs a model of version 2, and {models[0].name} is version 1; name one with model= or --model"
+        )
+    return able
+
+
+def checked_bitrate(bitrate: object) -> float:
+    """The bit/s that a caller asked for."""
+    if not isinstance(bitrate, Real) or not LOWEST_BITRATE <= float(bitrate) <= HIGHEST_BITRATE:
+        raise InputError(
+            f"a live bitrate must be a number from {LOWEST_BITRATE} to {HIGHEST_BITRATE} bit/s; got {bitrate!r}"
+        )
+    return float(bitrate)
+
+
+def checked_packet_ms(packet_ms: object) -> int:
+    """The duration of a packet that a caller asked for."""
+    if not isinstance(packet_ms, Real) or float(packet_ms) not in PACKET_MS:
+        raise InputError(f"packet_ms must be one of {', '.join(map(str, PACKET_MS))}; got {packet_ms!r}")
+    return int(float(packet_ms))
