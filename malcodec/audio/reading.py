@@ -13,7 +13,7 @@ from malcodec.audio.containers import container_source, spooled
 from malcodec.audio.ffmpeg import ffmpeg_format
 from malcodec.audio.headerless import ENCODINGS, RAW_SUFFIXES, checked_encoding, find_encoding, headerless_source
 from malcodec.audio.lookahead import Lookahead
-from malcodec.audio.pcm import read_wav_header
+from malcodec.audio.pcm import pcm_source, read_wav_header
 from malcodec.audio.source import Source, warn_of
 from malcodec.audio.wav import wav_source
 from malcodec.errors import InputError
@@ -34,7 +34,7 @@ def has_audio_signature(head: bytes) -> bool:
     return head.startswith(_SIGNATURES) or ffmpeg_format(head) is not None
 
 
-def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, stack: ExitStack) -> Source:
+def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, live: bool, stack: ExitStack) -> Source:
     encoding = find_encoding(Path(path).suffix) if raw_encoding is None else checked_encoding(raw_encoding)
     file = stack.enter_context(open_input(path))
     size, reader = file_size(file), Lookahead(file)
@@ -44,6 +44,8 @@ def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, stack:
     if not head:
         raise InputError("there is nothing in it (0 bytes); expected audio")
     if header := read_wav_header(reader):
+        if live and size is None and header.size is None and header.layout:
+            return pcm_source(reader.blocks(), header.layout)
         return wav_source(reader, header, size, stack)
     if size is None or path == STANDARD:  # the other readers need a file to seek in
         path = stack.enter_context(spooled(reader.blocks()))
@@ -51,15 +53,18 @@ def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, stack:
 
 
 @contextmanager
-def open_audio(path: PathLike, *, raw_rate: int | None = None, raw_encoding: str | None = None) -> Iterator[Source]:
+def open_audio(
+    path: PathLike, *, raw_rate: int | None = None, raw_encoding: str | None = None, live: bool = False
+) -> Iterator[Source]:
     """Open a file, or "-" for standard input, to read block by block.
 
     A file with no header is in `raw_encoding`, or else the one that its extension names, or else 16-bit PCM if
-    `raw_rate` is given. That is its rate in Hz, in place of the encoding's usual one.
+    `raw_rate` is given. That is its rate in Hz, in place of the encoding's usual one. If `live`, a piped WAV of
+    unknown length is all samples: none are held back to see whether tags follow them.
     """
     with ExitStack() as stack:
         with naming(path):
-            source = _open(path, raw_rate, raw_encoding, stack)
+            source = _open(path, raw_rate, raw_encoding, live, stack)
         source.blocks = _named(source.blocks, path)
         yield source
 

@@ -4,8 +4,11 @@ import argparse
 
 from malcodec._support.files import atomic_write
 from malcodec._support.progress import progress_bar
+from malcodec.cli import live
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, duration
+
+_BIT_RATES, _LIVE_BIT_RATES = "150,250,450,800,1200,2400", "450,800,1200,2400"
 
 
 def _bit_rates(text: str) -> list[float]:
@@ -22,9 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-b",
         "--bitrates",
         type=_bit_rates,
-        default="150,250,450,800,1200,2400",
         metavar="N,N",
-        help="default: %(default)s",
+        help=f"default: {_BIT_RATES}, or {_LIVE_BIT_RATES} with --live",
     )
     parser.add_argument(
         "--seconds", type=duration, default=30, metavar="S", help="of each recording (default: the first 30)"
@@ -34,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="code speech up to 8 kHz (default: if the model can, and the recording's rate is over 8 kHz)",
     )
+    live.add_compare_arguments(parser)
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -48,13 +51,15 @@ def run(options: argparse.Namespace) -> int:
 
     model = as_model(options.model)
     checked_wideband(model, options.wideband)
+    link = live.compared_link(options)
+    bitrates = options.bitrates or _bit_rates(_LIVE_BIT_RATES if link else _BIT_RATES)
     refuse_terminal(options.output)
     refuse_audio_name(options.output, "a web page")
     for path in options.inputs:
         refuse_coded(path)
     with atomic_write(options.output, force=options.force, inputs=(*options.inputs, options.model)) as file:
         paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
-        comparisons = [compare(path, options.bitrates, options.seconds, model, options.wideband) for path in paths]
+        comparisons = [compare(path, bitrates, options.seconds, model, options.wideband, link) for path in paths]
         size = file.write(render_page(comparisons, model.name))
     report(
         options, options.output, f"{count(len(comparisons), 'recording')}, {size / 1e6:.1f} MB; open it in a browser"

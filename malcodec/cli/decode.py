@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from malcodec._support.files import check_output
+from malcodec.cli import live
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_terminal, report, warn
 from malcodec.cli.options import (
@@ -21,7 +22,8 @@ _EXAMPLES = """examples:
   malcodec decode note.mal heard.wav
   malcodec decode note.mal heard.flac --sample-rate 48000
   malcodec decode note.packets/ heard.wav               whichever packets arrived
-  malcodec decode packed/ calls/ --format flac          a whole tree, on all cores"""
+  malcodec decode packed/ calls/ --format flac          a whole tree, on all cores
+  malcodec decode --live --raw - -                      talk, from a pipe to a pipe"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--path-only", action="store_true", help="play the smooth path without the residual codes")
     parser.add_argument("--salvage", action="store_true", help="recover what is intact, with silence for the rest")
+    live.add_decode_arguments(parser)
     add_packets(parser)
     add_max_seconds(parser)
     add_model(parser)
@@ -57,6 +60,9 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.archive.transcode import decode_file
     from malcodec.packets.files import holds_packets
 
+    live.refuse_without_live(options, "bitrate")
+    if options.live:
+        return live.decode(options)
     settings = {"sample_rate": options.sample_rate, "path_only": options.path_only, "salvage": options.salvage}
     settings["max_seconds"] = options.max_seconds
     name = (options.format or "wav").lstrip(".")

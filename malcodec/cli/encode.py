@@ -7,6 +7,7 @@ from typing import Any
 
 from malcodec._support.files import STANDARD, PathLike, check_output
 from malcodec._support.progress import say
+from malcodec.cli import live
 from malcodec.cli.folders import require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import (
@@ -28,7 +29,8 @@ _EXAMPLES = """examples:
   malcodec encode note.m4a --link meshtastic            one message if the words fit, or else packets
   malcodec encode note.wav - --link sms --text          the same as base64, a line for each
   malcodec encode note.wav out/ -b 300 --packet-bytes 200
-  malcodec encode calls/ packed/                        a whole tree, on all cores"""
+  malcodec encode calls/ packed/                        a whole tree, on all cores
+  malcodec encode --live --raw - -                      talk, from a pipe to a pipe"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -59,6 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="IN has no header, and is mono s16, ulaw, alaw, sln16, g722, gsm... (default: as its name says, or s16)",
     )
     parser.add_argument("--raw-rate", type=positive, metavar="HZ", help="as --raw, at this rate in place of 8000")
+    live.add_encode_arguments(parser)
     add_model(parser)
     add_force(parser)
     add_quiet(parser)
@@ -130,6 +133,9 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.archive.transcode import encode_file
     from malcodec.packets.files import SUFFIX, TEXT_SUFFIX
 
+    live.refuse_without_live(options, "packet_ms")
+    if options.live:
+        return live.encode(options, _raw_settings(options))
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
     if Path(options.input).is_dir():
         return _run_folder(options, settings)

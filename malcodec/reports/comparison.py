@@ -19,6 +19,7 @@ from malcodec.container.encoder import encode
 from malcodec.errors import InputError, MalcodecError
 from malcodec.model import Model
 from malcodec.reports.excerpt import read_excerpt
+from malcodec.reports.live_link import LiveLink
 from malcodec.reports.peers import RATE, codec2, opus
 from malcodec.vocoder.frames import WIDEBAND_RATE
 
@@ -37,6 +38,7 @@ class Version:
     sample_rate: int
     size: int | None = None
     scores: dict[str, float] = field(default_factory=dict)
+    packets: str = ""  # how it was sent, if not as a file
 
 
 @dataclass(frozen=True)
@@ -85,9 +87,17 @@ def _scores(references: dict[int, np.ndarray], heard: np.ndarray, sample_rate: i
 
 
 def compare(
-    path: PathLike, bitrates: Sequence[float], seconds: float, model: Model, wideband: bool | None = None
+    path: PathLike,
+    bitrates: Sequence[float],
+    seconds: float,
+    model: Model,
+    wideband: bool | None = None,
+    live: LiveLink | None = None,
 ) -> Comparison:
-    """Code the first `seconds` of a recording in every way: by default in wideband, if it and the model allow."""
+    """Code the first `seconds` of a recording in every way: by default in wideband, if it and the model allow.
+
+    With `live`, malcodec's versions are live talk over that link, and not files.
+    """
     samples, rate, more = read_excerpt(path, 0, seconds)
     with naming(path):
         narrow = prepare(samples, rate, RATE)
@@ -101,9 +111,16 @@ def compare(
     if played_rate > RATE:
         versions.append(Version("Original", "below 4 kHz", narrow, RATE))
     for bitrate in bitrates:
+        setting = f"{bitrate:g}{' wideband' if wideband else ''}"
+        if live:
+            for talk in live.send(samples, rate, bitrate, wideband, model):
+                sound, label = (talk.samples, talk.sample_rate), f"{setting} {talk.label}"
+                scores = _scores(references, *sound)
+                versions.append(Version("malcodec", label, *sound, talk.size, scores, talk.packets))
+            continue
         data = encode(samples, rate, bitrate, wideband=wideband, model=model)
         heard, heard_rate = decode(data, model=model)
-        setting, scores = f"{bitrate:g}{' wideband' if wideband else ''}", _scores(references, heard, heard_rate)
+        scores = _scores(references, heard, heard_rate)
         versions.append(Version("malcodec", setting, heard, heard_rate, len(data), scores))
     for peer in filter(lambda peer: peer.is_installed(), PEERS):
         try:

@@ -29,7 +29,8 @@ def _figures(version: Version, seconds: float) -> str:
     if version.size is None:
         return f"<p>{version.sample_rate / 1000:g} kHz mono, not coded</p>"
     lines = [f"<b>{version.size:,} bytes</b>, {8 * version.size / seconds:,.0f} bit/s"]
-    lines.append("Packets: " + ", ".join(f"{math.ceil(version.size / size)} {link}" for link, size in LINKS.items()))
+    pieces = ", ".join(f"{math.ceil(version.size / size)} {link}" for link, size in LINKS.items())
+    lines.append(f"Packets: {version.packets or pieces}")
     if version.scores:
         lines.append(", ".join(f"{name} <b>{value:{_SCORES[name]}}</b>" for name, value in version.scores.items()))
     return "".join(f"<p>{line}</p>" for line in lines)
@@ -59,7 +60,9 @@ def _section(comparison: Comparison) -> str:
 
 def _footnotes(wideband: bool) -> list[str]:
     links = ", ".join(f"{link} {size} bytes" for link, size in LINKS.items())
-    notes = [f"Packets are the file cut into pieces: {links}. A recording's spectrograms are all on one scale."]
+    notes = [
+        f"A file's packets are the file cut into pieces: {links}. A recording's spectrograms are all on one scale."
+    ]
     if any(peer.is_installed() for peer in PEERS):
         notes.append("malcodec's sizes are whole files. The others' are their nominal rates, with no container.")
     if absent := sorted({peer.family for peer in PEERS if not peer.is_installed()}):

@@ -1,0 +1,121 @@
+import io
+import select
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from malcodec.audio import prepare
+from malcodec.audio.writing import to_pcm, write_piped
+
+
+@pytest.fixture
+def live(run_cli, wide_model_file, samples_folder, tmp_path, monkeypatch):
+    """Runs a command with --live, in a folder that holds `recording` as note.wav."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(samples_folder / "young-man.wav", "note.wav")
+    return lambda *arguments: run_cli(*arguments, "--live", "--model", wide_model_file)
+
+
+def test_files_hold_what_the_library_gives(live, talk, hear, recording):
+    packets = talk(*recording, 1200, 480, True)
+    assert "7 packets of 72 bytes" in live("encode", "note.wav", "-b", 1200, "--packet-ms", 480, "--wideband").out
+    assert Path("note.live").read_bytes() == b"".join(packets)
+    assert "3.36 s from 7 packets" in live("decode", "note.live", "heard.wav").out
+    heard, rate = soundfile.read("heard.wav", dtype="int16")
+    assert rate == 16000
+    assert np.array_equal(heard, to_pcm(hear(packets)))
+    assert live("decode", "note.live", "--raw").status == 0
+    assert np.abs(np.fromfile("note.raw", "<i2") / 32768 - prepare(hear(packets), 16000, 8000)).max() < 0.01
+
+
+def answers(command, model_file, exchanges):
+    """Write each piece to a running command, and wait for so many bytes in return before writing the next."""
+    program = [sys.executable, "-m", "malcodec", *command, "-", "-", "--live", "--model", model_file]
+    output = b""
+    with subprocess.Popen(program, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
+        for piece, size in exchanges:
+            process.stdin.write(piece)
+            wanted = len(output) + size
+            while len(output) < wanted:
+                assert select.select([process.stdout], [], [], 60)[0], "it waits for more input"
+                assert (data := process.stdout.read(wanted - len(output)))
+                output += data
+        process.communicate()
+    assert process.returncode == 0
+    return output
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="select takes only sockets")
+@pytest.mark.parametrize("form", ["raw", "wav"])
+def test_encode_gives_each_packet_before_it_reads_on(wide_model_file, recording, packets, form):
+    write_piped(pipe := io.BytesIO(), [recording[0][:11520] / 32768], 16000, form, live=True)
+    pieces = pipe.getvalue()[:-10240], pipe.getvalue()[-10240:]  # 400 ms, and then 320
+    command = ["encode", *(["--raw-rate", "16000"] if form == "raw" else [])]
+    assert answers(command, wide_model_file, [(piece, 32) for piece in pieces]) == b"".join(packets[:2])
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="select takes only sockets")
+@pytest.mark.parametrize(
+    ("flags", "first", "each"),
+    [([], 44 + 310 * 16, 320 * 16), (["--raw", "--sample-rate", "48000"], 300 * 96, 320 * 96)],
+)
+def test_decode_plays_each_packet_before_it_reads_on(wide_model_file, packets, flags, first, each):
+    output = answers(["decode", *flags], wide_model_file, zip(packets[1:4], (first, each, each), strict=True))
+    assert np.abs(np.frombuffer(output[-each:], "<i2")).max() > 500
+
+
+def test_damage_is_concealed_and_counted(live, packets):
+    data = bytearray(b"".join(packets))
+    data[200] ^= 4
+    Path("talk.live").write_bytes(data[:-5])
+    done = live("decode", "talk.live")
+    assert "1 of 9 packets are damaged" in done.err and "cut short" in done.err
+    assert soundfile.info("talk.wav").frames == 9 * 2560
+
+
+def test_an_empty_talk_is_an_empty_recording(live):
+    Path("talk.live").touch()
+    assert live("decode", "talk.live").status == 0
+    assert soundfile.info("talk.wav").frames == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("encode", "note.wav", "-b", 200), "300 to 2400"),
+        (("encode", "note.wav", "--text"), "--text cannot be used with --live"),
+        (("encode", "note.wav", "out.wav"), "a recording's name"),
+        (("encode", "."), "this is a folder"),
+        (("decode", "talk.live", "--salvage"), "--salvage cannot be used with --live"),
+        (("decode", "talk.live", "-b", 1200), "use --bitrate 800"),
+        (("decode", "talk.live", "--max-seconds", 1), "the limit is 1 s"),
+        (("decode", "note.wav", "out.wav"), "does not begin with live packets"),
+        (("compare", "note.wav", "--loss", 101), "0 to 100"),
+    ],
+)
+def test_mistakes_are_named_and_leave_no_file(live, packets, arguments, message):
+    Path("talk.live").write_bytes(b"".join(packets))
+    done = live(*arguments)
+    assert done.status and message in done.err
+    assert sorted(path.name for path in Path().iterdir()) == ["note.wav", "talk.live"]
+
+
+@pytest.mark.parametrize("words", ["encode x --packet-ms 160", "decode x -b 800", "compare x --loss 0"])
+def test_live_options_ask_for_live(run_cli, words):
+    assert "is for live talk; add --live" in run_cli(*words.split()).err
+
+
+def test_compare_plays_the_talk_with_and_without_loss(live, monkeypatch):
+    monkeypatch.setattr("malcodec.reports.comparison.PEERS", ())
+    monkeypatch.setattr("malcodec.reports.comparison.can_score", lambda: False)
+    assert live("compare", "note.wav", "-b", 700, "--loss", 20, "--no-wideband", "--seconds", 1.6).status == 0
+    clean, lossy = Path("compare.html").read_text("utf-8").split('<div class="version malcodec">')[1:]
+    assert "malcodec 700 live<" in clean and "5 of 28 bytes and 320 ms<" in clean
+    assert "malcodec 700 live, 20% lost<" in lossy and "320 ms, 1 lost<" in lossy
+    sounds = [row.split("audio/wav;base64,")[1].partition('"')[0] for row in (clean, lossy)]
+    assert len(sounds[0]) == len(sounds[1]) and sounds[0] != sounds[1]
