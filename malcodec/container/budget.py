@@ -7,6 +7,7 @@ from numbers import Integral, Real
 import numpy as np
 
 from malcodec.codec.chunk_encoder import encode_chunk
+from malcodec.container.activity import faint_noise, greatest_near, talking
 from malcodec.container.format import LARGEST_PAYLOAD
 from malcodec.errors import InputError
 from malcodec.model import Model
@@ -20,8 +21,6 @@ _FAINT_SOUND_DB, _ABOVE_FLOOR_DB = -88.0, 15.0  # ...as is a fainter one that st
 _BELOW_PEAK_DB = 50.0  # ...unless it is this far below the chunk's loudest frame
 _PAUSE_FRAMES = 75  # silence this close to sound is a pause, and earns bytes as sound does
 _BACKGROUND_PERCENT = 10  # even steady talk leaves this many of its frames to the background
-_LOUD_PERCENT = 90  # the level of the vowels, which a click or two does not move
-_SPEECH_RANGE_DB = 30.0  # from the vowels down to the weakest consonants
 _PAUSE_NEED = 0.3  # a quieter frame's claim on shared bytes, where one of speech has 1
 _CARRY_SECONDS = 2  # of unused bytes that pass to the next chunk, so that a long silence buys no burst
 # A clip too short to pay for its header and level would otherwise be left with nothing for the speech.
@@ -50,16 +49,13 @@ def frame_levels(frames: Frames, sample_rate: int) -> np.ndarray:
     return 10 * np.log10((np.exp(frames.envelope) * (widths / widths.sum())).sum(axis=1) + 1e-20)
 
 
-def earning(levels: np.ndarray) -> np.ndarray:
-    """(frames,) booleans from a chunk's (frames,) dBFS: which earn bytes. Those are sound, and the pauses around it."""
+def _audible(levels: np.ndarray) -> np.ndarray:
+    """(frames,) booleans from a chunk's (frames,) dBFS: which are not silence."""
     if not len(levels):
         return np.zeros(0, bool)
     background = np.sort(levels)[len(levels) * _BACKGROUND_PERCENT // 100]
     audible = min(max(background + _ABOVE_FLOOR_DB, _FAINT_SOUND_DB), _SOUND_DB)
-    sound = levels > max(audible, levels.max() - _BELOW_PEAK_DB)
-    reach = 2 * _PAUSE_FRAMES + 1
-    counts = np.concatenate([np.zeros(_PAUSE_FRAMES + 1), sound, np.zeros(_PAUSE_FRAMES)]).cumsum()
-    return counts[reach:] > counts[:-reach]
+    return levels > max(audible, levels.max() - _BELOW_PEAK_DB)
 
 
 @dataclass(frozen=True)
@@ -81,14 +77,20 @@ class Piece:
 
 
 def weigh(frames: Frames, pack: Callable[[bytes], bytes]) -> tuple[Piece, int]:
-    """A chunk's piece, and how many of its frames earn bytes. A chunk with no sound is coded as digital silence."""
+    """A chunk's piece, and how many of its frames earn bytes: those of sound, and the pauses around it.
+
+    A chunk of silence is coded as digital silence. Steady faint noise earns nothing either, but is still coded.
+    """
     levels = frame_levels(frames, frames.sample_rate)
-    earners = levels[earning(levels)]
-    if not len(earners):
+    audible = _audible(levels)
+    if not audible.any():
         return Piece(Frames.silent(len(frames)), pack, 0), 0
-    loud = np.sort(earners)[len(earners) * _LOUD_PERCENT // 100]
-    speech = np.count_nonzero(earners > loud - _SPEECH_RANGE_DB)
-    return Piece(frames, pack, speech + _PAUSE_NEED * (len(earners) - speech)), len(earners)
+    sound = audible & ~faint_noise(frames, levels)
+    earners = greatest_near(sound, _PAUSE_FRAMES)
+    if not (count := int(earners.sum())):
+        return Piece(frames, pack, 0), 0
+    speech = int(talking(levels, earners).sum())
+    return Piece(frames, pack, speech + _PAUSE_NEED * (count - speech)), count
 
 
 class RateBudget:
@@ -104,7 +106,7 @@ class RateBudget:
         earned = self._bytes_a_second * earning_frames / FRAME_RATE
         size = min(earned + self._carried, self._bytes_a_second * end_seconds - self._spent)
         least = len(piece.pack(b"")) + min(earned + _LEVEL_BYTES, _SHORT_CLIP_PAYLOAD)
-        data = piece.encode(model, int(max(size, least)))
+        data = piece.encode(model, int(max(size, least)) if earning_frames else 0)
         self._spent += len(data)
         self._carried = min(max(self._carried + earned - len(data), 0), self._bytes_a_second * _CARRY_SECONDS)
         return data

@@ -47,7 +47,8 @@ def one_message(model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: floa
     pieces, needed, seconds = [], 0.0, 0.0
     for cut in cuts:
         piece, earning_frames = chunk_piece(model, cut)
-        needed += max(least_rate / 8 * earning_frames / FRAME_RATE, len(piece.pack(b"")))
+        fixed = piece.pack(b"") if earning_frames else piece.encode(model, 0)
+        needed += max(least_rate / 8 * earning_frames / FRAME_RATE, len(fixed))
         if needed > max_bytes:
             return None
         pieces.append(piece)
