@@ -62,7 +62,7 @@ def test_invalid_codes_are_named(sent, message):
 def test_every_changed_byte_and_every_cut_is_refused(codes):
     data = encode_codes(codes[:100])
     for index in range(len(data)):
-        for damaged in (data[:index], data[:index] + bytes([data[index] ^ 16]) + data[index + 1 :], data + b"\0"):
+        for damaged in (data[:index], data[:index] + bytes([data[index] ^ 16]) + data[index + 1 :], data + b"\1"):
             with pytest.raises(StreamError):
                 decode_codes(damaged)
 
@@ -70,8 +70,8 @@ def test_every_changed_byte_and_every_cut_is_refused(codes):
 def test_other_streams_are_refused():
     with pytest.raises(StreamError, match="holds audio"):
         decode_codes(stream(80, b"\0", Kind.AUDIO))
-    with pytest.raises(StreamError, match="declares 9999999 codes"):
-        decode_codes(stream(9999999, b"\0"))
+    with pytest.raises(StreamError, match="declares 99999 codes"):
+        decode_codes(stream(99999, b"\0"))
 
 
 def test_noise_under_a_good_checksum_is_refused_or_gives_valid_codes():

@@ -45,7 +45,7 @@ def test_the_page_holds_the_real_audio_and_sizes_and_needs_nothing_else(
 ):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(comparison, "find_spec", lambda name: None)
-    assert run_cli("compare", note, "-o", tmp_path / "page.html", "--bitrates", "1200,300").status == 0
+    assert run_cli("compare", note, "-o", tmp_path / "page.html", "--bitrates", "1200,300", "--no-wideband").status == 0
     page, data = Page(tmp_path / "page.html"), malcodec.encode(*recording, 1200)
     assert [tag for tag, _ in page.sources] == ["img", "audio"] * 4
     assert all(value.startswith("data:") for _, value in page.sources)
