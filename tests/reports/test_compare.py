@@ -51,7 +51,7 @@ def test_the_page_holds_the_real_audio_and_sizes_and_needs_nothing_else(
     assert all(value.startswith("data:") for _, value in page.sources)
     played = soundfile.read(io.BytesIO(base64.b64decode(page.sources[-1][1].partition(",")[2])), dtype="int16")[0]
     assert np.array_equal(played, to_pcm(malcodec.decode(data)[0]))
-    for words in (NAME, f"{len(data)} bytes", "2 Meshtastic", "not shown: Codec2 and Opus", "metrics extra"):
+    for words in (NAME, f"{len(data)} bytes", "3 Meshtastic", "not shown: Codec2 and Opus", "metrics extra"):
         assert words in page.text
 
 
