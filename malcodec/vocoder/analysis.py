@@ -14,10 +14,12 @@ CONTEXT_FRAMES = 32
 _PIECE_FRAMES = 2048  # bounds the memory that a long recording takes
 
 
-def _analyse_piece(samples: np.ndarray, sample_rate: int) -> Frames:
+def analyse_piece(samples: np.ndarray, sample_rate: int, wanted: slice = slice(None)) -> Frames:
+    """The `wanted` frames of some seconds of mono samples. The pitch is tracked through all of them."""
     samples = np.require(samples, np.float32, ["C", "W"])
     centres = frame_centres(-(-len(samples) // (sample_rate // FRAME_RATE)), sample_rate)
-    pitch, voicing = measure_voicing(samples, centres, track_pitch(samples, centres, sample_rate), sample_rate)
+    centres, tracked = centres[wanted], track_pitch(samples, centres, sample_rate)[wanted]
+    pitch, voicing = measure_voicing(samples, centres, tracked, sample_rate)
     return Frames(pitch.astype(np.float32), measure_envelope(samples, centres, pitch, voicing, sample_rate), voicing)
 
 
@@ -31,7 +33,7 @@ def analyse(samples: np.ndarray, sample_rate: int) -> Frames:
     for start in range(0, -(-len(samples) // hop), _PIECE_FRAMES):
         margin = min(start, CONTEXT_FRAMES)
         piece = samples[(start - margin) * hop : (start + _PIECE_FRAMES + CONTEXT_FRAMES) * hop]
-        pieces.append(_analyse_piece(piece, sample_rate)[margin : margin + _PIECE_FRAMES])
+        pieces.append(analyse_piece(piece, sample_rate)[margin : margin + _PIECE_FRAMES])
     return Frames.join(pieces)
 
 
