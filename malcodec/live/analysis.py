@@ -15,7 +15,7 @@ from malcodec._support.blas import one_thread
 from malcodec.audio.conditioner import Conditioner
 from malcodec.audio.resampler import Resampler
 from malcodec.audio.samples import as_columns, check_rate, to_float
-from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse
+from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse_piece
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 # Of the 100 ms of delay beyond a packet, the synthesiser takes 10, and resampling for a sound card may take 10.
@@ -64,8 +64,8 @@ class LiveAnalyser:
         past, resampler = min(self._next, PAST_FRAMES), Resampler(self._rate, self._analysis_rate)
         window = np.concatenate([resampler.push(np.concatenate([self._settled, provisional])), resampler.flush()])
         length = (past + self._count + LOOKAHEAD_FRAMES) * self._analysis_rate // FRAME_RATE
-        with one_thread():
-            frames = analyse(np.pad(window[:length], (0, max(length - len(window), 0))), self._analysis_rate)
+        window = np.pad(window[:length], (0, max(length - len(window), 0)))
         start, self._next = self._sample(self._next - past), self._next + self._count
         self._settled = self._settled[self._sample(self._next - PAST_FRAMES) - start :]
-        return frames[past : past + self._count]
+        with one_thread():
+            return analyse_piece(window, self._analysis_rate, slice(past, past + self._count))
