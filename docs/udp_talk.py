@@ -19,7 +19,7 @@ import malcodec
 
 HOST = "127.0.0.1"
 COUNTS = 1 << 16
-PATIENCE = 30  # seconds without a datagram, after which the listener hangs up
+PATIENCE = 120  # seconds without a datagram, after which the listener hangs up
 
 
 def talk(link: socket.socket, options: argparse.Namespace) -> None:

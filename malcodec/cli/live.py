@@ -112,10 +112,10 @@ def encode(options: argparse.Namespace, raw_settings: dict[str, Any]) -> int:
     check_output(target, force=options.force, inputs=inputs)
     settings = {name: value for name in ("bitrate", "packet_ms") if (value := getattr(options, name)) is not None}
     make_encoder = partial(LiveEncoder, wideband=options.wideband, model=as_model(options.model), **settings)
-    make_encoder(RAW_RATE)  # the first one is slow, and speech that queued meanwhile would delay the whole talk
+    make_encoder(sample_rate=RAW_RATE)  # the first is slow, and speech that queued meanwhile would delay the whole talk
     frames = size = 0
     with open_audio(options.input, live=True, **raw_settings) as audio:
-        encoder = make_encoder(audio.sample_rate)
+        encoder = make_encoder(sample_rate=audio.sample_rate)
         with atomic_write(target, force=options.force, inputs=inputs) as file, naming(options.input):
             for block in chain(audio.blocks, [None]):
                 frames += 0 if block is None else len(block)
