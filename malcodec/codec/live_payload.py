@@ -42,9 +42,8 @@ class LiveFeatures:
         """The next packet's features, its level's number, and the last packet's level less its own, in nepers."""
         self._level = follow_level(frames.at_rate(NARROWBAND_RATE), self._level)
         before, self._sent = self._sent, LIVE_LEVELS.number(self._level)
-        features = to_features(
-            frames, LIVE_LEVELS.value(self._sent) + WIDEBAND_GAIN * (frames.sample_rate > NARROWBAND_RATE)
-        )
+        gain = float(WIDEBAND_GAIN) * (frames.sample_rate > NARROWBAND_RATE)
+        features = to_features(frames, LIVE_LEVELS.value(self._sent) + gain)
         self._wide = self._wide or has_high_band(features)  # a vowel alone may show none
         speech = Normalised(features if self._wide else without_high_band(features), frames.pitch)
         return speech, self._sent, _gain_before(before, self._sent)

@@ -17,11 +17,11 @@ _NEPERS = np.log(10) / 10  # in a decibel
 _DROP_NEPERS, _DROPS = 1.5 * _NEPERS, 64
 _MORE = np.array([0, TOTAL - TOTAL // 8, TOTAL])  # the table for whether another segment follows
 
-# The search for the places, in dB. Speech keeps within these bounds of its level, so one talker is one segment.
-_LOUDEST, _FAINTEST_VOICED = 11.0, -15.0
+# The search for the places, in dB. Speech mostly keeps within these bounds of its level, so one talker is one segment.
+_LOUDEST, _FAINTEST_VOICED = 11.0, -11.0
 _CANDIDATES = -3.0 * np.arange(28)  # under the loudest step
-_CHANGE_COST = 70.0  # in dB times steps: about one word that is 30 dB too faint
-_HEADROOM_COST = 0.01  # for each dB over any step, so that the level falls as soon as it may
+_CHANGE_COST = 45.0  # in dB times steps: it finds one word 30 dB down, and cuts one ordinary recording in 20
+_HEADROOM_COST = 0.001  # for each dB over any step: it only breaks ties, so that the level falls as soon as it may
 _FLOOR_STEPS, _ABOVE_FLOOR, _VOICED = 25, 10.0, 0.7  # voiced sound that stands out of the second around it is a talker
 _LEAST_CHANGE = 9.0
 

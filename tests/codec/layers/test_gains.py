@@ -22,8 +22,9 @@ def test_a_contour_comes_back_exactly(contour):
     assert read_gains(decoder, 40).tolist() == contour
 
 
-def test_one_talker_has_one_level(speech):
-    assert choose_gains(analyse(speech, 8000))[1].tolist() == [[0, 0]]
+@pytest.mark.parametrize("silence", [0, 44000])
+def test_one_talker_has_one_level(speech, silence):
+    assert choose_gains(analyse(np.pad(speech, (silence, 0)), 8000))[1].tolist() == [[0, 0]]
 
 
 @pytest.mark.parametrize("first", [True, False], ids=["before", "after"])
