@@ -203,6 +203,11 @@ def _shipped_names() -> list[str]:
     return sorted(path.stem for path in SHIPPED_FOLDER.glob("*.npz"))
 
 
+def shipped_models() -> list[Model]:
+    """Every model in the package. A released one is never removed, so that old streams decode."""
+    return [shipped_model(name) for name in _shipped_names()]
+
+
 def is_shipped_name(path: str | os.PathLike[str]) -> bool:
     """Whether `load_model` takes this as the name of a shipped model, and not as a file."""
     return os.fspath(path) in _shipped_names() and not Path(path).is_file()
