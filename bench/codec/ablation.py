@@ -1,4 +1,4 @@
-"""What each part of the design earns. Every variant is a changed model, run by the ordinary encoder and decoder."""
+"""Ablations of the design. Every variant is a changed model, run by the ordinary encoder and decoder."""
 
 import tempfile
 from argparse import Namespace
@@ -74,4 +74,4 @@ def ablation(options: Namespace) -> None:
                 cells.setdefault(name, [name]).extend(
                     [f"{scores['bitrate']:.0f}", f"{scores['pesq']:.3f}", f"{scores['stoi']:.4f}"]
                 )
-    print_table("What each part earns", ["Variant", *["bit/s", "PESQ", "STOI"] * len(BITRATES)], cells.values())
+    print_table("Ablations", ["Variant", *["bit/s", "PESQ", "STOI"] * len(BITRATES)], cells.values())

@@ -48,7 +48,7 @@ def quality(options: Namespace) -> None:
     systems: list[System] = [*(Malcodec(rate, options.model) for rate in options.bitrates), *PEERS]
     line = [telephone(clip) for clip in clips]
     bands = {
-        "Full band": [
+        "Up to 4 kHz": [
             Trial(system, clips, options.mos, texts if options.wer and str(system) in WORD_ERRORS_FOR else None)
             for system in systems
         ],

@@ -11,12 +11,20 @@ import numpy as np
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import read_path
 from malcodec.codec.decoder_model import decoder_model
+from malcodec.codec.layers.code_map import path_context_q8
 from malcodec.codec.layers.conditioning import QUALITIES
 from malcodec.codec.layers.level import LIVE_LEVELS, follow_level
 from malcodec.codec.layers.loudness import has_high_band, to_features, without_high_band
 from malcodec.codec.rate_control import fill_budget
 from malcodec.codec.target import Normalised, Target, choose_pitch
-from malcodec.entropy.range_coder import encode_intervals, interval_bits, read_uniform, start_decoder, uniform_interval
+from malcodec.entropy.range_coder import (
+    encode_intervals,
+    ends_exactly,
+    interval_bits,
+    read_uniform,
+    start_decoder,
+    uniform_interval,
+)
 from malcodec.model import Model
 from malcodec.network.convolution import History
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, SILENCE, WIDEBAND_GAIN, Frames
@@ -95,7 +103,7 @@ class LivePayload:
 
 
 class LivePayloadDecoder:
-    """Decodes payloads in order. Any bytes are a valid payload: nothing here can tell damage from speech."""
+    """Decodes payloads in order. Any bytes give frames, so check them first with `ends_as_written`."""
 
     def __init__(self, model: Model) -> None:
         self._layers = decoder_model(model)
@@ -121,3 +129,17 @@ class LivePayloadDecoder:
         self._history.advance()
         self._level = level
         return LivePayload(frames, path.symbols, codes, side.knots)
+
+
+def ends_as_written(model: Model, payload: bytes, frame_count: int) -> bool:
+    """Whether a payload's symbols end just as the range encoder ends them, with only zeros after. Noise seldom does."""
+    decoder, layers = start_decoder(payload), decoder_model(model)
+    if not read_uniform(decoder, LIVE_LEVELS.size):
+        return not any(payload)
+    with one_thread():
+        quality, _, conditioning, path = read_path(
+            layers, decoder, frame_count, live_precision(len(payload), frame_count)
+        )
+        context = path_context_q8(path.symbols, conditioning.numbers, quality)
+        layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
+    return any(ends_exactly(decoder, length) for length in range(len(payload.rstrip(b"\0")), len(payload) + 1))

@@ -3,14 +3,14 @@
 import numpy as np
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.live_payload import LivePayloadDecoder
+from malcodec.codec.live_payload import LivePayloadDecoder, ends_as_written
 from malcodec.container.catalogue import shipped_names
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.errors import InputError
 from malcodec.live.concealment import Concealer
 from malcodec.live.format import DEFAULT_PACKET_MS, PACKET_MS
 from malcodec.live.guard import LevelGuard
-from malcodec.live.screening import Screen, ends_as_written
+from malcodec.live.screening import Screen
 from malcodec.model import Model, ModelLike, as_model, shipped_model
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 from malcodec.vocoder.synthesis import Synthesiser, synthesise

@@ -2,13 +2,7 @@
 
 from collections.abc import Sequence
 
-from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import read_path
-from malcodec.codec.decoder_model import decoder_model
-from malcodec.codec.layers.code_map import path_context_q8
-from malcodec.codec.layers.level import LIVE_LEVELS
-from malcodec.codec.live_payload import live_precision
-from malcodec.entropy.range_coder import ends_exactly, read_uniform, start_decoder
+from malcodec.codec.live_payload import ends_as_written
 from malcodec.errors import MalcodecError, ModelError, StreamError
 from malcodec.live.format import Header, has_odd_parity, live_models, model_mark
 from malcodec.model import Model, format_version, shipped_models
@@ -17,20 +11,6 @@ from malcodec.model import Model, format_version, shipped_models
 _STRANGERS = 4  # if the header is unknown. Random bytes do this once in 30 million packets
 _MISFITS = 24  # if it is ours, and the payloads are not. Random bytes behind our header: once in 30 million
 _FEWEST_AT_END = 2  # if they are all that ever came
-
-
-def ends_as_written(model: Model, payload: bytes, frame_count: int) -> bool:
-    """Whether a payload's symbols end just as the range encoder ends them, with only zeros after. Noise seldom does."""
-    decoder, layers = start_decoder(payload), decoder_model(model)
-    if not read_uniform(decoder, LIVE_LEVELS.size):
-        return not any(payload)
-    with one_thread():
-        quality, _, conditioning, path = read_path(
-            layers, decoder, frame_count, live_precision(len(payload), frame_count)
-        )
-        context = path_context_q8(path.symbols, conditioning.numbers, quality)
-        layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
-    return any(ends_exactly(decoder, length) for length in range(len(payload.rstrip(b"\0")), len(payload) + 1))
 
 
 class Screen:

@@ -38,13 +38,13 @@ def make_streams() -> dict[str, bytes]:
     man, cards, command = (read_audio(SAMPLES / n, RATE) for n in ("young-man.wav", "cards.flac", "go-forward.flac"))
     # Speech across the first boundary, a silent chunk, and quieter speech in the last.
     long = np.concatenate([np.zeros(9 * RATE), command, np.zeros(19 * RATE), 0.1 * man[:20001]])
-    packets = malcodec.encode_packets(cards, RATE, 450, packet_bytes=60)
+    packets = malcodec.encode_packets(cards, RATE, 450, packet_bytes=60, model="speech-1")
     codes = malcodec.load_model().codes(man, RATE)[100:170]
     return {
-        "low.mal": malcodec.encode(man, RATE, 150),
-        "mid.mal": malcodec.encode(cards[:9999], RATE, 800),
-        "high.mal": malcodec.encode(man[:16000], RATE, 2400),
-        "chunks.mal": malcodec.encode(long, RATE, 400),
+        "low.mal": malcodec.encode(man, RATE, 150, model="speech-1"),
+        "mid.mal": malcodec.encode(cards[:9999], RATE, 800, model="speech-1"),
+        "high.mal": malcodec.encode(man[:16000], RATE, 2400, model="speech-1"),
+        "chunks.mal": malcodec.encode(long, RATE, 400, model="speech-1"),
         "packets.hex": "".join(f"{packet.hex()}\n" for packet in packets).encode(),
         **{f"codes-{method}.mal": malcodec.encode_codes(codes, method=method) for method in METHODS},
         "codes-fixed.mal": malcodec.encode_codes(np.arange(20) * 101 % 256),
