@@ -1,21 +1,26 @@
-"""Files of acoustic codes: text with one or more integers a line, or a NumPy `.npy` array."""
+"""Files of acoustic codes: text with one or more integers a line, a NumPy `.npy` array, or their sound."""
 
 import io
 import re
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
 from malcodec._support.files import STANDARD, naming, read_bytes, read_head
 from malcodec._support.text import read_lines
-from malcodec.archive.transcode import refuse_coded
+from malcodec.archive.transcode import refuse_coded, write_audio
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
-from malcodec.codes.acoustic import CODES
+from malcodec.audio.reading import AUDIO_SUFFIXES
+from malcodec.audio.writing import output_format
+from malcodec.codes.acoustic import CODES, AcousticCodebook
+from malcodec.codes.playback import play_codes
 from malcodec.container.code_streams import as_codes
 from malcodec.errors import InputError
-from malcodec.model import Model, frame_codes
+from malcodec.model import Model, build_part, frame_codes
 from malcodec.vocoder.analysis import analyse
+from malcodec.vocoder.frames import NARROWBAND_RATE
 
 
 def _parse_text(lines: list[tuple[int, str]]) -> np.ndarray:
@@ -50,10 +55,13 @@ def read_codes(source: str, model: Model) -> np.ndarray:
         return _parse_text(lines)
 
 
-def format_codes(codes: np.ndarray, target: str) -> bytes:
-    """The contents of a file of (frames,) codes, in the form that its extension names."""
-    if Path(target).suffix.lower() != ".npy":
-        return "".join(f"{code}\n" for code in codes.tolist()).encode()
-    file = io.BytesIO()
-    np.save(file, codes)
-    return file.getvalue()
+def write_codes(file: BinaryIO, target: str, codes: np.ndarray, model: Model) -> None:
+    """Write (frames,) codes to `target`'s `file`, in the form that its extension names."""
+    if (suffix := Path(target).suffix.lower()) in AUDIO_SUFFIXES:
+        blocks = play_codes(build_part(model, "map", AcousticCodebook), codes)
+        write_audio(file, target, blocks, (NARROWBAND_RATE, NARROWBAND_RATE), output_format(target), live=False)
+    elif suffix == ".npy":
+        np.save(array := io.BytesIO(), codes)
+        file.write(array.getvalue())
+    else:
+        file.write("".join(f"{code}\n" for code in codes.tolist()).encode())

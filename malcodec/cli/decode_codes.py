@@ -3,7 +3,7 @@
 import argparse
 
 from malcodec._support.files import STANDARD, atomic_write, naming
-from malcodec.cli.messages import count, refuse_audio_name, report
+from malcodec.cli.messages import count, report
 from malcodec.cli.options import add_force, add_max_seconds, add_model, add_quiet, default_output
 from malcodec.errors import StreamError
 
@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="OUT",
         nargs="?",
         default=STANDARD,
-        help="a .npy file, or any other for one code a line (default: standard output)",
+        help="a .npy file, a .wav to hear them, or any other for one code a line (default: standard output)",
     )
     add_max_seconds(parser)
     add_model(parser)
@@ -24,19 +24,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.archive.code_files import format_codes
-    from malcodec.container.code_streams import decode_codes
+    from malcodec.archive.code_files import write_codes
+    from malcodec.container.code_streams import decode_codes, named_model
     from malcodec.container.limits import IN_MEMORY_SECONDS
+    from malcodec.container.reader import read_chunks
     from malcodec.packets.files import read_received
 
     target, data = default_output(options.input, options.output, ".txt"), read_received(options.input).stream
-    refuse_audio_name(target, "a list of codes, not sound")
     with naming(options.input):
         if data is None:
             raise StreamError("these are packets of audio, not acoustic codes; use decode")
         codes = decode_codes(data, model=options.model, max_seconds=options.max_seconds or IN_MEMORY_SECONDS)
     with atomic_write(target, force=options.force, inputs=(options.input, options.model)) as file:
-        file.write(format_codes(codes, target))
+        write_codes(file, target, codes, named_model(options.model, read_chunks(data)[0].model_id))
     if target != STANDARD:
         report(options, target, count(len(codes), "code"))
     return 0

@@ -6,7 +6,7 @@ from malcodec.continuity.basis import cosines
 from malcodec.continuity.codebook import nearest_codes
 from malcodec.continuity.map import ContinuityMap
 from malcodec.network.packing import Arrays
-from malcodec.vocoder.frames import BANDS, Frames
+from malcodec.vocoder.frames import BANDS, SILENCE, Frames
 
 CODES = 256
 CEPSTRA = 11
@@ -32,7 +32,9 @@ _WHITENING = 0.4  # the share of the typical spectrum that is taken out, as pre-
 # What each feature counts for in the distance to a code. Cepstra shrink with their order, and the lifter partly evens
 # that out; the first is the level, which would otherwise take most of the codes.
 _CEPSTRAL_WEIGHTS = np.array([0.6, *np.arange(1, CEPSTRA) ** 0.3])
-_SLOPE_WEIGHT, _VOICING_WEIGHT = 1.3, 0.3
+SLOPE_WEIGHT, _VOICING_WEIGHT = 1.3, 0.3
+SLOPE_FRAMES = 2  # a slope is the change from this many frames before to as many after
+_USUAL_VOICING = np.array([1.2, 1.1, 0.9, 0.6], np.float32)  # by band, for a voicing of 1 in the features
 
 
 def _window_sums(values: np.ndarray, radius: int) -> np.ndarray:
@@ -90,19 +92,20 @@ def acoustic_features(frames: Frames, typical: np.ndarray, prior_frames: float =
     bands = power.shape[1]
     transform = cosines(bands, CEPSTRA) * _CEPSTRAL_WEIGHTS / (_LOUDNESS_POWER * np.sqrt(bands))
     cepstra = (power**_LOUDNESS_POWER - 1) @ transform.astype(np.float32)
-    padded = np.pad(cepstra, ((2, 2), (0, 0)), "edge")
+    padded = np.pad(cepstra, ((SLOPE_FRAMES, SLOPE_FRAMES), (0, 0)), "edge")
     voicing = frames.voicing[:, :2].mean(axis=1) * np.clip((level - peak + _VOICING_DEPTH) / _VOICING_RAMP, 0, 1)
-    return np.column_stack([cepstra, _SLOPE_WEIGHT * (padded[4:] - padded[:-4]), _VOICING_WEIGHT * voicing])
+    slopes = padded[2 * SLOPE_FRAMES :] - padded[: -2 * SLOPE_FRAMES]
+    return np.column_stack([cepstra, SLOPE_WEIGHT * slopes, _VOICING_WEIGHT * voicing])
 
 
 class AcousticCodebook:
-    """The quantiser in a model's "map" part."""
+    """The quantiser in a model's "map" part. `vectors` is `(CODES, FEATURES)`."""
 
     def __init__(self, arrays: Arrays) -> None:
         typical, codebook = arrays["typical"], arrays["codebook"]
         if (typical.shape, codebook.shape) != (wanted := ((BANDS,), (CODES, FEATURES))):
             raise ValueError(f"typical and codebook have shapes {typical.shape, codebook.shape}; expected {wanted}")
-        self._typical, self._vectors = typical.astype(np.float32), codebook.astype(np.float32)
+        self._typical, self.vectors = typical.astype(np.float32), codebook.astype(np.float32)
 
     def features(self, frames: Frames) -> np.ndarray:
         """The `(frames, FEATURES)` vectors that `codes` quantises."""
@@ -110,7 +113,21 @@ class AcousticCodebook:
 
     def codes(self, frames: Frames) -> np.ndarray:
         """The `(frames,)` nearest acoustic codes."""
-        return nearest_codes(self.features(frames), self._vectors)
+        return nearest_codes(self.features(frames), self.vectors)
+
+    def frames(self, features: np.ndarray, peak: float, pitch: float) -> Frames:
+        """What `(frames, FEATURES)` features describe, through the typical channel.
+
+        They hold neither `peak`, the level of loud syllables as a natural logarithm of power, nor the `pitch` in Hz.
+        """
+        bands = BANDS - _LOWEST_BAND
+        transform = cosines(bands, CEPSTRA) / _CEPSTRAL_WEIGHTS * (_LOUDNESS_POWER * np.sqrt(bands))
+        power = np.maximum(1 + features[:, :CEPSTRA] @ transform.T, 0) ** (1 / _LOUDNESS_POWER) - np.exp(_FLOOR)
+        envelope = np.pad(np.log(np.maximum(power, np.exp(2 * _FLOOR))), ((0, 0), (_LOWEST_BAND, 0)), "edge")
+        envelope += peak + _WHITENING * (self._typical - self._typical.mean())
+        voicing = np.clip(features[:, -1:] / _VOICING_WEIGHT * _USUAL_VOICING, 0, 1)
+        pitches = np.full(len(features), pitch, np.float32)
+        return Frames(pitches, np.maximum(envelope, SILENCE).astype(np.float32), voicing.astype(np.float32))
 
 
 def acoustic_map(arrays: Arrays) -> ContinuityMap:

@@ -58,7 +58,8 @@ def encode_codes(codes: ArrayLike, *, model: ModelLike = None, method: str = "co
     return b"".join(chunk for chunk, _ in code_chunks(as_model(model), as_codes(codes), method))
 
 
-def _named_model(model: ModelLike, model_id: int) -> Model:
+def named_model(model: ModelLike, model_id: int) -> Model:
+    """The given model, or else the shipped one, whose map has the id in a stream of codes."""
     models = Catalogue(model, "map")
     if model_id in models.names:
         return models.pick(model_id)
@@ -84,7 +85,7 @@ def decode_codes(data: Coded, *, model: ModelLike = None, max_seconds: float | N
     if chunks[0].kind is not Kind.CODES:
         raise StreamError("this stream holds audio, not acoustic codes; use decode")
     check_seconds(sum(map(code_count, chunks)) / FRAME_RATE, max_seconds)
-    coder = build_part(_named_model(model, chunks[0].model_id), "map", CodeCoder)
+    coder = build_part(named_model(model, chunks[0].model_id), "map", CodeCoder)
     pieces = []
     for chunk in chunks:
         count = code_count(chunk)

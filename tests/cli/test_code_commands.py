@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
+import malcodec
 from malcodec import decode_codes, encode_codes, load_model
 
 
@@ -12,6 +13,16 @@ def test_a_recordings_codes_come_back(run_cli, samples_folder, recording, tmp_pa
     assert finished.status == 0 and "bits per frame" in finished.out
     printed = run_cli("decode-codes", tmp_path / "young-man.codes.mal").out
     assert list(map(int, printed.split())) == load_model().codes(*recording).tolist()
+
+
+def test_codes_are_played_as_the_words_that_were_said(run_cli, samples_folder, tmp_path):
+    assert run_cli("encode-codes", samples_folder / "go-forward.flac", tmp_path / "a.mal").status == 0
+    assert run_cli("decode-codes", tmp_path / "a.mal", tmp_path / "a.wav").status == 0
+    samples, rate = soundfile.read(tmp_path / "a.wav")
+    assert (len(samples), rate) == (80 * len(decode_codes((tmp_path / "a.mal").read_bytes())), 8000)
+    assert 0.1 < np.abs(samples).max() < 0.9
+    phrases = ["go forward ten meters", "go backward ten meters", "go forward two meters", "stop"]
+    assert malcodec.recognize(samples, rate, phrases).text == phrases[0]
 
 
 def test_text_and_npy_files(run_cli, tmp_path):

@@ -25,7 +25,8 @@ def contents():
     ("command", "message"),
     [
         ("encode-codes a.wav b.wav --force", "a recording's name"),
-        ("decode-codes codes.mal b.wav --force", "a recording's name"),
+        ("decode-codes codes.mal b.wav", "--force"),
+        ("decode-codes codes.mal b.m4a", "cannot write b.m4a as m4a"),
         ("compare -o a.wav b.wav --force", "a recording's name"),
         ("train -o a.wav b.wav --force", "a recording's name"),
         ("enroll hola -o a.wav b.wav b.wav b.wav --force", "a recording's name"),
