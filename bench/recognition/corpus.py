@@ -14,13 +14,21 @@ from malcodec._support.files import atomic_write
 from malcodec.evaluation.word_errors import count_errors
 from malcodec.model import Model, part_arrays, with_parts
 from malcodec.recognition.decoder import WordDecoder
+from malcodec.recognition.frontend.sources import file_speech
+from malcodec.recognition.frontend.speech import AnalysedSpeech, Speech
 from malcodec.recognition.pronunciation.lexicon import as_lexicon, transcript_words
 from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.corpus import Recording, load_frames, read_corpus
+from malcodec.training.pipeline import is_held_out
 from malcodec.training.recognition.hmm import realign
 from malcodec.training.recognition.parts import load_utterances
 from malcodec.training.recognition.utterances import Utterance, add_features
 from malcodec.vocoder.frames import Frames
+
+
+def trial_model() -> Model:
+    """What the papers' trials start from. Its recognisers read only frames, as the papers' do."""
+    return malcodec.load_model("speech-1")
 
 
 @dataclass
@@ -28,29 +36,49 @@ class TestSet:
     """Held-out recordings. Each list has an item for each."""
 
     name: str
-    speakers: list[str]
-    transcripts: list[list[str]]
-    frames: list[Frames]
+    recordings: list[Recording]
+
+    @cached_property
+    def speakers(self) -> list[str]:
+        return [one.speaker for one in self.recordings]
+
+    @cached_property
+    def transcripts(self) -> list[list[str]]:
+        return [transcript_words(one.text, as_lexicon(None)) for one in self.recordings]
+
+    @cached_property
+    def frames(self) -> list[Frames]:
+        """Narrowband, for the trials."""
+        return [clean for (clean,) in load_frames(self.recordings, trial_model().sample_rate)]
+
+    @cached_property
+    def speech(self) -> list[Speech]:
+        """As the default model hears them."""
+        return [file_speech(malcodec.load_model(), one.path) for one in self.recordings]
 
     def decoder(self, method: str, model: Model | None = None) -> WordDecoder:
         words = sorted({word for words in self.transcripts for word in words})
         connected = max(map(len, self.transcripts)) > 1
         return make_decoder(words, method=method, connected=connected, lexicon=None, model=model)
 
-    def errors(self, method: str, parts: dict, tracks: list | None = None) -> np.ndarray:
-        """`(utterances, 4)` words, substitutions, deletions and insertions, with these parts in the shipped model."""
-        decoder = self.decoder(method, with_parts(malcodec.load_model(), parts))
-        tracks = tracks or [None] * len(self.frames)
-        heard = [decoder.decode(one, tracks=track).text.split() for one, track in zip(self.frames, tracks, strict=True)]
+    def errors(self, method: str, speech: list[Speech], tracks: list | None = None) -> np.ndarray:
+        """`(utterances, 4)` words, substitutions, deletions and insertions, for some form of each recording."""
+        decoder, tracks = self.decoder(method, speech[0].model), tracks or [None] * len(speech)
+        heard = [decoder.decode(one, tracks=track).text.split() for one, track in zip(speech, tracks, strict=True)]
         return np.array(list(map(count_errors, self.transcripts, heard)))
+
+    def trial_errors(self, method: str, parts: dict, tracks: list | None = None) -> np.ndarray:
+        """The `errors` with these parts in the trials' model."""
+        model = with_parts(trial_model(), parts)
+        return self.errors(method, [AnalysedSpeech(model, one) for one in self.frames], tracks)
 
 
 def aligned(utterances: list[Utterance]) -> list[Utterance]:
-    """With the shipped HMM's features and alignment, which both sides of every comparison then share.
+    """With the trial model's HMM features and alignment, which both sides of every comparison then share.
 
     The alignment is kept in malcodec's cache, under a digest of the HMM, the features and the pronunciations.
     """
-    hmm = part_arrays(malcodec.load_model(), "hmm")
+    hmm = part_arrays(trial_model(), "hmm")
     add_features(utterances, hmm["typical"], hmm["projection"])
     digest = hashlib.sha256(b"".join(hmm[name].tobytes() for name in sorted(hmm)))
     for one in utterances:
@@ -70,20 +98,23 @@ def aligned(utterances: list[Utterance]) -> list[Utterance]:
 
 @dataclass
 class Corpus:
-    """The data folder. Each set is read when it is first wanted. `limit` thins it to at most that many recordings."""
+    """The data folder. Each set is read when it is first wanted. `limit` thins it to at most that many recordings.
+
+    With `held_out`, the test sets are the training speakers that the codec and its acoustic network leave out.
+    """
 
     folder: Path
     limit: int | None = None
+    held_out: bool = False
 
     def _recordings(self, *manifests: str) -> list[Recording]:
         recordings = [one for one in read_corpus([self.folder / name for name in manifests]) if one.text]
         return recordings[:: math.ceil(len(recordings) / (self.limit or len(recordings)))]
 
     def _test_set(self, name: str, manifest: str) -> TestSet:
-        recordings = self._recordings(f"{name}/{manifest}")
-        transcripts = [transcript_words(one.text, as_lexicon(None)) for one in recordings]
-        frames = [clean for (clean,) in load_frames(recordings, malcodec.load_model().sample_rate)]
-        return TestSet(name, [one.speaker for one in recordings], transcripts, frames)
+        if not self.held_out:
+            return TestSet(name, self._recordings(f"{name}/{manifest}"))
+        return TestSet(name, [one for one in self._recordings(f"{name}/train.tsv") if is_held_out(one.speaker)])
 
     @property
     def lexicon(self) -> Path:
@@ -92,7 +123,7 @@ class Corpus:
     @cached_property
     def training(self) -> list[Utterance]:
         recordings = self._recordings("commands/train.tsv", "an4/train.tsv", "speech/train.tsv")
-        return aligned(load_utterances(recordings, malcodec.load_model().sample_rate, lexicon=self.lexicon))
+        return aligned(load_utterances(recordings, trial_model().sample_rate, lexicon=self.lexicon))
 
     @cached_property
     def commands(self) -> TestSet:

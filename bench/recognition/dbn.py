@@ -5,10 +5,9 @@ what the tables alone are worth. Quantised cepstra know its sound, but nothing o
 """
 
 import numpy as np
-from corpus import Corpus
+from corpus import Corpus, trial_model
 from tables import heading, rate, row, verdict
 
-import malcodec
 from malcodec.model import frame_codes
 from malcodec.recognition.frontend.features import CEPSTRA, cepstral_features
 from malcodec.recognition.frontend.streams import streams_of
@@ -30,7 +29,7 @@ def compare(corpus: Corpus) -> None:
         "effect",
     )
     heading("DBN: word error rate, %", *columns)
-    model, utterances, rng = malcodec.load_model(), corpus.training, np.random.default_rng(0)
+    model, utterances, rng = trial_model(), corpus.training, np.random.default_rng(0)
     streams = streams_of(model)
     symbols = quantise_all(model, utterances, streams)
     tracks = {
@@ -48,6 +47,6 @@ def compare(corpus: Corpus) -> None:
                 observed["map path, observed"] = [map_path(model, frame_codes(model, one)) for one in test.frames]
             for name, paths in observed.items():
                 baselines = results.get((test.name, "none", 1)), results.get((test.name, "random", values))
-                errors = results[test.name, name, values] = test.errors("dbn", parts, paths)
+                errors = results[test.name, name, values] = test.trial_errors("dbn", parts, paths)
                 changes = ("|" if one is None else verdict(errors, one, test.speakers) for one in baselines)
                 row(test.name, name, values, rate(errors, test.speakers), *changes)

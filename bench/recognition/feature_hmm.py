@@ -10,11 +10,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from corpus import Corpus, aligned
+from corpus import Corpus, aligned, trial_model
 from nearest_state import tie_to_nearest
 from tables import heading, row, verdict
 
-import malcodec
 from malcodec.evaluation.word_errors import count_errors, rate_interval
 from malcodec.model import Arrays, part_arrays, with_parts
 from malcodec.recognition.methods.base import Evidence
@@ -98,7 +97,7 @@ def figures(errors: np.ndarray, speakers: list[str]) -> list[str]:
 
 
 def compare_on(data: str, utterances: list[Utterance], test: list[Phrase]) -> None:
-    shipped, speakers = malcodec.load_model(), [one.speaker for one in test]
+    shipped, speakers = trial_model(), [one.speaker for one in test]
     front = {name: part_arrays(shipped, "hmm")[name] for name in ("typical", "projection")}
     hmm = fit_hmm(utterances, front, tied_triphones(utterances), MIXTURE_SIZE, np.random.default_rng(0))
     model = with_parts(shipped, {"hmm": hmm})

@@ -6,10 +6,9 @@ The paper's HMM reads 13 cepstra with their deltas and accelerations. Ours reads
 from dataclasses import replace
 
 import numpy as np
-from corpus import Corpus
+from corpus import Corpus, trial_model
 from tables import heading, rate, row, verdict
 
-import malcodec
 from malcodec.model import part_arrays
 from malcodec.recognition.frontend.features import DELTA_TRANSFORM
 from malcodec.training.recognition.hmm import fit_hmm, tied_triphones
@@ -22,7 +21,7 @@ MIXTURE_SIZES = (2, 4, 8)
 def compare(corpus: Corpus) -> None:
     columns = "features", "test set", "components", "HMM", "MPC", "change", "effect"
     heading("MPC against HMM: word error rate, %", *columns)
-    shipped = part_arrays(malcodec.load_model(), "hmm")
+    shipped = part_arrays(trial_model(), "hmm")
     for name, transform in {"cepstra and deltas": DELTA_TRANSFORM, "LDA and MLLT": shipped["projection"]}.items():
         utterances = [replace(one) for one in corpus.training]  # copies, so that other tables keep their features
         front = add_features(utterances, shipped["typical"], transform)
@@ -31,6 +30,6 @@ def compare(corpus: Corpus) -> None:
             hmm = fit_hmm(utterances, front, triphones, size, rng)
             parts = {"hmm": hmm, "mpc": train_mpc(utterances, hmm, rng)}
             for test in (corpus.commands, corpus.an4):
-                before, after = (test.errors(method, parts) for method in ("hmm", "mpc"))
+                before, after = (test.trial_errors(method, parts) for method in ("hmm", "mpc"))
                 rates = rate(before, test.speakers), rate(after, test.speakers)
                 row(name, test.name, size, *rates, verdict(after, before, test.speakers))

@@ -10,8 +10,10 @@ from tables import heading, rate, row
 
 import malcodec
 from malcodec.evaluation.word_errors import count_errors
+from malcodec.recognition.frontend.sources import file_speech
+from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.methods.names import METHOD_NAMES
-from malcodec.recognition.recognizer import enroll_frames, file_frames
+from malcodec.recognition.recognizer import enroll_speech
 from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.recognition.noises import non_speech
 
@@ -27,9 +29,9 @@ def _enrolled_errors(test: TestSet, examples: dict[str, list[int]], trials: list
     """The words get names that are not in the built-in list, so only their enrolled paths can match."""
     model = malcodec.load_model()
     for word, indices in examples.items():
-        model = enroll_frames(f"my-{word}", [test.frames[index] for index in indices], model)
+        model = enroll_speech(f"my-{word}", [test.speech[index] for index in indices], model)
     decoder = make_decoder([f"my-{word}" for word in examples], method=None, connected=False, lexicon=None, model=model)
-    heard = (decoder.decode(test.frames[index]).text.removeprefix("my-").split() for index in trials)
+    heard = (decoder.decode(test.speech[index]).text.removeprefix("my-").split() for index in trials)
     return list(map(count_errors, (test.transcripts[index] for index in trials), heard))
 
 
@@ -39,7 +41,7 @@ def enrolment(corpus: Corpus) -> None:
     )
     test, by_speaker = corpus.commands, defaultdict(lambda: defaultdict(list))
     for index, (speaker, (word,)) in enumerate(zip(test.speakers, test.transcripts, strict=True)):
-        if test.decoder("hybrid").decode(test.frames[index]).words:  # enrolling refuses the others
+        if test.decoder("hybrid").decode(test.speech[index]).words:  # enrolling refuses the others
             by_speaker[speaker][word].append(index)
     errors, speakers, sizes = [], [], []
     for speaker, said in by_speaker.items():
@@ -81,16 +83,16 @@ def rejection(corpus: Corpus) -> None:
     )
     heading("Noise and confidence on commands", "method", *columns)
     test, rng = corpus.commands, np.random.default_rng(2024)
-    noises = [non_speech(8000, rng) for _ in range(500)]
+    noises = [AnalysedSpeech(malcodec.load_model(), non_speech(8000, rng)) for _ in range(500)]
     listed = sorted({word for (word,) in test.transcripts})[::2]
     for method in METHOD_NAMES:
         decoder, right, wrong = test.decoder(method), [], []
-        for frames, words in zip(test.frames, test.transcripts, strict=True):
-            if (heard := decoder.decode(frames)).words:
+        for speech, words in zip(test.speech, test.transcripts, strict=True):
+            if (heard := decoder.decode(speech)).words:
                 (right if [heard.text] == words else wrong).append(heard.confidence)
         half = make_decoder(listed, method=method, connected=False, lexicon=None, model=None)
         others = [
-            half.decode(one) for one, (word,) in zip(test.frames, test.transcripts, strict=True) if word not in listed
+            half.decode(one) for one, (word,) in zip(test.speech, test.transcripts, strict=True) if word not in listed
         ]
         unlisted = [heard.confidence if heard.words else 0 for heard in others]
         false_words = 100 * np.mean([bool(decoder.decode(noise).words) for noise in noises])
@@ -109,7 +111,7 @@ def prompts(_: Corpus) -> None:
         "0 to 16": {word: f"digits/{number}" for number, word in enumerate(NUMBERS.split())},
     }
     for name, files in vocabularies.items():
-        frames = {word: file_frames(PROMPTS / f"{file}.wav") for word, file in files.items()}
+        speech = {word: file_speech(malcodec.load_model(), PROMPTS / f"{file}.wav") for word, file in files.items()}
         decoders = (make_decoder(files, method=one, connected=False, lexicon=None, model=None) for one in METHOD_NAMES)
-        wrong = (sum(decoder.decode(frames[word]).text != word for word in files) for decoder in decoders)
+        wrong = (sum(decoder.decode(speech[word]).text != word for word in files) for decoder in decoders)
         row(f"{name} ({len(files)})", *wrong)

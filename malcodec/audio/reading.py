@@ -82,7 +82,13 @@ def read_audio(path: PathLike, target_rate: int, *, raw_rate: int | None = None)
     Raises:
         InputError: the file is missing, damaged or not audio. The message names it.
     """
-    with open_audio(path, raw_rate=raw_rate) as source, naming(path):
+    with open_audio(path, raw_rate=raw_rate) as source:
+        return whole_recording(source, path, target_rate)
+
+
+def whole_recording(source: Source, path: PathLike, target_rate: int) -> np.ndarray:
+    """As `read_audio`, for the recording at `path` once it is open."""
+    with naming(path):
         conditioner = Conditioner(source.sample_rate, target_rate)
         samples = np.concatenate([*map(conditioner.push, source.blocks), conditioner.flush()])
     warn_of(path, source.notes)

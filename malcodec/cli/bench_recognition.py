@@ -3,7 +3,7 @@
 import argparse
 import json
 
-from malcodec.cli.options import add_model, add_quiet, bit_rate
+from malcodec.cli.options import add_model, add_quiet, add_wideband, bit_rate
 from malcodec.cli.recognize import add_method_and_lexicon
 
 _REPORT = """{method} on {utterances} utterances: {words} {kind} words from a vocabulary of {vocabulary}
@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("sources", metavar="MANIFEST", nargs="+", help="or a folder with a .txt beside each recording")
     add_method_and_lexicon(parser)
     parser.add_argument("-b", "--bitrate", type=bit_rate, metavar="N", help="recognise from .mal files of N bit/s")
+    add_wideband(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_model(parser)
     add_quiet(parser)
@@ -25,7 +26,7 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.evaluation.recognition import evaluate
     from malcodec.training.corpus import read_corpus
 
-    settings = {name: getattr(options, name) for name in ("method", "lexicon", "bitrate", "model")}
+    settings = {name: getattr(options, name) for name in ("method", "lexicon", "bitrate", "wideband", "model")}
     figures = evaluate(read_corpus(options.sources), progress=not options.quiet, **settings)
     kind = "connected" if figures["connected"] else "isolated"
     print(json.dumps(figures) if options.json else _REPORT.format(kind=kind, **figures))

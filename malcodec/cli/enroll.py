@@ -28,7 +28,8 @@ def run(options: argparse.Namespace) -> int:
     from malcodec._support.files import atomic_write, check_output, input_name
     from malcodec.audio.reading import AUDIO_SUFFIXES
     from malcodec.model import load_model, model_bytes
-    from malcodec.recognition.recognizer import enroll_frames, file_frames
+    from malcodec.recognition.frontend.sources import file_speech
+    from malcodec.recognition.recognizer import enroll_speech
 
     if Path(options.word).suffix.lower() in {*AUDIO_SUFFIXES, ".mal"}:
         raise InputError(f"the word is {options.word!r}, which names a recording; give the word before its recordings")
@@ -36,8 +37,8 @@ def run(options: argparse.Namespace) -> int:
     refuse_audio_name(options.output, "a model")
     check_output(options.output, force=options.force, inputs=tuple(options.inputs))
     model = load_model(options.model)
-    recordings = [file_frames(path, model) for path in options.inputs]
-    model = enroll_frames(options.word, recordings, model, [input_name(path) for path in options.inputs])
+    recordings = [file_speech(model, path) for path in options.inputs]
+    model = enroll_speech(options.word, recordings, model, [input_name(path) for path in options.inputs])
     with atomic_write(options.output, force=options.force) as file:
         file.write(model_bytes(model))
     report(options, options.output, f"enrolled {options.word!r} from {len(recordings)} recordings")

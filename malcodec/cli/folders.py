@@ -1,4 +1,4 @@
-"""What encode, decode and recognize do when their input is a folder."""
+"""What encode, decode, recognize and search do when their input is a folder."""
 
 import argparse
 from collections.abc import Callable
@@ -55,10 +55,15 @@ def run_folder(
     if destination is None:
         for path, text in summary.texts.items():
             print(tsv_row(path, text))
+    return report_folder(summary, options, say if destination is None else print)
+
+
+def report_folder(summary: "Summary", options: argparse.Namespace, close: Callable[[str], None]) -> int:
+    """Print the warnings and failures, `close` with a line of totals, and return the exit status."""
     for path, notes in summary.warnings.items():
         warn(path, notes)
     for path, reason in sorted(summary.failed.items()):
         say(f"malcodec: {path}: {reason}")
     if not options.quiet:
-        (say if destination is None else print)(_closing_line(summary))
+        close(_closing_line(summary))
     return 1 if summary.failed else 0

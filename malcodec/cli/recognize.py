@@ -2,8 +2,6 @@
 
 import argparse
 import json
-import shlex
-from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -11,6 +9,7 @@ from malcodec._support.progress import say
 from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import run_folder
 from malcodec.cli.options import add_force, add_model, add_packets, add_quiet, add_workers, positive
+from malcodec.cli.word_lists import add_lexicon, add_min_confidence, add_words, is_archive, read_words
 from malcodec.errors import InputError, MalcodecError
 from malcodec.recognition.methods.names import METHOD_NAMES
 
@@ -25,14 +24,7 @@ def add_method_and_lexicon(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--method", choices=METHOD_NAMES, help=f"default: {METHOD_NAMES[0]}, or malcom if a word was enrolled"
     )
-    parser.add_argument("--lexicon", metavar="FILE", help="your own pronunciations, in CMUdict format")
-
-
-def _confidence(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= float(text) <= 1:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"got {text!r}; expected a number from 0 to 1")
+    add_lexicon(parser)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,13 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         help="recordings, .mal files, packets or -; or a folder, then one for .txt files",
     )
-    parser.add_argument("-w", "--words", metavar="A,B,C", help="the words or phrases to listen for")
-    parser.add_argument("--words-file", metavar="FILE", help="the same from a file, one a line")
+    add_words(parser, "listen for")
     parser.add_argument("-c", "--connected", action="store_true", help="any string of the words, not just one")
     add_method_and_lexicon(parser)
-    parser.add_argument(
-        "--min-confidence", type=_confidence, default=0.0, metavar="P", help="leave out words under P, from 0 to 1"
-    )
+    add_min_confidence(parser, 0.0)
     parser.add_argument("--json", action="store_true", help="a line a file, with times, confidence and alternatives")
     parser.add_argument("--nbest", type=positive, default=5, metavar="N", help="alternatives in --json (default 5)")
     add_packets(parser)
@@ -57,37 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_force(parser)
     add_quiet(parser)
     add_workers(parser)
-
-
-def _words(options: argparse.Namespace) -> list[str]:
-    from malcodec._support.text import read_lines
-
-    lines = [options.words or "", *(line for _, line in (read_lines(options.words_file) if options.words_file else []))]
-    if not (words := [word for line in lines for word in line.split(",") if word.strip()]):
-        raise InputError("there are no words to listen for; give them as --words yes,no,stop or in --words-file")
-    return words
-
-
-def _stray_words(options: argparse.Namespace) -> list[str]:
-    """What `--words yes no stop` leaves among the files."""
-    if not options.words or "," in options.words or len(options.inputs) < 2 or Path(options.inputs[0]).is_dir():
-        return []
-    return [name for name in options.inputs if name.isalnum() and not Path(name).exists()]
-
-
-def _is_archive(path: Path) -> bool:
-    """Whether this is a folder of recordings, and not of one message's packets."""
-    from malcodec.audio.finding import is_audio
-    from malcodec.packets.files import holds_packets
-
-    return path.is_dir() and (not holds_packets(path) or any(map(is_audio, path.rglob("*"))))
-
-
-def _hint_at_commas(options: argparse.Namespace, words: list[str]) -> None:
-    """`--words "four five nine"` is one phrase, which is valid but seldom meant."""
-    if not options.quiet and words == [options.words] and len(parts := words[0].split()) > 1:
-        separate = shlex.quote(",".join(parts))
-        say(f"malcodec: listening for one phrase; for separate words, use commas: --words {separate}")
 
 
 def _run_folder(options: argparse.Namespace, **settings: object) -> int:
@@ -100,14 +58,9 @@ def _run_folder(options: argparse.Namespace, **settings: object) -> int:
 
 
 def run(options: argparse.Namespace) -> int:
-    words = _words(options)
+    words = read_words(options)
     settings = {"method": options.method, "connected": options.connected, "lexicon": options.lexicon}
-    if stray := _stray_words(options):
-        raise InputError(
-            f"there is no file {stray[0]}; if it is a word, use commas: --words {words[0]},{','.join(stray)}"
-        )
-    _hint_at_commas(options, words)
-    if not options.packets and any(_is_archive(Path(path)) for path in options.inputs):
+    if not options.packets and any(is_archive(Path(path)) for path in options.inputs):
         return _run_folder(options, words=words, min_confidence=options.min_confidence, **settings)
     from malcodec.model import load_model
     from malcodec.recognition.recognizer import recognize_file

@@ -1,6 +1,8 @@
 """A stream in, audio out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -28,6 +30,9 @@ from malcodec.vocoder.synthesis import Synthesiser
 MOST_LOST_CHUNKS = 352  # the silence that one salvage puts in for missing chunks: an hour
 FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
 
+Held = TypeVar("Held")
+Reader = Callable[[Model, bytes, int, bool], Held]  # what a payload holds, from its model, frame count and `wideband`
+
 
 def is_stream(head: bytes) -> bool:
     """Whether a file that begins with these bytes is a `.mal` file and not audio. One byte is enough."""
@@ -52,7 +57,9 @@ def check_version(model: Model, version: int) -> None:
         raise StreamError(f"it is of format version {version}, and its model {model.name} writes version {written}")
 
 
-def decode_band(model: Model, payload: bytes, frame_count: int, wideband: bool, path_only: bool) -> DecodedChunk:
+def decode_band(
+    model: Model, payload: bytes, frame_count: int, wideband: bool, path_only: bool = False
+) -> DecodedChunk:
     """A payload under a header that says `wideband` or not. A high band may be absent, but never unannounced."""
     decoded = decode_chunk(model, payload, frame_count, path_only=path_only)
     if decoded.frames.sample_rate == WIDEBAND_RATE and not wideband:
@@ -105,6 +112,10 @@ def check_length(blocks: Iterable[bytes], *, model: ModelLike, salvage: bool, ma
 
 def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> DecodedChunk | None:
     """What a chunk holds, or None for the only chunk of an empty recording."""
+    return _read_payload(model, chunk, partial(decode_band, path_only=path_only))
+
+
+def _read_payload(model: Model, chunk: Chunk, read: Reader[Held]) -> Held | None:
     samples, hop = sample_count(model, chunk), stream_rate(model, chunk.wideband) // FRAME_RATE
     try:
         check_version(model, chunk.version)
@@ -112,7 +123,7 @@ def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> De
             return None
         if not 0 < samples <= LONGEST_CHUNK_FRAMES * hop:
             raise StreamError(f"it declares {samples} samples; expected 1 to {LONGEST_CHUNK_FRAMES * hop}")
-        return decode_band(model, chunk.payload, -(-samples // hop), chunk.wideband, path_only)
+        return read(model, chunk.payload, -(-samples // hop), chunk.wideband)
     except StreamError as error:
         raise StreamError(f"chunk {chunk.index} ({chunk_time(chunk.index)}) cannot be decoded: {error}") from None
 
@@ -121,11 +132,15 @@ def decode_chunks(
     data: Coded, *, model: ModelLike = None, path_only: bool = False, max_seconds: float | None = IN_MEMORY_SECONDS
 ) -> Iterator[DecodedChunk]:
     """The decoded chunks of a whole stream, one at a time. The framing, model and length are checked at the call."""
+    return read_stream(data, partial(decode_band, path_only=path_only), model=model, max_seconds=max_seconds)
+
+
+def read_stream(data: Coded, read: Reader[Held], *, model: ModelLike, max_seconds: float | None) -> Iterator[Held]:
+    """As `decode_chunks`, with whatever `read` takes from each payload."""
     chunks = read_chunks(data)
     chosen = audio_model(Catalogue(model), chunks[0])
     check_seconds(_Length(Catalogue(chosen)).add(chunks), max_seconds)
-    decoded = (decode_payload(chosen, chunk, path_only=path_only) for chunk in chunks)
-    return (chunk for chunk in decoded if chunk is not None)
+    return (held for chunk in chunks if (held := _read_payload(chosen, chunk, read)) is not None)
 
 
 def decode_frames(data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS) -> Frames:

@@ -8,25 +8,31 @@ import numpy as np
 
 from malcodec._support.progress import progress_bar
 from malcodec.audio import read_audio
+from malcodec.container.bandwidth import stream_rate
+from malcodec.container.encoder import encode
 from malcodec.errors import InputError
 from malcodec.evaluation.word_errors import Errors, count_errors, rate_interval
 from malcodec.model import Model, ModelLike, as_model
+from malcodec.packets.files import Received
+from malcodec.recognition.frontend.sources import coded_speech, file_speech
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.pronunciation.lexicon import LexiconLike, as_lexicon, transcript_words
-from malcodec.recognition.recognizer import file_frames
 from malcodec.recognition.vocabulary import choose_method, make_decoder
 from malcodec.training.corpus import Recording
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE
 
 
-def recording_frames(recording: Recording, model: Model, bitrate: float | None = None) -> Frames:
-    """The recording's frames, or those that come out of a `.mal` file of it at this bit rate."""
+def coded(recording: Recording, model: Model, bitrate: float, wideband: bool = False) -> bytes:
+    """A `.mal` file of the recording."""
+    rate = stream_rate(model, wideband)
+    return encode(read_audio(recording.path, rate), rate, bitrate=bitrate, wideband=wideband, model=model)
+
+
+def recording_speech(recording: Recording, model: Model, bitrate: float | None, wideband: bool = False) -> Speech:
+    """The recording, or what comes out of a `.mal` file of it at this bit rate."""
     if bitrate is None:
-        return file_frames(recording.path, model)
-    from malcodec.container.decoder import decode_frames
-    from malcodec.container.encoder import encode
-
-    samples = read_audio(recording.path, model.sample_rate)
-    return decode_frames(encode(samples, model.sample_rate, bitrate=bitrate, model=model), model=model)
+        return file_speech(model, recording.path)
+    return coded_speech(model, Received((), coded(recording, model, bitrate, wideband)), recording.path)
 
 
 def summarise(errors: Sequence[Errors], speakers: Sequence[str]) -> dict[str, Any]:
@@ -42,6 +48,7 @@ def evaluate(
     method: str | None = None,
     lexicon: LexiconLike = None,
     bitrate: float | None = None,
+    wideband: bool = False,
     model: ModelLike = None,
     progress: bool = False,
 ) -> dict[str, Any]:
@@ -50,6 +57,8 @@ def evaluate(
     Strings are connected if any transcript has two words. `speed` is seconds of audio for each second of processor
     time, reading and analysis included.
     """
+    if wideband and bitrate is None:
+        raise InputError("wideband describes .mal files, so it needs a bit rate")
     model, known = as_model(model), as_lexicon(lexicon)
     spoken = [(recording, words) for recording in recordings if (words := transcript_words(recording.text, known))]
     if not spoken:
@@ -58,12 +67,12 @@ def evaluate(
     connected = any(len(words) > 1 for _, words in spoken)
     method = choose_method(method, vocabulary, model)
     decoder = make_decoder(vocabulary, method=method, connected=connected, lexicon=lexicon, model=model)
-    decoder.decode(recording_frames(spoken[0][0], model, bitrate))  # so that loading kernels is not timed
+    decoder.decode(recording_speech(spoken[0][0], model, bitrate, wideband))  # so that loading kernels is not timed
     errors, seconds, start = [], 0.0, time.process_time()
     for recording, words in progress_bar(spoken, description="recognising", unit="file", show=progress):
-        frames = recording_frames(recording, model, bitrate)
-        errors.append(count_errors(words, decoder.decode(frames).text.split()))
-        seconds += len(frames) / FRAME_RATE
+        speech = recording_speech(recording, model, bitrate, wideband)
+        errors.append(count_errors(words, decoder.decode(speech).text.split()))
+        seconds += len(speech) / FRAME_RATE
     speed = seconds / max(time.process_time() - start, 1e-3)
     settings = {"method": method, "connected": connected, "vocabulary": len(vocabulary), "bitrate": bitrate}
     figures = summarise(errors, [recording.speaker for recording, _ in spoken])

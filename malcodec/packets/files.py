@@ -13,14 +13,13 @@ from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.audio.reading import has_audio_signature
 from malcodec.audio.source import warn_of
 from malcodec.container.format import has_magic, is_packet
-from malcodec.container.limits import IN_MEMORY_SECONDS
 from malcodec.container.reader import stream_kind
 from malcodec.container.text import TELLING_BYTES, from_base64, from_text, is_text, text_lines
 from malcodec.errors import InputError, StreamError
 from malcodec.model import ModelLike
 
 if TYPE_CHECKING:
-    from malcodec.codec.chunk import DecodedChunk
+    from malcodec.container.decoder import Reader
     from malcodec.packets.reader import Message
 
 # The decoder is imported where it is used: its kernels are slow to load, and telling a recording from these needs none.
@@ -92,7 +91,7 @@ def _text_packets(data: bytes, model: ModelLike) -> dict[int, bytes]:
         {group[0][0]: from_base64("".join(text for _, text in group)) for group in groups}
         for groups in ([[line] for line in filled], paragraphs, [filled])
     ]
-    return max(readings, key=lambda reading: count_intact(reading.values(), model))
+    return max(readings, key=lambda reading: max(count_intact(reading.values(), one) for one in (model, None)))
 
 
 def _packets_in(name: str, data: bytes, model: ModelLike) -> dict[str, bytes]:
@@ -143,27 +142,20 @@ def read_received(source: PathLike, model: ModelLike = None, *, packets: bool = 
         return received_in(source, head + file.read(), model, packets=packets)
 
 
-def decode_path(
-    source: PathLike, model: ModelLike = None, *, packets: bool = False, max_seconds: float | None = IN_MEMORY_SECONDS
-) -> list["DecodedChunk"]:
-    """The decoded chunks of whatever `read_received` finds, from time 0. Lost packets are silence, and a warning."""
-    from malcodec.container.decoder import decode_chunks
-    from malcodec.packets.reader import fill_gaps
-
-    received = read_received(source, model, packets=packets)
-    if received.stream is None:
-        return list(fill_gaps(received_message(source, received, model, max_seconds)))
-    with naming(source):
-        return list(decode_chunks(received.stream, model=model, max_seconds=max_seconds))
-
-
 def received_message(
-    source: PathLike, received: Received, model: ModelLike, max_seconds: float | None = None
+    source: PathLike,
+    received: Received,
+    model: ModelLike,
+    max_seconds: float | None = None,
+    read: "Reader | None" = None,
 ) -> "Message":
-    """The message in the packets that were read from `source`. Lost packets give a warning."""
-    from malcodec.packets.reader import gaps, read_packets
+    """The message in the packets that were read from `source`, decoded or as `read`. Lost packets give a warning."""
+    from malcodec.container.decoder import decode_band
+    from malcodec.packets.reader import gaps, place_packets
 
     with naming(source), received.naming_packets():
-        message = read_packets(received.packets, model=model, max_seconds=max_seconds)
+        message = place_packets(
+            received.packets, read or decode_band, model=model, salvage=False, max_seconds=max_seconds
+        )
     warn_of(source, gaps(message.packets))
     return message

@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple
 
-from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk, decode_chunk
+from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue, shipped_names
-from malcodec.container.decoder import audio_model, decode_band
+from malcodec.container.decoder import Held, Reader, audio_model, decode_band
 from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.container.reader import Coded, as_bytes, read_chunks
@@ -23,11 +24,11 @@ from malcodec.vocoder.frames import FRAME_RATE
 Placed = tuple[Packet, DecodedChunk]
 
 
-class Message(NamedTuple):
+class Message(NamedTuple, Generic[Held]):
     """The `usable` packets in order of time with what they hold, and in `damage` a sentence for each of the others."""
 
     model: Model
-    usable: list[Placed]
+    usable: list[tuple[Packet, Held]]
     damage: list[str]
     wideband: bool
 
@@ -123,12 +124,20 @@ def read_packets(
     path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = None,
-) -> Message:
+) -> Message[DecodedChunk]:
     """The message that these packets are from.
 
     A salvage keeps the message that has the most packets, and of two packets that still disagree, the one that was
     given first. The length is checked against `max_seconds` before any payload is decoded.
     """
+    read = partial(decode_band, path_only=path_only)
+    return place_packets(packets, read, model=model, salvage=salvage, max_seconds=max_seconds)
+
+
+def place_packets(
+    packets: Iterable[Coded], read: Reader[Held], *, model: ModelLike, salvage: bool, max_seconds: float | None
+) -> Message[Held]:
+    """As `read_packets`, with whatever `read` takes from each payload."""
     max_seconds, distinct = checked_seconds(max_seconds), distinct_packets(packets)
     chosen = _packet_model(Catalogue(model), distinct.values())
     timeline, damage = _Timeline(), []
@@ -154,8 +163,8 @@ def read_packets(
         try:
             for packet in readings[0]:
                 timeline.check(packet)
-            for packet, decoded in _decode_any(chosen, readings, path_only):
-                timeline.add(packet, number, decoded)
+            for packet, held in [(one, _read_packet(chosen, one, read)) for one in _true_reading(chosen, readings)]:
+                timeline.add(packet, number, held)
         except StreamError as error:
             skip(number, error)
     if damage and not timeline.packets:
@@ -174,13 +183,13 @@ def gaps(packets: Sequence[Packet]) -> list[str]:
     return notes + ([f"no packet after {_seconds(stops[-1])}"] if packets and packets[-1].total is None else [])
 
 
-def fill_gaps(message: Message) -> Iterator[DecodedChunk]:
-    """What a message's packets hold, from time 0, with silent chunks where some are missing."""
+def fill_gaps(message: Message[Held], read: Reader[Any] = decode_band) -> Iterator[Held]:
+    """What a message's packets hold, from time 0, with what `read` takes from silence where some are missing."""
     stop = 0
     for packet, decoded in message.usable:
         missing = (packet.start - stop) * BLOCK_FRAMES
         for start in range(0, missing, CHUNK_FRAMES):
-            yield decode_chunk(message.model, SILENT_PAYLOAD, min(missing - start, CHUNK_FRAMES))
+            yield read(message.model, SILENT_PAYLOAD, min(missing - start, CHUNK_FRAMES), message.wideband)
         yield decoded
         stop = packet.stop
 
@@ -189,7 +198,7 @@ class _Timeline:
     """The packets so far, and the blocks that they take."""
 
     def __init__(self) -> None:
-        self.packets: list[Placed] = []
+        self.packets: list[tuple[Packet, Any]] = []
         self._owners: dict[int, int] = {}
         self._stop = 0
         self._ended = False
@@ -203,9 +212,9 @@ class _Timeline:
         if (self._ended and (is_last or packet.stop > self._stop)) or (is_last and packet.stop < self._stop):
             raise StreamError("it and another packet disagree on where the message ends, so one is a stray")
 
-    def add(self, packet: Packet, number: int, decoded: DecodedChunk | None) -> None:
-        if decoded is not None:
-            self.packets.append((packet, decoded))
+    def add(self, packet: Packet, number: int, held: object) -> None:
+        if held is not None:
+            self.packets.append((packet, held))
         self._owners |= dict.fromkeys(range(packet.start, packet.stop), number)
         self._stop = max(self._stop, packet.stop)
         self._ended |= packet.total is not None
@@ -216,19 +225,17 @@ def end_sample(model: Model, packet: Packet) -> int:
     return packet.stop * block_samples(model, packet.label.wideband) if packet.total is None else packet.total
 
 
-def _decode_any(
-    model: Model, readings: list[list[Packet]], path_only: bool
-) -> list[tuple[Packet, DecodedChunk | None]]:
-    """The first reading whose payloads decode."""
-    try:
-        return [(packet, _decode_packet(model, packet, path_only)) for packet in readings[0]]
-    except StreamError:
-        if len(readings) == 1:
-            raise
-    return _decode_any(model, readings[1:], path_only)
+def _true_reading(model: Model, readings: list[list[Packet]]) -> list[Packet]:
+    """The first reading whose payloads decode to their ends, or else the last."""
+    for reading in readings[:-1]:
+        with suppress(StreamError):
+            for packet in reading:
+                _read_packet(model, packet, decode_band)
+            return reading
+    return readings[-1]
 
 
-def _decode_packet(model: Model, packet: Packet, path_only: bool) -> DecodedChunk | None:
+def _read_packet(model: Model, packet: Packet, read: Reader[Held]) -> Held | None:
     wideband = packet.label.wideband
     count = -(-end_sample(model, packet) * FRAME_RATE // stream_rate(model, wideband)) - packet.start * BLOCK_FRAMES
-    return decode_band(model, packet.payload, count, wideband, path_only) if count else None
+    return read(model, packet.payload, count, wideband) if count else None

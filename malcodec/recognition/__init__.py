@@ -1,1 +1,1 @@
-"""Word recognition from vocoder frames: one lexicon, one search, and a file or folder for each method."""
+"""Word recognition and word spotting: one lexicon, one search, and a file or folder for each method."""

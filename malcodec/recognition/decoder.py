@@ -1,16 +1,17 @@
-"""One vocabulary and one method, ready to turn frames into words."""
+"""One vocabulary and one method, ready to turn speech into words."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import expit, softmax
 
-from malcodec.recognition.frontend.activity import Detector, pieces
+from malcodec.recognition.frontend.activity import near_speech
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.methods.base import Evidence, Method
 from malcodec.recognition.result import Alternative, Recognition, Word
 from malcodec.recognition.search.graph import Entry, vocabulary_graph
 from malcodec.recognition.search.viterbi import Grammar, Hypothesis, Limits, Segment, search
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE
 
 NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))
 _LEAST_WIDTH = 10  # hypotheses kept for the second pass and for the confidence
@@ -27,34 +28,26 @@ class WordDecoder:
     """
 
     def __init__(
-        self,
-        method: Method,
-        detector: Detector,
-        names: Sequence[str],
-        entries: Sequence[Entry],
-        grammar: Grammar,
-        *,
-        connected: bool,
+        self, method: Method, names: Sequence[str], entries: Sequence[Entry], grammar: Grammar, *, connected: bool
     ) -> None:
         self.method, self._names, self._grammar, self._connected = method, names, grammar, connected
-        self._detector = detector
         self._graph = vocabulary_graph(method.tying, method.prepare(entries), connected=connected)
 
-    def decode(self, frames: Frames, nbest: int = 1, tracks: np.ndarray | None = None) -> Recognition:
+    def decode(self, speech: Speech, nbest: int = 1, tracks: np.ndarray | None = None) -> Recognition:
         """The words in a recording of any length. `tracks` are `(frames, channels)` observed articulators."""
         heard = [
-            self._decode_piece(frames[piece], piece.start, nbest, None if tracks is None else tracks[piece])
-            for piece in pieces(frames)
+            self._decode_piece(piece, frames.start, nbest, None if tracks is None else tracks[frames])
+            for frames, piece in speech.pieces()
         ]
         if not self._connected:
             return max(heard, key=lambda one: (bool(one.words), one.confidence))
         return _joined([one for one in heard if one.words] or heard[:1], nbest)
 
-    def _rank(self, evidence: Evidence, near_speech: np.ndarray, nbest: int) -> list[Hypothesis]:
-        """The search's hypotheses, best first, after any second pass. `near_speech` is a `(frames,)` mask."""
+    def _rank(self, evidence: Evidence, near: np.ndarray, nbest: int) -> list[Hypothesis]:
+        """The search's hypotheses, best first, after any second pass. `near` is the mask from `near_speech`."""
         method, scale = self.method, self.method.tuning.scale
         scores, transitions = scale * evidence.scores, scale * method.transitions
-        scores[~near_speech, 1:] -= _FAR_FROM_SPEECH  # unit 0 is silence
+        scores[~near, 1:] -= _FAR_FROM_SPEECH  # unit 0 is silence
         least = nbest if self._connected else min(nbest, len(self._names))
         limits = Limits(max(nbest, _LEAST_WIDTH), _BEAM[self._connected], least)
         found = search(self._graph, scores, transitions, self._grammar, limits)
@@ -62,11 +55,11 @@ class WordDecoder:
             found = [one._replace(score=scale * score + one.prior) for one, score in zip(found, again, strict=True)]
         return sorted(found, key=lambda one: -one.score)
 
-    def _decode_piece(self, frames: Frames, offset: int, nbest: int, tracks: np.ndarray | None) -> Recognition:
-        if not (near_speech := self._detector.near_speech(frames)).any():
+    def _decode_piece(self, speech: Speech, offset: int, nbest: int, tracks: np.ndarray | None) -> Recognition:
+        if not (near := near_speech(speech)).any():
             return NOTHING
-        evidence = self.method.observe(frames) if tracks is None else self.method.observe_with(frames, tracks)
-        found = self._rank(evidence, near_speech, nbest)
+        evidence = self.method.observe(speech) if tracks is None else self.method.observe_with(speech, tracks)
+        found = self._rank(evidence, near, nbest)
         if not found:
             return NOTHING
         shares = softmax([one.score for one in found])

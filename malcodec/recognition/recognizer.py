@@ -1,25 +1,22 @@
 """The public calls: recognise words, and enrol a new one."""
 
-import tempfile
 from collections.abc import Iterable, Sequence
-from numbers import Integral, Real
-from pathlib import Path
+from numbers import Integral
 
 from numpy.typing import ArrayLike
 
-from malcodec._support.files import PathLike, input_name, is_piped, read_bytes
-from malcodec.audio.reading import read_audio
-from malcodec.errors import InputError, MalcodecError
-from malcodec.model import Model, ModelLike, as_model, build_part
-from malcodec.packets.files import decode_path, holds_coded
+from malcodec._support.files import PathLike
+from malcodec.errors import InputError
+from malcodec.model import Model, ModelLike, as_model
 from malcodec.recognition.enrolment import fit_word, with_word
-from malcodec.recognition.frontend.activity import Detector
+from malcodec.recognition.frontend.activity import near_speech
+from malcodec.recognition.frontend.sources import file_speech, recorded_speech
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.tracks import tracks_at_frames
 from malcodec.recognition.pronunciation.lexicon import LexiconLike, word_key
-from malcodec.recognition.result import Recognition, confident_words
+from malcodec.recognition.result import Recognition, check_confidence, confident_words
 from malcodec.recognition.vocabulary import make_decoder, require_part
-from malcodec.vocoder.analysis import analyse, audio_frames
-from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE
 
 _MOST_ALTERNATIVES = 100
 _FEWEST_RECORDINGS, _LONGEST_ENROLMENT_SECONDS = 3, 10
@@ -51,6 +48,7 @@ def recognize(
         nbest: at most this many alternatives, from 1 to 100.
         min_confidence: from 0 to 1. Words with a lower confidence are left out of `text` and `words`.
         articulators: for "dbn", measured `(samples, channels)` tracks that cover the recording evenly. NaN is a gap.
+            They need a model that was trained with such tracks.
         model: a Model or its path. By default, the shipped one.
 
     Returns:
@@ -63,38 +61,17 @@ def recognize(
     _check_settings(nbest, min_confidence)
     model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    frames = audio_frames(samples, sample_rate, model.sample_rate)
+    speech = recorded_speech(model, samples, sample_rate)
     if articulators is not None and method != "dbn":
         raise InputError(f"articulators need the method 'dbn'; got {method!r}")
-    tracks = None if articulators is None else tracks_at_frames(articulators, len(frames))
-    return confident_words(decoder.decode(frames, nbest, tracks), min_confidence)
+    tracks = None if articulators is None else tracks_at_frames(articulators, len(speech))
+    return confident_words(decoder.decode(speech, nbest, tracks), min_confidence)
 
 
 def _check_settings(nbest: int, min_confidence: float) -> None:
-    if not isinstance(min_confidence, Real) or not 0 <= min_confidence <= 1:
-        raise InputError(f"min_confidence is {min_confidence!r}; expected a number from 0 to 1")
+    check_confidence(min_confidence)
     if not isinstance(nbest, Integral) or not 1 <= nbest <= _MOST_ALTERNATIVES:
         raise InputError(f"nbest is {nbest!r}; expected a whole number from 1 to {_MOST_ALTERNATIVES}")
-
-
-def file_frames(path: PathLike, model: ModelLike = None, *, packets: bool = False) -> Frames:
-    """The frames of a recording, or of coded speech without making audio. "-" is standard input.
-
-    `packets` says that the path is a packet or a folder of them, whatever their names.
-    """
-    if is_piped(path):
-        with tempfile.TemporaryDirectory(prefix="malcodec-") as folder:
-            (copy := Path(folder, "input")).write_bytes(read_bytes(path))
-            try:
-                return file_frames(copy, model, packets=packets)
-            except MalcodecError as error:
-                raise type(error)(str(error).replace(str(copy), input_name(path))) from None
-    if packets or holds_coded(Path(path)):
-        return Frames.join([chunk.frames for chunk in decode_path(path, model, packets=packets)]).at_rate(
-            NARROWBAND_RATE
-        )
-    sample_rate = as_model(model).sample_rate
-    return analyse(read_audio(path, sample_rate), sample_rate)
 
 
 def recognize_file(
@@ -109,10 +86,11 @@ def recognize_file(
     model: ModelLike = None,
     packets: bool = False,
 ) -> Recognition:
-    """As `recognize`, for whatever `file_frames` reads."""
+    """As `recognize`, for whatever `file_speech` reads."""
     _check_settings(nbest, min_confidence)
+    model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    return confident_words(decoder.decode(file_frames(path, model, packets=packets), nbest), min_confidence)
+    return confident_words(decoder.decode(file_speech(model, path, packets=packets), nbest), min_confidence)
 
 
 def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, model: ModelLike = None) -> Model:
@@ -132,22 +110,22 @@ def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, mode
     model = as_model(model)
     if not isinstance(recordings, Iterable) or getattr(recordings, "ndim", 2) < 2:
         raise InputError("recordings must be a list of arrays, one for each time that the word was said")
-    return enroll_frames(word, [audio_frames(one, sample_rate, model.sample_rate) for one in recordings], model)
+    return enroll_speech(word, [recorded_speech(model, one, sample_rate) for one in recordings], model)
 
 
-def enroll_frames(word: str, recordings: Sequence[Frames], model: Model, names: Sequence[str] = ()) -> Model:
-    """As `enroll`, from frames. Errors call the recordings by their `names`, or else by number."""
+def enroll_speech(word: str, recordings: Sequence[Speech], model: Model, names: Sequence[str] = ()) -> Model:
+    """As `enroll`, from `Speech`. Errors call the recordings by their `names`, or else by number."""
     if not isinstance(word, str) or not word.strip():
         raise InputError(f"the word is {word!r}; expected a name for it")
     if len(recordings) < _FEWEST_RECORDINGS:
         raise InputError(f"enrolling needs at least {_FEWEST_RECORDINGS} recordings of the word; got {len(recordings)}")
     require_part(model, "malcom")
-    for index, frames in enumerate(recordings):
-        name, seconds = names[index] if names else f"recording {index + 1}", len(frames) / FRAME_RATE
+    for index, speech in enumerate(recordings):
+        name, seconds = names[index] if names else f"recording {index + 1}", len(speech) / FRAME_RATE
         if seconds > _LONGEST_ENROLMENT_SECONDS:
             raise InputError(
                 f"{name} lasts {seconds:.1f} s; expected one word, in at most {_LONGEST_ENROLMENT_SECONDS} s"
             )
-        if not build_part(model, "detector", Detector).near_speech(frames).any():
+        if not near_speech(speech).any():
             raise InputError(f"{name} holds no speech; expected the word {word!r}")
-    return with_word(model, word_key(word), fit_word(model, recordings))
+    return with_word(model, word_key(word), fit_word(model, [speech.frames for speech in recordings]))

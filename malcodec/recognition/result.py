@@ -1,6 +1,9 @@
 """What recognition returns."""
 
 from dataclasses import dataclass, replace
+from numbers import Real
+
+from malcodec.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,12 @@ class Recognition:
     words: tuple[Word, ...]
     confidence: float
     alternatives: tuple[Alternative, ...]
+
+
+def check_confidence(min_confidence: float) -> None:
+    """Refuse a `min_confidence` that is no confidence."""
+    if not isinstance(min_confidence, Real) or not 0 <= min_confidence <= 1:
+        raise InputError(f"min_confidence is {min_confidence!r}; expected a number from 0 to 1")
 
 
 def confident_words(heard: Recognition, min_confidence: float) -> Recognition:

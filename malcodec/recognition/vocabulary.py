@@ -1,18 +1,18 @@
 """From the caller's words and settings to a decoder."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Container, Iterable
 from functools import lru_cache
 
 from malcodec.errors import InputError, ModelError
 from malcodec.model import Model, ModelLike, as_model, build_part, part_id, part_names
 from malcodec.recognition.decoder import WordDecoder
 from malcodec.recognition.enrolment import enrolled_words
-from malcodec.recognition.frontend.activity import Detector
+from malcodec.recognition.frontend.phonetic_path import listens_to_path
 from malcodec.recognition.methods.base import Method
 from malcodec.recognition.methods.dbn import Dbn
 from malcodec.recognition.methods.feature_hmm.rescoring import FeatureHmm
 from malcodec.recognition.methods.hmm import Hmm
-from malcodec.recognition.methods.hybrid import Hybrid
+from malcodec.recognition.methods.hybrid import hybrid
 from malcodec.recognition.methods.malcom import Malcom
 from malcodec.recognition.methods.mpc import Mpc
 from malcodec.recognition.methods.names import METHOD_NAMES
@@ -31,10 +31,16 @@ from malcodec.recognition.search.bigram import Bigram
 from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.search.viterbi import Grammar
 
-_FROM_PHONES = {"hybrid": Hybrid, "hmm": Hmm, "mpc": Mpc, "dbn": Dbn, "feature-hmm": FeatureHmm}
+_FROM_PHONES: dict[str, Callable[[Model], Method]] = {
+    "hybrid": hybrid,
+    "hmm": Hmm,
+    "mpc": Mpc,
+    "dbn": Dbn,
+    "feature-hmm": FeatureHmm,
+}
 
 
-def _distinct(words: Iterable[str]) -> dict[str, str]:
+def distinct_words(words: Iterable[str]) -> dict[str, str]:
     """Each word's key, and its first spelling."""
     if isinstance(words, str | bytes) or not isinstance(words, Iterable):
         raise InputError(f"words must be a list of words, such as ['yes', 'no']; got {words!r}")
@@ -50,7 +56,7 @@ def _distinct(words: Iterable[str]) -> dict[str, str]:
 
 def require_part(model: Model, method: str) -> None:
     """Refuse a model that lacks this recogniser."""
-    if method not in part_names(model):
+    if method not in part_names(model) and not (method == "hybrid" and listens_to_path(model)):
         raise ModelError(f"the model {model.name} has no {method} recogniser; train it on recordings with transcripts")
 
 
@@ -71,7 +77,7 @@ def _decoder(
     grammar = Grammar.flat(len(keys))
     if connected:
         grammar = build_part(model, "word-pairs", Bigram).grammar(keys, method.tuning.word_bonus)
-    return WordDecoder(method, build_part(model, "detector", Detector), names, entries, grammar, connected=connected)
+    return WordDecoder(method, names, entries, grammar, connected=connected)
 
 
 def choose_method(method: str | None, words: Iterable[str], model: Model) -> str:
@@ -107,7 +113,7 @@ def make_decoder(
     words: Iterable[str], *, method: str | None, connected: bool, lexicon: LexiconLike, model: ModelLike
 ) -> WordDecoder:
     """A decoder for these settings. The last few are kept, so that repeated calls do not build the graph again."""
-    model, names, known = as_model(model), _distinct(words), as_lexicon(lexicon)
+    model, names, known = as_model(model), distinct_words(words), as_lexicon(lexicon)
     method = choose_method(method, names, model)
     entries = _entries(names, known, method, enrolled_words(model))
     return _decoder(model, method, tuple(names.values()), entries, bool(connected))

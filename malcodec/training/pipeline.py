@@ -14,7 +14,8 @@ from malcodec._support.files import PathLike, as_path
 from malcodec.codec.phonetic import AcousticNetwork, acoustic_network
 from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError
-from malcodec.model import Arrays, Model, ModelLike, as_model, format_version, part_arrays, part_names
+from malcodec.model import Arrays, Model, ModelLike, as_model, format_version, part_arrays, part_names, with_parts
+from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.clips import Clips, Example
 from malcodec.training.codec.objective import Weighting
@@ -24,7 +25,8 @@ from malcodec.training.corpus import Recording, load_frames, read_corpus
 from malcodec.training.descent import Stage
 from malcodec.training.phonetic import other_sounds, train_acoustic_part, with_codes, with_embeddings
 from malcodec.training.recognition import train_recognizers
-from malcodec.training.recognition.parts import TooLittleText
+from malcodec.training.recognition.on_path import train_on_path, without_acoustic
+from malcodec.training.recognition.parts import REPLACED, TooLittleText, check_articulator_values
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 
 PARTS = ("codec", "map", "recognizers")
@@ -32,7 +34,6 @@ _FEWEST_SECONDS = 15
 _SPEECH_DB = -70
 _MANY_SPEAKERS = 100
 _BUILT_ON_THE_MAP = ("streams", "dbn", "malcom", "enrolled")
-_BUILT_ON_THE_CODEC = ("acoustic", "path-head")
 
 
 class _Run(TypedDict):
@@ -84,9 +85,13 @@ def _codec_parts(
     wideband: bool,
     lexicon: PathLike | None,
     teacher: PathLike | None,
+    articulator_values: int,
     steps: int | None,
 ) -> dict[str, Arrays]:
-    """The parts that code speech. `model` has those to start from, and the "hmm" whose states become phonetic codes."""
+    """The parts that code speech, and the recognisers that rest on a new acoustic network.
+
+    `model` has the parts to start from, and the "hmm" whose states become phonetic codes.
+    """
     seed, progress, rng = run["seed"], run["progress"], np.random.default_rng(run["seed"])
     version = 1 if from_scratch else format_version(model)
     widening = wideband and version == 1
@@ -102,6 +107,11 @@ def _codec_parts(
             taught = with_embeddings(taught, recordings, as_path(teacher, "teacher"), run["executor"], progress)
         parts["acoustic"] = train_acoustic_part(Clips(taught, other_sounds(taught, noises, seed)), hmm, seed, progress)
         acoustic = AcousticNetwork.from_arrays(parts["acoustic"])
+        measured = any(one.path.with_suffix(TRACKS_SUFFIX).exists() for one in recordings)
+        values = None if measured else articulator_values
+        parts |= train_on_path(
+            with_parts(model, parts), taught, articulator_values=values, seed=seed, progress=progress
+        )
     clips = Clips(examples)
     steps = steps or recipe.steps_for(clips)
     with one_thread():
@@ -135,7 +145,8 @@ def train(
         start: the model whose codec is adapted; the shipped one by default.
         from_scratch: train the codec from random weights, which needs hours of speech to be good.
         wideband: make a version 2 codec out of a version 1 one, or from scratch. It needs transcripts, and hours of
-            speech to be good. A `start` of version 2 stays so without it.
+            speech to be good. The recognisers then rest on its acoustic network. A `start` of version 2 stays so
+            without it.
         teacher: with `wideband`, the folder of a Whisper model in CTranslate2's format, for the acoustic network.
         noise: recordings of backgrounds, to mix with some of the speech.
         lexicon: pronunciations for the transcripts, in CMUdict format.
@@ -148,6 +159,7 @@ def train(
     """
     parts = (parts,) if isinstance(parts, str) else tuple(parts)
     _check_settings(parts, seed, steps)
+    check_articulator_values(articulator_values)
     if (wideband and "codec" not in parts) or (teacher is not None and not wideband):
         raise InputError("wideband needs the codec among the parts, and a teacher needs wideband")
     recordings = read_corpus(sources)
@@ -162,6 +174,9 @@ def train(
     rate = base.sample_rate
 
     trained: dict[str, Arrays] = {name: part_arrays(base, name) for name in part_names(base)}
+    if from_scratch and "codec" in parts:
+        trained = without_acoustic(base)
+    widening = wideband and (from_scratch or format_version(base) == 1)
     if "map" in parts:
         trained = {name: arrays for name, arrays in trained.items() if name not in _BUILT_ON_THE_MAP}
         trained["map"] = train_map(clean, seed=seed, progress=progress)
@@ -173,6 +188,7 @@ def train(
                 recordings,
                 lexicon=lexicon,
                 articulator_values=articulator_values,
+                networks=not widening,
                 seed=seed,
                 executor=executor,
                 progress=progress,
@@ -188,11 +204,17 @@ def train(
         )
     if "codec" in parts:
         model = Model("trained", rate, trained)
-        trained = {
-            name: arrays for name, arrays in trained.items() if not (from_scratch and name in _BUILT_ON_THE_CODEC)
-        }
+        trained = {name: arrays for name, arrays in trained.items() if not (widening and name in REPLACED)}
         choices = {"from_scratch": from_scratch, "wideband": wideband}
         trained |= _codec_parts(
-            model, recordings, noises, run, **choices, lexicon=lexicon, teacher=teacher, steps=steps
+            model,
+            recordings,
+            noises,
+            run,
+            **choices,
+            lexicon=lexicon,
+            teacher=teacher,
+            articulator_values=articulator_values,
+            steps=steps,
         )
     return Model("trained", rate, trained)

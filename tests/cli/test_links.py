@@ -11,7 +11,7 @@ import soundfile
 import malcodec
 from malcodec.audio.writing import to_pcm
 from malcodec.container.decoder import decode_frames
-from malcodec.packets.files import decode_path
+from malcodec.recognition.frontend.sources import file_speech
 from malcodec.reports.trace import trace
 
 pytestmark = pytest.mark.usefixtures("note")
@@ -66,7 +66,9 @@ def test_text_is_the_same_stream_in_base64(run_cli, recording):
     Path("mail.txt").write_text(base64.encodebytes(data).decode(), "utf-16")
     assert heard(run_cli, "mail.txt") == to_pcm(malcodec.decode(data)[0]).tolist()
     assert json.loads(run_cli("info", "mail.txt", "--json").out) == malcodec.info(data)
-    assert np.array_equal(decode_path("mail.txt")[0].frames.envelope, decode_frames(data).envelope)
+    assert np.array_equal(
+        file_speech(malcodec.load_model(), "mail.txt").analysis.envelope, decode_frames(data).envelope
+    )
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,8 @@ import malcodec
 from malcodec import InputError, ModelError
 from malcodec.audio import read_audio
 from malcodec.evaluation.word_errors import count_errors
-from malcodec.model import Model, part_arrays, with_parts
+from malcodec.model import DEFAULT_MODEL, Model, part_arrays, with_parts
+from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.methods.names import METHOD_NAMES
 from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.corpus import load_frames, read_corpus
@@ -50,11 +51,14 @@ def utterances(samples_folder):
     ]
 
 
+@pytest.mark.parametrize("name", sorted({"speech-1", DEFAULT_MODEL}))
 @pytest.mark.parametrize("method", METHOD_NAMES)
-def test_every_method_transcribes_three_speakers(utterances, method):
+def test_every_method_transcribes_three_speakers(utterances, method, name):
     vocabulary = sorted({word for words, _ in utterances for word in words})
-    decoder = make_decoder(vocabulary, method=method, connected=True, lexicon=None, model=None)
-    errors = [count_errors(words, decoder.decode(frames).text.split()).total for words, frames in utterances]
+    model = malcodec.load_model(name)
+    decoder = make_decoder(vocabulary, method=method, connected=True, lexicon=None, model=model)
+    heard = [(words, decoder.decode(AnalysedSpeech(model, frames)).text) for words, frames in utterances]
+    errors = [count_errors(words, text.split()).total for words, text in heard]
     assert sum(errors) <= MOST_ERRORS[method]
 
 
@@ -62,7 +66,7 @@ def test_every_method_transcribes_three_speakers(utterances, method):
 def test_every_method_tells_the_six_sentences_apart(utterances, method):
     sentences = [" ".join(words) for words, _ in utterances]
     decoder = make_decoder(sentences, method=method, connected=False, lexicon=None, model=None)
-    assert [decoder.decode(frames).text for _, frames in utterances] == sentences
+    assert [decoder.decode(AnalysedSpeech(malcodec.load_model(), frames)).text for _, frames in utterances] == sentences
 
 
 def test_figures_and_words_in_no_dictionary_are_heard(order, samples_folder):
@@ -144,7 +148,7 @@ def test_silence_and_noise_give_no_words(method):
         (["yes"], {"nbest": 0}, "nbest is 0"),
         (["yes"], {"lexicon": "missing.dict"}, "cannot read the lexicon"),
         (["yes"], {"articulators": np.zeros((50, 8))}, "need the method 'dbn'"),
-        (["yes"], {"articulators": np.zeros((50, 3)), "method": "dbn"}, "3 channels"),
+        (["yes"], {"articulators": np.zeros((50, 3)), "method": "dbn", "model": "speech-1"}, "3 channels"),
     ],
 )
 def test_bad_settings_are_named(order, words, options, complaint):
@@ -153,15 +157,16 @@ def test_bad_settings_are_named(order, words, options, complaint):
 
 
 def test_the_dbn_takes_observed_articulators(order):
-    path = malcodec.load_model().path(order, RATE)
+    options = {"method": "dbn", "connected": True, "model": "speech-1"}
+    path = malcodec.load_model("speech-1").path(order, RATE)
     path[40:60] = np.nan
-    heard = malcodec.recognize(order, RATE, WORDS, method="dbn", connected=True, articulators=np.repeat(path, 2, 0))
+    heard = malcodec.recognize(order, RATE, WORDS, articulators=np.repeat(path, 2, 0), **options)
     assert heard.text == "Go forward ten meters"
-    assert heard != malcodec.recognize(order, RATE, WORDS, method="dbn", connected=True)
+    assert heard != malcodec.recognize(order, RATE, WORDS, **options)
 
 
 def test_models_that_lack_or_mix_parts_are_refused(order):
-    shipped = malcodec.load_model()
+    shipped = malcodec.load_model("speech-1")
     with pytest.raises(ModelError, match="no hybrid recogniser"):
         malcodec.recognize(order, RATE, WORDS, model=Model("bare", RATE, {"map": part_arrays(shipped, "map")}))
     acoustic, hmm = part_arrays(shipped, "map"), part_arrays(shipped, "hmm")

@@ -3,7 +3,8 @@ import pytest
 import soundfile
 
 import malcodec
-from malcodec.model import part_names
+from malcodec.model import part_id, part_names
+from malcodec.recognition.frontend.phonetic_path import rests_on_path
 from malcodec.training.augment import degrade
 from malcodec.vocoder.analysis import analyse
 
@@ -37,7 +38,7 @@ def test_too_little_speech_is_refused_however_long_the_silence(speech, tmp_path)
         malcodec.train(tmp_path)
 
 
-@pytest.mark.parametrize("options", [{"parts": ["vocoder"]}, {"seed": -1}, {"steps": 0}])
+@pytest.mark.parametrize("options", [{"parts": ["vocoder"]}, {"seed": -1}, {"steps": 0}, {"articulator_values": 3}])
 def test_a_bad_setting_is_named(samples_folder, options):
     with pytest.raises(malcodec.InputError, match=next(iter(options))):
         malcodec.train(samples_folder, **options)
@@ -64,6 +65,9 @@ def test_a_version_1_model_is_widened_and_then_adapts_as_version_2(samples_folde
     malcodec.train(manifest, start="speech-1", wideband=True, **options).save(tmp_path / "wide.npz")
     adapted = malcodec.train(manifest, start=tmp_path / "wide.npz", **options)
     assert {"acoustic", "path-head"} <= set(part_names(adapted))
+    assert {"hybrid", "detector"}.isdisjoint(part_names(adapted))
+    assert all(rests_on_path(adapted, part) for part in ("mpc", "dbn", "feature-hmm"))
+    assert all(part_id(adapted, part) == part_id(malcodec.load_model("speech-1"), part) for part in ("hmm", "malcom"))
     data = malcodec.encode(speech, 8000, model=adapted)
     assert malcodec.info(data, model=adapted)["version"] == 2
     assert envelope_match(speech, malcodec.decode(data, model=adapted)[0]) > 0.92

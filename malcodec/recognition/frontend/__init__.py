@@ -1,1 +1,1 @@
-"""From vocoder frames to what the recognisers read: features, symbols, posteriors and speech activity."""
+"""From recordings and coded speech to what the recognisers read: features, symbols, posteriors and speech activity."""

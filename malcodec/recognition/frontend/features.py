@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from malcodec.continuity.basis import cosines
-from malcodec.vocoder.frames import BANDS, Frames
+from malcodec.vocoder.frames import BANDS, NARROWBAND_RATE, SILENCE, Frames
 
 CEPSTRA = 13
 DIMENSIONS = 3 * CEPSTRA
@@ -13,15 +13,27 @@ _SPEECH_RANGE = 5.0  # frames within this many nepers of power (22 dB) of the lo
 _FLOOR = -7.0  # 30 dB under the mean of speech: what is quieter says more about the room than about the word
 _CHANNEL_PRIOR_FRAMES = 40  # with this much speech, half of the measured channel is removed
 _SMOOTHING_FRAMES = 5
+QUIETEST = -22.0  # a loudness of about -95 dBFS, under which nothing is speech
+_EDGE_LOSS = 5.0  # nepers that resampling to 8 kHz takes from the last point of the envelope
 _LOUDEST_RANK = 10  # the level is that of the tenth loudest frame, so that a click does not set it
 _OFFSETS, _SPLICED_CEPSTRA = np.array([-6, *range(-4, 5), 6]), 18  # the frames (130 ms) and cepstra that LDA reads
 SPLICED = len(_OFFSETS) * _SPLICED_CEPSTRA
 TO_CEPSTRA = cosines(BANDS, BANDS).astype(np.float32)
 
 
+def narrowband(frames: Frames) -> Frames:
+    """The frames as the analysis would give them at 8 kHz, which is what the recognisers of frames were trained on."""
+    if frames.sample_rate == NARROWBAND_RATE:
+        return frames
+    frames = frames.at_rate(NARROWBAND_RATE)
+    frames.envelope[:, -1] = np.maximum(frames.envelope[:, -1] - _EDGE_LOSS, SILENCE)
+    return frames
+
+
 def loudness(frames: Frames) -> np.ndarray:
-    """`(frames,)`: the natural logarithm of each frame's pre-emphasised power, smoothed over 50 ms."""
-    return uniform_filter1d(np.log(np.exp(frames.envelope + _EMPHASIS).mean(axis=1)), _SMOOTHING_FRAMES, mode="nearest")
+    """`(frames,)`: the natural logarithm of each frame's pre-emphasised power under 4 kHz, smoothed over 50 ms."""
+    power = np.exp(frames.envelope[:, :BANDS] + _EMPHASIS).mean(axis=1)
+    return uniform_filter1d(np.log(power), _SMOOTHING_FRAMES, mode="nearest")
 
 
 def speech_spectrum(frames: Frames) -> tuple[np.ndarray, float]:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from malcodec.errors import InputError
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.search.viterbi import Hypothesis
 from malcodec.recognition.state_tying import StateTying
-from malcodec.vocoder.frames import Frames
 
 
 class Tuning(NamedTuple):
@@ -50,10 +50,10 @@ class Method(ABC):
         return list(entries)
 
     @abstractmethod
-    def observe(self, frames: Frames) -> Evidence:
+    def observe(self, speech: Speech) -> Evidence:
         """Score every unit at every frame."""
 
-    def observe_with(self, frames: Frames, tracks: np.ndarray) -> Evidence:
+    def observe_with(self, speech: Speech, tracks: np.ndarray) -> Evidence:
         """The same when the articulators were measured, as `(frames, channels)` tracks."""
         raise InputError("only the method dbn can use measured articulators")
 

@@ -5,6 +5,7 @@ the position moves on; an articulator a, under P(a | previous a, q); and a symbo
 Position and articulator together separate past from future, so the junction tree is a chain over those pairs.
 """
 
+import warnings
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,11 +16,12 @@ from malcodec.continuity.codebook import nearest_codes
 from malcodec.errors import InputError, ModelError
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
+from malcodec.recognition.frontend.phonetic_path import phonetic_codes, rests_on_path
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.search.viterbi import Hypothesis
 from malcodec.recognition.state_tying import state_sequence
-from malcodec.vocoder.frames import Frames
 
 HIDDEN = -1  # in place of an articulator value that was not observed
 EMISSION_STEP = 1 / 8  # emissions are stored as bytes: minus their logarithm, in steps of this
@@ -146,8 +148,15 @@ class _DbnPart:
         self.deviations = shaped(arrays, "deviations", self.codebook.shape[1])
 
 
+def _axes(arrays: Arrays) -> np.ndarray:
+    return shaped(arrays, "axes", None, arrays["codebook"].shape[1])
+
+
 class Dbn(Method):
-    """The search takes each frame's articulator as independent of the last. Exact inference then ranks its results."""
+    """The search takes each frame's articulator as independent of the last. Exact inference then ranks its results.
+
+    The articulator is hidden, unless tracks are given or the part rests on the phonetic path: that is always at hand.
+    """
 
     tuning = Tuning(scale=0.11, word_bonus=-1.0, doubtful_gap=4.5)
 
@@ -156,15 +165,28 @@ class Dbn(Method):
         if self._dbn.tables.emission.shape[:2] != (len(self._streams.transitions), self._streams.bounds[-1]):
             raise ModelError(f"the dbn and streams parts of the model {model.name} were not trained together")
         self.tying, self.transitions = self._streams.tying, np.log(self._dbn.tables.transition)
+        self._axes = build_part(model, "dbn", _axes) if rests_on_path(model, "dbn") else None
+        if self._axes is not None and len(self._axes) != phonetic_codes(model).network.size:
+            raise ModelError(f"the dbn and acoustic parts of the model {model.name} were not trained together")
 
-    def observe(self, frames: Frames) -> Evidence:
-        return self._evidence(frames, np.full(len(frames), HIDDEN, np.int32))
+    def observe(self, speech: Speech) -> Evidence:
+        if self._axes is None:
+            return self._evidence(speech, np.full((len(speech), len(self._dbn.deviations)), np.nan))
+        return self._evidence(speech, speech.path.curve(self._axes))
 
-    def observe_with(self, frames: Frames, tracks: np.ndarray) -> Evidence:
-        return self._evidence(frames, articulator_values(tracks, self._dbn.codebook, self._dbn.deviations))
+    def observe_with(self, speech: Speech, tracks: np.ndarray) -> Evidence:
+        if self._axes is None:
+            return self._evidence(speech, tracks)
+        warnings.warn(
+            f"the articulators are not used: the dbn of the model {self._model.name} takes its own from the speech. "
+            "To use measured ones, train the recognisers with such tracks",
+            stacklevel=2,
+        )
+        return self.observe(speech)
 
-    def _evidence(self, frames: Frames, observed: np.ndarray) -> Evidence:
-        symbols = self._streams.symbols(self._model, frames)
+    def _evidence(self, speech: Speech, tracks: np.ndarray) -> Evidence:
+        symbols = self._streams.symbols(self._model, speech.frames)
+        observed = articulator_values(tracks, self._dbn.codebook, self._dbn.deviations)
         possible = (observed[:, None] == HIDDEN) | (observed[:, None] == np.arange(len(self._dbn.shares)))
         joint = self._dbn.shares * possible[:, :, None]
         for stream in symbols.T:

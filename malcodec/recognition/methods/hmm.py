@@ -1,16 +1,19 @@
 """The baseline: three-state triphones with tied states, each a Gaussian mixture over LDA and MLLT features."""
 
+import numpy as np
+
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import DIMENSIONS, SPLICED, cepstral_features
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.methods.mixtures import Mixtures
 from malcodec.recognition.state_tying import tying_from_table
-from malcodec.vocoder.frames import BANDS, Frames
+from malcodec.vocoder.frames import BANDS
 
 
 class HmmPart:
-    """The `hmm` part of a model, which `mpc`, `feature-hmm` and `hybrid` build on.
+    """The `hmm` part of a model, which `feature-hmm` builds on, and in version 1 `mpc` and `hybrid`.
 
     Beside those of `Mixtures`, its arrays are `typical`, the mean spectrum of speech; `projection`, the LDA and MLLT
     transform; `contexts`, the phonetic code of each triphone state; and `transitions`, log probabilities.
@@ -33,6 +36,10 @@ class Hmm(Method):
         self.hmm = build_part(model, "hmm", HmmPart)
         self.tying, self.transitions = self.hmm.tying, self.hmm.transitions
 
-    def observe(self, frames: Frames) -> Evidence:
-        features = cepstral_features(frames, self.hmm.typical, self.hmm.transform)
+    def features(self, speech: Speech) -> np.ndarray:
+        """`(frames, DIMENSIONS)`."""
+        return cepstral_features(speech.frames, self.hmm.typical, self.hmm.transform)
+
+    def observe(self, speech: Speech) -> Evidence:
+        features = self.features(speech)
         return Evidence(self.hmm.mixtures.scores(features), (features,))

@@ -1,28 +1,47 @@
-"""The default: the phonetic codes, scored by a network's posteriors and by the Gaussian mixtures together."""
+"""The default: the phonetic codes, scored by a network. A posterior divided by its prior stands in for a likelihood."""
 
 from malcodec.errors import ModelError
 from malcodec.model import Model, build_part
 from malcodec.recognition.frontend.classifier import FrameClassifier
-from malcodec.recognition.methods.base import Evidence, Tuning
+from malcodec.recognition.frontend.phonetic_path import listens_to_path, phonetic_codes
+from malcodec.recognition.frontend.speech import Speech
+from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.methods.hmm import Hmm
-from malcodec.vocoder.frames import Frames
 
-# Both were chosen on held-out speakers.
+# All were chosen on held-out speakers.
 _MIXTURE_WEIGHT = 0.3  # of the mixtures' log densities, beside the network's score
-_PRIOR_WEIGHT = 0.8  # the power of the prior that divides the posterior
+_PRIOR_WEIGHT, _PATH_PRIOR_WEIGHT = 0.8, 0.8  # the power of the prior that divides the posterior
 
 
-class Hybrid(Hmm):
-    """A posterior divided by its prior stands in for a likelihood."""
+class FrameHybrid(Hmm):
+    """Version 1: the `hybrid` part's network and the Gaussian mixtures together, both from frames."""
 
     tuning = Tuning(scale=0.09, word_bonus=-0.5, doubtful_gap=3.3)
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self._classifier = build_part(model, "hybrid", FrameClassifier)
-        if len(self._classifier.log_priors) != len(self.transitions):
+        self.classifier = build_part(model, "hybrid", FrameClassifier)
+        if len(self.classifier.log_priors) != len(self.transitions):
             raise ModelError(f"the hybrid and hmm parts of the model {model.name} were not trained together")
 
-    def observe(self, frames: Frames) -> Evidence:
-        likelihoods = self._classifier.log_posteriors(frames) - _PRIOR_WEIGHT * self._classifier.log_priors
-        return Evidence(likelihoods + _MIXTURE_WEIGHT * super().observe(frames).scores)
+    def observe(self, speech: Speech) -> Evidence:
+        likelihoods = self.classifier.log_posteriors(speech.frames) - _PRIOR_WEIGHT * self.classifier.log_priors
+        return Evidence(likelihoods + _MIXTURE_WEIGHT * super().observe(speech).scores)
+
+
+class PathHybrid(Method):
+    """Version 2: P(code | position) along the phonetic path, and nothing else."""
+
+    tuning = Tuning(scale=0.15, word_bonus=-0.5, doubtful_gap=2.0)
+
+    def __init__(self, model: Model) -> None:
+        self._codes = phonetic_codes(model)
+        self.tying, self.transitions = self._codes.tying, self._codes.transitions
+
+    def observe(self, speech: Speech) -> Evidence:
+        return Evidence(speech.path.at_frames(speech.path.log_posteriors - _PATH_PRIOR_WEIGHT * self._codes.log_priors))
+
+
+def hybrid(model: Model) -> Method:
+    """The default method, in the form that this model has."""
+    return PathHybrid(model) if listens_to_path(model) else FrameHybrid(model)

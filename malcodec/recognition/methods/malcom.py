@@ -14,12 +14,13 @@ from malcodec.continuity.basis import CosineBasis, cosine_count
 from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
+from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.phones import Phones
 from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.state_tying import state_sequence
-from malcodec.vocoder.frames import FRAME_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE
 
 CUTOFF = 15.0  # Hz: the paper's limit for articulator motion
 MAP_WEIGHT = 0.2  # the map gives P(code | x) around one speaker's own path, which is too sharp for everybody's
@@ -113,5 +114,5 @@ class Malcom(Method):
         self.transitions = np.zeros((ends[-1], 2), np.float32)
         return [Entry(word, units=tuple(range(*ends[place : place + 2]))) for place, (word, _) in enumerate(words)]
 
-    def observe(self, frames: Frames) -> Evidence:
-        return Evidence(frame_scores(self._symbol_scores, self._space.streams.symbols(self._model, frames)))
+    def observe(self, speech: Speech) -> Evidence:
+        return Evidence(frame_scores(self._symbol_scores, self._space.streams.symbols(self._model, speech.frames)))

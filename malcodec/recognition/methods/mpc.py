@@ -6,17 +6,28 @@ from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import CEPSTRA, cepstral_features
-from malcodec.recognition.methods.base import Evidence, Tuning
+from malcodec.recognition.frontend.phonetic_path import PhoneticPath, phonetic_codes, rests_on_path
+from malcodec.recognition.frontend.speech import Speech
+from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.methods.hmm import Hmm
+from malcodec.recognition.methods.hybrid import PathHybrid
 from malcodec.vocoder.frames import Frames
 
 TANGENT_SIZE = CEPSTRA + 1
+_CEPSTRAL_TUNING = Tuning(scale=0.025, word_bonus=-1.0, doubtful_gap=13.0)
+_PATH_TUNING = Tuning(scale=0.045, word_bonus=-0.5, doubtful_gap=7.0)
 
 
 def spacetime_tangents(frames: Frames, typical: np.ndarray) -> np.ndarray:
     """`(frames, TANGENT_SIZE)`: the velocity, a frame, of the curve through energy, cepstra and time."""
     slopes = cepstral_features(frames, typical)[:, CEPSTRA : 2 * CEPSTRA]
     return np.hstack([slopes, np.ones((len(frames), 1), np.float32)])
+
+
+def path_tangents(path: PhoneticPath, axes: np.ndarray) -> np.ndarray:
+    """`(frames, n + 1)`: the velocity, a frame, of the curve through time and the path's `(size, n)` axes."""
+    curve = np.pad(path.curve(axes), ((1, 1), (0, 0)), "edge")
+    return np.hstack([(curve[2:] - curve[:-2]) / 2, np.ones((path.frame_count, 1), np.float32)])
 
 
 def surprise(densities: np.ndarray) -> np.ndarray:
@@ -41,18 +52,33 @@ def _inverse_metrics(arrays: Arrays) -> np.ndarray:
     return factors @ factors.transpose(0, 2, 1)
 
 
-class Mpc(Hmm):
-    """Eq. 5 with the paper's decay rates of 1 and uniform jumps: a segmentation scores minus its total arc length."""
+def _axes(arrays: Arrays) -> np.ndarray:
+    return shaped(arrays, "axes", None, TANGENT_SIZE - 1)
 
-    tuning = Tuning(scale=0.025, word_bonus=-1.0, doubtful_gap=13.0)
+
+class Mpc(Method):
+    """Eq. 5 with the paper's decay rates of 1 and uniform jumps: a segmentation scores minus its total arc length.
+
+    The curve runs through cepstra, and the HMM gives eq. 8 its densities. For a part that rests on the phonetic path,
+    that path is the curve, and its own P(code | position) gives them.
+    """
 
     def __init__(self, model: Model) -> None:
-        super().__init__(model)
+        self._densities: Method
+        if on_path := rests_on_path(model, "mpc"):
+            self.tuning, self._densities = _PATH_TUNING, PathHybrid(model)
+            axes = build_part(model, "mpc", _axes)
+            fits = len(axes) == phonetic_codes(model).network.size
+            self._tangents = lambda speech: path_tangents(speech.path, axes)
+        else:
+            self.tuning, self._densities, fits = _CEPSTRAL_TUNING, (hmm := Hmm(model)), True
+            self._tangents = lambda speech: spacetime_tangents(speech.frames, hmm.hmm.typical)
         self._inverses = build_part(model, "mpc", _inverse_metrics)
-        if len(self._inverses) != len(self.transitions):
-            raise ModelError(f"the mpc and hmm parts of the model {model.name} were not trained together")
-        self.transitions = np.zeros_like(self.transitions)
+        self.tying, self.transitions = self._densities.tying, np.zeros_like(self._densities.transitions)
+        if not fits or len(self._inverses) != len(self.transitions):
+            other = "acoustic" if on_path else "hmm"
+            raise ModelError(f"the mpc and {other} parts of the model {model.name} were not trained together")
 
-    def observe(self, frames: Frames) -> Evidence:
-        tangents = spacetime_tangents(frames, self.hmm.typical)
-        return Evidence(-arc_lengths(tangents, self._inverses, surprise(super().observe(frames).scores)))
+    def observe(self, speech: Speech) -> Evidence:
+        surprises = surprise(self._densities.observe(speech).scores)
+        return Evidence(-arc_lengths(self._tangents(speech), self._inverses, surprises))

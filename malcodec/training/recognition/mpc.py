@@ -1,6 +1,6 @@
 """Estimates the metrics of Markov processes on curves (Saul and Rahim, section 2.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,16 +25,21 @@ def reestimate(metric: np.ndarray, tangents: np.ndarray, surprises: np.ndarray) 
     return scatter / np.exp(np.linalg.slogdet(scatter)[1] / len(scatter))
 
 
-def train_mpc(utterances: Sequence[Utterance], hmm_arrays: Arrays, rng: np.random.Generator) -> Arrays:
-    """The `mpc` part, for the HMM's alignment. A few frames from anywhere keep a rare state's metric in bounds."""
-    mixtures = HmmPart(hmm_arrays).mixtures
-    features, units = labelled_frames(utterances, hmm_arrays["contexts"])
-    typical = hmm_arrays["typical"]
-    velocities = np.vstack([spacetime_tangents(frames, typical) for one in utterances for frames in one.versions])
+def fit_metrics(
+    velocities: np.ndarray,
+    units: np.ndarray,
+    count: int,
+    surprises_at: Callable[[np.ndarray, int], np.ndarray],
+    rng: np.random.Generator,
+) -> Arrays:
+    """The metrics of `count` states, from `(frames, TANGENT_SIZE)` velocities and the `(frames,)` state of each.
+
+    `surprises_at(rows, state)` gives eq. 8 at some frames. A few frames from anywhere keep a rare state in bounds.
+    """
     factors = []
-    for unit, rows in enumerate(rows_by_label(units, len(mixtures))):
+    for unit, rows in enumerate(rows_by_label(units, count)):
         own = rng.permutation(rows)[:_MOST_FRAMES_PER_UNIT]
-        surprises = surprise(mixtures.scores(features[own]))[:, unit] + 1e-3
+        surprises = surprises_at(own, unit) + 1e-3
         surprises = np.append(surprises, np.full(_PRIOR_FRAMES, surprises.mean() if len(own) else 1))
         tangents = np.vstack([velocities[own], rng.choice(velocities, _PRIOR_FRAMES)], dtype=float)
         metric = np.eye(TANGENT_SIZE)
@@ -42,3 +47,14 @@ def train_mpc(utterances: Sequence[Utterance], hmm_arrays: Arrays, rng: np.rando
             metric = reestimate(metric, tangents, surprises)
         factors.append(np.linalg.cholesky(np.linalg.inv(metric)))
     return {"factors": np.array(factors, np.float16)}
+
+
+def train_mpc(utterances: Sequence[Utterance], hmm_arrays: Arrays, rng: np.random.Generator) -> Arrays:
+    """The `mpc` part for the curve through cepstra, from the HMM's alignment."""
+    mixtures = HmmPart(hmm_arrays).mixtures
+    features, units = labelled_frames(utterances, hmm_arrays["contexts"])
+    typical = hmm_arrays["typical"]
+    velocities = np.vstack([spacetime_tangents(frames, typical) for one in utterances for frames in one.versions])
+    return fit_metrics(
+        velocities, units, len(mixtures), lambda rows, unit: surprise(mixtures.scores(features[rows]))[:, unit], rng
+    )

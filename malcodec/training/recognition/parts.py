@@ -28,6 +28,7 @@ from malcodec.training.recognition.utterances import LONGEST_FRAMES, Utterance, 
 from malcodec.vocoder.frames import FRAME_RATE
 
 PART_NAMES = ("word-pairs", "hmm", "mpc", "feature-hmm", "streams", "dbn", "malcom", "detector", "hybrid")
+REPLACED = ("detector", "hybrid")  # in version 2, by the acoustic network
 FEWEST_SECONDS = 10
 ARTICULATOR_VALUES = (1, 2, 4, 8)
 # The networks' sizes and schedules were chosen on held-out speakers. A small corpus gets fewer batches than these.
@@ -41,6 +42,12 @@ _FEWEST_NOISES, _MOST_NOISES = 40, 2500  # between them, one for each second of 
 
 class TooLittleText(InputError):
     """There are not enough usable transcripts to train recognisers."""
+
+
+def check_articulator_values(values: int) -> None:
+    """Refuse a size of articulator that the DBN's paper did not try."""
+    if values not in ARTICULATOR_VALUES:
+        raise InputError(f"articulator_values is {values!r}; expected one of {ARTICULATOR_VALUES}")
 
 
 def load_utterances(
@@ -114,7 +121,7 @@ def discrete_parts(
 
 
 def _parts(
-    model: Model, utterances: list[Utterance], articulator_values: int, seed: int, progress: bool
+    model: Model, utterances: list[Utterance], articulator_values: int, networks: bool, seed: int, progress: bool
 ) -> Iterator[tuple[str, Arrays]]:
     rngs = np.random.default_rng(seed).spawn(5)
     yield "word-pairs", count_bigrams([utterance.words for utterance in utterances])
@@ -123,7 +130,8 @@ def _parts(
     yield "mpc", train_mpc(utterances, hmm, rngs[1])
     yield "feature-hmm", fit_feature_model(utterances, rngs[2])[0]
     yield from discrete_parts(model, utterances, hmm, articulator_values, rngs[3])
-    yield from network_parts(utterances, hmm, model.sample_rate, rngs[4], progress)
+    if networks:
+        yield from network_parts(utterances, hmm, model.sample_rate, rngs[4], progress)
 
 
 def train_recognizers(
@@ -132,6 +140,7 @@ def train_recognizers(
     *,
     lexicon: LexiconLike = None,
     articulator_values: int = 4,
+    networks: bool = True,
     seed: int = 0,
     executor: Executor | None = None,
     progress: bool = False,
@@ -139,17 +148,18 @@ def train_recognizers(
     """The parts in PART_NAMES, for a model that has a `map` part. Recordings without a transcript are passed over.
 
     The DBN's articulator takes `articulator_values` values. It is quantised from the tracks in `NAME.tracks.npy`
-    beside the recordings, and from the map paths if there are none.
+    beside the recordings, and from the map paths if there are none. Without `networks`, `detector` and `hybrid` are
+    left for an acoustic network to replace.
 
     Raises:
         TooLittleText: under ten seconds of speech have transcripts whose words are all in the lexicon or CMUdict.
     """
-    if articulator_values not in ARTICULATOR_VALUES:
-        raise InputError(f"articulator_values is {articulator_values!r}; expected one of {ARTICULATOR_VALUES}")
+    check_articulator_values(articulator_values)
     part_id(model, "map")  # refuse a model without one before the work
     utterances = load_utterances(
         recordings, model.sample_rate, lexicon=lexicon, seed=seed, executor=executor, progress=progress
     )
-    parts = _parts(model, utterances, articulator_values, seed, progress)
-    bar = progress_bar(parts, total=len(PART_NAMES), description="training recognisers", unit="part", show=progress)
+    parts = _parts(model, utterances, articulator_values, networks, seed, progress)
+    total = len(PART_NAMES) - (0 if networks else len(REPLACED))
+    bar = progress_bar(parts, total=total, description="training recognisers", unit="part", show=progress)
     return dict(iter(bar))

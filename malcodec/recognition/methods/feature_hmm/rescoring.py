@@ -1,4 +1,4 @@
-"""Scores the HMM's N best phone strings again through their composite states (Deng and Wu, section 4)."""
+"""Scores the first pass's N best phone strings again through their composite states (Deng and Wu, section 4)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,10 +8,13 @@ import numpy as np
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import DIMENSIONS
-from malcodec.recognition.methods.base import Evidence, Tuning
+from malcodec.recognition.frontend.phonetic_path import rests_on_path
+from malcodec.recognition.frontend.speech import Speech
+from malcodec.recognition.methods.base import Evidence, Method
 from malcodec.recognition.methods.feature_hmm.partition import Partition
 from malcodec.recognition.methods.feature_hmm.tiers import PHONE_IDENTITY, Lattice, build_lattice
 from malcodec.recognition.methods.hmm import Hmm
+from malcodec.recognition.methods.hybrid import PathHybrid
 from malcodec.recognition.methods.mixtures import Mixtures
 from malcodec.recognition.phones import PHONES
 from malcodec.recognition.search.graph import JUNCTION
@@ -65,15 +68,23 @@ class FeatureModel:
         return alignments
 
 
-class FeatureHmm(Hmm):
-    """The HMM only proposes. The ranking is the feature model's alone."""
+class FeatureHmm(Method):
+    """The first pass over the phonetic codes only proposes. The ranking is the feature model's alone.
 
-    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0)
+    That pass is the HMM's, or the default method's for a part that rests on the phonetic path.
+    """
 
     def __init__(self, model: Model, features: FeatureModel | None = None) -> None:
-        super().__init__(model)
-        self._features = features or build_part(model, "feature-hmm", FeatureModel)
+        self._hmm, self._features = Hmm(model), features or build_part(model, "feature-hmm", FeatureModel)
+        self._first = PathHybrid(model) if not features and rests_on_path(model, "feature-hmm") else self._hmm
+        self.tuning, self.tying, self.transitions = self._first.tuning, self._first.tying, self._first.transitions
+
+    def observe(self, speech: Speech) -> Evidence:
+        first = self._first.observe(speech)
+        return Evidence(first.scores, first.detail or (self._hmm.features(speech),))
 
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float]:
         lattices = [build_lattice(hypothesis.phones, self._features.larynx) for hypothesis in hypotheses]
-        return [found.score if found else -np.inf for found in self._features.align(evidence.detail[0], lattices)]
+        weight = self._hmm.tuning.scale / self.tuning.scale  # these are Gaussian densities, whoever proposed
+        alignments = self._features.align(evidence.detail[0], lattices)
+        return [weight * found.score if found else -np.inf for found in alignments]

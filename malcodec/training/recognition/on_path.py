@@ -1,0 +1,116 @@
+"""The recognisers of a version 2 model: those parts that rest on its acoustic network."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from malcodec._support.blas import one_thread
+from malcodec._support.progress import progress_bar
+from malcodec.model import Arrays, Model, part_arrays, part_id, part_names, shipped_model
+from malcodec.recognition.frontend.features import narrowband
+from malcodec.recognition.frontend.phonetic_path import PhoneticPath, listens_to_path, phonetic_codes
+from malcodec.recognition.frontend.speech import AnalysedSpeech
+from malcodec.recognition.frontend.streams import streams_of
+from malcodec.recognition.methods.hybrid import PathHybrid
+from malcodec.recognition.methods.mpc import TANGENT_SIZE, path_tangents, surprise
+from malcodec.recognition.phones import PHONES, SILENCE, STATES_PER_PHONE
+from malcodec.training.clips import Example
+from malcodec.training.recognition.dbn import train_dbn
+from malcodec.training.recognition.mpc import fit_metrics
+from malcodec.training.recognition.parts import REPLACED
+from malcodec.training.recognition.utterances import Utterance
+from malcodec.training.variation import narrowed
+from malcodec.vocoder.frames import Frames
+
+ARTICULATOR_AXES = 8  # of the path, as many as the map path has
+_AXES_RECORDINGS = 300
+_NARROW_SHARE = 0.4  # of the recordings are heard as a telephone would give them
+
+
+class _Take(NamedTuple):
+    """One version of a recording, and its `(frames,)` phonetic codes."""
+
+    frames: Frames
+    codes: np.ndarray
+
+
+def aligned_phones(codes: np.ndarray, triphones: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The `(phones,)` and the `(phones, STATES_PER_PHONE)` durations of an alignment, from its `(frames,)` codes."""
+    phone_of = np.zeros(triphones.max() + 1, int)
+    for phone in range(len(PHONES)):
+        phone_of[triphones[:, phone]] = phone
+    starts = np.flatnonzero(np.diff(codes, prepend=-1))
+    pauses = codes[starts] == SILENCE  # the states of a pause share one code, so its frames are split evenly
+    visits = np.repeat(np.arange(len(starts)), np.where(pauses, STATES_PER_PHONE, 1)).reshape(-1, STATES_PER_PHONE)
+    lengths = np.diff(starts, append=len(codes))[visits]
+    durations = np.where(pauses[visits], (lengths + np.arange(STATES_PER_PHONE)) // STATES_PER_PHONE, lengths)
+    return phone_of[codes[starts[visits[:, 0]]]], durations
+
+
+def principal_axes(paths: Sequence[PhoneticPath], count: int) -> np.ndarray:
+    """`(size, count)`: the directions in which the paths spread most, scaled so that they move at unit speed."""
+    positions = np.vstack([path.positions for path in paths], dtype=float)
+    axes = np.linalg.eigh(np.cov(positions.T))[1][:, ::-1][:, :count].astype(np.float32)
+    speeds = np.vstack([path_tangents(path, axes)[:, :-1] for path in paths]).std(axis=0)
+    return np.pad(axes / (speeds + np.float32(1e-6)), ((0, 0), (0, count - len(speeds))))
+
+
+def _takes(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[_Take]:
+    for example in examples:
+        for frames in example.versions:
+            if example.codes is not None and len(frames) == len(example.codes):
+                yield _Take(narrowed(frames, rng) if rng.uniform() < _NARROW_SHARE else frames, example.codes)
+
+
+def _dbn(
+    model: Model, takes: Sequence[_Take], tracks: list[np.ndarray], values: int, rng: np.random.Generator
+) -> Arrays:
+    streams, triphones = streams_of(model), phonetic_codes(model).triphones
+    utterances, symbols = [], []
+    for frames, codes in takes:
+        phones, durations = aligned_phones(codes, triphones)
+        utterances.append(Utterance([], [], [frames], phones=phones, durations=durations))
+        symbols.append([streams.symbols(model, narrowband(frames))])
+    return train_dbn(utterances, symbols, tracks, streams, values, rng)
+
+
+def train_on_path(
+    model: Model, examples: Sequence[Example], *, articulator_values: int | None, seed: int = 0, progress: bool = False
+) -> dict[str, Arrays]:
+    """The `mpc`, `dbn` and `feature-hmm` parts for a model with a new acoustic network, of those that it can have.
+
+    The examples' phonetic codes are the alignment. With no `articulator_values`, the DBN is left as it is.
+    """
+    rng, method = np.random.default_rng([seed, 3]), PathHybrid(model)
+    takes = list(_takes(examples, rng))
+    tangents, surprises, tracks = [], [], []
+    with one_thread():
+        sample = [PhoneticPath.heard(model, one.frames) for one in takes[:: 1 + len(takes) // _AXES_RECORDINGS]]
+        axes = principal_axes(sample, TANGENT_SIZE - 1)
+        for frames, codes in progress_bar(takes, description="training recognisers", unit="file", show=progress):
+            speech = AnalysedSpeech(model, frames)
+            surprises.append(surprise(method.observe(speech).scores)[np.arange(len(codes)), codes])
+            tangents.append(path_tangents(speech.path, axes))
+            tracks.append(speech.path.curve(axes[:, :ARTICULATOR_AXES]))
+        units, own = np.concatenate([one.codes for one in takes]), np.concatenate(surprises)
+        metrics = fit_metrics(np.vstack(tangents), units, len(method.transitions), lambda rows, _: own[rows], rng)
+        parts = {"mpc": metrics | {"axes": axes}}
+        if articulator_values and "streams" in part_names(model):
+            parts["dbn"] = _dbn(model, takes, tracks, articulator_values, rng) | {"axes": axes[:, :ARTICULATOR_AXES]}
+    if "feature-hmm" in part_names(model):
+        parts["feature-hmm"] = part_arrays(model, "feature-hmm")
+    return {name: arrays | {"acoustic_id": np.array(part_id(model, "acoustic"))} for name, arrays in parts.items()}
+
+
+def without_acoustic(model: Model) -> dict[str, Arrays]:
+    """The model's parts, less its acoustic network and path head. Recognisers that rest on those become speech-1's."""
+    parts = {name: part_arrays(model, name) for name in part_names(model) if name not in ("acoustic", "path-head")}
+    if listens_to_path(model):
+        old = shipped_model("speech-1")
+        parts |= {name: part_arrays(old, name) for name in ("hmm", "mpc", "feature-hmm", *REPLACED)}
+        if "acoustic_id" in parts.get("dbn", {}):
+            del parts["dbn"]
+            if part_id(model, "streams") == part_id(old, "streams"):
+                parts["dbn"] = part_arrays(old, "dbn")
+    return parts
