@@ -28,6 +28,7 @@ _HOMES = {
     "fit_articulation": "articulation",
     "recognize": "recognition.recognizer",
     "enroll": "recognition.recognizer",
+    "search": "recognition.spotting.calls",
     "train": "training.pipeline",
     "encode_folder": "archive.folders",
     "decode_folder": "archive.folders",
@@ -59,6 +60,7 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.packets.messages import encode_packets as encode_packets
     from malcodec.recognition.recognizer import enroll as enroll
     from malcodec.recognition.recognizer import recognize as recognize
+    from malcodec.recognition.spotting.calls import search as search
     from malcodec.training.pipeline import train as train
 else:
     __all__ = sorted(_HOMES)

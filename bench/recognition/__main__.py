@@ -1,8 +1,9 @@
 """Repeats each paper's comparison, and measures the shipped recognisers beyond word error rate.
 
     python bench/recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [prompts]
+                                  [beeps] [backgrounds] [coded] [search]
 
-DATA holds lexicon.dict and the manifests commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev}.tsv.
+DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev}.tsv.
 Each table can be made alone: the analysis and the alignment that they share are kept in malcodec's cache.
 The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
 """
@@ -10,7 +11,9 @@ The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
 import argparse
 from pathlib import Path
 
+import coded
 import dbn
+import distractions
 import feature_hmm
 import mpc
 import shipped
@@ -25,6 +28,10 @@ TABLES = {
     "enrolment": shipped.enrolment,
     "rejection": shipped.rejection,
     "prompts": shipped.prompts,
+    "beeps": distractions.beeps,
+    "backgrounds": distractions.backgrounds,
+    "coded": coded.recognition,
+    "search": coded.search,
 }
 
 
@@ -32,11 +39,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("tables", nargs="*", default=list(TABLES))
-    parser.add_argument("--limit", type=positive, metavar="N", help="try a paper's table on N recordings of each set")
+    parser.add_argument("--limit", type=positive, metavar="N", help="try a table on N recordings of each set")
+    parser.add_argument("--held-out", action="store_true", help="test on held-out training speakers, for tuning")
     options = parser.parse_args()
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
-    corpus = Corpus(options.data, options.limit)
+    corpus = Corpus(options.data, options.limit, options.held_out)
     for name in options.tables:
         TABLES[name](corpus)
 

@@ -15,6 +15,7 @@ from malcodec.archive.plan import Job, Plan
 from malcodec.archive.transcode import Report
 from malcodec.errors import MalcodecError
 from malcodec.model import Model, ModelLike, as_model, is_shipped_name, load_model, shipped_model
+from malcodec.recognition.result import Word
 
 Work = Callable[..., Report]  # work(source, target, model=...)
 
@@ -32,6 +33,7 @@ class Summary:
         texts: what `recognize_folder` heard in each file that it finished.
         seconds: of audio in the finished files.
         coded_bytes: the size of their `.mal` files.
+        hits: what a search found, for each file in which it found anything.
     """
 
     done: list[Path] = field(default_factory=list)
@@ -42,6 +44,7 @@ class Summary:
     texts: dict[Path, str] = field(default_factory=dict)
     seconds: float = 0.0
     coded_bytes: int = 0
+    hits: dict[Path, list[Word]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=2)
@@ -125,3 +128,5 @@ def _record(summary: Summary, source: Path, outcome: Report | str) -> None:
         summary.warnings[source] = outcome.notes
     if outcome.text is not None:
         summary.texts[source] = outcome.text
+    if outcome.hits:
+        summary.hits[source] = outcome.hits

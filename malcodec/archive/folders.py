@@ -1,4 +1,4 @@
-"""Encode, decode or recognise everything under a folder."""
+"""Encode, decode, recognise or search everything under a folder."""
 
 from collections.abc import Iterable
 from concurrent.futures import Executor
@@ -29,6 +29,10 @@ def _is_recording(path: Path) -> bool:
 
 def _is_named_coded(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX
+
+
+def _holds_speech(path: Path) -> bool:
+    return _is_named_coded(path) or is_audio(path)
 
 
 def encode_folder(
@@ -136,13 +140,21 @@ def recognize_folder(
     words = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else words
     recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
     folder = None if destination is None else as_path(destination, "destination")
-    plan = make_plan(
-        as_path(source, "source"),
-        folder,
-        lambda path: _is_named_coded(path) or is_audio(path),
-        ".txt",
-        kind="recordings",
-        force=force,
-    )
+    plan = make_plan(as_path(source, "source"), folder, _holds_speech, ".txt", kind="recordings", force=force)
     work = partial(_recognize, words=words, **options)
     return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)
+
+
+def _search(source: Path, _: None, **options: Any) -> Report:
+    from malcodec.recognition.spotting.calls import search_file
+
+    return Report(hits=search_file(source, **options))
+
+
+def search_folder(
+    source: PathLike, *, model: ModelLike, executor: Executor | None, progress: bool, **options: Any
+) -> Summary:
+    """Search each recording and `.mal` file under `source`, with the `options` of `search_file`."""
+    plan = make_plan(as_path(source, "source"), None, _holds_speech, "", kind="recordings or .mal files", force=False)
+    work = partial(_search, **options)
+    return run_plan(plan, work, model=model, destination=None, executor=executor, progress=progress)

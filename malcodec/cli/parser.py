@@ -17,10 +17,11 @@ _COMMANDS = {
     "plot": "draw the spectrogram, pitch, path and bits of a recording or .mal file",
     "compare": "make a web page to hear recordings at several bit rates",
     "recognize": "recognise words in recordings or .mal files",
+    "search": "find words and phrases in .mal files or recordings",
     "enroll": "teach the recogniser a new word from a few recordings",
     "train": "train a model on your own recordings",
     "encode-codes": "send a sequence of acoustic codes exactly",
-    "decode-codes": "get such a sequence back",
+    "decode-codes": "get such a sequence back, or play it",
 }
 _BENCHMARKS = {
     "bits": "bits per frame under MALCOM and under simpler codes",

@@ -39,6 +39,8 @@ def contents():
         ("bench bits a.mal", "already coded"),
         ("decode codes.mal", "use decode-codes"),
         ("recognize a.wav --words yes no stop", "--words yes,no,stop"),
+        ("search a.mal --words yes no stop", "--words yes,no,stop"),
+        ("search codes.mal --words yes", "use decode-codes"),
     ],
 )
 def test_a_slip_is_explained_and_changes_no_file(run_cli, command, message):

@@ -1,0 +1,64 @@
+"""The shipped model on 450 bit/s files: recognising their words, and searching them."""
+
+import time
+from collections import Counter
+
+import numpy as np
+from corpus import Corpus
+from tables import heading, rate, row, verdict
+
+import malcodec
+from malcodec.container.bandwidth import has_wideband
+from malcodec.evaluation.recognition import coded, recording_speech
+from malcodec.recognition.pronunciation.lexicon import as_lexicon
+from malcodec.recognition.spotting import MIN_CONFIDENCE
+
+BITRATE = 450
+FEWEST_PHONES, TIMED_WORDS = 6, 10
+THRESHOLDS = sorted({0.1, 0.3, MIN_CONFIDENCE, 0.7, 0.9})
+
+
+def _bandwidths() -> dict[str, bool]:
+    return {"narrowband": False} | ({"wideband": True} if has_wideband(malcodec.load_model()) else {})
+
+
+def recognition(corpus: Corpus) -> None:
+    columns = "test set", "files", "from audio", "from files", "change", "effect"
+    heading(f"The default method from {BITRATE} bit/s files: word error rate, %", *columns)
+    model = malcodec.load_model()
+    for test in (corpus.commands, corpus.an4):
+        before = test.errors("hybrid", test.speech)
+        for name, wideband in _bandwidths().items():
+            after = test.errors("hybrid", [recording_speech(one, model, BITRATE, wideband) for one in test.recordings])
+            rates = rate(before, test.speakers), rate(after, test.speakers)
+            row(test.name, name, *rates, verdict(after, before, test.speakers))
+
+
+def _speed(files: list[bytes], words: list[str]) -> float:
+    """Seconds of speech for each second of processor time."""
+    malcodec.search(files[0], words)
+    start = time.process_time()
+    for data in files:
+        malcodec.search(data, words)
+    spent = time.process_time() - start
+    return sum(malcodec.info(data)["duration"] for data in files) / spent
+
+
+def search(corpus: Corpus) -> None:
+    """Every file is searched for every long word of all the transcripts.
+
+    A file's hits for a word are right up to the number of times that its transcript has that very word.
+    """
+    test, lexicon, model = corpus.speech, as_lexicon(corpus.lexicon), malcodec.load_model()
+    words = sorted({word for words in test.transcripts for word in words if len(lexicon[word][0]) >= FEWEST_PHONES})
+    said = Counter((index, word) for index, spoken in enumerate(test.transcripts) for word in spoken if word in words)
+    title = f"Search at {BITRATE} bit/s for {len(words)} words, which are said {said.total()} times"
+    heading(title, "files", "min_confidence", "recall, %", "precision, %", f"speed with {TIMED_WORDS} words")
+    for name, wideband in _bandwidths().items():
+        files = [coded(one, model, BITRATE, wideband) for one in test.recordings]
+        hits = [malcodec.search(data, words, min_confidence=THRESHOLDS[0]) for data in files]
+        speed = _speed(files, np.random.default_rng(0).permutation(words)[:TIMED_WORDS].tolist())
+        for least in THRESHOLDS:
+            found = Counter((at, hit.text) for at, some in enumerate(hits) for hit in some if hit.confidence >= least)
+            right = 100 * (found & said).total()
+            row(name, least, f"{right / said.total():.1f}", f"{right / max(found.total(), 1):.1f}", f"{speed:.0f}")
