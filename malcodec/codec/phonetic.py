@@ -21,7 +21,7 @@ STEP_CODES = STEP_FRAMES // CODE_FRAMES
 STEP_WIDTH = STEP_FRAMES * WIDE_WIDTH
 _SHAPE_COSINES = 10
 SUMMARY_WIDTH = _SHAPE_COSINES + 5
-HIDDEN_SCALE = np.float32(0.3)  # brings a hidden layer to the size of other inputs, when another network reads it
+HIDDEN_SCALE = np.float32(0.3)  # brings the synthesis network's hidden layer to the size that the path head starts at
 _USUAL_LOUDNESS, _USUAL_VOICING = 1.7, 0.4
 _USUAL = np.tile(np.where(np.arange(WIDE_WIDTH) < WIDE_BANDS, _USUAL_LOUDNESS, _USUAL_VOICING), STEP_FRAMES).astype("f")
 

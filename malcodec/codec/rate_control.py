@@ -10,7 +10,7 @@ from malcodec.codec.fitting import fit_symbols
 from malcodec.codec.layers.entropy_model import CodedPath
 from malcodec.codec.layers.path import to_coefficients
 from malcodec.codec.layers.residual import CODE_DISCOUNT
-from malcodec.codec.phonetic import HIDDEN_SCALE, acoustic_network
+from malcodec.codec.phonetic import acoustic_network
 from malcodec.codec.target import Target
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.errors import ModelError
@@ -52,7 +52,7 @@ class _Search:
         self._target, self._conditioning, self._budget, self._history = target, target.conditioning, budget, history
         self._phonetic = np.zeros((len(target.steps), 0), np.float32)
         if acoustic := acoustic_network(model):
-            self._phonetic = HIDDEN_SCALE * acoustic.hidden(target.heard, target.summary, edges=history)
+            self._phonetic = acoustic.hidden(target.heard, target.summary, edges=history)
         beyond = target.steps.shape[1] + self._phonetic.shape[1] - self._layers.path.dimensions
         if self._encoder.analysis.network.inputs != self._layers.path.network.inputs + beyond:
             raise ModelError(

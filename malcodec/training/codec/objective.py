@@ -12,7 +12,7 @@ import numpy as np
 
 from malcodec.codec.layers.conditioning import BLOCK_STEPS, QUALITIES, STEP_FRAMES, centred, rd_lambda
 from malcodec.codec.layers.loudness import WIDE_WIDTH, WIDTH, split, widened
-from malcodec.codec.phonetic import HIDDEN_SCALE, STEP_CODES, STEP_WIDTH, AcousticNetwork
+from malcodec.codec.phonetic import STEP_CODES, STEP_WIDTH, AcousticNetwork
 from malcodec.continuity.likelihood import softmax_in_place
 from malcodec.network.packing import Arrays
 from malcodec.training.codec.batches import Batch
@@ -81,7 +81,7 @@ class Objective:
         if batch.live_steps:
             live = slice(-batch.live_steps, None)
             hidden[live] = acoustic.hidden(batch.heard[live], batch.summaries[live], edges=batch.links[live])
-        return Heard(HIDDEN_SCALE * hidden, self._posteriors(acoustic, positions), embeddings)
+        return Heard(hidden, self._posteriors(acoustic, positions), embeddings)
 
     def _posteriors(self, acoustic: AcousticNetwork, positions: np.ndarray) -> np.ndarray:
         """The softened `(rows, codes)` posteriors."""
