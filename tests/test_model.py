@@ -57,7 +57,7 @@ def test_a_truncated_model_is_refused(saved, keep):
 def test_a_codec_with_a_wrong_shape_is_refused_before_a_kernel_sees_it(speech):
     model = malcodec.load_model()
     arrays = part_arrays(model, "codec")
-    broken = with_parts(model, {"codec": arrays | {"prior.inputs": arrays["prior.inputs"][:-1]}})
+    broken = with_parts(model, {"codec": arrays | {"prior.inputs": arrays["prior.inputs"][:, :-1]}})
     with pytest.raises(malcodec.ModelError, match="the entropy model has shapes"):
         malcodec.encode(speech, 8000, model=broken)
 

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from malcodec._support.files import remove_stale_drafts, writing
 from malcodec._support.parallel import run_tasks
@@ -15,7 +16,9 @@ from malcodec.archive.plan import Job, Plan
 from malcodec.archive.transcode import Report
 from malcodec.errors import MalcodecError
 from malcodec.model import Model, ModelLike, as_model, is_shipped_name, load_model, shipped_model
-from malcodec.recognition.result import Word
+
+if TYPE_CHECKING:
+    from malcodec.recognition.result import Word
 
 Work = Callable[..., Report]  # work(source, target, model=...)
 
@@ -44,7 +47,7 @@ class Summary:
     texts: dict[Path, str] = field(default_factory=dict)
     seconds: float = 0.0
     coded_bytes: int = 0
-    hits: dict[Path, list[Word]] = field(default_factory=dict)
+    hits: dict[Path, list["Word"]] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=2)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
@@ -24,8 +24,10 @@ from malcodec.model import ModelLike
 from malcodec.packets.files import SUFFIX, Received, holds_packets, read_received, received_in, refuse_audio
 from malcodec.packets.messages import play_packets
 from malcodec.packets.reader import gaps, read_packets
-from malcodec.recognition.result import Word
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
+
+if TYPE_CHECKING:
+    from malcodec.recognition.result import Word
 
 _READ_BYTES = 1024  # about a chunk, so that a pipe is played as it comes
 
@@ -39,7 +41,7 @@ class Report:
     notes: list[str] = field(default_factory=list)
     packets: int = 0
     text: str | None = None  # what was recognised
-    hits: list[Word] = field(default_factory=list)  # what a search found
+    hits: list["Word"] = field(default_factory=list)  # what a search found
 
 
 def is_coded(path: Path) -> bool:

@@ -18,8 +18,7 @@ def silence(indices, kind=Kind.AUDIO):
 
 @pytest.fixture
 def no_decoding(monkeypatch):
-    for module in ("container.decoder", "packets.reader"):
-        monkeypatch.setattr(f"malcodec.{module}.decode_chunk", None)
+    monkeypatch.setattr("malcodec.container.decoder.decode_chunk", None)
 
 
 @pytest.mark.parametrize(
