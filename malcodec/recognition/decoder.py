@@ -16,7 +16,7 @@ from malcodec.vocoder.frames import FRAME_RATE
 NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))
 _LEAST_WIDTH = 10  # hypotheses kept for the second pass and for the confidence
 # These three were chosen on held-out speakers.
-_BEAM = {False: 25.0, True: 9.5}  # in log probability, by whether words are connected
+_SINGLE_WORD_BEAM = 25.0  # in log probability
 _FAR_FROM_SPEECH = 3.0  # the log probability that a word pays for each frame that it takes there
 _GAP_STEEPNESS = 6.0  # of the logistic curve from a word's score gap to its fit
 
@@ -49,7 +49,7 @@ class WordDecoder:
         scores, transitions = scale * evidence.scores, scale * method.transitions
         scores[~near, 1:] -= _FAR_FROM_SPEECH  # unit 0 is silence
         least = nbest if self._connected else min(nbest, len(self._names))
-        limits = Limits(max(nbest, _LEAST_WIDTH), _BEAM[self._connected], least)
+        limits = Limits(max(nbest, _LEAST_WIDTH), method.tuning.beam if self._connected else _SINGLE_WORD_BEAM, least)
         found = search(self._graph, scores, transitions, self._grammar, limits)
         if found and (again := method.rescore(evidence, found)) is not None and np.isfinite(again).any():
             found = [one._replace(score=scale * score + one.prior) for one, score in zip(found, again, strict=True)]

@@ -152,9 +152,19 @@ def test_a_beep_outside_the_speech_becomes_background(learnt):
     samples = learnt.samples.copy()
     samples[1600:4000] += 0.8 * np.sin(np.arange(2400) * 0.4)
     frames, speaking = audio_frames(samples, 16000, 8000), learnt.codes > 0
-    cleaned = without_other_sounds(frames, speaking)
+    cleaned = without_other_sounds(frames, recorded_speech(learnt.model, learnt.samples, 16000).path)
     assert loudness(cleaned)[10:25].max() < loudness(frames)[speaking].max() - 5 < loudness(frames)[10:25].min()
     assert np.array_equal(cleaned.envelope[speaking], frames.envelope[speaking])
+
+
+def test_the_network_listens_again_without_a_beep(learnt, monkeypatch):
+    clean, samples = recorded_speech(learnt.model, learnt.samples, 16000).path, learnt.samples.copy()
+    samples[1600:4000] += 0.8 * np.sin(np.arange(2400) * 0.4)
+    given = []
+    monkeypatch.setattr(type(clean), "heard", lambda _, frames: given.append(frames) or clean)
+    assert recorded_speech(learnt.model, samples, 16000).path is clean
+    first, second = (loudness(frames)[10:25].max() for frames in given)
+    assert second < first - 5
 
 
 def test_an_alignment_is_recovered_from_its_codes():

@@ -12,7 +12,8 @@ from malcodec.recognition.frontend.features import QUIETEST, loudness
 from malcodec.recognition.frontend.phonetic_path import listens_to_path
 from malcodec.recognition.frontend.speech import Speech
 
-_SHORTEST_FRAMES, _SURE = 7, 0.4  # a vowel's least length and mean probability; chosen on held-out speakers
+# A vowel's least length, and its mean probability by the detector and by the path; chosen on held-out speakers.
+_SHORTEST_FRAMES, _SURE, _SURE_ON_PATH = 7, 0.4, 0.25
 _MARGIN_FRAMES = 50  # room for the consonants on either side of a vowel
 
 
@@ -33,4 +34,4 @@ def near_speech(speech: Speech) -> np.ndarray:
     if len(speech) < _SHORTEST_FRAMES:
         return np.zeros(len(speech), bool)
     vowel = uniform_filter1d(_vowel_probability(speech), _SHORTEST_FRAMES, mode="constant")
-    return maximum_filter1d(vowel, 2 * _MARGIN_FRAMES + 1) > _SURE
+    return maximum_filter1d(vowel, 2 * _MARGIN_FRAMES + 1) > (_SURE_ON_PATH if listens_to_path(speech.model) else _SURE)

@@ -16,10 +16,11 @@ from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part, part_arrays, part_id, part_names
 from malcodec.recognition.arrays import shaped
 from malcodec.recognition.frontend.features import QUIETEST, loudness
-from malcodec.recognition.phones import IS_VOWEL
+from malcodec.recognition.phones import IS_VOWEL, PHONES, STATES_PER_PHONE
 from malcodec.recognition.state_tying import tying_from_table
 from malcodec.vocoder.frames import Frames
 
+PHONE_STATES = len(PHONES) * STATES_PER_PHONE
 _IMPOSSIBLE = -30.0  # the log probability of a speech sound where there is no sound at all
 
 
@@ -36,6 +37,9 @@ class PhoneticCodes:
         self.triphones = arrays["contexts"]
         self.tying = tying_from_table(self.triphones, len(self.log_priors))
         self.vowels = np.unique(self.triphones[:, IS_VOWEL])
+        self.phone_states = np.zeros(len(self.log_priors), np.int32)  # each code's, with no regard to its neighbours
+        self.phone_states[self.triphones] = np.arange(PHONE_STATES).reshape(-1, 1, STATES_PER_PHONE)
+        self.phone_states[0] = 0
 
 
 def phonetic_codes(model: Model) -> PhoneticCodes:
@@ -135,6 +139,10 @@ class PhoneticPath:
     def vowel_probability(self) -> np.ndarray:
         """`(frames,)`: that it is a vowel."""
         return self.at_frames(np.exp(np.maximum(self.log_posteriors[:, self.codes.vowels], _IMPOSSIBLE)).sum(axis=1))
+
+    def phone_states(self) -> np.ndarray:
+        """`(frames,)`: the likeliest code's phone and state, as one number under PHONE_STATES."""
+        return self.codes.phone_states[self.log_posteriors.argmax(axis=1)].repeat(CODE_FRAMES)[: self.frame_count]
 
     def curve(self, axes: np.ndarray) -> np.ndarray:
         """`(frames, n)`: the path's coordinates along `(size, n)` axes."""

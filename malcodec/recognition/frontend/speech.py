@@ -18,12 +18,15 @@ _GUARD_FRAMES = 5  # on either side of speech, where a release or a breath may s
 _OTHER_SOUND_RANGE = 5.0  # nepers of power (22 dB): a sound any further under the speech misleads no method
 
 
-def without_other_sounds(frames: Frames, speaking: np.ndarray) -> Frames:
-    """The frames, with their background in place of any loud sound outside the `(frames,)` mask of speech."""
+def without_other_sounds(frames: Frames, path: PhoneticPath) -> Frames:
+    """The frames, with their background in place of any loud sound that their path says is not speech."""
+    speaking = path.speech_probability() > 0.5
     if not speaking.any():
         return frames
     level, rows = loudness(frames), np.arange(len(frames))
     other = ~maximum_filter1d(speaking, 2 * _GUARD_FRAMES + 1) & (level > level[speaking].max() - _OTHER_SOUND_RANGE)
+    if not other.any():
+        return frames
     rows[other] = np.resize(np.flatnonzero(level <= np.quantile(level, 0.1)), other.sum())
     return frames[rows]
 
@@ -57,9 +60,7 @@ class Speech(ABC):
     def frames(self) -> Frames:
         """Narrowband frames. Where the recognisers listen to the path, it is used to take beeps and clicks out."""
         frames = narrowband(self.analysis)
-        if not listens_to_path(self.model):
-            return frames
-        return without_other_sounds(frames, self.path.speech_probability() > 0.5)
+        return without_other_sounds(frames, self.path) if listens_to_path(self.model) else frames
 
     def pieces(self) -> Iterator[tuple[slice, "Speech"]]:
         """Stretches of at most 20 s that end at quiet moments, with their frames. Each is recognised alone."""
@@ -91,7 +92,10 @@ class AnalysedSpeech(Speech):
 
     @cached_property
     def path(self) -> PhoneticPath:
-        return PhoneticPath.heard(self.model, self._analysis)
+        """A loud sound skews the level and the mean spectrum that the network is told, so it listens again without."""
+        path = PhoneticPath.heard(self.model, self._analysis)
+        cleaned = without_other_sounds(self._analysis, path)
+        return path if cleaned is self._analysis else PhoneticPath.heard(self.model, cleaned)
 
     def _activity(self) -> np.ndarray:
         return loudness(self._analysis)

@@ -20,11 +20,13 @@ class Tuning(NamedTuple):
     scale: turns the method's scores into log probabilities that can be added to the grammar's.
     word_bonus: added for each word of a connected string.
     doubtful_gap: a word that trails the best unit of each frame by this much a frame is as likely wrong as right.
+    beam: for connected words, in log probability. Posteriors differ less than densities, so they need a narrower one.
     """
 
     scale: float
     word_bonus: float
     doubtful_gap: float
+    beam: float = 9.5
 
 
 @dataclass(frozen=True)

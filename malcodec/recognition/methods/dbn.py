@@ -16,7 +16,7 @@ from malcodec.continuity.codebook import nearest_codes
 from malcodec.errors import InputError, ModelError
 from malcodec.model import Arrays, Model, build_part
 from malcodec.recognition.arrays import shaped
-from malcodec.recognition.frontend.phonetic_path import phonetic_codes, rests_on_path
+from malcodec.recognition.frontend.phonetic_path import PHONE_STATES, PhoneticPath, phonetic_codes, rests_on_path
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
@@ -135,6 +135,14 @@ def articulator_values(tracks: np.ndarray, codebook: np.ndarray, deviations: np.
     return values
 
 
+def with_path_stream(symbols: np.ndarray, path: PhoneticPath, bounds: np.ndarray) -> np.ndarray:
+    """`(frames, streams + 1)`: the symbols, and after the last of their `bounds` the path's own phone states.
+
+    A few articulator values keep too little of the path: alone, they do worse than those of the map path.
+    """
+    return np.column_stack([symbols, path.phone_states() + bounds[-1]]).astype(np.int32)
+
+
 class _DbnPart:
     def __init__(self, arrays: Arrays) -> None:
         costs = shaped(arrays, "emission", None, None, None)
@@ -155,17 +163,19 @@ def _axes(arrays: Arrays) -> np.ndarray:
 class Dbn(Method):
     """The search takes each frame's articulator as independent of the last. Exact inference then ranks its results.
 
-    The articulator is hidden, unless tracks are given or the part rests on the phonetic path: that is always at hand.
+    The articulator is hidden, unless tracks are given or the part rests on the phonetic path: that is always at hand,
+    and gives one more stream too.
     """
 
     tuning = Tuning(scale=0.11, word_bonus=-1.0, doubtful_gap=4.5)
 
     def __init__(self, model: Model) -> None:
         self._model, self._streams, self._dbn = model, streams_of(model), build_part(model, "dbn", _DbnPart)
-        if self._dbn.tables.emission.shape[:2] != (len(self._streams.transitions), self._streams.bounds[-1]):
+        self._axes = build_part(model, "dbn", _axes) if rests_on_path(model, "dbn") else None
+        symbols = self._streams.bounds[-1] + (0 if self._axes is None else PHONE_STATES)
+        if self._dbn.tables.emission.shape[:2] != (len(self._streams.transitions), symbols):
             raise ModelError(f"the dbn and streams parts of the model {model.name} were not trained together")
         self.tying, self.transitions = self._streams.tying, np.log(self._dbn.tables.transition)
-        self._axes = build_part(model, "dbn", _axes) if rests_on_path(model, "dbn") else None
         if self._axes is not None and len(self._axes) != phonetic_codes(model).network.size:
             raise ModelError(f"the dbn and acoustic parts of the model {model.name} were not trained together")
 
@@ -186,6 +196,8 @@ class Dbn(Method):
 
     def _evidence(self, speech: Speech, tracks: np.ndarray) -> Evidence:
         symbols = self._streams.symbols(self._model, speech.frames)
+        if self._axes is not None:
+            symbols = with_path_stream(symbols, speech.path, self._streams.bounds)
         observed = articulator_values(tracks, self._dbn.codebook, self._dbn.deviations)
         possible = (observed[:, None] == HIDDEN) | (observed[:, None] == np.arange(len(self._dbn.shares)))
         joint = self._dbn.shares * possible[:, :, None]

@@ -32,7 +32,7 @@ class FrameHybrid(Hmm):
 class PathHybrid(Method):
     """Version 2: P(code | position) along the phonetic path, and nothing else."""
 
-    tuning = Tuning(scale=0.15, word_bonus=-0.5, doubtful_gap=2.0)
+    tuning = Tuning(scale=0.1, word_bonus=0.0, doubtful_gap=1.6, beam=6.5)
 
     def __init__(self, model: Model) -> None:
         self._codes = phonetic_codes(model)

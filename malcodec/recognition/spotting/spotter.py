@@ -39,7 +39,7 @@ class Weights(NamedTuple):
 
 
 # Chosen on held-out speakers. The last three are a logistic regression, on words of three phones or more.
-WEIGHTS = Weights(0.6, other_context=2.0, most_cost=12.0, frame_bonus=1.0, bias=-6.2, by_phones=2.9, by_score=0.21)
+WEIGHTS = Weights(0.6, other_context=2.0, most_cost=12.0, frame_bonus=1.0, bias=-6.1, by_phones=3.0, by_score=0.2)
 
 
 class Spot(NamedTuple):

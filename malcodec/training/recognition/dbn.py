@@ -104,8 +104,13 @@ def train_dbn(
     streams: Streams,
     values: int,
     rng: np.random.Generator,
+    more_symbols: int = 0,
 ) -> Arrays:
-    """The `dbn` part. EM starts from the HMM's alignment, and stops one step after a gain of under 1%."""
+    """The `dbn` part. EM starts from the HMM's alignment, and stops one step after a gain of under 1%.
+
+    `more_symbols` is the size of a last stream that follows those of `streams`.
+    """
+    bounds = np.append(streams.bounds, streams.bounds[-1] + more_symbols) if more_symbols else streams.bounds
     codebook, deviations = _quantiser(tracks, values, rng)
     examples, labels, count = [], [], len(streams.transitions)
     for utterance, versions, track in zip(utterances, symbols, tracks, strict=True):
@@ -114,13 +119,13 @@ def train_dbn(
         guessed = np.where(observed == HIDDEN, rng.integers(values, size=len(observed)), observed)
         labels += [utterance.frame_units(streams.triphones) * values + guessed] * len(versions)
     stacked = np.vstack([version for versions in symbols for version in versions])
-    seen = symbol_counts(stacked, np.concatenate(labels), count * values, streams.bounds).reshape(count, values, -1)
+    seen = symbol_counts(stacked, np.concatenate(labels), count * values, bounds).reshape(count, values, -1)
     shapes = (count, values), (count, values, values), (count, 2)
-    tables = maximise(Tables(seen.transpose(0, 2, 1).copy(), *map(np.zeros, shapes)), streams.bounds)
+    tables = maximise(Tables(seen.transpose(0, 2, 1).copy(), *map(np.zeros, shapes)), bounds)
     previous = -np.inf
     for _ in range(_MOST_ITERATIONS):
         counts, likelihood = expect(tables, examples)
-        tables = maximise(counts, streams.bounds)
+        tables = maximise(counts, bounds)
         if likelihood - previous < _LEAST_GAIN * abs(likelihood):
             break
         previous = likelihood

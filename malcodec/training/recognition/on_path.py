@@ -9,9 +9,10 @@ from malcodec._support.blas import one_thread
 from malcodec._support.progress import progress_bar
 from malcodec.model import Arrays, Model, part_arrays, part_id, part_names, shipped_model
 from malcodec.recognition.frontend.features import narrowband
-from malcodec.recognition.frontend.phonetic_path import PhoneticPath, listens_to_path, phonetic_codes
+from malcodec.recognition.frontend.phonetic_path import PHONE_STATES, PhoneticPath, listens_to_path, phonetic_codes
 from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.frontend.streams import streams_of
+from malcodec.recognition.methods.dbn import with_path_stream
 from malcodec.recognition.methods.hybrid import PathHybrid
 from malcodec.recognition.methods.mpc import TANGENT_SIZE, path_tangents, surprise
 from malcodec.recognition.phones import PHONES, SILENCE, STATES_PER_PHONE
@@ -63,16 +64,9 @@ def _takes(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[_T
                 yield _Take(narrowed(frames, rng) if rng.uniform() < _NARROW_SHARE else frames, example.codes)
 
 
-def _dbn(
-    model: Model, takes: Sequence[_Take], tracks: list[np.ndarray], values: int, rng: np.random.Generator
-) -> Arrays:
-    streams, triphones = streams_of(model), phonetic_codes(model).triphones
-    utterances, symbols = [], []
-    for frames, codes in takes:
-        phones, durations = aligned_phones(codes, triphones)
-        utterances.append(Utterance([], [], [frames], phones=phones, durations=durations))
-        symbols.append([streams.symbols(model, narrowband(frames))])
-    return train_dbn(utterances, symbols, tracks, streams, values, rng)
+def _utterance(take: _Take, triphones: np.ndarray) -> Utterance:
+    phones, durations = aligned_phones(take.codes, triphones)
+    return Utterance([], [], [take.frames], phones=phones, durations=durations)
 
 
 def train_on_path(
@@ -84,7 +78,8 @@ def train_on_path(
     """
     rng, method = np.random.default_rng([seed, 3]), PathHybrid(model)
     takes = list(_takes(examples, rng))
-    tangents, surprises, tracks = [], [], []
+    streams = streams_of(model) if articulator_values and "streams" in part_names(model) else None
+    tangents, surprises, tracks, symbols = [], [], [], []
     with one_thread():
         sample = [PhoneticPath.heard(model, one.frames) for one in takes[:: 1 + len(takes) // _AXES_RECORDINGS]]
         axes = principal_axes(sample, TANGENT_SIZE - 1)
@@ -92,12 +87,18 @@ def train_on_path(
             speech = AnalysedSpeech(model, frames)
             surprises.append(surprise(method.observe(speech).scores)[np.arange(len(codes)), codes])
             tangents.append(path_tangents(speech.path, axes))
-            tracks.append(speech.path.curve(axes[:, :ARTICULATOR_AXES]))
+            if streams:
+                tracks.append(speech.path.curve(axes[:, :ARTICULATOR_AXES]))
+                symbols.append(
+                    [with_path_stream(streams.symbols(model, narrowband(frames)), speech.path, streams.bounds)]
+                )
         units, own = np.concatenate([one.codes for one in takes]), np.concatenate(surprises)
         metrics = fit_metrics(np.vstack(tangents), units, len(method.transitions), lambda rows, _: own[rows], rng)
         parts = {"mpc": metrics | {"axes": axes}}
-        if articulator_values and "streams" in part_names(model):
-            parts["dbn"] = _dbn(model, takes, tracks, articulator_values, rng) | {"axes": axes[:, :ARTICULATOR_AXES]}
+        if streams and articulator_values:
+            utterances = [_utterance(one, phonetic_codes(model).triphones) for one in takes]
+            dbn = train_dbn(utterances, symbols, tracks, streams, articulator_values, rng, PHONE_STATES)
+            parts["dbn"] = dbn | {"axes": axes[:, :ARTICULATOR_AXES]}
     if "feature-hmm" in part_names(model):
         parts["feature-hmm"] = part_arrays(model, "feature-hmm")
     return {name: arrays | {"acoustic_id": np.array(part_id(model, "acoustic"))} for name, arrays in parts.items()}
