@@ -15,7 +15,7 @@ from malcodec.recognition.spotting import MIN_CONFIDENCE
 
 BITRATE = 450
 FEWEST_PHONES, TIMED_WORDS = 6, 10
-THRESHOLDS = sorted({0.1, 0.3, MIN_CONFIDENCE, 0.7, 0.9})
+THRESHOLDS = sorted({0.05, 0.1, MIN_CONFIDENCE, 0.3, 0.5, 0.7})
 
 
 def _bandwidths() -> dict[str, bool]:

@@ -56,7 +56,7 @@ def beside(samples: np.ndarray, sound: Sound, rng: np.random.Generator) -> np.nd
 
 def beeps(corpus: Corpus) -> None:
     """Each recording gets one kind of sound, in turn."""
-    columns = "alone", "beside a sound", "change", "effect", *(f"{sound.__name__}s" for sound in SOUNDS)
+    columns = "alone", "beside a sound", "change", "effect", *(sound.__name__ for sound in SOUNDS)
     heading("A beep, ring, click or squelch burst beside each command: word error rate, %", "method", *columns)
     test, model, rng = corpus.commands, malcodec.load_model(), np.random.default_rng(0)
     kinds = np.arange(len(test.recordings)) % len(SOUNDS)

@@ -22,7 +22,7 @@ _EXAMPLES = """Each hit is a line: the file, its start and end in seconds, the w
 
 examples:
   malcodec search meeting.mal --words "evacuate,north bridge"
-  malcodec search calls/ --words-file names.txt --min-confidence 0.3 --json"""
+  malcodec search calls/ --words-file names.txt --min-confidence 0.5 --json"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
