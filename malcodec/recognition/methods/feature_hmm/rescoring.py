@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from malcodec.recognition.search.graph import JUNCTION
 from malcodec.recognition.search.viterbi import Alignment, Hypothesis, align
 
 Resolver = Callable[[np.ndarray], np.ndarray]  # (bundles, TIERS) states to (bundles, 2) ranges of leaves
+# The log probability by which a string may trail and still be among the path's N best; chosen on held-out speakers.
+# Those further behind are only alternatives, and keep their distance.
+_PATH_LIST_BEAM = 4.0
 
 
 class FeatureModel:
@@ -84,7 +88,12 @@ class FeatureHmm(Method):
         return Evidence(first.scores, first.detail or (self._hmm.features(speech),))
 
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float]:
-        lattices = [build_lattice(hypothesis.phones, self._features.larynx) for hypothesis in hypotheses]
+        lags = max(one.score for one in hypotheses) - np.array([one.score for one in hypotheses])
+        listed = lags <= (np.inf if self._first is self._hmm else _PATH_LIST_BEAM)
+        lattices = [build_lattice(one.phones, self._features.larynx) for one in compress(hypotheses, listed)]
         weight = self._hmm.tuning.scale / self.tuning.scale  # these are Gaussian densities, whoever proposed
+        scores = np.empty(len(hypotheses))
         alignments = self._features.align(evidence.detail[0], lattices)
-        return [weight * found.score if found else -np.inf for found in alignments]
+        scores[listed] = [weight * found.score if found else -np.inf for found in alignments]
+        scores[~listed] = scores[listed].max() - lags[~listed] / self.tuning.scale
+        return scores.tolist()
