@@ -9,8 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from malcodec.container.budget import frame_levels
-from malcodec.live.guard import NEPERS
-from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NEPERS_PER_DB, SILENCE, Frames
 
 HOLD_FRAMES = 2  # at the last frame's full level: the phone that was cut most likely went on so long
 DECAY_FRAMES = 8  # from there down to the noise, which takes about as long as a phone dies away
@@ -36,7 +35,7 @@ class Concealer:
         self._recent = Frames.join([self._recent, frames])[-NOISE_MEMORY_FRAMES:]
         gains = np.zeros((len(frames), 1), np.float32)
         if self._missing:
-            gains[: len(RESUME_DB), 0] = NEPERS * np.array(RESUME_DB)
+            gains[: len(RESUME_DB), 0] = NEPERS_PER_DB * np.array(RESUME_DB)
         self._missing = 0
         return replace(frames, envelope=np.maximum(frames.envelope + gains, SILENCE))
 
@@ -46,7 +45,7 @@ class Concealer:
         self._missing += count
         last = self._recent[-1:]
         held = np.clip(1 - (age - HOLD_FRAMES) / DECAY_FRAMES, 0, 1).astype(np.float32)
-        fade = NEPERS * FADE_DB_A_SECOND * np.maximum(age - FADE_FROM_FRAMES, 0) / FRAME_RATE
+        fade = NEPERS_PER_DB * FADE_DB_A_SECOND * np.maximum(age - FADE_FROM_FRAMES, 0) / FRAME_RATE
         envelope = np.maximum(held * last.envelope + (1 - held) * self._noise() - fade, SILENCE)
         return Frames(last.pitch.repeat(count), envelope.astype(np.float32), held * last.voicing)
 
@@ -55,4 +54,4 @@ class Concealer:
         levels = frame_levels(self._recent, self._rate)
         quiet = np.argsort(levels)[: 1 + int(NOISE_SHARE * len(levels))]
         excess = levels[quiet].mean() - min(levels.max() - NOISE_BELOW_DB, levels[-1])
-        return self._recent.envelope[quiet].mean(axis=0) - NEPERS * max(excess, 0)
+        return self._recent.envelope[quiet].mean(axis=0) - NEPERS_PER_DB * max(excess, 0)

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from malcodec.container.budget import frame_levels
-from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
-
-NEPERS = float(np.log(10) / 10)  # in a decibel
+from malcodec.vocoder.frames import FRAME_RATE, NEPERS_PER_DB, SILENCE, Frames
 
 
 class _Allowance(NamedTuple):
@@ -34,7 +32,7 @@ class LevelGuard:
         levels = frame_levels(frames, frames.sample_rate)
         self.wait(len(frames))
         self._loudest = max(self._loudest, min(float(levels.max()), ceiling))
-        excess = (NEPERS * np.maximum(levels - ceiling, 0)).astype(np.float32)
+        excess = (NEPERS_PER_DB * np.maximum(levels - ceiling, 0)).astype(np.float32)
         return replace(frames, envelope=np.maximum(frames.envelope - excess[:, None], SILENCE))
 
     def wait(self, frame_count: int) -> None:

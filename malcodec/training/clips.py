@@ -8,11 +8,10 @@ import numpy as np
 
 from malcodec.codec.layers.loudness import speech_level, speech_power
 from malcodec.training.variation import vary
-from malcodec.vocoder.frames import SILENCE, Frames
+from malcodec.vocoder.frames import NEPERS_PER_DB, SILENCE, Frames
 
 UNKNOWN = -1  # in place of a phonetic code or a teacher's row
 _DEGRADED_SHARE = 0.35
-_NEPERS = np.log(10) / 10  # in a decibel
 _BURST_FRAMES, _GAP_FRAMES, _BURST_DB = (3, 70), (0, 40), (-12, 32)
 _BACKGROUND_DB = (-32, -10)
 
@@ -109,7 +108,7 @@ class Clips:
 
     def with_background(self, clip: Clip, rng: np.random.Generator) -> Clip:
         """The clip over a faint sound."""
-        level = speech_level(speech_power(clip.frames)) + _NEPERS * rng.uniform(*_BACKGROUND_DB)
+        level = speech_level(speech_power(clip.frames)) + NEPERS_PER_DB * rng.uniform(*_BACKGROUND_DB)
         return replace(clip, frames=_mixed(clip.frames, self._sound(len(clip.frames), level, rng)))
 
     def with_burst(self, clip: Clip, rng: np.random.Generator) -> Clip:
@@ -117,7 +116,7 @@ class Clips:
         power = speech_power(clip.frames)
         count, gap, lead = (int(rng.integers(*span)) for span in (_BURST_FRAMES, _GAP_FRAMES, _GAP_FRAMES))
         quiet = clip.frames[rng.choice(np.argsort(power)[:8], lead + count + gap)]
-        burst = self._sound(count, speech_level(power) + _NEPERS * rng.uniform(*_BURST_DB), rng)
+        burst = self._sound(count, speech_level(power) + NEPERS_PER_DB * rng.uniform(*_BURST_DB), rng)
         added = _not_speech(Frames.join([quiet[:lead], _mixed(quiet[lead:][:count], burst), quiet[lead + count :]]))
         parts = (added, clip) if rng.uniform() < 0.6 else (clip, added)
         codes, places = (np.concatenate([getattr(part, name) for part in parts]) for name in ("codes", "places"))

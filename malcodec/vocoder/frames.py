@@ -13,6 +13,7 @@ BANDS, WIDE_BANDS = 48, 64
 VOICING_BANDS, WIDE_VOICING_BANDS = 4, 5
 LOWEST_PITCH, HIGHEST_PITCH = 50.0, 600.0
 SILENCE = -30.0  # the floor of the envelope: about -130 dBFS
+NEPERS_PER_DB = float(np.log(10) / 10)  # from decibels to the envelope's unit
 WIDEBAND_GAIN = np.float32(np.log(2))  # the same sound stands this much higher over a white noise twice as wide
 _VOICING_CENTRES = np.array([300.0, 1000.0, 1900.0, 3100.0, 5000.0])
 

@@ -10,11 +10,10 @@ from malcodec._support.jit import kernel
 from malcodec.codec.layers.conditioning import STEP_FRAMES
 from malcodec.codec.layers.loudness import speech_level, speech_power
 from malcodec.entropy.range_coder import TOTAL, read_symbol, read_uniform, uniform_interval
-from malcodec.vocoder.frames import Frames
+from malcodec.vocoder.frames import NEPERS_PER_DB, Frames
 
 STEADY = np.zeros((1, 2), np.int64)
-_NEPERS = np.log(10) / 10  # in a decibel
-_DROP_NEPERS, _DROPS = 1.5 * _NEPERS, 64
+_DROP_NEPERS, _DROPS = 1.5 * NEPERS_PER_DB, 64
 _MORE = np.array([0, TOTAL - TOTAL // 8, TOTAL])  # the table for whether another segment follows
 
 # The search for the places, in dB. Speech mostly keeps within these bounds of its level, so one talker is one segment.
@@ -58,7 +57,7 @@ def choose_gains(frames: Frames, most_segments: int = 16) -> tuple[float, np.nda
     while True:
         levels = np.array([speech_level(part) for part in np.split(power, STEP_FRAMES * starts[1:])])
         changes = np.abs(np.diff(levels))
-        if len(starts) <= most_segments and (changes >= _LEAST_CHANGE * _NEPERS).all():
+        if len(starts) <= most_segments and (changes >= _LEAST_CHANGE * NEPERS_PER_DB).all():
             drops = np.minimum(np.rint((levels.max() - levels) / _DROP_NEPERS), _DROPS - 1)
             return float(levels.max()), np.column_stack([starts, drops]).astype(np.int64)
         starts = np.delete(starts, changes.argmin() + 1)
