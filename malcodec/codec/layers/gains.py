@@ -23,22 +23,36 @@ _CHANGE_COST = 45.0  # in dB times steps: it finds one word 30 dB down, and cuts
 _HEADROOM_COST = 0.001  # for each dB over any step: it only breaks ties, so that the level falls as soon as it may
 _FLOOR_STEPS, _ABOVE_FLOOR, _VOICED = 25, 10.0, 0.7  # voiced sound that stands out of the second around it is a talker
 _LEAST_CHANGE = 9.0
+# A machine holds its power as no voice does. A beep or a ring sets its own level, and the level changes cheaply there.
+_HELD_STEPS, _HELD_RANGE, _HELD_DEPTH, _HELD_CHANGE_COST = 3, 0.3, 2.0, 6.0
+
+
+@kernel
+def _held(decibels: np.ndarray) -> np.ndarray:
+    """A `(steps,)` mask of the steps whose power stands still, close to the loudest, which is 0 dB."""
+    held = np.zeros(len(decibels), np.bool_)
+    for step in range(len(decibels) - _HELD_STEPS + 1):
+        run = decibels[step : step + _HELD_STEPS]
+        if run.min() > -_HELD_DEPTH and run.max() - run.min() < _HELD_RANGE:
+            held[step : step + _HELD_STEPS] = True
+    return held
 
 
 @kernel
 def _cheapest_levels(decibels: np.ndarray, voiced: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """The index of each step's level, by the Viterbi algorithm."""
-    steps = len(decibels)
+    steps, held = len(decibels), _held(decibels)
     cost, source = np.zeros(len(candidates)), np.empty((steps, len(candidates)), np.int64)
     for step in range(steps):
         floor = decibels[max(step - _FLOOR_STEPS, 0) : step + _FLOOR_STEPS].min()
         talking = voiced[step] and decibels[step] > floor + _ABOVE_FLOOR
         leader = cost.argmin()
-        changed = cost[leader] + _CHANGE_COST
+        changed = cost[leader] + (_HELD_CHANGE_COST if held[max(step - 2, 0) : step + 2].any() else _CHANGE_COST)
+        loudest = 0.0 if held[step] else _LOUDEST
         for index in range(len(candidates)):
             source[step, index] = index if cost[index] <= changed else leader
             above = decibels[step] - candidates[index]
-            cost[index] = min(cost[index], changed) + max(above - _LOUDEST, 0) ** 2 + _HEADROOM_COST * max(-above, 0)
+            cost[index] = min(cost[index], changed) + max(above - loudest, 0) ** 2 + _HEADROOM_COST * max(-above, 0)
             cost[index] += talking * max(_FAINTEST_VOICED - above, 0)
     chosen, index = np.empty(steps, np.int64), int(cost.argmin())
     for step in range(steps - 1, -1, -1):

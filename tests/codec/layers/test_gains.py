@@ -27,6 +27,15 @@ def test_one_talker_has_one_level(speech, silence):
     assert choose_gains(analyse(np.pad(speech, (silence, 0)), 8000))[1].tolist() == [[0, 0]]
 
 
+def test_a_beep_is_cut_from_one_short_word_only_a_little_quieter(speech):
+    peak = np.convolve(speech**2, np.ones(2400), "same").argmax()
+    word = speech[peak - 1200 : peak + 1200] * np.hanning(2400)
+    samples = np.concatenate([LOUD["beep"][:2400], np.zeros(3200), word * 0.005 / word.std(), np.zeros(3200)])
+    contour = choose_gains(analyse(samples, 8000))[1]
+    assert len(contour) == 2
+    assert 7 <= contour[1, 0] <= 17
+
+
 @pytest.mark.parametrize("first", [True, False], ids=["before", "after"])
 @pytest.mark.parametrize("kind", ["talker", *LOUD])
 def test_quiet_speech_beside_a_loud_sound_keeps_the_level_that_it_has_alone(speech, kind, first):
