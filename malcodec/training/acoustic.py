@@ -29,6 +29,7 @@ SHARD_STEPS = 800
 _POSITION_SIZE = 64
 _RATE, _DECAY = 2.5e-3, 0.08
 _CLIP_FRAMES = 60, 420
+USUAL_CLIP_FRAMES = sum(_CLIP_FRAMES) // 2
 _TEMPO_SPREAD = 0.1
 _EMBEDDING_WEIGHT = 8.0  # nats, for a squared error as large as the embeddings' variance
 # The shares of clips that are changed in each way.

@@ -65,12 +65,16 @@ def _not_speech(frames: Frames) -> Clip:
 
 
 class Clips:
-    """Draws from `examples`, and from `sounds` that are not speech. Phonetic code 0 is silence."""
+    """Draws from `examples`, and from `sounds` that are not speech. Phonetic code 0 is silence.
 
-    def __init__(self, examples: Sequence[Example], sounds: Sequence[Frames] = ()) -> None:
+    A recording is drawn in proportion to its length, or to `usual_frames` if it is shorter: since it cannot fill a clip
+    of the usual length, single words would otherwise get less than their share.
+    """
+
+    def __init__(self, examples: Sequence[Example], sounds: Sequence[Frames] = (), usual_frames: int = 0) -> None:
         self.examples, self._sounds = [one for one in examples if len(one.versions[0])], sounds
-        self._ends = np.cumsum([len(one.versions[0]) for one in self.examples])
-        self.frame_count = int(self._ends[-1])
+        lengths = [len(one.versions[0]) for one in self.examples]
+        self._ends, self.frame_count = np.cumsum(np.maximum(lengths, usual_frames)), sum(lengths)
         self.sample_rate = self.examples[0].versions[0].sample_rate
 
     def identity(self) -> str:

@@ -28,7 +28,7 @@ from malcodec.training.store import load_arrays, store_arrays
 from malcodec.training.teacher import teacher_embeddings, teacher_outputs
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 
-_EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 8, 30, 4000
+_EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 11, 30, 5500
 _LARGE_CORPUS_FRAMES = 60 * 60 * FRAME_RATE
 _FEWEST_SOUNDS, _MOST_SOUNDS = 10, 900
 _SHORTEST_TAUGHT = 4 * FRAME_RATE  # a few words out of context suit Whisper badly, so there a transcript is enough

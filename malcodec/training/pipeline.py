@@ -17,6 +17,7 @@ from malcodec.errors import InputError
 from malcodec.model import Arrays, Model, ModelLike, as_model, format_version, part_arrays, part_names, with_parts
 from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
+from malcodec.training.acoustic import USUAL_CLIP_FRAMES
 from malcodec.training.clips import Clips, Example
 from malcodec.training.codec.objective import Weighting
 from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, WIDENING, Codec, train_codec
@@ -105,7 +106,8 @@ def _codec_parts(
         taught = with_codes(examples, recordings, as_lexicon(lexicon), hmm, progress)
         if teacher is not None:
             taught = with_embeddings(taught, recordings, as_path(teacher, "teacher"), run["executor"], progress)
-        parts["acoustic"] = train_acoustic_part(Clips(taught, other_sounds(taught, noises, seed)), hmm, seed, progress)
+        lessons = Clips(taught, other_sounds(taught, noises, seed), USUAL_CLIP_FRAMES)
+        parts["acoustic"] = train_acoustic_part(lessons, hmm, seed, progress)
         acoustic = AcousticNetwork.from_arrays(parts["acoustic"])
         measured = any(one.path.with_suffix(TRACKS_SUFFIX).exists() for one in recordings)
         values = None if measured else articulator_values

@@ -18,11 +18,14 @@ def _coloured(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _tones(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """`(samples,)`: a beep, hum, chord, sweep or siren."""
+    """`(samples,)`: a beep, hum, chord, ring, sweep or siren."""
     bend = rng.choice([0, 0, 1]) * rng.uniform(0, 1) * np.sin(rng.uniform(0.5, 12) * times + rng.uniform(0, 7))
     total = np.zeros(len(times))
-    for _ in range(rng.integers(1, 4)):
-        frequency = np.exp(rng.uniform(np.log(50), np.log(2500)) + bend)
+    pitches = rng.uniform(np.log(50), np.log(2500), rng.integers(1, 4))
+    if rng.uniform() < 0.4:  # two tones close together beat, and can pass for a voice's first formant
+        pitches = rng.uniform(np.log(250), np.log(1500)) + np.array([0, rng.uniform(0.02, 0.6)])
+    for pitch in pitches:
+        frequency = np.exp(pitch + bend)
         phase, decay = 2 * np.pi * np.cumsum(frequency) * times[1], rng.uniform(0.5, 2.5)
         for harmonic in range(1, rng.choice([1, 1, 4, 12]) + 1):
             total += np.sin(harmonic * phase) / harmonic**decay * (harmonic * frequency < 0.5 / times[1])
@@ -30,12 +33,12 @@ def _tones(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 
 def _shape(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """A `(samples,)` amplitude envelope: steady, swelling, switched on and off, or struck."""
+    """A `(samples,)` amplitude envelope: steady, swelling or warbling, switched on and off, or struck."""
     start, length, kind = rng.uniform(0, times[-1]), np.exp(rng.uniform(np.log(0.003), 0)), rng.integers(4)
     if kind == 0:
         return np.ones(len(times))
     if kind == 1:
-        return 1 + rng.uniform(0.3, 1) * np.sin(rng.uniform(2, 40) * (times - start))
+        return 1 + rng.uniform(0.3, 1) * np.sin(2 * 100 ** rng.uniform() * (times - start))
     since = (times - start) % rng.choice([100, rng.uniform(0.1, 1) + length])
     return (since < 2 * length) * 1.0 if kind == 2 else np.exp(-since / length)
 
