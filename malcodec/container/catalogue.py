@@ -27,21 +27,31 @@ def shipped_names(part: str = "codec") -> dict[int, str]:
 
 
 class Catalogue:
-    """The model that a caller gave, or else all the shipped ones. Audio names the "codec" part, and codes the "map"."""
+    """The model that a caller gave, or else all the shipped ones. Audio names the "codec" part, and codes the "map".
 
-    def __init__(self, model: ModelLike, part: str = "codec") -> None:
+    Unless `exact`, a `Model` with the default's part stands for all the shipped ones too. A program that passes on
+    what `load_model()` gave must still read what it wrote when the default was another.
+    """
+
+    def __init__(self, model: ModelLike, part: str = "codec", *, exact: bool = False) -> None:
         self.given = None if model is None else as_model(model)
-        self._part = part
+        self._part, self._may_be_default = part, isinstance(model, Model) and not exact
 
     @cached_property
     def names(self) -> dict[int, str]:
         """Each model's name, by its id."""
-        return shipped_names(self._part) if self.given is None else {part_id(self.given, self._part): self.given.name}
+        if self.given is None:
+            return shipped_names(self._part)
+        own = part_id(self.given, self._part)
+        is_default = self._may_be_default and own == next(iter(shipped_names(self._part)), None)
+        return (shipped_names(self._part) if is_default else {}) | {own: self.given.name}
 
     def pick(self, model_id: int, subject: str = "the stream was") -> Model:
         """The model with this id, or a ModelError that names both sides."""
+        if self.given and model_id == part_id(self.given, self._part):
+            return self.given
         if model_id in self.names:
-            return self.given or shipped_model(self.names[model_id])
+            return shipped_model(self.names[model_id])
         name = shipped_names(self._part).get(model_id)
         wanted = f"the shipped model {name} (id {model_id:04x})" if name else f"a model with the id {model_id:04x}"
         known = " or ".join(f"{name} (id {known_id:04x})" for known_id, name in self.names.items())

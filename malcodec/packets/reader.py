@@ -92,7 +92,7 @@ def _readings(model: Model, data: bytes) -> list[list[Packet]]:
     if has_magic(data):
         chunks = read_chunks(data)
         try:
-            return [stream_packets(audio_model(Catalogue(model), chunks[0]), chunks)]
+            return [stream_packets(audio_model(Catalogue(model, exact=True), chunks[0]), chunks)]
         except ModelError as error:
             raise StreamError(str(error)) from None
     intact = [packet for model_id, packet in unpadded(data) if model_id == model.id]

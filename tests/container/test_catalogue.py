@@ -48,3 +48,15 @@ def test_the_shipped_model_that_is_needed_is_named(loaded, speech, wide_model):
     with pytest.raises(ModelError, match="the shipped model speech-2 .*not with speech-1"):
         malcodec.decode(malcodec.encode(speech[:800], 8000, model=wide_model), model="speech-1")
     assert not loaded
+
+
+def test_the_default_model_reads_what_an_earlier_default_wrote(loaded, monkeypatch, speech, wide_model):
+    monkeypatch.setattr(catalogue, "DEFAULT_MODEL", "speech-2")
+    data, packets = (call(speech[:4000], 8000, model="speech-1") for call in (malcodec.encode, malcodec.encode_packets))
+    assert len(malcodec.decode(data, model=wide_model)[0]) == 4000
+    assert len(malcodec.decode_packets(packets, model=wide_model)[0]) == 4000
+    with pytest.raises(ModelError, match="the shipped model speech-1"):
+        malcodec.decode(data, model=catalogue.SHIPPED_FOLDER / "speech-2.npz")
+    new = malcodec.encode_packets(speech[:16000], 8000, packet_bytes=60, model=wide_model)
+    with pytest.raises(malcodec.StreamError, match="packet 0 .*speech-1 .*not with"):
+        malcodec.decode_packets([data, *new], model=wide_model)
