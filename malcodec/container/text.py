@@ -38,12 +38,11 @@ def _characters(data: bytes) -> str:
         return data.decode("latin-1")
 
 
-def is_text(head: bytes) -> bool:
-    """Whether a file that begins with these bytes is a stream or packets as text."""
-    if has_magic(head):
+def is_text(data: bytes) -> bool:
+    """Whether a file, or its start, is a stream or packets as text. A binary stream behind lines of text is not."""
+    if has_magic(data) or not _START.match(_ADDED.sub("", _characters(data[:TELLING_BYTES]))):
         return False
-    text = _characters(head[:TELLING_BYTES])
-    return bool(_START.match(_ADDED.sub("", text))) and not _CONTROL.search(text)
+    return not _CONTROL.search(_characters(data))
 
 
 def text_lines(data: bytes) -> list[str]:

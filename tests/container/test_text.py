@@ -57,3 +57,10 @@ def test_packets_as_text_of_which_one_is_garbled(speech):
     texts[1] += "?"
     expected, _ = malcodec.decode_packets(packets[:1] + packets[2:])
     assert np.array_equal(malcodec.decode_packets(texts, salvage=True)[0], expected)
+
+
+def test_a_stream_behind_long_headers_is_salvaged_and_not_taken_for_text(speech, tmp_path, run_cli):
+    data = malcodec.encode(speech[:8000], 8000)
+    (tmp_path / "saved").write_bytes(saved := b"Content-Type: application/octet-stream\r\n" * 8 + b"\r\n" + data)
+    assert np.array_equal(malcodec.decode(saved, salvage=True)[0], malcodec.decode(data)[0])
+    assert "1.00 s" in run_cli("decode", tmp_path / "saved", tmp_path / "heard.wav", "--salvage").out
