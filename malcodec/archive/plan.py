@@ -2,11 +2,14 @@
 
 import os
 import tempfile
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from malcodec._support.files import walk, writing
+from malcodec.audio.codec2 import CODEC2_SUFFIXES
+from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.errors import InputError
 
 
@@ -45,6 +48,16 @@ def _group_by_target(jobs: list[Job], destination: Path) -> list[list[Job]]:
     return list(groups.values())
 
 
+def _output_names(inputs: list[Path], suffix: str) -> list[Path]:
+    """Telephone systems keep one sound in several encodings, so a namesake in one of those keeps its own suffix too."""
+    stems = [str(path.with_suffix("")).casefold() for path in inputs]
+    counts, telephone = Counter(stems), {*RAW_SUFFIXES, *CODEC2_SUFFIXES}
+    return [
+        path.with_suffix((path.suffix if counts[stem] > 1 and path.suffix.lower() in telephone else "") + suffix)
+        for path, stem in zip(inputs, stems, strict=True)
+    ]
+
+
 def _is_another_file(job: Job) -> bool:
     return job.target is not None and os.path.realpath(job.target) != os.path.realpath(job.source)
 
@@ -64,12 +77,13 @@ def make_plan(
     if destination is None:
         plan.to_do = [Job(path, None) for path in inputs]
         return plan
-    jobs = [Job(path, (destination / path.relative_to(source)).with_suffix(suffix)) for path in inputs]
+    names = _output_names([path.relative_to(source) for path in inputs], suffix)
+    jobs = [Job(path, destination / name) for path, name in zip(inputs, names, strict=True)]
     for group in _group_by_target(jobs, destination):
         job = group[0]
         if len(group) > 1:
-            names = " and ".join(rival.source.name for rival in group)
-            plan.refused |= {rival.source: f"{names} would each become {job.target}; rename one" for rival in group}
+            rivals = " and ".join(rival.source.name for rival in group)
+            plan.refused |= {rival.source: f"{rivals} would each become {job.target}; rename one" for rival in group}
         elif job.target is not None and job.target.is_file() and not force and _is_another_file(job):
             plan.finished.append(job)
         else:

@@ -28,6 +28,15 @@ def test_telephone_files_are_found_and_read_by_their_names(tmp_path, speech):
     assert "Codec2" in summary.failed[calls / "e.bit"]
 
 
+def test_one_sound_in_several_telephone_encodings_is_no_clash(tmp_path, speech, contents):
+    (sounds := tmp_path / "sounds").mkdir()
+    soundfile.write(sounds / "hello.wav", speech[:4000], 8000)
+    for name in ("hello.ulaw", "hello.alaw", "bye.ulaw"):
+        soundfile.write(sounds / name, speech[:4000], 8000, name[-4:].upper(), format="RAW")
+    assert not malcodec.encode_folder(sounds, tmp_path / "packed").failed
+    assert set(contents(tmp_path / "packed")) == {"hello.mal", "hello.ulaw.mal", "hello.alaw.mal", "bye.mal"}
+
+
 def test_the_tree_is_mirrored_both_ways(calls, tmp_path, contents):
     summary = malcodec.encode_folder(calls, tmp_path / "packed", bitrate=450)
     packed = contents(tmp_path / "packed")
