@@ -17,7 +17,7 @@ from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
 from malcodec.audio.writing import output_format
 from malcodec.container.encoder import Encoder
-from malcodec.container.limits import checked_seconds
+from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.model import ModelLike
 from malcodec.packets.files import SUFFIX
 
@@ -124,6 +124,7 @@ def recognize_folder(
     destination: PathLike | None = None,
     *,
     words: Iterable[str],
+    max_seconds: float | None = IN_MEMORY_SECONDS,
     model: ModelLike = None,
     force: bool = False,
     executor: Executor | None = None,
@@ -133,7 +134,7 @@ def recognize_folder(
     """Recognise each recording and `.mal` file under `source`. The summary's `texts` has the results.
 
     With a `destination`, each text also goes in a `.txt` file at the same place there. `words` and `options` are as for
-    `recognize`, and the other arguments as for `encode_folder`.
+    `recognize`, and the other arguments as for `encode_folder`. A file longer than `max_seconds` fails.
     """
     from malcodec.recognition.recognizer import recognize
 
@@ -141,7 +142,7 @@ def recognize_folder(
     recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
     folder = None if destination is None else as_path(destination, "destination")
     plan = make_plan(as_path(source, "source"), folder, _holds_speech, ".txt", kind="recordings", force=force)
-    work = partial(_recognize, words=words, **options)
+    work = partial(_recognize, words=words, max_seconds=checked_seconds(max_seconds), **options)
     return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)
 
 

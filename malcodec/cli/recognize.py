@@ -8,7 +8,7 @@ from pathlib import Path
 from malcodec._support.progress import say
 from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import run_folder
-from malcodec.cli.options import add_force, add_model, add_packets, add_quiet, add_workers, positive
+from malcodec.cli.options import add_force, add_max_seconds, add_model, add_packets, add_quiet, add_workers, positive
 from malcodec.cli.word_lists import add_lexicon, add_min_confidence, add_words, is_archive, read_words
 from malcodec.errors import InputError, MalcodecError
 from malcodec.recognition.methods.names import METHOD_NAMES
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_min_confidence(parser, 0.0)
     parser.add_argument("--json", action="store_true", help="a line a file, with times, confidence and alternatives")
     parser.add_argument("--nbest", type=positive, default=5, metavar="N", help="alternatives in --json (default 5)")
+    add_max_seconds(parser)
     add_packets(parser)
     add_model(parser)
     add_force(parser)
@@ -60,8 +61,10 @@ def _run_folder(options: argparse.Namespace, **settings: object) -> int:
 def run(options: argparse.Namespace) -> int:
     words = read_words(options)
     settings = {"method": options.method, "connected": options.connected, "lexicon": options.lexicon}
+    limits = {"min_confidence": options.min_confidence}
+    limits |= {"max_seconds": options.max_seconds} if options.max_seconds else {}
     if not options.packets and any(is_archive(Path(path)) for path in options.inputs):
-        return _run_folder(options, words=words, min_confidence=options.min_confidence, **settings)
+        return _run_folder(options, words=words, **limits, **settings)
     from malcodec.model import load_model
     from malcodec.recognition.recognizer import recognize_file
     from malcodec.recognition.vocabulary import make_decoder
@@ -71,14 +74,7 @@ def run(options: argparse.Namespace) -> int:
     status = 0
     for path in options.inputs:
         try:
-            heard = recognize_file(
-                path,
-                words,
-                nbest=options.nbest,
-                min_confidence=options.min_confidence,
-                packets=options.packets,
-                **settings,
-            )
+            heard = recognize_file(path, words, nbest=options.nbest, packets=options.packets, **limits, **settings)
         except MalcodecError as error:
             say(f"malcodec: {error}")
             status = 1

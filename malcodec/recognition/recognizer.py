@@ -6,6 +6,7 @@ from numbers import Integral
 from numpy.typing import ArrayLike
 
 from malcodec._support.files import PathLike
+from malcodec.container.limits import IN_MEMORY_SECONDS
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.recognition.enrolment import fit_word, with_word
@@ -85,12 +86,14 @@ def recognize_file(
     min_confidence: float = 0.0,
     model: ModelLike = None,
     packets: bool = False,
+    max_seconds: float | None = IN_MEMORY_SECONDS,
 ) -> Recognition:
     """As `recognize`, for whatever `file_speech` reads."""
     _check_settings(nbest, min_confidence)
     model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    return confident_words(decoder.decode(file_speech(model, path, packets=packets), nbest), min_confidence)
+    speech = file_speech(model, path, packets=packets, max_seconds=max_seconds)
+    return confident_words(decoder.decode(speech, nbest), min_confidence)
 
 
 def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, model: ModelLike = None) -> Model:

@@ -87,3 +87,11 @@ def test_commands_refuse_before_they_write_anything(tmp_path, monkeypatch, run_c
     refused = run_cli(*command.split(), "--max-seconds", 5000, *["-qj1"] * ("out" in command))
     assert (refused.status, refused.out, list(tmp_path.rglob("*.wav"))) == (1, "", [])
     assert "the limit is 5000 s" in refused.err
+
+
+@pytest.mark.parametrize("name", ["long.mal", "long.raw", "."])
+def test_recognition_takes_a_limit(tmp_path, no_decoding, run_cli, name):
+    (tmp_path / "long.mal").write_bytes(silence(range(1000)))
+    (tmp_path / "long.raw").write_bytes(bytes(48000))
+    refused = run_cli("recognize", tmp_path / name, "--words", "yes,no", "--max-seconds", 2, "-j1")
+    assert (refused.status, refused.err.count("the limit is 2 s")) == (1, 2 if name == "." else 1)

@@ -5,6 +5,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.files import PathLike, input_name, is_piped, naming, open_input
@@ -15,7 +16,7 @@ from malcodec.audio.samples import check_rate
 from malcodec.container.bandwidth import has_wideband, stream_rate
 from malcodec.container.catalogue import shipped_names
 from malcodec.container.decoder import decode_band, read_stream
-from malcodec.container.limits import IN_MEMORY_SECONDS
+from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
 from malcodec.container.reader import read_chunks
 from malcodec.errors import MalcodecError, StreamError
 from malcodec.model import Model, part_id, part_names
@@ -75,9 +76,11 @@ def coded_parts(
     return read_stream(received.stream, read, model=maker, max_seconds=max_seconds)
 
 
-def coded_speech(model: Model, received: Received, source: PathLike) -> Speech:
+def coded_speech(
+    model: Model, received: Received, source: PathLike, max_seconds: float | None = IN_MEMORY_SECONDS
+) -> Speech:
     """All of a stream or a message. `source` is what warnings call it."""
-    parts = coded_parts(model, received, source, by_path=listens_to_path(model), max_seconds=IN_MEMORY_SECONDS)
+    parts = coded_parts(model, received, source, by_path=listens_to_path(model), max_seconds=max_seconds)
     return joined(model, list(parts))
 
 
@@ -96,15 +99,27 @@ def as_file(path: PathLike) -> Iterator[PathLike]:
             raise type(error)(str(error).replace(str(copy), input_name(path))) from None
 
 
-def file_speech(model: Model, path: PathLike, *, packets: bool = False) -> Speech:
+def _within(blocks: Iterator[np.ndarray], sample_rate: int, max_seconds: float | None) -> Iterator[np.ndarray]:
+    """A recording's blocks, with an error at the one that passes the limit."""
+    count = 0
+    for block in blocks:
+        count += len(block)
+        check_seconds(count / sample_rate, max_seconds)
+        yield block
+
+
+def file_speech(
+    model: Model, path: PathLike, *, packets: bool = False, max_seconds: float | None = IN_MEMORY_SECONDS
+) -> Speech:
     """A recording, or coded speech without making audio. "-" is standard input.
 
     `packets` says that the path is a packet or a folder of them, whatever their names.
     """
     with as_file(path) as file:
         if packets or holds_coded(Path(file)):
-            return coded_speech(model, read_received(file, model, packets=packets), file)
+            return coded_speech(model, read_received(file, model, packets=packets), file, max_seconds)
         with open_audio(file) as source:
             rate = _analysis_rate(model, source.sample_rate)
+            source.blocks = _within(source.blocks, source.sample_rate, max_seconds)
             samples = whole_recording(source, file, rate)
         return AnalysedSpeech(model, analyse(samples, rate))
