@@ -83,7 +83,16 @@ def _received(path: PathLike, model: ModelLike, packets: bool, first: int, count
     received = read_received(path, model, packets=packets)
     if received.stream is None:
         message = received_message(path, received, model)
-        return _stretch(message.model, message.sample_rate, list(fill_gaps(message)), 0, first, count)
+        wanted, origin, stop = [], 0, 0  # one late packet stands for over an hour of silence, which must not be kept
+        for part in fill_gaps(message):
+            stop += len(part.frames)
+            if stop <= first:
+                origin = stop
+                continue
+            wanted.append(part)
+            if stop > first + count:
+                break
+        return _stretch(message.model, message.sample_rate, wanted, origin, first, count)
     return _sent(received.stream, model, first, count)
 
 

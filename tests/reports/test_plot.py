@@ -1,9 +1,12 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 import soundfile
 
 import malcodec
 from malcodec.container.decoder import decode_frames
+from malcodec.packets.format import Packet, pack_packet
 from malcodec.reports.spectrogram import spectrogram
 from malcodec.reports.trace import trace
 
@@ -42,3 +45,18 @@ def test_nothing_to_draw_leaves_no_file(run_cli, tmp_path, samples_folder):
     done = run_cli("plot", samples_folder / "young-man.wav", tmp_path / "a.png", "--start", 9)
     assert (done.status, list(tmp_path.iterdir())) == (1, [])
     assert "no audio to draw from 9 s on" in done.err
+
+
+@pytest.mark.parametrize(("start", "count", "goes_on"), [(0, 100, True), (10, 100, True), (5399.5, 50, False)])
+def test_only_the_drawn_part_of_a_long_message_is_kept(tmp_path, start, count, goes_on):
+    model = malcodec.load_model("speech-1")
+    (path := tmp_path / "late.pkt").write_bytes(pack_packet(model, Packet(33749, 33750, None, b"\0")))
+    trace(path, start=0, seconds=1, bitrate=None, model=model)  # loads the kernels and the model's parts
+    tracemalloc.start()
+    try:
+        part = trace(path, start=start, seconds=1, bitrate=None, model=model)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert (len(part.sent.frames), part.goes_on) == (count, goes_on)
+    assert peak < 30e6
