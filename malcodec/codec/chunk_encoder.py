@@ -9,6 +9,7 @@
 | residual codes            | about 190 a second | P(code given path)                               |
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,14 +18,15 @@ from malcodec._support.blas import one_thread
 from malcodec._support.memory import keep_scratch_memory
 from malcodec.codec.chunk import HEAD_BITS, SILENT_PAYLOAD
 from malcodec.codec.decoder_model import decoder_model
-from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES
-from malcodec.codec.layers.level import CHUNK_LEVELS
+from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES, Conditioning
+from malcodec.codec.layers.level import CHUNK_LEVELS, LevelScale
 from malcodec.codec.rate_control import Choices, fill_budget
 from malcodec.codec.side import Side
 from malcodec.codec.steady_noise import smooth_steady_noise
-from malcodec.codec.target import Target, choose_side, normalise
+from malcodec.codec.target import Normalised, Target, choose_side, normalise
 from malcodec.entropy.range_coder import encode_intervals, interval_bits, uniform_interval
 from malcodec.model import Model
+from malcodec.network.convolution import History
 from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
 from malcodec.vocoder.synthesis import mean_power, synthesise
 
@@ -38,8 +40,13 @@ class EncodedChunk:
     """All that a payload sends, and the `(symbols, 2)` intervals that the range coder is given for it."""
 
     side: Side
+    conditioning: Conditioning
     choices: Choices
     intervals: np.ndarray
+
+    def at_level(self, number: int, scale: LevelScale) -> "EncodedChunk":
+        """With the level's interval in front."""
+        return replace(self, intervals=np.concatenate([[uniform_interval(number, scale.size)], self.intervals]))
 
 
 def _choose_level(wanted: Frames, played: Frames, gains: np.ndarray) -> int:
@@ -60,24 +67,48 @@ def _choose_level(wanted: Frames, played: Frames, gains: np.ndarray) -> int:
     return number
 
 
+def fill_payload(
+    model: Model,
+    describe: Callable[[float], tuple[Normalised, Side]],
+    budget: float,
+    gain_before: float | None = None,
+    history: History | None = None,
+) -> EncodedChunk:
+    """All that follows the level, in `budget` bits after the quality. The last two arguments are for a live packet.
+
+    `describe` gives the features, and the side information that suits some bits. If even the likeliest path is then
+    too much, the side gives way.
+    """
+    coder = decoder_model(model).side
+    for side_budget in budget, 0:
+        speech, side = describe(side_budget)
+        count = len(speech.features)
+        side_intervals = np.concatenate([rows.reshape(-1, 2) for rows in coder.intervals(side, count)])
+        conditioning = coder.conditioning(side, count, gain_before)
+        target = Target.of(speech, conditioning, side.live)
+        choices = fill_budget(model, target, budget - interval_bits(side_intervals).sum(), history)
+        if choices.fits:
+            break
+    intervals = np.concatenate([[uniform_interval(choices.quality, QUALITIES)], side_intervals, choices.intervals])
+    return EncodedChunk(side, conditioning, choices, intervals)
+
+
 def choose(model: Model, frames: Frames, max_bytes: int) -> EncodedChunk:
-    """The choices for frames that are not silent. If even the likeliest path is too much, the side gives way."""
+    """The choices for frames that are not silent."""
     layers, count = decoder_model(model), len(frames)
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * count // (8 * FRAME_RATE))
     budget = 8 * size - HEAD_BITS - 0.01  # the range coder writes one byte more than its symbols' whole bytes
     frames = smooth_steady_noise(frames)
-    for side_budget in budget, 0:
+
+    def describe(side_budget: float) -> tuple[Normalised, Side]:
         speech = normalise(frames, layers.side.version, side_budget)
-        side = choose_side(layers.side, speech, side_budget)
-        side_intervals = np.concatenate([rows.reshape(-1, 2) for rows in layers.side.intervals(side, count)])
-        conditioning = layers.side.conditioning(side, count)
-        choices = fill_budget(model, Target.of(speech, conditioning), budget - interval_bits(side_intervals).sum())
-        if choices.fits:
-            break
+        return speech, choose_side(layers.side, speech, side_budget)
+
+    chunk = fill_payload(model, describe, budget)
+    choices, conditioning = chunk.choices, chunk.conditioning
     played = layers.frames(choices.decoded_path, choices.codes, conditioning, choices.quality, 0)[:count]
     level = _choose_level(frames, played, conditioning.gains[1:].repeat(STEP_FRAMES)[:count].astype(np.float32))
-    head = [uniform_interval(level, CHUNK_LEVELS.size), uniform_interval(choices.quality, QUALITIES)]
-    return EncodedChunk(side, choices, np.concatenate([head, side_intervals, choices.intervals]))
+    return chunk.at_level(level, CHUNK_LEVELS)
 
 
 def encode_chunk(model: Model, frames: Frames, max_bytes: int) -> bytes:

@@ -10,20 +10,18 @@ import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import read_path
+from malcodec.codec.chunk_encoder import fill_payload
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.layers.code_map import path_context_q8
 from malcodec.codec.layers.conditioning import QUALITIES
 from malcodec.codec.layers.level import LIVE_LEVELS, follow_level
 from malcodec.codec.layers.loudness import has_high_band, to_features, without_high_band
-from malcodec.codec.rate_control import fill_budget
-from malcodec.codec.target import Normalised, Target, choose_pitch
+from malcodec.codec.target import Normalised, choose_pitch
 from malcodec.entropy.range_coder import (
     encode_intervals,
     ends_exactly,
-    interval_bits,
     read_uniform,
     start_decoder,
-    uniform_interval,
 )
 from malcodec.model import Model
 from malcodec.network.convolution import History
@@ -78,18 +76,16 @@ class LivePayloadEncoder:
         return payload.ljust(self._size, b"\0")
 
     def _encode(self, frames: Frames) -> bytes:
-        coder, count = decoder_model(self._model).side, len(frames)
+        coder, precision = decoder_model(self._model).side, live_precision(self._size, len(frames))
         speech, level, gain_before = self._features.push(frames)
-        budget = 8 * self._size - _HEAD_BITS - 0.01
-        for side_budget in budget, 0:
-            side = choose_pitch(coder, speech, side_budget, live_precision(self._size, count))
-            side_intervals = np.concatenate([rows.reshape(-1, 2) for rows in coder.intervals(side, count)])
-            target = Target.of(speech, coder.conditioning(side, count, gain_before), live=True)
-            choices = fill_budget(self._model, target, budget - interval_bits(side_intervals).sum(), self._history)
-            if choices.fits:
-                head = [uniform_interval(level, LIVE_LEVELS.size), uniform_interval(choices.quality, QUALITIES)]
-                return encode_intervals(np.concatenate([head, side_intervals, choices.intervals]))
-        return b""
+        chunk = fill_payload(
+            self._model,
+            lambda side_budget: (speech, choose_pitch(coder, speech, side_budget, precision)),
+            8 * self._size - _HEAD_BITS - 0.01,
+            gain_before,
+            self._history,
+        )
+        return encode_intervals(chunk.at_level(level, LIVE_LEVELS).intervals) if chunk.choices.fits else b""
 
 
 @dataclass(frozen=True)
