@@ -68,15 +68,11 @@ class SentPath(NamedTuple):
 
 
 def read_path(
-    layers: DecoderModel,
-    decoder: np.ndarray,
-    frame_count: int,
-    live_precision: int | None = None,
-    gain_before: float | None = None,
+    layers: DecoderModel, decoder: np.ndarray, frame_count: int, live_precision: int | None = None
 ) -> SentPath:
-    """From a range decoder that has read the level. The last two arguments are for a live packet."""
+    """From a range decoder that has read the level. A live packet's precision is not sent, so it is given."""
     quality, side = read_uniform(decoder, QUALITIES), layers.side.read(decoder, frame_count, live_precision)
-    conditioning = layers.side.conditioning(side, frame_count, gain_before)
+    conditioning = layers.side.conditioning(side, frame_count)
     blocks = padded_count(frame_count) // BLOCK_FRAMES
     return SentPath(
         quality, side, conditioning, layers.entropy_model.read(decoder, conditioning.numbers, quality, blocks)

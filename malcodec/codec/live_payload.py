@@ -5,11 +5,12 @@ the packet before, where a loss only blurs, and never read ahead.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import read_path
+from malcodec.codec.chunk import SentPath, read_path
 from malcodec.codec.chunk_encoder import fill_payload
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.layers.code_map import path_context_q8
@@ -98,11 +99,37 @@ class LivePayload:
     pitch_knots: np.ndarray
 
 
+class LiveSymbols(NamedTuple):
+    """A payload's integers, which depend on no other packet. Digital silence has no `sent`.
+
+    `is_whole`: they end just as the range encoder ends them, with only zeros after. Noise seldom does.
+    """
+
+    frame_count: int
+    level: int
+    sent: SentPath | None
+    codes: np.ndarray
+    is_whole: bool
+
+
+def read_symbols(model: Model, payload: bytes, frame_count: int) -> LiveSymbols:
+    """What any bytes say, as a payload of whole blocks of frames."""
+    decoder, layers = start_decoder(payload), decoder_model(model)
+    if not (level := read_uniform(decoder, LIVE_LEVELS.size)):
+        return LiveSymbols(frame_count, level, None, np.zeros((0, 0), np.int64), not any(payload))
+    with one_thread():
+        sent = read_path(layers, decoder, frame_count, live_precision(len(payload), frame_count))
+        context = path_context_q8(sent.path.symbols, sent.conditioning.numbers, sent.quality)
+        codes, _ = layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
+    lengths = range(len(payload.rstrip(b"\0")), len(payload) + 1)
+    return LiveSymbols(frame_count, level, sent, codes, any(ends_exactly(decoder, length) for length in lengths))
+
+
 class LivePayloadDecoder:
-    """Decodes payloads in order. Any bytes give frames, so check them first with `ends_as_written`."""
+    """Decodes payloads in order. Any bytes give frames, so first check that their symbols are whole."""
 
     def __init__(self, model: Model) -> None:
-        self._layers = decoder_model(model)
+        self._model, self._layers = model, decoder_model(model)
         self.forget()
 
     def forget(self) -> None:
@@ -110,32 +137,26 @@ class LivePayloadDecoder:
         self._history = History()
         self._level: int | None = None
 
-    def decode(self, payload: bytes, frame_count: int) -> LivePayload:
-        """The next payload, which holds whole blocks of frames."""
-        decoder, layers = start_decoder(payload), self._layers
-        if not (level := read_uniform(decoder, LIVE_LEVELS.size)):
+    def frames(self, symbols: LiveSymbols) -> Frames:
+        """Those of the next payload."""
+        if symbols.sent is None:
             self.forget()
-            return LivePayload(Frames.silent(frame_count), *np.zeros((3, 0, 0), np.int64))
-        precision, gain_before = live_precision(len(payload), frame_count), _gain_before(self._level, level)
+            return Frames.silent(symbols.frame_count)
+        layers, level, (quality, side, _, path) = self._layers, symbols.level, symbols.sent
+        conditioning = layers.side.conditioning(side, symbols.frame_count, _gain_before(self._level, level))
         with one_thread():
-            quality, side, conditioning, path = read_path(layers, decoder, frame_count, precision, gain_before)
             decoded = layers.decode_path(path.symbols, conditioning, quality, self._history)
-            codes = layers.residual.read(decoder, decoded.positions)[0]
-            frames = layers.frames(decoded, codes, conditioning, quality, LIVE_LEVELS.value(level), self._history)
+            frames = layers.frames(
+                decoded, symbols.codes, conditioning, quality, LIVE_LEVELS.value(level), self._history
+            )
         self._history.advance()
         self._level = level
-        return LivePayload(frames, path.symbols, codes, side.knots)
+        return frames
 
-
-def ends_as_written(model: Model, payload: bytes, frame_count: int) -> bool:
-    """Whether a payload's symbols end just as the range encoder ends them, with only zeros after. Noise seldom does."""
-    decoder, layers = start_decoder(payload), decoder_model(model)
-    if not read_uniform(decoder, LIVE_LEVELS.size):
-        return not any(payload)
-    with one_thread():
-        quality, _, conditioning, path = read_path(
-            layers, decoder, frame_count, live_precision(len(payload), frame_count)
-        )
-        context = path_context_q8(path.symbols, conditioning.numbers, quality)
-        layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
-    return any(ends_exactly(decoder, length) for length in range(len(payload.rstrip(b"\0")), len(payload) + 1))
+    def decode(self, payload: bytes, frame_count: int) -> LivePayload:
+        """The next payload, from its bytes."""
+        symbols = read_symbols(self._model, payload, frame_count)
+        frames, sent, codes = self.frames(symbols), symbols.sent, symbols.codes
+        if sent is None:
+            return LivePayload(frames, *np.zeros((3, 0, 0), np.int64))
+        return LivePayload(frames, sent.path.symbols, codes, sent.side.knots)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.live_payload import LivePayloadDecoder, ends_as_written
+from malcodec.codec.live_payload import LivePayloadDecoder, LiveSymbols
 from malcodec.container.catalogue import shipped_names
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.errors import InputError
@@ -93,10 +93,10 @@ class LiveDecoder:
         if not isinstance(packet, bytes | bytearray | memoryview | None):
             raise InputError(f"a packet must be bytes, or None for a lost one; got {type(packet).__name__}")
         data = b"" if packet is None else bytes(packet)
-        whole = bool(data) and self._screen.passes(data)
-        samples = self._play(data[1:] if whole else None)
+        symbols = self._screen.admit(data) if data else None
+        samples = self._play(symbols)
         if data:
-            self._damage = max(self._damage - 1, 0) if whole else min(self._damage + 1, _NOISY_DAMAGE + 1)
+            self._damage = max(self._damage - 1, 0) if symbols else min(self._damage + 1, _NOISY_DAMAGE + 1)
         return samples
 
     def flush(self) -> np.ndarray:
@@ -110,7 +110,7 @@ class LiveDecoder:
         if self._flushed:
             raise InputError("this LiveDecoder has been flushed; make a new one for each talk")
 
-    def _play(self, payload: bytes | None) -> np.ndarray:
+    def _play(self, symbols: LiveSymbols | None) -> np.ndarray:
         silence = np.zeros(0, np.float32)
         if (header := self._screen.header) is None:
             self._lost_at_start += 1
@@ -121,11 +121,11 @@ class LiveDecoder:
             silence = self._lead_in(header.packet_ms)
             self._player = _Player(self.sample_rate)
         self._count(header.packet_ms)
-        if payload is None:
+        if symbols is None:
             for decoder in self._payloads.values():
                 decoder.forget()
             return self._player.conceal(header.frame_count)
-        frames = self._payloads[header.model_mark].decode(payload, header.frame_count).frames
+        frames = self._payloads[header.model_mark].frames(symbols)
         return np.concatenate([silence, self._player.play(frames, self._damage >= _NOISY_DAMAGE)])
 
     def _lead_in(self, packet_ms: int) -> np.ndarray:
@@ -145,7 +145,6 @@ def _candidates(model: ModelLike) -> list[Model]:
 def _warm_up(model: Model) -> None:
     """Decode some noise and throw it away, which loads the kernels and the tables of both sample rates."""
     payload, count = bytes(range(160, 192)), DEFAULT_PACKET_MS * FRAME_RATE // 1000
-    ends_as_written(model, payload, count)
     frames = LivePayloadDecoder(model).decode(payload, count).frames
     with one_thread():
         for sample_rate in NARROWBAND_RATE, WIDEBAND_RATE:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from malcodec.codec.live_payload import ends_as_written
+from malcodec.codec.live_payload import LiveSymbols, read_symbols
 from malcodec.errors import MalcodecError, ModelError, StreamError
 from malcodec.live.format import Header, has_odd_parity, live_models, model_mark
 from malcodec.model import Model, format_version, shipped_models
@@ -28,21 +28,22 @@ class Screen:
         self._refused: list[bytes] = []  # the latest run of packets that may be such a sender's
         self._arrived = 0
 
-    def passes(self, packet: bytes) -> bool:
-        """Whether to decode these bytes, under `header`. A new header counts once two whole packets agree on it."""
+    def admit(self, packet: bytes) -> LiveSymbols | None:
+        """The packet's symbols, if it is to be played. A new `header` counts once two whole packets agree on it."""
         self._arrived += 1
         if not has_odd_parity(packet) or not _has_possible_size(packet):
             self._refused.clear()
-            return False
+            return None
         header = Header.of(packet[0])
-        if not (model := self._model(header)) or not ends_as_written(model, packet[1:], header.frame_count):
+        model = self._model(header)
+        if not model or not (symbols := read_symbols(model, packet[1:], header.frame_count)).is_whole:
             self._refuse(packet, header)
-            return False
+            return None
         self._refused.clear()
         if self.header is None or header == self._proposed:
             self.header = header
         self._proposed = header
-        return header == self.header
+        return symbols if header == self.header else None
 
     def finish(self) -> None:
         """Report a talk that was too short to be reported on the way."""
