@@ -1,66 +1,93 @@
 """Measure the codec beside Codec2 and Opus, and print Markdown tables.
 
-    python -m bench.codec DATA --plot docs/quality.png     every section
-    python -m bench.codec DATA speed packets               only these
+    python -m bench.codec DATA --whisper FOLDER --results figures.jsonl       every section but the plot
+    python -m bench.codec DATA words --whisper FOLDER --systems wide codec2:1200
+    python -m bench.codec DATA plot --whisper FOLDER --results figures.jsonl
 
-DATA holds speech/dev.tsv and speech/train.tsv. It needs `pip install ".[metrics,plot]"` and Debian's codec2 and
-opus-tools; `robustness` and `voice` also use asterisk-core-sounds-it-wav and asterisk-core-sounds-ru-wav.
+DATA holds speech/dev.tsv, speech/train.tsv, world/dev.tsv and noise/. FOLDER is Whisper, in CTranslate2's format.
+
+The systems are original, wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], speech-1:BITS, codec2:MODE and opus:BITS.
+Each section has its usual ones, and a name without a setting picks among those.
+
+With --results, nothing is measured twice but speed and startup. Figures are kept by system, model, recordings and
+judge, so start a new file when the code changes. A run uses one core; runs with different --systems may share a file.
+
+Install Debian's codec2 and opus-tools, and for robustness and voice, asterisk-core-sounds-it-wav and -ru-wav. Then, in
+an environment of its own (the second line's packages ask for much that is not used here):
+
+    pip install ".[bench]"
+    pip install --no-deps distillmos==0.9.1 xls-r-sqa==0.1.0 Resemblyzer==0.1.4 abcmrt16==1.0.2 \\
+        mcvqoe-intelligibility==1.1.3 silero-vad==6.3
 """
 
 import argparse
-import shutil
 import sys
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 import malcodec
-from bench.codec import ablation, cost, own_voice, quality
-from malcodec._support.parallel import open_executor
+from bench.codec import ablation, cost, level, own_voice, plot, quality, words
+from bench.codec.results import Results
+from bench.codec.scores import JUDGES
+from malcodec.cli.options import positive
 
-SCORED = {"quality": quality.quality, "packets": quality.packets, "robustness": quality.robustness}
-SCORED["ablation"] = ablation.ablation
-TIMED = {"speed": cost.speed, "startup": cost.startup, "memory": cost.memory, "voice": own_voice.own_voice}
+SECTIONS = {
+    "words": words.words,
+    "rhyme": words.rhyme,
+    "live": words.live,
+    "quality": quality.quality,
+    "robustness": quality.robustness,
+    "packets": quality.packets,
+    "level": level.level,
+    "speed": cost.speed,
+    "startup": cost.startup,
+    "memory": cost.memory,
+    "voice": own_voice.own_voice,
+    "ablation": ablation.ablation,
+    "plot": plot.plot,
+}
 
 
-def parse_options() -> argparse.Namespace:
+def parse_options(arguments: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m bench.codec", description=__doc__)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     add = parser.add_argument
     add("data", type=Path, metavar="DATA")
-    add("sections", nargs="*", metavar="SECTION", help=", ".join(SCORED | TIMED))
-    add("--model", type=Path, metavar="FILE", help="in place of the shipped model")
-    add("--bitrates", type=int, nargs="+", default=[150, 250, 450, 600, 800, 1200, 2400], metavar="N")
-    add("--plot", type=Path, metavar="PNG", help="draw quality against bit rate")
-    add("--mos", action="store_true", help="add DNSMOS (needs speechmos, onnxruntime, librosa)")
-    add("--wer", action="store_true", help="add word errors for four codecs (needs pocketsphinx, jiwer)")
-    add("--files", type=int, metavar="N", help="use only this many recordings, for a quick look")
+    add("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    add("--model", help="a file or a shipped name, in place of the default model")
+    add("--whisper", type=Path, metavar="FOLDER", help="the recogniser that counts word errors")
+    add("--systems", nargs="+", metavar="NAME", help="in place of each section's usual ones")
+    add("--judges", nargs="+", choices=JUDGES, default=list(JUDGES), help="ask only these; pesq gives STOI too")
+    add("--results", type=Path, metavar="FILE", help="keep finished figures here, and use those that are there")
+    add("--plot", type=Path, default=Path("docs/quality.png"), metavar="PNG", help="what plot writes (%(default)s)")
+    add("--files", type=positive, metavar="N", help="use only this many recordings, for a quick look")
     add("--seconds", type=float, default=60, help="of speech in each hard condition (60)")
     add("--minutes", type=float, default=60, help="of the long recording (60)")
+    add("--steps", type=positive, metavar="N", help=f"of training, in ablation ({ablation.STEPS}) and voice")
+    add("--cases", type=Path, metavar="FOLDER", help=f"for level, in place of its own: {level.read_cases.__doc__}")
     add("--prompts", type=Path, default=Path("/usr/share/asterisk/sounds"), metavar="FOLDER", help="Asterisk's sounds")
-    add("--jobs", type=int, metavar="N", help="processes that score (one a core)")
-    options = parser.parse_intermixed_args()
-    options.sections = options.sections or [*SCORED, *TIMED]
-    if unknown := set(options.sections) - {*SCORED, *TIMED}:
-        parser.error(f"no section is called {min(unknown)}; there are {', '.join(SCORED | TIMED)}")
-    missing = [program for program in ("c2enc", "opusenc") if not shutil.which(program)]
-    if missing and {"quality", "robustness", "speed"} & set(options.sections):
-        parser.error(f"{missing[0]} is not installed; it comes with Debian's codec2 and opus-tools")
+    options = parser.parse_intermixed_args(arguments)
+    options.sections = options.sections or [name for name in SECTIONS if name != "plot"]
+    if unknown := set(options.sections) - set(SECTIONS):
+        parser.error(f"no section is called {min(unknown)}; there are {', '.join(SECTIONS)}")
+    if options.results and not options.results.parent.is_dir():
+        parser.error(f"there is no folder {options.results.parent} for the results")
+    options.results = Results(options.results)
     return options
 
 
-def main() -> None:
-    options = parse_options()
-    threadpool_limits(1)
-    with open_executor(options.jobs) as options.executor:
-        for name in filter(options.sections.__contains__, SCORED):
-            SCORED[name](options)
-    for name in filter(options.sections.__contains__, TIMED):
-        TIMED[name](options)
+def main(arguments: list[str]) -> None:
+    options = parse_options(arguments)
+    with threadpool_limits(1):
+        for name in options.sections:
+            SECTIONS[name](options)
 
 
 if __name__ == "__main__":
     try:
-        main()
+        main(sys.argv[1:])
     except malcodec.MalcodecError as error:
         sys.exit(str(error))
+    except ModuleNotFoundError as error:
+        sys.exit(f"{error}; --help says what to install")

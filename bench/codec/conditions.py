@@ -13,23 +13,18 @@ import soundfile
 import soxr
 from scipy import signal
 
-from bench.codec.systems import RATE
+from bench.codec.corpus import DEV, TRAIN, load
 from malcodec._support.progress import say
 from malcodec.training.corpus import Recording, read_corpus
 from malcodec.training.pipeline import is_held_out
 from malcodec.vocoder.analysis import analyse
+from malcodec.vocoder.frames import NARROWBAND_RATE as RATE
 
 Clips = list[np.ndarray]
 
 SNR_DB = 15
 LANGUAGES = {"Italian, a man": "it_IT_m_Carlo", "Russian, a woman": "ru_RU_f_IvrvoiceRU"}
 _TALKERS = 6
-
-
-def load(path: Path) -> np.ndarray:
-    """A recording at 8 kHz, at its own level."""
-    columns, rate = soundfile.read(path, always_2d=True)
-    return soxr.resample(columns.mean(axis=1), rate, RATE)
 
 
 def _band(samples: np.ndarray, low: float, high: float, order: int) -> np.ndarray:
@@ -146,10 +141,10 @@ def _languages(prompts: Path, seconds: float) -> dict[str, Clips]:
 
 def build_conditions(data: Path, prompts: Path, seconds: float) -> dict[str, Clips]:
     """About `seconds` of speech in each condition. None of the voices to be coded was trained on."""
-    speakers = _by_speaker(read_corpus(data / "speech/dev.tsv"))
+    speakers = _by_speaker(read_corpus(data / DEV))
     in_turn = (paths[turn] for turn in range(max(map(len, speakers))) for paths in speakers if turn < len(paths))
     clean = _first_seconds(map(load, in_turn), seconds)
-    voices = _held_out_voices(read_corpus(data / "speech/train.tsv"))
+    voices = _held_out_voices(read_corpus(data / TRAIN))
     talkers = [voice[0] for voice in voices[:: max(len(voices) // _TALKERS, 1)][:_TALKERS]]
 
     def degraded(change: Callable[..., np.ndarray], *more: object) -> Clips:

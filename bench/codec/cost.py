@@ -1,6 +1,7 @@
 """The sections that measure time and memory. They use one core, and want the machine to themselves."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -8,21 +9,23 @@ import time
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import soundfile
-import soxr
 
-from bench.codec.quality import dev_set
-from bench.codec.systems import RATE, Malcodec, System, cpu_seconds
+from bench.codec.corpus import DEV, Corpus, read_set
+from bench.codec.results import Figures
+from bench.codec.systems import Malcodec, Original, Peer, choose, choose_ours, parse_system
 from bench.codec.table import print_table
-from malcodec.reports.peers import codec2, opus
+from bench.codec.words import wide_dev_set
 
 REPEATS = 3
-FILE_RATE = 16000
+_SPEED = "narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 speech-1:800 opus:6000"
+_COMMANDS = "narrow:800 wide:800"
 
 # A child's peak memory starts from its parent's, so a small parent stands between this process and the command.
 _MEASURE = """
@@ -30,6 +33,12 @@ import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
 """
+
+
+def cpu_seconds() -> float:
+    """The processor time of this process and of the children that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
 
 
 def _least_time(function: Callable[[Any], Any], inputs: Sequence[Any]) -> tuple[float, list[Any]]:
@@ -41,18 +50,26 @@ def _least_time(function: Callable[[Any], Any], inputs: Sequence[Any]) -> tuple[
     return min(times), outputs
 
 
-def _speeds(system: System, clips: list[np.ndarray]) -> np.ndarray:
-    """Encoding and decoding, in multiples of real time."""
-    encoding, coded = _least_time(system.encode, clips)
-    decoding, _ = _least_time(system.decode, coded)
-    return sum(map(len, clips)) / RATE / np.array([encoding, decoding])
+def _speeds(options: Namespace, system: Malcodec | Peer) -> np.ndarray:
+    """Encoding and decoding, in multiples of real time, of audio at the system's own sample rate."""
+    if isinstance(system, Peer):
+        corpus, encode, decode = (
+            read_set(options.data / DEV, options.files),
+            system.programs.encode,
+            system.programs.decode,
+        )
+    else:
+        corpus = read_set(options.data / DEV, options.files, system.rate)
+        encode, decode = partial(system.encode, rate=system.rate), system.decode
+    encoding, coded = _least_time(encode, corpus.clips)
+    decoding, _ = _least_time(decode, coded)
+    return corpus.seconds / np.array([encoding, decoding])
 
 
 def speed(options: Namespace) -> None:
-    clips, _ = dev_set(options)
-    reference = codec2("1200")
-    systems: list[System] = [*(Malcodec(rate, options.model) for rate in (150, 800, 2400)), reference, opus(6000)]
-    speeds = {str(system): _speeds(system, clips) for system in systems}
+    reference = parse_system("codec2:1200", None)
+    systems = dict.fromkeys([reference, *choose(options, _SPEED)])
+    speeds = {str(system): _speeds(options, system) for system in systems if not isinstance(system, Original)}
     rows = [
         [name, *(f"{times:.0f}" for times in pair), *(f"{ratio:.2f}" for ratio in pair / speeds[str(reference)])]
         for name, pair in speeds.items()
@@ -81,38 +98,50 @@ def _run(command: list[str], environment: dict[str, str] | None = None) -> tuple
     return _Usage(time.perf_counter() - start, cpu_seconds() - start_cpu), result.stdout
 
 
-def _commands(options: Namespace, folder: Path, seconds: float) -> dict[str, list[str]]:
+def _commands(system: Malcodec, corpus: Corpus, folder: Path, seconds: float) -> dict[str, list[str]]:
     """Write a recording of this length into the folder, and give the commands that encode and decode it."""
     audio, coded, output = (str(folder / name) for name in ("in.wav", "coded.mal", "out.wav"))
-    with soundfile.SoundFile(audio, "w", FILE_RATE, 1) as file:
-        clips = cycle(soxr.resample(clip, RATE, FILE_RATE) for clip in dev_set(options)[0])
-        while left := round(seconds * FILE_RATE) - file.frames:
+    with soundfile.SoundFile(audio, "w", corpus.rate, 1) as file:
+        clips = cycle(corpus.clips)
+        while left := round(seconds * corpus.rate) - file.frames:
             file.write(next(clips)[:left])
-    flags = ["--force", *(["--model", str(options.model)] if options.model else [])]
+    settings = ["--bitrate", str(system.bitrate), *(["--wideband"] if system.family == "wide" else [])]
     return {
-        "encode": [sys.executable, "-m", "malcodec", "encode", audio, coded, *flags],
-        "decode": [sys.executable, "-m", "malcodec", "decode", coded, output, *flags],
+        name: [sys.executable, "-m", "malcodec", name, *arguments, "--force", *system.model_flags]
+        for name, arguments in {"encode": [audio, coded, *settings], "decode": [coded, output]}.items()
     }
 
 
 def startup(options: Namespace) -> None:
-    usages = {"`--help`": min(_run([sys.executable, "-m", "malcodec", "--help"])[0] for _ in range(REPEATS))}
+    usages = {("", "`--help`"): min(_run([sys.executable, "-m", "malcodec", "--help"])[0] for _ in range(REPEATS))}
+    for system in choose_ours(options, _COMMANDS):
+        with tempfile.TemporaryDirectory() as folder:
+            for name, command in _commands(system, wide_dev_set(options), Path(folder), 10).items():
+                empty_cache = dict.fromkeys(("NUMBA_CACHE_DIR", "MALCODEC_CACHE"), f"{folder}/{name}-cache")
+                usages[system, f"`{name}`, first run, which compiles"] = _run(command, empty_cache)[0]
+                usages[system, f"`{name}`, later runs"] = min(_run(command, empty_cache)[0] for _ in range(REPEATS))
+    rows = [[*labels, f"{usage.elapsed:.2f}", f"{usage.processor:.2f}"] for labels, usage in usages.items()]
+    print_table("Whole commands, on a 10 s recording", ["Codec", "Command", "Elapsed, s", "Processor, s"], rows)
+
+
+def _peaks(system: Malcodec, corpus: Corpus, minutes: float) -> Figures:
+    figures = {}
     with tempfile.TemporaryDirectory() as folder:
-        for name, command in _commands(options, Path(folder), 10).items():
-            empty_cache = dict.fromkeys(("NUMBA_CACHE_DIR", "MALCODEC_CACHE"), f"{folder}/{name}-cache")
-            usages[f"`{name}`, first run, which compiles"] = _run(command, empty_cache)[0]
-            usages[f"`{name}`, later runs"] = min(_run(command, empty_cache)[0] for _ in range(REPEATS))
-    rows = [[name, f"{usage.elapsed:.2f}", f"{usage.processor:.2f}"] for name, usage in usages.items()]
-    print_table("Whole commands, on a 10 s recording", ["Command", "Elapsed, s", "Processor, s"], rows)
+        for command in _commands(system, corpus, Path(folder), 10).values():
+            _run(command)  # compiling has a peak of its own
+        for name, command in _commands(system, corpus, Path(folder), 60 * minutes).items():
+            usage, peak = _run([sys.executable, "-c", _MEASURE, *command])
+            figures |= {f"{name} bytes": int(peak), f"{name} seconds": usage.processor}
+    return figures
 
 
 def memory(options: Namespace) -> None:
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        for command in _commands(options, Path(folder), 10).values():
-            _run(command)  # compiling has a peak of its own
-        for minutes in (1, options.minutes):
-            for name, command in _commands(options, Path(folder), 60 * minutes).items():
-                usage, peak = _run([sys.executable, "-c", _MEASURE, *command])
-                rows.append([f"`{name}`", f"{minutes:g}", f"{int(peak) / 1e6:.0f}", f"{usage.processor:.1f}"])
-    print_table("Long recordings, at 800 bit/s", ["Command", "Minutes", "Peak memory, MB", "Processor, s"], rows)
+    corpus, rows = wide_dev_set(options), []
+    for system in choose_ours(options, _COMMANDS):
+        for minutes in sorted({1, options.minutes}):
+            key = system.key, corpus.key, f"memory over {minutes:g} minutes"
+            used = options.results.remember(*key, measure=partial(_peaks, system, corpus, minutes))
+            for name in ("encode", "decode"):
+                peak, seconds = used[f"{name} bytes"] / 1e6, used[f"{name} seconds"]
+                rows.append([system, f"`{name}`", f"{minutes:g}", f"{peak:.0f}", f"{seconds:.1f}"])
+    print_table("Long recordings", ["Codec", "Command", "Minutes", "Peak memory, MB", "Processor, s"], rows)

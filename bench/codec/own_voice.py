@@ -5,17 +5,32 @@ import sys
 import tempfile
 import time
 from argparse import Namespace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
-from bench.codec.conditions import LANGUAGES, load
-from bench.codec.scores import Trial, score
-from bench.codec.systems import Malcodec
-from bench.codec.table import print_table
+from bench.codec.conditions import LANGUAGES
+from bench.codec.corpus import Corpus, load
+from bench.codec.results import Figures
+from bench.codec.scores import score
+from bench.codec.systems import Malcodec, choose_ours
+from bench.codec.table import print_figures
+from malcodec.errors import InputError
 
-TRAINING_SECONDS, TEST_SECONDS, BITRATE = 300, 90, 450
+TRAINING_SECONDS, TEST_SECONDS = 300, 90
+_JUDGES = ("pesq", "mos", "voice")
+
+
+def _adapted(options: Namespace, system: Malcodec, paths: list[Path], corpus: Corpus) -> Figures:
+    with tempfile.TemporaryDirectory() as folder:
+        model, start = Path(folder) / "voice.npz", time.perf_counter()
+        flags = ["-o", model, *system.model_flags, *(["--steps", str(options.steps)] if options.steps else [])]
+        if subprocess.run([sys.executable, "-m", "malcodec", "train", *paths, *flags], stdout=sys.stderr).returncode:
+            sys.exit("the training failed")
+        return {"seconds": time.perf_counter() - start} | score(options, replace(system, source=model), corpus, _JUDGES)
 
 
 def own_voice(options: Namespace) -> None:
@@ -23,12 +38,16 @@ def own_voice(options: Namespace) -> None:
     paths = [path for path in sorted((options.prompts / voice).glob("*.wav")) if 2 < soundfile.info(path).duration < 20]
     ends = np.cumsum([soundfile.info(path).duration for path in paths])
     split, last = np.searchsorted(ends, [TRAINING_SECONDS, TRAINING_SECONDS + TEST_SECONDS])
-    clips = [load(path) for path in paths[split:last]]
-    with tempfile.TemporaryDirectory() as folder:
-        model, start = Path(folder) / "voice.npz", time.perf_counter()
-        flags = ["-o", model, *(["--model", options.model] if options.model else [])]
-        subprocess.run([sys.executable, "-m", "malcodec", "train", *paths[:split], *flags], check=True)
-        models = [("Shipped", "", options.model), ("Adapted", f"{time.perf_counter() - start:.0f}", model)]
-        results = [(label, took, score(Trial(Malcodec(BITRATE, path), clips))) for label, took, path in models]
-    rows = [[label, took, f"{scores['pesq']:.2f}", f"{scores['stoi']:.3f}"] for label, took, scores in results]
-    print_table(f"One voice ({name}) at {BITRATE} bit/s", ["Model", "Training, s", "PESQ", "STOI"], rows)
+    if split == last:
+        raise InputError(f"{options.prompts / voice} has too little speech; it is in asterisk-core-sounds-it-wav")
+    training, corpus = (
+        paths[:split][: options.files],
+        Corpus([load(path) for path in paths[split:last][: options.files]]),
+    )
+    rows = {}
+    for system in choose_ours(options, "narrow:450 speech-1:450"):
+        rows[str(system)] = score(options, system, corpus, _JUDGES)
+        key = system.key, corpus.key, " ".join([f"adapted, steps {options.steps}:", *options.judges])
+        measure = partial(_adapted, options, system, training, corpus)
+        rows[f"{system}, adapted"] = options.results.remember(*key, measure=measure)
+    print_figures(f"One voice ({name}): {corpus}", rows)

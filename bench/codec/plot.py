@@ -1,35 +1,46 @@
-"""The picture of quality against bit rate."""
+"""The picture of word errors and naturalness against bit rate. It measures nothing."""
 
-from pathlib import Path
+from argparse import Namespace
 
-from bench.codec.scores import Scores
-from bench.codec.systems import System
+from bench.codec.scores import kept_score
+from bench.codec.systems import FAMILIES, choose
+from bench.codec.table import COLUMNS
+from bench.codec.words import WORDS, wide_dev_set
+from malcodec.errors import InputError
 
-_STYLES = {"malcodec": ("#c2410c", "o"), "Codec2": ("#1d4ed8", "s"), "Opus": ("#15803d", "D")}
-_METRICS = {"pesq": "PESQ (narrow band)", "stoi": "STOI"}
-_TICKS = (150, 300, 600, 1200, 2400, 6000)
+_STYLES = {
+    "wide": ("#c2410c", "o-"),
+    "narrow": ("#f59e0b", "o-"),
+    "live": ("#7e22ce", "^-"),
+    "speech-1": ("#9ca3af", "o--"),
+    "codec2": ("#1d4ed8", "s-"),
+    "opus": ("#15803d", "D-"),
+}
+_FIGURES = ("wer", "mos")
+_TICKS = (200, 300, 450, 800, 1200, 2400, 6000)
 
 
-def draw(results: dict[str, list[tuple[System, Scores]]], path: Path) -> None:
-    """A column for each band, and a row for each metric."""
+def plot(options: Namespace) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(9, 6), layout="constrained")
-    grid = figure.subplots(len(_METRICS), len(results), sharex=True, sharey="row", squeeze=False)
-    for column, (band, scored) in zip(grid.T, results.items(), strict=True):
-        for axes, metric in zip(column, _METRICS, strict=True):
-            for family, (colour, marker) in _STYLES.items():
-                points = sorted((s["bitrate"], s[metric]) for system, s in scored if system.family == family)
-                line = "-" if len(points) > 1 else ""
-                axes.plot(*zip(*points, strict=True), marker + line, color=colour, markersize=5, label=family)
-            axes.set_xscale("log")
-            axes.set_xticks(_TICKS, [str(tick) for tick in _TICKS])
-            axes.minorticks_off()
-            axes.grid(alpha=0.3)
-            axes.spines[["top", "right"]].set_visible(False)
-        column[0].set_title(band)
-        column[-1].set_xlabel("bit/s")
-    for axes, label in zip(grid[:, 0], _METRICS.values(), strict=True):
-        axes.set_ylabel(label)
-    grid[0, 0].legend(loc="upper left", frameon=False)
-    figure.savefig(path, dpi=110)
+    corpus = wide_dev_set(options)
+    kept = [(system.family, kept_score(options, system, corpus, _FIGURES)) for system in choose(options, WORDS)]
+    if not any(figures for _, figures in kept):
+        raise InputError("there is nothing to plot; run the section words first, with the same options and --results")
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    for axes, name in zip(figure.subplots(1, len(_FIGURES)), _FIGURES, strict=True):
+        for family, label in FAMILIES.items():
+            points = sorted((one["bitrate"], one[name]) for kind, one in kept if kind == family and name in one)
+            if points and family == "original":
+                axes.axhline(points[0][1], color="black", linestyle=":", linewidth=1, label=label)
+            elif points:
+                colour, style = _STYLES[family]
+                axes.plot(*zip(*points, strict=True), style, color=colour, markersize=5, label=label)
+        axes.set(xscale="log", xlabel="bit/s", ylabel=COLUMNS[name][0])
+        axes.set_xticks(_TICKS, [str(tick) for tick in _TICKS])
+        axes.minorticks_off()
+        axes.grid(alpha=0.3)
+        axes.spines[["top", "right"]].set_visible(False)
+    figure.axes[0].set_ylim(bottom=0)
+    figure.axes[0].legend(frameon=False)
+    figure.savefig(options.plot, dpi=110)

@@ -1,88 +1,48 @@
-"""The sections that score audio: quality against bit rate, packets, and hard conditions."""
+"""The sections that score 8 kHz audio against what went in: quality by bit rate, packets, and hard conditions."""
 
 from argparse import Namespace
+from dataclasses import replace
 
-import numpy as np
+from bench.codec.conditions import build_conditions, telephone
+from bench.codec.corpus import DEV, Corpus, read_set
+from bench.codec.scores import score
+from bench.codec.systems import choose, choose_ours
+from bench.codec.table import COLUMNS, cells, print_figures, print_table
 
-from bench.codec.conditions import build_conditions, load, telephone
-from bench.codec.plot import draw
-from bench.codec.scores import Scores, Trial, score_all
-from bench.codec.systems import RATE, Malcodec, System
-from bench.codec.table import print_table
-from malcodec.reports.peers import codec2, opus
-from malcodec.training.corpus import read_corpus
-
-PEERS = (*map(codec2, ("450", "700C", "1200", "1600", "2400", "3200")), opus(6000))
-WORD_ERRORS_FOR = {"malcodec 450", "malcodec 1200", "Codec2 1200", "Codec2 3200"}
 PACKET_BYTES = 200
-_COLUMNS = {
-    "bitrate": ("bit/s", ".0f"),
-    "pesq": ("PESQ", ".2f"),
-    "worst": ("worst PESQ", ".2f"),
-    "stoi": ("STOI", ".3f"),
-    "level": ("level, dB", "+.1f"),
-    "mos": ("DNSMOS", ".2f"),
-    "wer": ("WER, %", ".1f"),
-}
-
-
-def dev_set(options: Namespace) -> tuple[list[np.ndarray], list[str]]:
-    """The clips and their transcripts: all of them, or `--files` spread over the speakers."""
-    recordings = read_corpus(options.data / "speech/dev.tsv")
-    if options.files:
-        recordings = recordings[:: max(len(recordings) // options.files, 1)][: options.files]
-    return [load(recording.path) for recording in recordings], [recording.text for recording in recordings]
-
-
-def _print_scores(title: str, results: list[tuple[System, Scores]]) -> None:
-    keys = [key for key in _COLUMNS if any(key in scores for _, scores in results)]
-    rows = [
-        [system, *(format(scores[key], _COLUMNS[key][1]) if key in scores else "" for key in keys)]
-        for system, scores in results
-    ]
-    print_table(title, ["Codec", *(_COLUMNS[key][0] for key in keys)], rows)
+_QUALITY = """narrow:200 speech-1:200 narrow:300 speech-1:300 narrow:450 speech-1:450 narrow:800 speech-1:800
+    narrow:2400 speech-1:2400 codec2:700C codec2:1200 codec2:3200 opus:6000"""
+_PACKETS = "narrow:300 narrow:600 narrow:1200 narrow:2400"
+_ROBUSTNESS = "narrow:450 speech-1:450 codec2:1200 narrow:1200 speech-1:1200 codec2:3200"
 
 
 def quality(options: Namespace) -> None:
-    clips, texts = dev_set(options)
-    systems: list[System] = [*(Malcodec(rate, options.model) for rate in options.bitrates), *PEERS]
-    line = [telephone(clip) for clip in clips]
-    bands = {
-        "Up to 4 kHz": [
-            Trial(system, clips, options.mos, texts if options.wer and str(system) in WORD_ERRORS_FOR else None)
-            for system in systems
-        ],
-        "Telephone band": [Trial(system, line) for system in systems],
+    english, systems = read_set(options.data / DEV, options.files), choose(options, _QUALITY)
+    sets = {
+        "English, up to 4 kHz": english,
+        "English, telephone band": Corpus([telephone(clip) for clip in english.clips]),
+        "Other languages, up to 4 kHz": read_set(options.data / "world/dev.tsv", options.files),
     }
-    results = {}
-    for band, trials in bands.items():
-        results[band] = list(zip(systems, score_all(trials, options.executor), strict=True))
-        _print_scores(f"{band}: {len(clips)} recordings, {sum(map(len, clips)) / RATE:.0f} s", results[band])
-    if options.plot:
-        draw(results, options.plot)
+    for title, corpus in sets.items():
+        rows = {str(system): score(options, system, corpus, ["pesq", "mos"]) for system in systems}
+        print_figures(f"{title}: {corpus}", rows)
 
 
 def packets(options: Namespace) -> None:
-    clips, _ = dev_set(options)
-    rates = (300, 600, 1200, 2400)
-    trials = [Trial(Malcodec(rate, options.model, size), clips) for rate in rates for size in (None, PACKET_BYTES)]
-    scores = score_all(trials, options.executor)
-    rows = [
-        [rate, *(format(side[key], _COLUMNS[key][1]) for key in ("bitrate", "pesq", "stoi") for side in (file, packed))]
-        for rate, file, packed in zip(rates, scores[::2], scores[1::2], strict=True)
-    ]
-    columns = [f"{name}, {side}" for name in ("bit/s", "PESQ", "STOI") for side in ("file", "packets")]
-    print_table(f"Packets of {PACKET_BYTES} bytes beside the plain file", ["Bit rate", *columns], rows)
+    corpus, names, rows = read_set(options.data / DEV, options.files), ("bitrate", "pesq", "stoi"), []
+    for system in choose_ours(options, _PACKETS):
+        sides = [score(options, replace(system, packet_bytes=size), corpus, ["pesq"]) for size in (None, PACKET_BYTES)]
+        rows.append([system, *(cells(side, [name])[0] for name in names for side in sides)])
+    columns = [f"{COLUMNS[name][0]}, {side}" for name in names for side in ("file", "packets")]
+    print_table(f"Packets of {PACKET_BYTES} bytes beside the plain file", ["Codec", *columns], rows)
 
 
 def robustness(options: Namespace) -> None:
-    conditions = build_conditions(options.data, options.prompts, options.seconds)
-    systems = (Malcodec(450, options.model), codec2("1200"), Malcodec(1200, options.model), codec2("3200"))
-    trials = [Trial(system, clips) for clips in conditions.values() for system in systems]
-    cells = (f"{scores['pesq']:.2f} / {scores['stoi']:.3f}" for scores in score_all(trials, options.executor))
-    rows = [
-        [name, f"{sum(map(len, clips)) / RATE:.0f}", *(next(cells) for _ in systems)]
-        for name, clips in conditions.items()
-    ]
-    title = "Hard conditions: PESQ / STOI against the audio that went in"
+    systems, rows = choose(options, _ROBUSTNESS), []
+    names = [name for name, judge in (("pesq", "pesq"), ("stoi", "pesq"), ("mos", "mos")) if judge in options.judges]
+    for condition, clips in build_conditions(options.data, options.prompts, options.seconds).items():
+        corpus = Corpus(clips)
+        scores = (score(options, system, corpus, ["pesq", "mos"]) for system in systems)
+        rows.append([condition, f"{corpus.seconds:.0f}", *(" / ".join(cells(one, names)) for one in scores)])
+    title = f"Hard conditions: {' / '.join(COLUMNS[name][0] for name in names)}"
     print_table(title, ["Condition", "Seconds", *map(str, systems)], rows)

@@ -1,0 +1,124 @@
+"""The judges of decoded speech. Each is a model or a formula, not a listener, and none may be trained on.
+
+Their packages are imported on first use, so a section needs only those of its own judges.
+"""
+
+import hashlib
+import re
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from bench.codec.corpus import Corpus, resample
+from bench.codec.results import Figures
+from malcodec.errors import InputError
+from malcodec.evaluation.word_errors import count_errors
+from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
+
+Outputs = Sequence[np.ndarray]
+
+_HEARD_RMS = 0.05  # -26 dBFS
+_ABBREVIATIONS = {"DR": "DOCTOR", "MR": "MISTER", "MRS": "MISSUS", "ST": "SAINT"}  # LibriSpeech spells them out
+_SPARE_TOKENS, _TOKENS_A_SECOND, _MOST_TOKENS = 10, 8, 220  # Whisper can repeat itself without end on bad audio
+
+
+def import_on_torch(name: str) -> ModuleType:
+    """A judge's package, on one thread. Some import torchaudio, for file readers that are not called here."""
+    import_module("torch").set_num_threads(1)
+    if "torchaudio" not in sys.modules and not find_spec("torchaudio"):
+        sys.modules["torchaudio"] = ModuleType("torchaudio")
+    return import_module(name)
+
+
+def _as_heard(samples: np.ndarray, rate: int) -> np.ndarray:
+    """The networks hear every system at 16 kHz and at one level."""
+    samples = resample(samples, rate, WIDEBAND_RATE)
+    return (_HEARD_RMS * samples / (samples.std() + 1e-9)).astype(np.float32)
+
+
+def _words(text: str) -> list[str]:
+    return [_ABBREVIATIONS.get(word, word) for word in re.split(r"[^A-Z0-9']+", text.upper()) if word]
+
+
+def word_error_percent(texts: Sequence[str], transcripts: Sequence[str]) -> float:
+    """Over all the words. No clip counts more errors than it has words, so one runaway transcript cannot decide."""
+    counts = [count_errors(_words(said), _words(heard)) for said, heard in zip(texts, transcripts, strict=True)]
+    return 100 * sum(min(one.total, one.words) for one in counts) / sum(one.words for one in counts)
+
+
+@cache
+def whisper_key(folder: Path | None) -> str:
+    """A digest of the recogniser's weights, so that the figures of two recognisers are kept apart."""
+    if folder is None or not (folder / "model.bin").is_file():
+        raise InputError("word errors need --whisper FOLDER, with the model.bin of a Whisper in CTranslate2's format")
+    with (folder / "model.bin").open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+
+
+@cache
+def _whisper(folder: Path) -> Any:
+    return import_module("faster_whisper").WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=1)
+
+
+def word_errors(corpus: Corpus, outputs: Outputs, whisper: Path) -> Figures:
+    """Of Whisper's greedy English transcripts, with no retries and no clip dismissed as silence."""
+    if not any(corpus.texts):
+        raise InputError("word errors need transcripts, and the manifest has none")
+    transcripts = []
+    for output in outputs:
+        segments, _ = _whisper(whisper).transcribe(
+            _as_heard(output, corpus.rate),
+            language="en",
+            beam_size=1,
+            temperature=0,
+            no_speech_threshold=None,
+            without_timestamps=True,
+            max_new_tokens=min(_SPARE_TOKENS + _TOKENS_A_SECOND * len(output) // corpus.rate, _MOST_TOKENS),
+        )
+        transcripts.append(" ".join(segment.text for segment in segments))
+    return {"wer": word_error_percent(corpus.texts, transcripts)}
+
+
+@cache
+def _distill_mos() -> Any:
+    with redirect_stdout(sys.stderr):  # it announces its weights, and standard output is for the tables
+        return import_on_torch("distillmos").ConvTransformerSQAModel().eval().requires_grad_(False)
+
+
+def opinion(corpus: Corpus, outputs: Outputs) -> Figures:
+    """Distill-MOS, from 1 to 5. It does not hear the original."""
+    batches = (import_module("torch").tensor(_as_heard(output, corpus.rate)).unsqueeze(0) for output in outputs)
+    return {"mos": np.mean([float(_distill_mos()(batch)) for batch in batches])}
+
+
+def voice_similarity(corpus: Corpus, outputs: Outputs) -> Figures:
+    """The cosine between Resemblyzer's embeddings, which have unit length, of each clip and of its output."""
+    encoder = import_on_torch("resemblyzer").VoiceEncoder("cpu", verbose=False)
+    before, after = (
+        np.array([encoder.embed_utterance(_as_heard(clip, corpus.rate)) for clip in side])
+        for side in (corpus.clips, outputs)
+    )
+    return {"voice": (before * after).sum(axis=1).mean()}
+
+
+def fidelity(corpus: Corpus, outputs: Outputs) -> Figures:
+    """Narrow-band PESQ, STOI and the change of level, against the 8 kHz audio that went in."""
+    from pesq import pesq
+    from pystoi import stoi
+
+    rate, outputs = NARROWBAND_RATE, [output.astype(float) for output in outputs]
+    scores, intelligibility, gains = np.transpose(
+        [
+            (pesq(rate, clip, output, "nb"), stoi(clip, output, rate), 10 * np.log10(output.var() / clip.var()))
+            for clip, output in zip(corpus.clips, outputs, strict=True)
+        ]
+    )
+    return {"pesq": scores.mean(), "worst": scores.min(), "stoi": intelligibility.mean(), "level": gains.mean()}

@@ -1,0 +1,36 @@
+"""The sections that ask whether the words, and the talker, come through. Every system is given 16 kHz audio."""
+
+from argparse import Namespace
+
+from bench.codec.corpus import DEV, Corpus, read_set
+from bench.codec.rhyme import rhyme_set
+from bench.codec.scores import score
+from bench.codec.systems import choose
+from bench.codec.table import print_figures
+from malcodec.vocoder.frames import WIDEBAND_RATE
+
+WORDS = """original wide:200 wide:300 wide:450 wide:800 wide:2400 narrow:200 narrow:300 narrow:450 narrow:800
+    speech-1:200 speech-1:300 speech-1:450 speech-1:800 codec2:450 codec2:700C codec2:1200 codec2:3200 opus:6000"""
+_RHYME = "original wide:300 wide:450 speech-1:300 speech-1:450 codec2:1200 codec2:3200"
+_LIVE = "live:700 live:700:10 live:1200 codec2:700C codec2:1200 codec2:3200"
+
+
+def wide_dev_set(options: Namespace) -> Corpus:
+    return read_set(options.data / DEV, options.files, WIDEBAND_RATE)
+
+
+def _compare(options: Namespace, title: str, usual: str, corpus: Corpus, judges: list[str]) -> None:
+    rows = {str(system): score(options, system, corpus, judges) for system in choose(options, usual)}
+    print_figures(f"{title}: {corpus}", rows)
+
+
+def words(options: Namespace) -> None:
+    _compare(options, "Words, naturalness and voice", WORDS, wide_dev_set(options), ["wer", "mos", "voice"])
+
+
+def rhyme(options: Namespace) -> None:
+    _compare(options, "Rhyme test", _RHYME, rhyme_set(options.files), ["rhyme"])
+
+
+def live(options: Namespace) -> None:
+    _compare(options, "Live talk, in packets of 320 ms", _LIVE, wide_dev_set(options), ["wer", "mos", "voice"])
