@@ -47,7 +47,7 @@ def own_voice(options: Namespace) -> None:
     rows = {}
     for system in choose_ours(options, "narrow:450 speech-1:450"):
         rows[str(system)] = score(options, system, corpus, _JUDGES)
-        key = system.key, corpus.key, " ".join([f"adapted, steps {options.steps}:", *options.judges])
+        key = system.key, corpus.key, " ".join([f"adapted on {len(training)}, steps {options.steps}:", *options.judges])
         measure = partial(_adapted, options, system, training, corpus)
         rows[f"{system}, adapted"] = options.results.remember(*key, measure=measure)
     print_figures(f"One voice ({name}): {corpus}", rows)
