@@ -1,6 +1,5 @@
 """The public call: search coded speech or a recording for words."""
 
-import itertools
 import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike
 from malcodec._support.files import PathLike
 from malcodec.audio.reading import open_audio
 from malcodec.audio.source import warn_of
-from malcodec.container.cutter import Cutter
+from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
 from malcodec.container.reader import Bytes, Coded, as_bytes
 from malcodec.container.text import is_text
@@ -35,10 +34,15 @@ def _recorded_parts(
 ) -> Iterator[Speech]:
     """A recording in the chunks that the encoder would cut."""
     cutter = Cutter(sample_rate, finder.model, finder.by_path and hears_wideband(finder.model, sample_rate))
-    for block in itertools.chain(blocks, [None]):
-        for cut in cutter.flush() if block is None else cutter.push(block):
-            check_seconds(cut.end_seconds, max_seconds)
-            yield AnalysedSpeech(finder.model, cut.frames)
+
+    def cuts() -> Iterator[Cut]:
+        for block in blocks:
+            yield from cutter.push(block)
+        yield from cutter.flush()
+
+    for cut in cuts():
+        check_seconds(cut.end_seconds, max_seconds)
+        yield AnalysedSpeech(finder.model, cut.frames)
 
 
 def _file_parts(finder: Finder, path: PathLike, packets: bool, max_seconds: float | None) -> Iterator[Speech]:
@@ -55,7 +59,7 @@ def _file_parts(finder: Finder, path: PathLike, packets: bool, max_seconds: floa
 def _is_path(data: object) -> bool:
     """Base64 is a string too, and some file names would pass for it."""
     if isinstance(data, str):
-        return os.path.lexists(data) or "." in data or not is_text(data.encode(errors="replace"))
+        return bool(data) and (os.path.lexists(data) or "." in data or not is_text(data.encode(errors="replace")))
     return isinstance(data, os.PathLike)
 
 

@@ -93,6 +93,8 @@ def test_nothing_is_found_in_nothing():
 
 def test_damaged_and_overlong_speech_is_refused(learnt):
     options = {"words": ["go"], "model": learnt.model}
+    with pytest.raises(StreamError, match="it is empty"):
+        malcodec.search("", **options)
     with pytest.raises(StreamError, match="checksum"):
         malcodec.search(learnt.stream[:-3], **options)
     with pytest.raises(StreamError, match="packet 1 cannot be used"):
@@ -108,6 +110,7 @@ def test_damaged_and_overlong_speech_is_refused(learnt):
         (np.zeros(800), {}, "give their sample_rate"),
         ((np.zeros(800), 8000), {}, "packet 0 must be bytes"),
         (None, {}, "data must be a stream.*NoneType"),
+        (None, {"sample_rate": 8000}, "the samples are NoneType"),
         (b"abc", {"sample_rate": 8000}, "sample_rate is for samples"),
         (np.zeros(800), {"sample_rate": "8k"}, "the sample rate is str"),
         ("gone.mal", {}, "gone.mal: no such file"),
