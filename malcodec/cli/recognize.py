@@ -66,11 +66,12 @@ def run(options: argparse.Namespace) -> int:
     if not options.packets and any(is_archive(Path(path)) for path in options.inputs):
         return _run_folder(options, words=words, **limits, **settings)
     from malcodec.model import load_model
-    from malcodec.recognition.recognizer import recognize_file
+    from malcodec.recognition.recognizer import check_settings, recognize_file
     from malcodec.recognition.vocabulary import make_decoder
 
     settings["model"] = options.model and load_model(options.model)
-    make_decoder(words, **settings)  # a bad setting fails once, not for every file
+    check_settings(options.nbest, options.min_confidence)  # a bad setting fails once, not for every file
+    make_decoder(words, **settings)
     status = 0
     for path in options.inputs:
         try:

@@ -59,7 +59,7 @@ def recognize(
         InputError: a word is neither English nor in the lexicon, or the audio or a setting cannot be used.
         ModelError: the model has no such recogniser.
     """
-    _check_settings(nbest, min_confidence)
+    check_settings(nbest, min_confidence)
     model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
     speech = recorded_speech(model, samples, sample_rate)
@@ -69,7 +69,8 @@ def recognize(
     return confident_words(decoder.decode(speech, nbest, tracks), min_confidence)
 
 
-def _check_settings(nbest: int, min_confidence: float) -> None:
+def check_settings(nbest: int, min_confidence: float) -> None:
+    """Refuse an `nbest` or a `min_confidence` that is out of range."""
     check_confidence(min_confidence)
     if not isinstance(nbest, Integral) or not 1 <= nbest <= _MOST_ALTERNATIVES:
         raise InputError(f"nbest is {nbest!r}; expected a whole number from 1 to {_MOST_ALTERNATIVES}")
@@ -89,7 +90,7 @@ def recognize_file(
     max_seconds: float | None = IN_MEMORY_SECONDS,
 ) -> Recognition:
     """As `recognize`, for whatever `file_speech` reads."""
-    _check_settings(nbest, min_confidence)
+    check_settings(nbest, min_confidence)
     model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
     speech = file_speech(model, path, packets=packets, max_seconds=max_seconds)

@@ -24,8 +24,11 @@ def test_a_bad_file_is_reported_and_the_rest_go_on(run_cli, samples_folder, tmp_
     assert "gone.wav" in done.err
 
 
-@pytest.mark.parametrize(("options", "complaint"), [((), "--words"), (("--words", "go,стоп"), "'стоп'")])
-def test_mistakes_in_the_vocabulary_get_one_line(run_cli, samples_folder, options, complaint):
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [((), "--words"), (("--words", "go,стоп"), "'стоп'"), (("-w", "go", "--nbest", 500), "nbest is 500")],
+)
+def test_mistakes_in_the_settings_get_one_line(run_cli, samples_folder, options, complaint):
     done = run_cli("recognize", samples_folder / "cards.flac", samples_folder / "five-five.flac", *options)
     assert (done.status, done.out, done.err.count("\n")) == (1, "", 1)
     assert complaint in done.err
