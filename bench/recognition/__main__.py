@@ -1,24 +1,23 @@
-"""Repeats each paper's comparison, and measures the shipped recognisers beyond word error rate.
+"""Repeats each paper's comparison, and measures a model's recognisers and its search.
 
-    python bench/recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [prompts]
-                                  [beeps] [backgrounds] [coded] [search]
+    python -m bench.recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [prompts]
+                                     [beeps] [backgrounds] [coded] [search] [playback]
 
 DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev}.tsv.
-Each table can be made alone: the analysis and the alignment that they share are kept in malcodec's cache.
+The first three tables are the papers' trials, which always start from speech-1. Each can be made alone: the analysis
+and the alignment that they share are kept in malcodec's cache.
 The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
 """
 
 import argparse
+import sys
 from pathlib import Path
 
-import coded
-import dbn
-import distractions
-import feature_hmm
-import mpc
-import shipped
-from corpus import Corpus
+from threadpoolctl import threadpool_limits
 
+import malcodec
+from bench.recognition import coded, dbn, distractions, feature_hmm, mpc, playback, shipped
+from bench.recognition.corpus import Corpus
 from malcodec.cli.options import positive
 
 TABLES = {
@@ -32,21 +31,33 @@ TABLES = {
     "backgrounds": distractions.backgrounds,
     "coded": coded.recognition,
     "search": coded.search,
+    "playback": playback.intelligibility,
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("tables", nargs="*", default=list(TABLES))
-    parser.add_argument("--limit", type=positive, metavar="N", help="try a table on N recordings of each set")
-    parser.add_argument("--held-out", action="store_true", help="test on held-out training speakers, for tuning")
-    options = parser.parse_args()
+def main(arguments: list[str]) -> None:
+    parser = argparse.ArgumentParser("python -m bench.recognition", description=__doc__)
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    add = parser.add_argument
+    add("data", type=Path)
+    add("tables", nargs="*", default=list(TABLES))
+    add("--model", help="a file or a shipped name, in place of the default model")
+    add("--limit", type=positive, metavar="N", help="test on at most N recordings of each set")
+    add("--training", type=positive, metavar="N", help="train the trials on at most N recordings")
+    add("--held-out", action="store_true", help="test on held-out training speakers, for tuning")
+    add("--whisper", type=Path, metavar="FOLDER", help="for playback: a Whisper in CTranslate2's format")
+    options = parser.parse_intermixed_args(arguments)
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
-    corpus = Corpus(options.data, options.limit, options.held_out)
-    for name in options.tables:
-        TABLES[name](corpus)
+    model = malcodec.load_model(options.model)
+    corpus = Corpus(options.data, model, options.limit, options.training, options.held_out, options.whisper)
+    with threadpool_limits(1):
+        for name in options.tables:
+            TABLES[name](corpus)
 
 
-main()
+if __name__ == "__main__":
+    try:
+        main(sys.argv[1:])
+    except malcodec.MalcodecError as error:
+        sys.exit(str(error))

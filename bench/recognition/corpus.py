@@ -33,10 +33,11 @@ def trial_model() -> Model:
 
 @dataclass
 class TestSet:
-    """Held-out recordings. Each list has an item for each."""
+    """Held-out recordings, and the model that is measured on them. Each list has an item for each recording."""
 
     name: str
     recordings: list[Recording]
+    model: Model
 
     @cached_property
     def speakers(self) -> list[str]:
@@ -53,13 +54,13 @@ class TestSet:
 
     @cached_property
     def speech(self) -> list[Speech]:
-        """As the default model hears them."""
-        return [file_speech(malcodec.load_model(), one.path) for one in self.recordings]
+        """As the model hears them."""
+        return [file_speech(self.model, one.path) for one in self.recordings]
 
     def decoder(self, method: str, model: Model | None = None) -> WordDecoder:
         words = sorted({word for words in self.transcripts for word in words})
         connected = max(map(len, self.transcripts)) > 1
-        return make_decoder(words, method=method, connected=connected, lexicon=None, model=model)
+        return make_decoder(words, method=method, connected=connected, lexicon=None, model=model or self.model)
 
     def errors(self, method: str, speech: list[Speech], tracks: list | None = None) -> np.ndarray:
         """`(utterances, 4)` words, substitutions, deletions and insertions, for some form of each recording."""
@@ -96,25 +97,35 @@ def aligned(utterances: list[Utterance]) -> list[Utterance]:
     return [one for one in utterances if len(one.phones)]
 
 
+def _thinned(recordings: list[Recording], most: int | None) -> list[Recording]:
+    return recordings[:: math.ceil(len(recordings) / most)] if most else recordings
+
+
 @dataclass
 class Corpus:
-    """The data folder. Each set is read when it is first wanted. `limit` thins it to at most that many recordings.
+    """The data folder, and the model to measure. Each set is read when it is first wanted.
 
-    With `held_out`, the test sets are the training speakers that the codec and its acoustic network leave out.
+    `limit` thins each test set to at most that many recordings, and `training_limit` the trials' training set.
+    With `held_out`, the test sets are the training speakers that the codec and its acoustic network leave out,
+    and the trials leave them out too.
     """
 
     folder: Path
+    model: Model
     limit: int | None = None
+    training_limit: int | None = None
     held_out: bool = False
+    whisper: Path | None = None
 
     def _recordings(self, *manifests: str) -> list[Recording]:
-        recordings = [one for one in read_corpus([self.folder / name for name in manifests]) if one.text]
-        return recordings[:: math.ceil(len(recordings) / (self.limit or len(recordings)))]
+        return [one for one in read_corpus([self.folder / name for name in manifests]) if one.text]
 
     def _test_set(self, name: str, manifest: str) -> TestSet:
-        if not self.held_out:
-            return TestSet(name, self._recordings(f"{name}/{manifest}"))
-        return TestSet(name, [one for one in self._recordings(f"{name}/train.tsv") if is_held_out(one.speaker)])
+        if self.held_out:
+            recordings = [one for one in self._recordings(f"{name}/train.tsv") if is_held_out(one.speaker)]
+        else:
+            recordings = self._recordings(f"{name}/{manifest}")
+        return TestSet(name, _thinned(recordings, self.limit), self.model)
 
     @property
     def lexicon(self) -> Path:
@@ -123,6 +134,8 @@ class Corpus:
     @cached_property
     def training(self) -> list[Utterance]:
         recordings = self._recordings("commands/train.tsv", "an4/train.tsv", "speech/train.tsv")
+        recordings = [one for one in recordings if not (self.held_out and is_held_out(one.speaker))]
+        recordings = _thinned(recordings, self.training_limit)
         return aligned(load_utterances(recordings, trial_model().sample_rate, lexicon=self.lexicon))
 
     @cached_property

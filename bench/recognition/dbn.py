@@ -5,9 +5,9 @@ what the tables alone are worth. Quantised cepstra know its sound, but nothing o
 """
 
 import numpy as np
-from corpus import Corpus, trial_model
-from tables import heading, rate, row, verdict
 
+from bench.recognition.corpus import Corpus, trial_model
+from bench.recognition.tables import heading, rate, row, verdict
 from malcodec.model import frame_codes
 from malcodec.recognition.frontend.features import CEPSTRA, cepstral_features
 from malcodec.recognition.frontend.streams import streams_of

@@ -1,13 +1,12 @@
-"""The shipped model among sounds that are not speech: a beep beside a word, and real backgrounds with no word."""
+"""A model among sounds that are not speech: a beep beside a word, and real backgrounds with no word."""
 
 from collections.abc import Callable
 
 import numpy as np
-from corpus import Corpus
 from scipy.signal import butter, sosfilt
-from tables import heading, rate, row, verdict
 
-import malcodec
+from bench.recognition.corpus import Corpus
+from bench.recognition.tables import heading, rate, row, verdict
 from malcodec.audio import read_audio
 from malcodec.recognition.frontend.sources import recorded_speech
 from malcodec.recognition.methods.names import METHOD_NAMES
@@ -58,7 +57,7 @@ def beeps(corpus: Corpus) -> None:
     """Each recording gets one kind of sound, in turn."""
     columns = "alone", "beside a sound", "change", "effect", *(sound.__name__ for sound in SOUNDS)
     heading("A beep, ring, click or squelch burst beside each command: word error rate, %", "method", *columns)
-    test, model, rng = corpus.commands, malcodec.load_model(), np.random.default_rng(0)
+    test, model, rng = corpus.commands, corpus.model, np.random.default_rng(0)
     kinds = np.arange(len(test.recordings)) % len(SOUNDS)
     disturbed = [
         recorded_speech(model, beside(read_audio(one.path, RATE), SOUNDS[kind], rng), RATE)
@@ -80,10 +79,10 @@ def backgrounds(corpus: Corpus) -> None:
     """The acoustic network and the codec were trained with these recordings, so other noises may do worse."""
     title = "Words heard in 2 s pieces of the real noises, which version 2 was trained on: % of pieces"
     heading(title, "method", "pieces", "any word", "above 0.5")
-    model, size = malcodec.load_model(), 2 * RATE
+    model, size = corpus.model, 2 * RATE
     noises = [read_audio(one.path, RATE) for one in read_corpus(corpus.folder / "noise")]
     pieces = [recorded_speech(model, one[at : at + size], RATE) for one in noises for at in range(0, len(one), size)]
     for method in METHOD_NAMES:
-        decoder = corpus.commands.decoder(method, model)
+        decoder = corpus.commands.decoder(method)
         sure = np.array([max((word.confidence for word in decoder.decode(one).words), default=-1) for one in pieces])
         row(method, len(pieces), f"{100 * np.mean(sure >= 0):.1f}", f"{100 * np.mean(sure > 0.5):.1f}")

@@ -10,10 +10,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from corpus import Corpus, aligned, trial_model
-from nearest_state import tie_to_nearest
-from tables import heading, row, verdict
 
+from bench.recognition.corpus import Corpus, aligned, trial_model
+from bench.recognition.nearest_state import tie_to_nearest
+from bench.recognition.tables import heading, row, verdict
 from malcodec.evaluation.word_errors import count_errors, rate_interval
 from malcodec.model import Arrays, part_arrays, with_parts
 from malcodec.recognition.methods.base import Evidence

@@ -6,9 +6,9 @@ The paper's HMM reads 13 cepstra with their deltas and accelerations. Ours reads
 from dataclasses import replace
 
 import numpy as np
-from corpus import Corpus, trial_model
-from tables import heading, rate, row, verdict
 
+from bench.recognition.corpus import Corpus, trial_model
+from bench.recognition.tables import heading, rate, row, verdict
 from malcodec.model import part_arrays
 from malcodec.recognition.frontend.features import DELTA_TRANSFORM
 from malcodec.training.recognition.hmm import fit_hmm, tied_triphones

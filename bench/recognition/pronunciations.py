@@ -1,6 +1,6 @@
 """Measures the shipped letter-to-sound model on the words of CMUdict that were held out of its training.
 
-    python bench/recognition/pronunciations.py [--rebuild cmudict.dict]
+    python -m bench.recognition.pronunciations [--rebuild cmudict.dict]
 
 With --rebuild, the package's copy of the dictionary and the model are first made again from CMUdict's own file.
 """

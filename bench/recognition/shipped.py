@@ -1,14 +1,13 @@
-"""The shipped model on enrolled words, on sounds it should refuse, and on a voice and vocabulary from elsewhere."""
+"""A model on enrolled words, on sounds it should refuse, and on a voice and vocabulary from elsewhere."""
 
 from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from corpus import Corpus, TestSet
 from scipy.stats import mannwhitneyu
-from tables import heading, rate, row
 
-import malcodec
+from bench.recognition.corpus import Corpus, TestSet
+from bench.recognition.tables import heading, rate, row
 from malcodec.evaluation.word_errors import count_errors
 from malcodec.recognition.frontend.sources import file_speech
 from malcodec.recognition.frontend.speech import AnalysedSpeech
@@ -27,7 +26,7 @@ NUMBERS = "zero one two three four five six seven eight nine ten eleven twelve t
 
 def _enrolled_errors(test: TestSet, examples: dict[str, list[int]], trials: list[int]) -> list:
     """The words get names that are not in the built-in list, so only their enrolled paths can match."""
-    model = malcodec.load_model()
+    model = test.model
     for word, indices in examples.items():
         model = enroll_speech(f"my-{word}", [test.speech[index] for index in indices], model)
     decoder = make_decoder([f"my-{word}" for word in examples], method=None, connected=False, lexicon=None, model=model)
@@ -50,12 +49,9 @@ def enrolment(corpus: Corpus) -> None:
             errors += _enrolled_errors(test, examples, trials)
             speakers += [speaker] * len(trials)
             sizes.append(len(examples))
-    row(
-        "3 recordings by the same speaker",
-        len(errors),
-        f"{min(sizes)} to {max(sizes)}",
-        rate(np.array(errors), speakers),
-    )
+    if sizes:
+        vocabulary = f"{min(sizes)} to {max(sizes)}"
+        row("3 recordings by the same speaker", len(errors), vocabulary, rate(np.array(errors), speakers))
     words = sorted({word for (word,) in test.transcripts})
     examples = {word: [said[word][0] for said in by_speaker.values() if said.get(word)][:5] for word in words}
     teachers = {test.speakers[index] for indices in examples.values() for index in indices}
@@ -70,7 +66,7 @@ def enrolment(corpus: Corpus) -> None:
 
 
 def _separation(high: list[float], low: list[float]) -> str:
-    return f"{mannwhitneyu(high, low).statistic / (len(high) * len(low)):.2f}"
+    return f"{mannwhitneyu(high, low).statistic / (len(high) * len(low)):.2f}" if high and low else ""
 
 
 def rejection(corpus: Corpus) -> None:
@@ -83,14 +79,14 @@ def rejection(corpus: Corpus) -> None:
     )
     heading("Noise and confidence on commands", "method", *columns)
     test, rng = corpus.commands, np.random.default_rng(2024)
-    noises = [AnalysedSpeech(malcodec.load_model(), non_speech(8000, rng)) for _ in range(500)]
+    noises = [AnalysedSpeech(corpus.model, non_speech(8000, rng)) for _ in range(500)]
     listed = sorted({word for (word,) in test.transcripts})[::2]
     for method in METHOD_NAMES:
         decoder, right, wrong = test.decoder(method), [], []
         for speech, words in zip(test.speech, test.transcripts, strict=True):
             if (heard := decoder.decode(speech)).words:
                 (right if [heard.text] == words else wrong).append(heard.confidence)
-        half = make_decoder(listed, method=method, connected=False, lexicon=None, model=None)
+        half = make_decoder(listed, method=method, connected=False, lexicon=None, model=corpus.model)
         others = [
             half.decode(one) for one, (word,) in zip(test.speech, test.transcripts, strict=True) if word not in listed
         ]
@@ -100,7 +96,7 @@ def rejection(corpus: Corpus) -> None:
         row(method, f"{false_words:.1f}", _separation(right, wrong), _separation(right, unlisted), *accepted)
 
 
-def prompts(_: Corpus) -> None:
+def prompts(corpus: Corpus) -> None:
     if not PROMPTS.is_dir():
         print(f"\nThe prompts table needs {PROMPTS}, from the package asterisk-core-sounds-en-wav.")
         return
@@ -111,7 +107,9 @@ def prompts(_: Corpus) -> None:
         "0 to 16": {word: f"digits/{number}" for number, word in enumerate(NUMBERS.split())},
     }
     for name, files in vocabularies.items():
-        speech = {word: file_speech(malcodec.load_model(), PROMPTS / f"{file}.wav") for word, file in files.items()}
-        decoders = (make_decoder(files, method=one, connected=False, lexicon=None, model=None) for one in METHOD_NAMES)
+        speech = {word: file_speech(corpus.model, PROMPTS / f"{file}.wav") for word, file in files.items()}
+        decoders = (
+            make_decoder(files, method=one, connected=False, lexicon=None, model=corpus.model) for one in METHOD_NAMES
+        )
         wrong = (sum(decoder.decode(speech[word]).text != word for word in files) for decoder in decoders)
         row(f"{name} ({len(files)})", *wrong)

@@ -17,7 +17,7 @@ def verdict(errors: np.ndarray, baseline: np.ndarray, speakers: list[str]) -> st
     change = errors - baseline
     change[:, 0] = errors[:, 0]
     low, high = rate_interval(change[:, 1:].sum(axis=1), change[:, 0], speakers)
-    return f"{rate(change, speakers)} | {'holds' if high < 0 else 'reversed' if low > 0 else 'not shown'}"
+    return f"{rate(change, speakers)} | {'better' if high < 0 else 'worse' if low > 0 else 'not shown'}"
 
 
 def row(*cells: object) -> None:
