@@ -17,17 +17,20 @@ from malcodec.live.format import (
 
 SUFFIX = ".live"
 _SIZES = range(packet_size(LOWEST_BITRATE, min(PACKET_MS)), packet_size(HIGHEST_BITRATE, max(PACKET_MS)) + 1)
-_HEADERS = 5  # evenly spaced, with at most one wrong bit, prove a size: chance does that for one size in ten million
-_TELLING_BYTES = (_HEADERS - 1) * max(_SIZES) + 1
+# So many sound packets, if they are this share of all so far, prove a size. Half the size has the header's byte in
+# every other place, but the halves of a packet cannot both have odd parity.
+_SOUND_PACKETS, _SOUND_SHARE = 5, 0.75
+_TELLING_BYTES = 8 * max(_SIZES)  # room for two damaged packets
 
 
 def _proven_size(start: bytes) -> tuple[int, Header] | None:
-    """The least spacing at which a header recurs, and that header."""
+    """The least size at which most of these bytes are undamaged packets, and their header."""
     for size in _SIZES:
-        if len(firsts := start[::size][:_HEADERS]) == _HEADERS:
-            usual = mode(byte >> 1 for byte in firsts)
-            header = Header.of(usual << 1)
-            if size in header.sizes and sum((byte >> 1 ^ usual).bit_count() for byte in firsts) <= 1:
+        packets = [start[end - size : end] for end in range(size, len(start) + 1, size)]
+        if len(packets) >= _SOUND_PACKETS:
+            header = Header.of(mode(packet[0] >> 1 for packet in packets) << 1)
+            needed = max(_SOUND_PACKETS, _SOUND_SHARE * len(packets))
+            if size in header.sizes and sum(_is_sound(packet, header) for packet in packets) >= needed:
                 return size, header
     return None
 

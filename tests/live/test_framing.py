@@ -45,6 +45,23 @@ def test_a_damaged_first_header_and_a_cut_end_are_noted(bitrate, bit):
     assert ["3 of 48 bytes" in splitter.notes[0], "1 of 7 packets" in splitter.notes[1]] == [True, True]
 
 
+@pytest.mark.parametrize("bitrate", [None, 800])
+@pytest.mark.parametrize("joined", [False, True])
+@pytest.mark.parametrize("ruined", [(0,), (1,), (3,), (1, 4)])
+def test_noise_in_place_of_an_early_packet_does_not_hide_the_size(bitrate, joined, ruined):
+    packets, splitter = made_up(32, 30), Splitter(bitrate)
+    for number in ruined:
+        packets[number] = bytes(range(number, number + 32))
+    assert list(splitter.split([b"".join(packets)] if joined else packets)) == packets
+    assert f"{len(ruined)} of 30 packets" in splitter.notes[0]
+
+
+@pytest.mark.parametrize("bitrate", [None, 800])
+def test_payloads_that_hold_the_headers_byte_do_not_halve_the_size(bitrate):
+    packets = [pack_packet(Header.of(each[0]), each[1:16] + each[:1] + each[17:]) for each in made_up(32, 9)]
+    assert list(Splitter(bitrate).split(packets)) == packets
+
+
 @pytest.mark.parametrize("data", [bytes(1000), np.random.default_rng(0).bytes(1000), b"abc"])
 def test_other_bytes_are_refused(data):
     with pytest.raises(StreamError, match="does not begin with live packets"):
