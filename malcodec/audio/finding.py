@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from malcodec._support.files import read_head
-from malcodec.audio.reading import AUDIO_SUFFIXES, has_audio_signature
+from malcodec.audio.reading import AUDIO_SUFFIXES
+from malcodec.audio.signatures import has_audio_signature
 
 
 def is_audio(path: Path) -> bool:

@@ -19,6 +19,7 @@ _STARTS = tuple(
     for pattern in (
         rb"fLaC[\0\x80]\0\0\x22",
         rb"FORM....AIF[FC]",
+        rb"RIFX....WAVE",
         rb"caff\0\x01\0\0desc",
         rb"riff\x2e\x91\xcf\x11\xa5\xd6",  # W64
         rb"\x30\x26\xb2\x75\x8e\x66\xcf\x11\xa6\xd9",  # WMA

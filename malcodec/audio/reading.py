@@ -7,13 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from malcodec._support.files import STANDARD, PathLike, file_size, naming, open_input
-from malcodec.audio.codec2 import CODEC2_MAGIC
 from malcodec.audio.conditioner import Conditioner
 from malcodec.audio.containers import container_source, spooled
-from malcodec.audio.ffmpeg import ffmpeg_format
 from malcodec.audio.headerless import ENCODINGS, RAW_SUFFIXES, checked_encoding, find_encoding, headerless_source
 from malcodec.audio.lookahead import Lookahead
 from malcodec.audio.pcm import pcm_source, read_wav_header
+from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import Source, warn_of
 from malcodec.audio.wav import wav_source
 from malcodec.errors import InputError
@@ -23,15 +22,6 @@ AUDIO_SUFFIXES = RAW_SUFFIXES | {
     *(".aif", ".aiff", ".aifc", ".au", ".snd", ".caf", ".sph"),
     *(".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3ga", ".amr", ".awb", ".webm", ".mka", ".wma", ".spx", ".c2"),
 }
-_SIGNATURES = (
-    *(b"RIFF", b"RIFX", b"RF64", b"BW64", b"riff", b"fLaC", b"OggS", b"FORM", b"caff", b".snd", b"NIST_1A"),
-    *(b"ID3\2", b"ID3\3", b"ID3\4", CODEC2_MAGIC + b"\1"),
-)
-
-
-def has_audio_signature(head: bytes) -> bool:
-    """Whether a file's first 12 bytes mark it as audio beyond doubt."""
-    return head.startswith(_SIGNATURES) or ffmpeg_format(head) is not None
 
 
 def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, live: bool, stack: ExitStack) -> Source:

@@ -1,6 +1,7 @@
 """FLAC, Ogg, MP3, AIFF and the other formats that libsndfile reads."""
 
 import os
+import re
 import shutil
 import threading
 from collections.abc import Iterator
@@ -18,6 +19,9 @@ from malcodec.errors import InputError
 
 _UNKNOWN_FRAMES = 1 << 62
 _SLACK_SECONDS = 0.1  # a lossy format's stated length may count its encoder's delay and padding
+# libsndfile shortens a length that the file cannot hold, and says so only in its log: for AIFF, AU, WAV and W64.
+_SHORTENED = re.compile(r"^ *(?:SSND|Data Size|data|riff) *: (\d+) \(should be ([1-9]\d*)\)", re.MULTILINE)
+_LEAST_PLACEHOLDER = 0x7F000000  # bytes; what SoX declares when it writes AIFF to a pipe
 
 
 class _ForwardFile(soundfile.SoundFile):
@@ -54,6 +58,14 @@ def _states_length(path: Path) -> bool:
     return b"Xing" in first or b"Info" in first
 
 
+def _declared_frames(sound: soundfile.SoundFile) -> float:
+    """About how many frames the header declares."""
+    found = _SHORTENED.search(sound.extra_info)
+    if found and int(found[2]) < int(found[1]) < _LEAST_PLACEHOLDER:
+        return sound.frames * int(found[1]) / int(found[2])
+    return sound.frames
+
+
 def _blocks(sound: soundfile.SoundFile, pipe: BinaryIO | None, notes: list[str]) -> Iterator[np.ndarray]:
     """float32 (frames, channels), up to where libsndfile stops."""
     frames = 0
@@ -73,8 +85,8 @@ def _blocks(sound: soundfile.SoundFile, pipe: BinaryIO | None, notes: list[str])
             break
         frames += len(block)
         yield block
-    if frames + _SLACK_SECONDS * sound.samplerate < sound.frames < _UNKNOWN_FRAMES:
-        notes.append(cut_short(frames / sound.samplerate, sound.frames / sound.samplerate))
+    if frames + _SLACK_SECONDS * sound.samplerate < (declared := _declared_frames(sound)) < _UNKNOWN_FRAMES:
+        notes.append(cut_short(frames / sound.samplerate, declared / sound.samplerate))
 
 
 def _unread_bytes(file: BinaryIO) -> int:
@@ -85,7 +97,9 @@ def _unread_bytes(file: BinaryIO) -> int:
         return file.read(count)
 
     end = file.tell()
-    is_metadata = any(only_metadata(peek, start, order) for start in (end, end + 1) for order in ("big", "little"))
+    is_metadata = any(
+        only_metadata(peek, start, order, joined=False) for start in (end, end + 1) for order in ("big", "little")
+    )
     return 0 if is_metadata else file.seek(0, os.SEEK_END) - end
 
 

@@ -12,7 +12,7 @@ WAV_START = re.compile(rb"(?:RIFF|RF64|BW64)....WAVE", re.DOTALL)
 _LONGEST_TAGS = 1 << 24  # room for cover art, and the most that is read ahead to be sure of them
 _LONGEST_PADDING = 1 << 16  # of zeros, up to a disk's block; a longer run is silence
 _ID3 = re.compile(rb"ID3[\2-\4]\0.[\0-\x7f]{4}", re.DOTALL)
-_CHUNK = re.compile(rb"[\w(][ -~]{3}....", re.DOTALL)
+_CHUNK = re.compile(rb"(?!RIF[FX]|RF64|BW64|FORM|data|SSND)[\w(][ -~]{3}....", re.DOTALL)  # those hold audio
 
 
 def tag_size(head: bytes) -> int | None:
@@ -32,13 +32,15 @@ def metadata_size(peek: Peek, start: int, order: ByteOrder = "little") -> int | 
     return tag_size(head) or (8 + int.from_bytes(head[4:8], order) if _CHUNK.match(head) else None)
 
 
-def only_metadata(peek: Peek, start: int, order: ByteOrder = "little", *, padded: bool = True) -> bool:
-    """Whether tags and chunks follow one another from `start` to the end or to another WAV file.
+def only_metadata(
+    peek: Peek, start: int, order: ByteOrder = "little", *, padded: bool = True, joined: bool = True
+) -> bool:
+    """Whether tags and chunks follow one another from `start` to the end or, if `joined`, to a WAV file.
 
     Samples can look like the start of a chunk, but its size then leads nowhere. If `padded`, zeros may end the run.
     """
     position = start
-    while (head := peek(position, HEAD_BYTES)) and not WAV_START.match(head):
+    while (head := peek(position, HEAD_BYTES)) and not (joined and WAV_START.match(head)):
         if not any(head):
             rest = peek(position, _LONGEST_PADDING + 1)
             return padded and len(rest) <= _LONGEST_PADDING and not any(rest)

@@ -15,6 +15,7 @@ import numpy as np
 from malcodec.audio.containers import container_source, spooled
 from malcodec.audio.lookahead import Lookahead
 from malcodec.audio.pcm import WavHeader, pcm_source, read_wav_header
+from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import Source, conformed, cut_short, unused
 from malcodec.audio.tags import HEAD_BYTES, WAV_START, metadata_size, only_metadata
 
@@ -33,7 +34,8 @@ _FEWEST_LETTERS = 8  # silence in 8 bits can be printable too, but has only a fe
 
 
 def _is_attachment(head: bytes) -> bool:
-    return head.startswith(_ATTACHMENTS) or (bool(_TEXT.fullmatch(head)) and len(set(head)) >= _FEWEST_LETTERS)
+    is_text = bool(_TEXT.fullmatch(head)) and len(set(head)) >= _FEWEST_LETTERS
+    return is_text or head.startswith(_ATTACHMENTS) or has_audio_signature(head)
 
 
 def _samples_end_at(reader: Lookahead, start: int, header: WavHeader) -> bool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from malcodec._support.files import PathLike, naming, open_input, read_head, walk
 from malcodec.audio.headerless import RAW_SUFFIXES
-from malcodec.audio.reading import has_audio_signature
+from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import warn_of
 from malcodec.container.format import has_magic, is_packet
 from malcodec.container.reader import stream_kind

@@ -14,9 +14,9 @@ from malcodec.audio import open_audio, prepare
 def stored(recording):
     """`stored(container, subtype, rate, channels)` gives the bytes of a file that holds the 2.99 s recording."""
 
-    def store(container="WAV", subtype="PCM_16", rate=16000, channels=1):
+    def store(container="WAV", subtype="PCM_16", rate=16000, channels=1, endian="FILE"):
         samples = soxr.resample(recording[0] / 32768, recording[1], rate)
-        soundfile.write(file := io.BytesIO(), np.tile(samples[:, None], channels), rate, subtype, format=container)
+        soundfile.write(file := io.BytesIO(), np.tile(samples[:, None], channels), rate, subtype, endian, container)
         return file.getvalue()
 
     return store

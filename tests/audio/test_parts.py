@@ -25,6 +25,10 @@ def test_every_part_is_read_at_its_own_rate_and_level(stored, heard, likeness, k
         assert part.std() == pytest.approx(samples.std(), rel=0.1)
 
 
+def test_big_endian_wav_files_are_joined_too(stored, heard):
+    assert len(heard(2 * stored(endian="BIG"))[0]) == 2 * LENGTH
+
+
 def test_a_chain_may_change_its_codec(stored, heard):
     assert len(heard(stored(*OPUS) + stored(*VORBIS, 44100))[0]) == 2 * LENGTH
 
@@ -72,6 +76,28 @@ def test_much_that_is_not_used_is_reported(stored, heard, kind):
     samples, notes = heard(stored(*kind) + np.random.default_rng(0).bytes(50000))
     assert len(samples) == LENGTH
     assert "bytes of the file were not used" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("AIFF", "WAV"), ("AU", "AIFF"), ("WAV", "FLAC"), ("WAV", "AIFF"), ("WAV", "RIFX")],
+)
+def test_a_joined_file_that_is_not_read_is_neither_metadata_nor_samples(stored, heard, first, second):
+    files = (stored(endian="BIG") if name == "RIFX" else stored(name) for name in (first, second))
+    samples, notes = heard(b"".join(files))
+    assert (len(samples), ["not used" in note for note in notes]) == (LENGTH, [True])
+
+
+@pytest.mark.parametrize("kind", [("AIFF",), ("AU",), ("W64",), ("WAV", "PCM_16", 16000, 1, "BIG")])
+def test_a_file_that_is_cut_short_is_reported_though_libsndfile_hides_it(stored, heard, kind):
+    assert not heard(whole := stored(*kind))[1]
+    assert "1.49 s of the 2.99 s" in heard(whole[: len(whole) // 2])[1][0]
+
+
+def test_the_length_that_sox_writes_to_a_pipe_declares_nothing(stored, heard):
+    data = stored("AIFF")
+    at = data.index(b"SSND") + 4
+    assert not heard(data[:at] + (0x7F000008).to_bytes(4) + data[at + 4 :])[1]
 
 
 def test_much_that_ffmpeg_does_not_read_is_reported(heard, converted):

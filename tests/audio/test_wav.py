@@ -90,9 +90,16 @@ def test_samples_that_spell_a_chunks_name_are_played(stored, heard):
         (chunk(b"abcd", b"\x7f" * 90000), False),
         (b'{"caller": "front desk"}' * 100, True),
         (TRAILERS["list"] + b"\x80\x01" * 9000, True),
+        (TRAILERS["list"] + chunk(b"data", b"\x80\x01" * 9000), True),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_other_things_after_a_true_header_are_not_played(stored, heard, trailer, is_reported):
     samples, notes = heard(stored() + trailer)
     assert (len(samples), ["not used" in note for note in notes]) == (23920, [True] * is_reported)
+
+
+def test_a_second_data_chunk_is_not_taken_for_metadata(stored, heard):
+    data = stored()
+    samples, notes = heard(data + data[data.index(b"data") :])
+    assert (0 <= len(samples) - 2 * 23920 < 8, len(notes)) == (True, 1)
