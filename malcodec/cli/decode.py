@@ -75,7 +75,8 @@ def run(options: argparse.Namespace) -> int:
     refuse_terminal(target)
     check_output(target, force=True, inputs=(options.model,))
     settings |= {"format": options.format and name, "model": options.model, "force": options.force}
-    done = decode_file(options.input, target, packets=options.packets, progress=not options.quiet, **settings)
+    with live.hinting(options.input):
+        done = decode_file(options.input, target, packets=options.packets, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
     report(
         options,
