@@ -56,7 +56,7 @@ class Model:
 
     Attributes:
         name: the file's name without its extension.
-        sample_rate: the rate in Hz at which it codes, and of the audio that `decode` returns.
+        sample_rate: the rate in Hz at which it codes and decodes narrowband. Wideband is always at 16000 Hz.
         frame_rate: frames a second.
     """
 

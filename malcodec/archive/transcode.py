@@ -15,8 +15,9 @@ from malcodec._support.files import PathLike, atomic_write, file_size, is_piped,
 from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
 from malcodec.audio.writing import output_format, resampled, write_piped, write_seekable
-from malcodec.container.decoder import Decoder, check_length, decode_blocks, is_stream
+from malcodec.container.decoder import Decoder, check_length, decode_blocks
 from malcodec.container.encoder import Encoder
+from malcodec.container.format import has_magic
 from malcodec.container.limits import checked_seconds
 from malcodec.container.text import TELLING_BYTES, is_text
 from malcodec.errors import InputError
@@ -46,7 +47,7 @@ class Report:
 
 def is_coded(path: Path) -> bool:
     """Whether a file is named as a stream, and starts as one."""
-    return path.suffix.lower() == SUFFIX and (is_stream(head := read_head(path)) or is_text(head))
+    return path.suffix.lower() == SUFFIX and (has_magic(head := read_head(path)) or is_text(head))
 
 
 def refuse_coded(source: PathLike) -> None:
@@ -161,7 +162,7 @@ def decode_file(
             return play_received(read_received(source, model, packets=packets), path_only=path_only)
         coded = stack.enter_context(open_input(source))
         size, head = file_size(coded), coded.read1(TELLING_BYTES)
-        if not is_stream(head):
+        if not has_magic(head):
             refuse_audio(head := head + coded.read(TELLING_BYTES - len(head)))
         if is_text(head):
             received = received_in(source, head + coded.read(), model)

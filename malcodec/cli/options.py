@@ -58,7 +58,7 @@ def default_output(source: str, output: str | None, suffix: str) -> str:
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
-    """`options.model`: a path, or None."""
+    """`options.model`: a path, the name of a shipped model, or None."""
     parser.add_argument(
         "--model",
         metavar="MODEL",

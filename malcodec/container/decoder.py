@@ -10,7 +10,7 @@ from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
-from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, has_magic
+from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
 from malcodec.container.reader import (
     Bytes,
@@ -32,11 +32,6 @@ FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
 
 Held = TypeVar("Held")
 Reader = Callable[[Model, bytes, int, bool], Held]  # what a payload holds, from its model, frame count and `wideband`
-
-
-def is_stream(head: bytes) -> bool:
-    """Whether a file that begins with these bytes is a `.mal` file and not audio. One byte is enough."""
-    return has_magic(head)
 
 
 def audio_model(models: Catalogue, chunk: Chunk) -> Model:
@@ -141,11 +136,6 @@ def read_stream(data: Coded, read: Reader[Held], *, model: ModelLike, max_second
     chosen = audio_model(Catalogue(model), chunks[0])
     check_seconds(_Length(Catalogue(chosen)).add(chunks), max_seconds)
     return (held for chunk in chunks if (held := _read_payload(chosen, chunk, read)) is not None)
-
-
-def decode_frames(data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS) -> Frames:
-    """The vocoder's parameters for a whole stream, without making audio. They are wideband if it has a high band."""
-    return Frames.join([chunk.frames for chunk in decode_chunks(data, model=model, max_seconds=max_seconds)])
 
 
 class Decoder:

@@ -10,7 +10,7 @@ import soundfile
 
 import malcodec
 from malcodec.audio.writing import to_pcm
-from malcodec.container.decoder import decode_frames
+from malcodec.container.decoder import decode_chunks
 from malcodec.recognition.frontend.sources import file_speech
 from malcodec.reports.trace import trace
 
@@ -67,7 +67,7 @@ def test_text_is_the_same_stream_in_base64(run_cli, recording):
     assert heard(run_cli, "mail.txt") == to_pcm(malcodec.decode(data)[0]).tolist()
     assert json.loads(run_cli("info", "mail.txt", "--json").out) == malcodec.info(data)
     assert np.array_equal(
-        file_speech(malcodec.load_model(), "mail.txt").analysis.envelope, decode_frames(data).envelope
+        file_speech(malcodec.load_model(), "mail.txt").analysis.envelope, next(decode_chunks(data)).frames.envelope
     )
 
 

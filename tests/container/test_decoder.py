@@ -8,8 +8,8 @@ import pytest
 
 import malcodec
 from malcodec import InputError, ModelError, StreamError
-from malcodec.container.decoder import decode_blocks, decode_frames, is_stream
-from malcodec.container.format import Kind, pack_chunk
+from malcodec.container.decoder import decode_blocks, decode_chunks
+from malcodec.container.format import Kind, has_magic, pack_chunk
 from malcodec.container.reader import read_chunks
 from malcodec.model import part_arrays, with_parts
 
@@ -58,7 +58,7 @@ def test_a_chunk_plays_as_soon_as_it_has_arrived(stream):
 
 
 def test_frames_and_the_path_alone(stream, whole, speech):
-    assert len(decode_frames(stream)) == 2 * 1024 + 301
+    assert sum(len(chunk.frames) for chunk in decode_chunks(stream)) == 2 * 1024 + 301
     assert whole.flags.writeable
     data = malcodec.encode(speech, RATE, 1200)
     full, smooth = (loudness(malcodec.decode(data, path_only=path_only)[0]) for path_only in (False, True))
@@ -151,11 +151,11 @@ def test_any_buffer_of_bytes_is_taken_and_nothing_else(stream, whole):
 
 
 def test_streams_are_told_from_audio_files(stream, samples_folder):
-    assert is_stream(stream[:1])
+    assert has_magic(stream[:1])
     assert not any(
-        is_stream(path.read_bytes()) for path in [*samples_folder.glob("*.flac"), *samples_folder.glob("*.wav")]
+        has_magic(path.read_bytes()) for path in [*samples_folder.glob("*.flac"), *samples_folder.glob("*.wav")]
     )
-    assert not is_stream(b"")
+    assert not has_magic(b"")
 
 
 def test_random_payloads_under_a_valid_checksum_are_refused_or_play_safely(stream):

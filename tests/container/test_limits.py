@@ -5,7 +5,7 @@ import pytest
 
 import malcodec
 from malcodec import InputError, StreamError
-from malcodec.container.decoder import decode_frames
+from malcodec.container.decoder import decode_chunks
 from malcodec.container.format import Chunk, Kind, pack_chunk
 from malcodec.packets.format import Packet, pack_packet
 
@@ -25,7 +25,7 @@ def no_decoding(monkeypatch):
     "call",
     [
         malcodec.decode,
-        decode_frames,
+        decode_chunks,
         lambda data: malcodec.decode(data, salvage=True),
         lambda data: malcodec.Decoder().push(data),
     ],

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import malcodec
-from malcodec.container.decoder import decode_frames
+from malcodec.container.decoder import decode_chunks
 from malcodec.packets.format import Packet, pack_packet
 from malcodec.reports.spectrogram import spectrogram
 from malcodec.reports.trace import trace
@@ -23,11 +23,10 @@ def test_a_tone_lands_at_its_time_and_frequency():
 
 def test_a_stretch_across_chunks_has_the_decoders_frames(tmp_path, speech):
     (tmp_path / "a.mal").write_bytes(data := malcodec.encode(np.tile(speech, 3), 8000))
+    envelope = np.concatenate([chunk.frames.envelope for chunk in decode_chunks(data)])
     for start, seconds, goes_on in ((9, 3, True), (20.6, 30, False)):
         part = trace(tmp_path / "a.mal", start=start, seconds=seconds, bitrate=None, model=None)
-        assert np.array_equal(
-            part.sent.frames.envelope, decode_frames(data).envelope[round(100 * start) :][: 100 * seconds]
-        )
+        assert np.array_equal(part.sent.frames.envelope, envelope[round(100 * start) :][: 100 * seconds])
         assert part.goes_on == goes_on
     whole = trace(tmp_path / "a.mal", start=0, seconds=30, bitrate=None, model=None)
     assert whole.sent.bits["codes"].sum() == pytest.approx(malcodec.info(data)["bits"]["codes"], abs=1)
