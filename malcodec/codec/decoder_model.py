@@ -127,7 +127,8 @@ class DecoderModel:
         features = conditioning.to_features(path.output + detail + correction)
         wide = features.shape[1] == WIDE_WIDTH
         levels = level + wide * WIDEBAND_GAIN + conditioning.gains[1:].repeat(STEP_FRAMES)
-        return to_frames(self.postfilters[wide](features, quality), conditioning.pitch, levels)
+        postfilter = self.postfilters[wide]
+        return postfilter.deblur(to_frames(postfilter(features, quality), conditioning.pitch, levels), quality)
 
 
 def decoder_model(model: Model) -> DecoderModel:

@@ -4,23 +4,22 @@ from functools import cache
 
 import numpy as np
 
-from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames, band_centres
 
-_LOOP_FRAMES = 256
-_FLATTENINGS = 3
+# A loop's frames, and how often its short-time spectrum is flattened. Plain noise lays its own peaks and dips over the
+# envelope, so flat noise is closer to the input. But real noise has them, and in wideband it is worth 0.15 of MOS.
+_LOOPS = {NARROWBAND_RATE: (256, 3), WIDEBAND_RATE: (1024, 0)}
 
 
 @cache
-def _loop_spectra(hop: int) -> np.ndarray:
-    """The loop's windowed frames, as spectra.
-
-    Plain noise would lay its own random peaks and dips over the envelope, so its short-time spectrum is flattened.
-    """
-    length = _LOOP_FRAMES * hop
+def _loop_spectra(sample_rate: int) -> np.ndarray:
+    """The loop's windowed frames, as `(frames, bins)` spectra."""
+    hop, (frame_count, flattenings) = sample_rate // FRAME_RATE, _LOOPS[sample_rate]
+    length = frame_count * hop
     noise = np.random.RandomState(0).standard_normal(length)  # the one generator whose stream NumPy keeps fixed
     window = np.hanning(3 * hop + 1)[:-1]
-    rows = (np.arange(_LOOP_FRAMES)[:, None] * hop + np.arange(3 * hop)) % length
-    for _ in range(_FLATTENINGS):
+    rows = (np.arange(frame_count)[:, None] * hop + np.arange(3 * hop)) % length
+    for _ in range(flattenings):
         spectrum = np.fft.rfft(noise[rows] * window)
         pieces = (np.fft.irfft(spectrum / np.abs(spectrum)) * window).reshape(-1, 3, hop)
         noise = np.sum([np.roll(pieces[:, part], part, axis=0) for part in range(3)], axis=0).ravel()
@@ -47,7 +46,8 @@ def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int)
     gain = (
         np.exp(0.5 * frames.envelope) * np.sqrt(shares) * (1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below))
     )
-    spectra = _loop_spectra(hop).take(np.arange(first, first + len(frames)) % _LOOP_FRAMES, axis=0)
+    loop = _loop_spectra(sample_rate)
+    spectra = loop.take(np.arange(first, first + len(frames)) % len(loop), axis=0)
     spectra.view(np.float32)[:] *= gain @ _spreading(sample_rate)
     pieces = np.fft.irfft(spectra).reshape(-1, 3, hop)
     return pieces[:-2, 2] + pieces[1:-1, 1] + pieces[2:, 0]
