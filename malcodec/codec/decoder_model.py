@@ -128,7 +128,7 @@ class DecoderModel:
         wide = features.shape[1] == WIDE_WIDTH
         levels = level + wide * WIDEBAND_GAIN + conditioning.gains[1:].repeat(STEP_FRAMES)
         postfilter = self.postfilters[wide]
-        return postfilter.deblur(to_frames(postfilter(features, quality), conditioning.pitch, levels), quality)
+        return postfilter.deblur(to_frames(postfilter(features, quality), conditioning.pitch, levels))
 
 
 def decoder_model(model: Model) -> DecoderModel:

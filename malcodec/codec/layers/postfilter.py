@@ -22,7 +22,7 @@ class Postfilter(NamedTuple):
         across_frequency, across_time, across_chunk: the shares of the means of neighbouring points, of neighbouring
             frames, and of all frames.
         voicing_gain, voicing_offset: a line that the voicing is put through.
-        deblurring: the share of the strength with which `deblur` works.
+        deblurring: how hard `deblur` works, at any quality.
     """
 
     strength: float = 0.8
@@ -34,9 +34,6 @@ class Postfilter(NamedTuple):
     voicing_offset: float = -0.075
     deblurring: float = 0.0
 
-    def _strength_at(self, quality: int) -> float:
-        return self.strength + self.slope * float(centred(quality))
-
     def __call__(self, features: np.ndarray, quality: int) -> np.ndarray:
         """`(frames, width)` features, sharpened."""
         loudness, voicing = split(features)
@@ -47,17 +44,17 @@ class Postfilter(NamedTuple):
         push = (self.across_frequency + self.across_time + self.across_chunk) * loudness
         push -= self.across_frequency * (loudness @ _blur(loudness.shape[1]))
         push -= self.across_time / 16 * around + self.across_chunk * loudness.mean(axis=0)
-        loudness = loudness + self._strength_at(quality) * push
-        return np.concatenate([loudness, self.voicing_gain * voicing + self.voicing_offset], axis=1)
+        strength = self.strength + self.slope * float(centred(quality))
+        return np.concatenate([loudness + strength * push, self.voicing_gain * voicing + self.voicing_offset], axis=1)
 
-    def deblur(self, frames: Frames, quality: int) -> Frames:
+    def deblur(self, frames: Frames) -> Frames:
         """Takes from each frame the power that the windows of analysis and synthesis smear in from its neighbours."""
         if not self.deblurring:
             return frames
         power = np.exp(frames.envelope)
         around = np.concatenate([power[:1], power, power[-1:]])
         excess = np.log(4 * power / (around[2:] + around[:-2] + 2 * power))
-        envelope = frames.envelope + self._strength_at(quality) * self.deblurring * np.maximum(excess, -_DEEPEST_CUT)
+        envelope = frames.envelope + self.deblurring * np.maximum(excess, -_DEEPEST_CUT)
         return replace(frames, envelope=np.maximum(envelope, SILENCE))
 
 
