@@ -30,7 +30,7 @@ Built = TypeVar("Built")
 
 NEWEST_VERSION = 2  # of the formats that this release reads: models, streams and packets
 SHIPPED_FOLDER = Path(__file__).parent / "models"
-DEFAULT_MODEL = "speech-1"
+DEFAULT_MODEL = "speech-2"
 
 
 def _digest(arrays: Mapping[str, np.ndarray]) -> bytes:

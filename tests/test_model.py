@@ -66,7 +66,7 @@ def test_the_shipped_model_keeps_to_its_size(tmp_path):
     model = malcodec.load_model()
     Model("codec", 8000, {part: part_arrays(model, part) for part in ("codec", "encoder")}).save(tmp_path / "codec.npz")
     assert (tmp_path / "codec.npz").stat().st_size <= 5e6
-    assert sum(path.stat().st_size for path in SHIPPED_FOLDER.iterdir()) < 14e6
+    assert sum(path.stat().st_size for path in SHIPPED_FOLDER.iterdir()) < 28e6  # for a wheel under 30 MB
 
 
 def test_an_entry_that_cannot_be_unpacked_in_bounded_memory_is_refused(saved):

@@ -1,11 +1,21 @@
 """The models that a decoder may use, known by their ids. A shipped one is loaded only once some bytes name it."""
 
+import os
 from functools import cache, cached_property
 from pathlib import Path
 
 from malcodec._support.npz import read_arrays
 from malcodec.errors import ModelError
-from malcodec.model import DEFAULT_MODEL, SHIPPED_FOLDER, Model, ModelLike, as_model, part_id, shipped_model
+from malcodec.model import (
+    DEFAULT_MODEL,
+    SHIPPED_FOLDER,
+    Model,
+    ModelLike,
+    as_model,
+    is_shipped_name,
+    part_id,
+    shipped_model,
+)
 
 
 @cache
@@ -29,22 +39,24 @@ def shipped_names(part: str = "codec") -> dict[int, str]:
 class Catalogue:
     """The model that a caller gave, or else all the shipped ones. Audio names the "codec" part, and codes the "map".
 
-    Unless `exact`, a `Model` with the default's part stands for all the shipped ones too. A program that passes on
-    what `load_model()` gave must still read what it wrote when the default was another.
+    Unless `exact`, what `load_model()` gives stands for all the shipped ones too, and so does a user's model that kept
+    a shipped part. A program that gives one only when it decodes must go on working when the default changes.
     """
 
     def __init__(self, model: ModelLike, part: str = "codec", *, exact: bool = False) -> None:
         self.given = None if model is None else as_model(model)
-        self._part, self._may_be_default = part, isinstance(model, Model) and not exact
+        self._part = part
+        self._exact = exact or (isinstance(model, str | os.PathLike) and is_shipped_name(model))
 
     @cached_property
     def names(self) -> dict[int, str]:
         """Each model's name, by its id."""
         if self.given is None:
             return shipped_names(self._part)
-        own = part_id(self.given, self._part)
-        is_default = self._may_be_default and own == next(iter(shipped_names(self._part)), None)
-        return (shipped_names(self._part) if is_default else {}) | {own: self.given.name}
+        own, shipped = part_id(self.given, self._part), shipped_names(self._part)
+        name = None if self._exact else shipped.get(own)
+        is_open = name is not None and (name == DEFAULT_MODEL or self.given is not shipped_model(name))
+        return (shipped if is_open else {}) | {own: self.given.name}
 
     def pick(self, model_id: int, subject: str = "the stream was") -> Model:
         """The model with this id, or a ModelError that names both sides."""

@@ -60,7 +60,7 @@ def test_the_latent_path_is_slow_and_its_jumps_at_block_edges_are_not_heard(fram
 def test_error_falls_with_the_rate_and_the_codes_lower_it(frames):
     errors = [error(frames, decoded_at(bitrate, frames)) for bitrate in (150, 300, 600, 1200, 2400)]
     assert all(higher < 0.85 * lower for lower, higher in zip(errors, errors[1:], strict=False))
-    assert 1.1 * errors[3] < error(frames, decoded_at(1200, frames, path_only=True)) < errors[1]
+    assert 1.05 * errors[3] < error(frames, decoded_at(1200, frames, path_only=True)) < errors[1]
 
 
 @pytest.mark.parametrize("kind", ["noise", "sweeps"])

@@ -56,7 +56,15 @@ def test_the_default_model_reads_what_an_earlier_default_wrote(loaded, monkeypat
     assert len(malcodec.decode(data, model=wide_model)[0]) == 4000
     assert len(malcodec.decode_packets(packets, model=wide_model)[0]) == 4000
     with pytest.raises(ModelError, match="the shipped model speech-1"):
-        malcodec.decode(data, model=catalogue.SHIPPED_FOLDER / "speech-2.npz")
+        malcodec.decode(data, model="speech-2")
     new = malcodec.encode_packets(speech[:16000], 8000, packet_bytes=60, model=wide_model)
     with pytest.raises(malcodec.StreamError, match="packet 0 .*speech-1 .*not with"):
         malcodec.decode_packets([data, *new], model=wide_model)
+
+
+def test_a_users_model_with_the_earlier_codec_reads_what_the_default_writes(speech, tmp_path):
+    data, earlier = malcodec.encode(speech[:4000], 8000), malcodec.load_model("speech-1")
+    earlier.save(tmp_path / "mine.npz")
+    assert len(malcodec.decode(data, model=tmp_path / "mine.npz")[0]) == 4000
+    with pytest.raises(ModelError, match="the shipped model speech-2"):
+        malcodec.decode(data, model=earlier)

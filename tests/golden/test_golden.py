@@ -43,4 +43,13 @@ def test_the_check_notices_a_change_and_a_missing_vector(tmp_path):
     np.savez(tmp_path / "mid.npz", **expected)
     faults = script["differences"](tmp_path / "mid.mal", True)
     assert faults == ["mid.mal: 0/coefficients differs", "mid.mal: the audio differs"]
-    assert "never replaced" in script["freeze"](tmp_path)[0]
+
+
+def test_freezing_adds_what_is_missing_and_replaces_nothing(tmp_path):
+    script, folder = runpy.run_path(str(SCRIPT)), shutil.copytree(FOLDER, tmp_path / "golden")
+    assert "never replaced" in script["freeze"](folder)[0]
+    for path in folder.glob("v2-wide.*"):
+        path.unlink()
+    (folder / "mid.mal").write_bytes(b"kept")
+    assert script["freeze"](folder) == script["differences"](folder / "v2-wide.mal", True) == []
+    assert (folder / "mid.mal").read_bytes() == b"kept"

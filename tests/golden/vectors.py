@@ -1,11 +1,12 @@
-"""Write or check the golden streams of format version 1.
+"""Write or check the golden streams of every format version.
 
-    python tests/golden/vectors.py freeze     # once; it never overwrites
+    python tests/golden/vectors.py freeze     # adds those that are missing; it never overwrites
     python tests/golden/vectors.py check
 
 Each vector is a stream (`.mal`) or a packet a line in hexadecimal (`.hex`), with a `.npz` of what it decodes to: the
 integers of each chunk or packet (`0/coefficients`, `0/codes`, `0/pitch_knots`, `1/...`) and the `audio` as int16.
-The `codes-*` streams are from `encode_codes`, and have only `codes`.
+The `codes-*` streams are from `encode_codes`, and have only `codes`. The `v2-*` vectors are speech-2's, and the others
+speech-1's. Those named `v2-live-*` are live packets.
 """
 
 import argparse
@@ -16,10 +17,12 @@ import numpy as np
 
 import malcodec
 from malcodec.audio import read_audio
+from malcodec.codec.live_payload import LivePayload, LivePayloadDecoder
 from malcodec.container.decoder import decode_chunks
+from malcodec.live.format import Header
 from malcodec.packets.reader import read_packets
 
-RATE = 8000
+RATE, WIDE_RATE = 8000, 16000
 METHODS = ("combined", "path", "context")
 NAMES = (
     "low.mal",
@@ -28,13 +31,19 @@ NAMES = (
     "chunks.mal",
     "packets.hex",
     *(f"codes-{m}.mal" for m in (*METHODS, "fixed")),
+    *(f"v2-{name}.mal" for name in ("narrow", "wide", "high", "chunks")),
+    *(f"v2-{name}.hex" for name in ("packets", "live-160", "live-320", "live-480")),
 )
 INTEGERS = ("coefficients", "codes", "pitch_knots")
 LEAST_SNR_DB = 40
 SAMPLES = Path(__file__).parents[2] / "samples"
 
 
-def make_streams() -> dict[str, bytes]:
+def hex_lines(packets: list[bytes]) -> bytes:
+    return "".join(f"{packet.hex()}\n" for packet in packets).encode()
+
+
+def version_1_streams() -> dict[str, bytes]:
     man, cards, command = (read_audio(SAMPLES / n, RATE) for n in ("young-man.wav", "cards.flac", "go-forward.flac"))
     # Speech across the first boundary, a silent chunk, and quieter speech in the last.
     long = np.concatenate([np.zeros(9 * RATE), command, np.zeros(19 * RATE), 0.1 * man[:20001]])
@@ -45,17 +54,57 @@ def make_streams() -> dict[str, bytes]:
         "mid.mal": malcodec.encode(cards[:9999], RATE, 800, model="speech-1"),
         "high.mal": malcodec.encode(man[:16000], RATE, 2400, model="speech-1"),
         "chunks.mal": malcodec.encode(long, RATE, 400, model="speech-1"),
-        "packets.hex": "".join(f"{packet.hex()}\n" for packet in packets).encode(),
+        "packets.hex": hex_lines(packets),
         **{f"codes-{method}.mal": malcodec.encode_codes(codes, method=method) for method in METHODS},
         "codes-fixed.mal": malcodec.encode_codes(np.arange(20) * 101 % 256),
     }
 
 
+def version_2_streams() -> dict[str, bytes]:
+    names = "young-man.wav", "cards.flac", "go-forward.flac"
+    man, cards, command = (read_audio(SAMPLES / name, WIDE_RATE) for name in names)
+    narrow, wide = {"model": "speech-2"}, {"model": "speech-2", "wideband": True}
+    beep = 0.5 * np.sin(0.4 * np.arange(WIDE_RATE // 4))
+    muffled = np.fft.irfft(np.fft.rfft(command[8000:24000])[:3400], WIDE_RATE)
+    # A beep and then quiet speech, a silent chunk, and a last chunk with no high band.
+    long = np.concatenate([beep, 0.05 * man[:20001], np.zeros(21 * WIDE_RATE), muffled])
+
+    def live(samples: np.ndarray, bitrate: int, packet_ms: int, settings: dict) -> bytes:
+        encoder = malcodec.LiveEncoder(WIDE_RATE, bitrate, packet_ms=packet_ms, **settings)
+        return hex_lines(encoder.push(samples) + encoder.flush())
+
+    return {
+        "v2-narrow.mal": malcodec.encode(man[:32000], WIDE_RATE, 150, **narrow),
+        "v2-wide.mal": malcodec.encode(cards[:19999], WIDE_RATE, 450, **wide),
+        "v2-high.mal": malcodec.encode(man[:16000], WIDE_RATE, 2400, **wide),
+        "v2-chunks.mal": malcodec.encode(long, WIDE_RATE, 400, **wide),
+        "v2-packets.hex": hex_lines(malcodec.encode_packets(cards[:32000], WIDE_RATE, 450, packet_bytes=51, **wide)),
+        "v2-live-160.hex": live(man[:16000], 1800, 160, wide),
+        "v2-live-320.hex": live(np.insert(cards[:24000], 12000, np.zeros(12000)), 700, 320, narrow),
+        "v2-live-480.hex": live(command[8000:32000], 300, 480, narrow),
+    }
+
+
+def decode_live(packets: list[bytes], with_audio: bool) -> tuple[list[LivePayload], np.ndarray | None]:
+    payloads = LivePayloadDecoder(malcodec.load_model("speech-2"))
+    found = [payloads.decode(packet[1:], Header.of(packet[0]).frame_count) for packet in packets]
+    if not with_audio:
+        return found, None
+    decoder = malcodec.LiveDecoder()
+    return found, np.concatenate([*map(decoder.push, packets), decoder.flush()])
+
+
+def read_hex(path: Path) -> list[bytes]:
+    return [bytes.fromhex(line) for line in path.read_text().split()]
+
+
 def decode_vector(path: Path, with_audio: bool) -> dict[str, np.ndarray]:
     if path.name.startswith("codes-"):
         return {"codes": malcodec.decode_codes(path.read_bytes())}
-    if path.suffix == ".hex":
-        packets = [bytes.fromhex(line) for line in path.read_text().split()]
+    if "-live-" in path.name:
+        chunks, audio = decode_live(read_hex(path), with_audio)
+    elif path.suffix == ".hex":
+        packets = read_hex(path)
         chunks = [chunk for _, chunk in read_packets(packets)[1]]
         audio = malcodec.decode_packets(packets)[0] if with_audio else None
     else:
@@ -66,11 +115,12 @@ def decode_vector(path: Path, with_audio: bool) -> dict[str, np.ndarray]:
 
 
 def freeze(folder: Path) -> list[str]:
-    taken = [path for name in NAMES for path in (folder / name, (folder / name).with_suffix(".npz")) if path.exists()]
-    if taken:
-        return [f"{path} exists, and a golden vector is never replaced" for path in taken]
-    for name, data in make_streams().items():
-        (folder / name).write_bytes(data)
+    missing = [name for name in NAMES if not any(folder.glob(f"{Path(name).stem}.*"))]
+    if not missing:
+        return ["every golden vector exists, and one is never replaced"]
+    streams = version_1_streams() | version_2_streams()
+    for name in missing:
+        (folder / name).write_bytes(streams[name])
         np.savez_compressed((folder / name).with_suffix(".npz"), **decode_vector(folder / name, True))
     return []
 

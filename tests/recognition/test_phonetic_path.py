@@ -36,6 +36,13 @@ def files(learnt, tmp_path):
     return tmp_path
 
 
+@pytest.fixture(scope="module")
+def own_hybrid(wide_model):
+    """A version 2 codec and its acoustic network, beside speech-1's recognisers."""
+    parts = {part: part_arrays(wide_model, part) for part in ("codec", "encoder", "acoustic", "path-head")}
+    return with_parts(malcodec.load_model("speech-1"), parts)
+
+
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_every_method_hears_a_recording_and_a_stream(learnt, files, method):
     assert (
@@ -91,8 +98,8 @@ def test_digital_silence_gives_no_words(learnt, wide_model, tmp_path, count):
     assert malcodec.recognize(np.zeros(count), 16000, WORDS, model=learnt.model).text == ""
 
 
-def test_only_the_acoustic_network_is_given_the_high_band(learnt, wide_model):
-    cases = [(learnt.model, 44100), (learnt.model, 8000), (wide_model, 44100)]
+def test_only_the_acoustic_network_is_given_the_high_band(learnt, own_hybrid):
+    cases = [(learnt.model, 44100), (learnt.model, 8000), (own_hybrid, 44100)]
     rates = [recorded_speech(model, learnt.samples, rate).analysis.sample_rate for model, rate in cases]
     assert rates == [16000, 8000, 8000]
 
@@ -113,16 +120,19 @@ def test_a_version_1_stream_is_read_with_its_own_model(learnt, tmp_path):
         assert np.array_equal(speech.analysis.envelope, own.analysis.envelope)
 
 
-def test_a_stream_of_an_unknown_model_is_refused(learnt, files):
-    with pytest.raises(ModelError, match=f"order.mal: .*{learnt.model.id:04x}"):
+def test_a_stream_of_an_unknown_model_is_refused(learnt, wide_model, files):
+    codec = part_arrays(wide_model, "codec")
+    other = with_parts(wide_model, {"codec": codec | {"postfilters": codec["postfilters"] / 2}})
+    (files / "order.mal").write_bytes(malcodec.encode(learnt.samples, 16000, model=other))
+    with pytest.raises(ModelError, match=f"order.mal: .*{other.id:04x}"):
         heard_in(files / "order.mal", "speech-1")
 
 
-def test_a_model_with_its_own_hybrid_ignores_the_acoustic_network(learnt, wide_model, files, samples_folder):
+def test_a_model_with_its_own_hybrid_ignores_the_acoustic_network(learnt, own_hybrid, files, samples_folder):
     recording = samples_folder / "go-forward.flac"
-    assert heard_in(recording, wide_model) == heard_in(recording, "speech-1")
+    assert heard_in(recording, own_hybrid) == heard_in(recording, "speech-1")
     assert isinstance(file_speech(learnt.model, files / "order.mal"), SentSpeech)
-    assert isinstance(file_speech(wide_model, files / "order.mal"), AnalysedSpeech)
+    assert isinstance(file_speech(own_hybrid, files / "order.mal"), AnalysedSpeech)
 
 
 @pytest.mark.parametrize("method", ["mpc", "dbn", "feature-hmm"])

@@ -8,6 +8,7 @@ import numpy as np
 from malcodec.codec.decoder_model import DecoderModel
 from malcodec.codec.encoder_model import EncoderModel
 from malcodec.codec.layers.channel import CHANNEL_SIZE, LOW_BAND
+from malcodec.codec.layers.postfilter import Postfilter
 from malcodec.codec.layers.residual import ResidualCoder
 from malcodec.codec.phonetic import AcousticNetwork
 from malcodec.codec.side import SideCoder
@@ -30,6 +31,11 @@ from malcodec.vocoder.frames import FRAME_RATE
 
 _SIDE_PIECES, _PITCH_PIECES = 1500, 150
 _FEWEST_RESIDUAL_STEPS = 4
+# Version 2's, chosen on held-out speakers. More strength raises MOS, and costs STOI and the likeness of the voice.
+POSTFILTERS = (
+    Postfilter(0.66, -0.45, across_frequency=0.3, across_time=0.08, across_chunk=0.27, deblurring=0.45),
+    Postfilter(0.8, -0.6, across_frequency=0.45, across_time=0.1, across_chunk=0.12, deblurring=1.0),
+)
 
 
 class Recipe(NamedTuple):
@@ -117,7 +123,7 @@ def train_codec(
         codes = None if acoustic else train_step_codes(path, objective, batches, run.seed)
         encoder = EncoderModel(path.analysis, trainer.rates(), objective.lambdas, codes)
     decoder = DecoderModel(path.side, path.entropy_model.to_integers(), path.synthesis, trainer.coder, smoother)
-    if codec.decoder:
-        decoder = replace(decoder, postfilters=codec.decoder.postfilters)
+    if path.side.version > 1:
+        decoder = replace(decoder, postfilters=codec.decoder.postfilters if codec.decoder else POSTFILTERS)
     parts = {"codec": decoder.to_arrays(), "encoder": encoder.to_arrays()}
     return parts | ({"path-head": pack(path.head.weights)} if path.head else {})
