@@ -127,6 +127,23 @@ def sounds():
     yield from (np.sin(2 * np.pi * 440 * times) * (times % 1 < 0.4) / 2, noise * (abs(times - 1) < 0.2))
 
 
+TIMES = np.arange(RATE // 4) / RATE
+OTHER_SOUNDS = {
+    "beep": np.sin(2 * np.pi * 1000 * TIMES),
+    "ring": np.sin(2 * np.pi * 440 * TIMES) + np.sin(2 * np.pi * 480 * TIMES),
+    "click": np.random.default_rng(0).standard_normal(240) * np.exp(-TIMES[:240] / 0.004),
+    "squelch": np.random.default_rng(0).standard_normal(len(TIMES)),
+}
+
+
+@pytest.mark.parametrize("name", OTHER_SOUNDS)
+def test_a_loud_sound_before_or_after_a_word_does_not_change_it(clips, name):
+    for word, clip in clips.items():
+        sound = np.pad(OTHER_SOUNDS[name] * 2 * clip.std() / OTHER_SOUNDS[name].std(), 800)
+        for parts in (sound, clip), (clip, sound):
+            assert malcodec.recognize(0.5 * np.concatenate(parts), RATE, WORDS).text == word
+
+
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_silence_and_noise_give_no_words(method):
     for index, samples in enumerate(sounds()):
