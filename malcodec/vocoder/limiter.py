@@ -13,6 +13,15 @@ def _saturate(samples: np.ndarray) -> np.ndarray:
     return np.copysign(np.minimum(size, KNEE) + (CEILING - KNEE) * excess / (1 + excess), samples)
 
 
+def _drive_for_power(rows: np.ndarray) -> np.ndarray:
+    """The `(rows, 1)` gains with which each row keeps its power through `_saturate`."""
+    power = np.square(rows).sum(axis=1, keepdims=True)
+    drive = np.ones_like(power)
+    for _ in range(6):
+        drive = np.minimum(drive * power / np.square(_saturate(rows * drive)).sum(axis=1, keepdims=True), _MOST_DRIVE)
+    return drive
+
+
 class Limiter:
     """Rounds off peaks, and drives each row just hard enough to give back the power that this takes."""
 
@@ -23,11 +32,8 @@ class Limiter:
         """Limit the next `(frames, hop)` samples."""
         if not rows.size or (self._drive == 1 and np.abs(rows).max() <= KNEE):
             return rows
-        power = np.square(rows).sum(axis=1, keepdims=True) + 1e-12
-        drive = np.ones_like(power)
-        for _ in range(6):
-            drive *= power / (np.square(_saturate(rows * drive)).sum(axis=1, keepdims=True) + 1e-12)
-            np.minimum(drive, _MOST_DRIVE, out=drive)
+        drive, loud = np.ones_like(rows[:, :1]), np.abs(rows).max(axis=1) > KNEE
+        drive[loud] = _drive_for_power(rows[loud])
         before = np.concatenate([[[self._drive]], drive[:-1]])
         self._drive = drive[-1, 0]
         return _saturate(rows * (before + (drive - before) * np.linspace(0, 1, rows.shape[1], dtype=np.float32)))
