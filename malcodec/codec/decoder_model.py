@@ -1,6 +1,6 @@
 """The decoder model: the "codec" part of a model, which holds every layer that decoding needs."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from malcodec.codec.side import SideCoder
 from malcodec.model import Model, build_part
 from malcodec.network.convolution import History, Network
 from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
+from malcodec.network.winograd import FixedNetwork
 from malcodec.vocoder.frames import WIDEBAND_GAIN, Frames
 
 
@@ -131,6 +132,11 @@ class DecoderModel:
         return postfilter.deblur(to_frames(postfilter(features, quality), conditioning.pitch, levels))
 
 
+def _fixed(arrays: Arrays) -> DecoderModel:
+    layers = DecoderModel.from_arrays(arrays)
+    return replace(layers, path=replace(layers.path, network=FixedNetwork(layers.path.network.weights)))
+
+
 def decoder_model(model: Model) -> DecoderModel:
-    """The layers of a model's codec."""
-    return build_part(model, "codec", DecoderModel.from_arrays)
+    """The layers of a model's codec, for coding. Training takes its own from `DecoderModel.from_arrays`."""
+    return build_part(model, "codec", _fixed)

@@ -14,6 +14,7 @@ from malcodec.continuity.basis import cosines
 from malcodec.model import Model, build_part, part_names
 from malcodec.network.convolution import Edges, Network
 from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
+from malcodec.network.winograd import FixedNetwork
 from malcodec.vocoder.frames import BANDS, WIDE_BANDS
 
 CODE_FRAMES = 2  # in each position
@@ -89,7 +90,7 @@ def acoustic_network(model: Model) -> AcousticNetwork | None:
 
 
 def _path_head(arrays: Arrays) -> Network:
-    return Network(unpack(arrays))
+    return FixedNetwork(unpack(arrays))
 
 
 def path_head(model: Model) -> Network:
