@@ -15,11 +15,18 @@ if TYPE_CHECKING:
     from malcodec.archive.batch import Summary
 
 
+def means_folder(source: str) -> bool:
+    """Whether an input is a folder, or is missing and written as one."""
+    return Path(source).is_dir() or (source.endswith("/") and not Path(source).exists())
+
+
 def require_destination(options: argparse.Namespace) -> str:
     """The output folder of encode or decode, which has no default."""
     from malcodec.archive.transcode import SUFFIX
     from malcodec.audio.reading import AUDIO_SUFFIXES
 
+    if not Path(options.input).is_dir():
+        raise InputError(f"{options.input}: no such folder")
     if options.output in (None, STANDARD):
         raise InputError(f"{options.input} is a folder, so name a folder for the output after it")
     if Path(options.output).suffix.lower() in {SUFFIX, *AUDIO_SUFFIXES} and not Path(options.output).is_dir():

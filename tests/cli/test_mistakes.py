@@ -24,6 +24,8 @@ def contents():
 @pytest.mark.parametrize(
     ("command", "message"),
     [
+        ("encode missing/ packed/", "missing/: no such folder"),
+        ("decode missing/ heard/", "missing/: no such folder"),
         ("encode-codes a.wav b.wav --force", "a recording's name"),
         ("decode-codes codes.mal b.wav", "--force"),
         ("decode-codes codes.mal b.m4a", "cannot write b.m4a as m4a"),
