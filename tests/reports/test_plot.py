@@ -47,6 +47,7 @@ def test_nothing_to_draw_leaves_no_file(run_cli, tmp_path, samples_folder):
 
 
 @pytest.mark.parametrize(("start", "count", "goes_on"), [(0, 100, True), (10, 100, True), (5399.5, 50, False)])
+@pytest.mark.filterwarnings("ignore:.*no packet")
 def test_only_the_drawn_part_of_a_long_message_is_kept(tmp_path, start, count, goes_on):
     model = malcodec.load_model("speech-1")
     (path := tmp_path / "late.pkt").write_bytes(pack_packet(model, Packet(33749, 33750, None, b"\0")))
