@@ -5,7 +5,7 @@ from pathlib import Path
 
 from malcodec._support.files import check_output
 from malcodec.cli import live
-from malcodec.cli.folders import means_folder, require_destination, run_folder
+from malcodec.cli.folders import is_folder, require_destination, run_folder
 from malcodec.cli.messages import count, refuse_terminal, report, warn
 from malcodec.cli.options import (
     add_force,
@@ -67,7 +67,7 @@ def run(options: argparse.Namespace) -> int:
     settings["max_seconds"] = options.max_seconds
     name = (options.format or "wav").lstrip(".")
     packets = options.packets or holds_packets(Path(options.input))
-    if means_folder(options.input) and not packets:
+    if is_folder(options.input) and not packets:
         from malcodec.archive.folders import decode_folder
 
         return run_folder(decode_folder, options.input, require_destination(options), options, format=name, **settings)

@@ -8,7 +8,7 @@ from typing import Any
 from malcodec._support.files import STANDARD, PathLike, check_output
 from malcodec._support.progress import say
 from malcodec.cli import live
-from malcodec.cli.folders import means_folder, require_destination, run_folder
+from malcodec.cli.folders import is_folder, require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import (
     add_force,
@@ -137,7 +137,7 @@ def run(options: argparse.Namespace) -> int:
     if options.live:
         return live.encode(options, _raw_settings(options))
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
-    if means_folder(options.input):
+    if is_folder(options.input):
         return _run_folder(options, settings)
     settings |= {"model": options.model, "force": options.force}
     sizes = {"packet_bytes": options.packet_bytes, "link": options.link}

@@ -15,9 +15,11 @@ if TYPE_CHECKING:
     from malcodec.archive.batch import Summary
 
 
-def means_folder(source: str) -> bool:
-    """Whether an input is a folder, or is missing and written as one."""
-    return Path(source).is_dir() or (source.endswith("/") and not Path(source).exists())
+def is_folder(source: str) -> bool:
+    """Whether an input is a folder. One that is written as a folder and is missing is an error."""
+    if source.endswith("/") and not Path(source).exists():
+        raise InputError(f"{source}: no such folder")
+    return Path(source).is_dir()
 
 
 def require_destination(options: argparse.Namespace) -> str:
@@ -25,8 +27,6 @@ def require_destination(options: argparse.Namespace) -> str:
     from malcodec.archive.transcode import SUFFIX
     from malcodec.audio.reading import AUDIO_SUFFIXES
 
-    if not Path(options.input).is_dir():
-        raise InputError(f"{options.input}: no such folder")
     if options.output in (None, STANDARD):
         raise InputError(f"{options.input} is a folder, so name a folder for the output after it")
     if Path(options.output).suffix.lower() in {SUFFIX, *AUDIO_SUFFIXES} and not Path(options.output).is_dir():
