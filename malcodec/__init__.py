@@ -21,7 +21,7 @@ _HOMES = {
     "decode_packets": "packets.messages",
     "LiveEncoder": "live.encoder",
     "LiveDecoder": "live.decoder",
-    "info": "packets.info",
+    "info": "inspection.info",
     "encode_codes": "container.code_streams",
     "decode_codes": "container.code_streams",
     "ContinuityMap": "continuity.map",
@@ -51,11 +51,11 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.errors import MalcodecError as MalcodecError
     from malcodec.errors import ModelError as ModelError
     from malcodec.errors import StreamError as StreamError
+    from malcodec.inspection.info import info as info
     from malcodec.live.decoder import LiveDecoder as LiveDecoder
     from malcodec.live.encoder import LiveEncoder as LiveEncoder
     from malcodec.model import Model as Model
     from malcodec.model import load_model as load_model
-    from malcodec.packets.info import info as info
     from malcodec.packets.messages import decode_packets as decode_packets
     from malcodec.packets.messages import encode_packets as encode_packets
     from malcodec.recognition.recognizer import enroll as enroll

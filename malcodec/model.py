@@ -81,7 +81,7 @@ class Model:
     @property
     def map(self) -> "ContinuityMap":
         """The continuity map of the acoustic codes."""
-        from malcodec.codes.acoustic import acoustic_map  # decoding audio starts sooner without it
+        from malcodec.acoustic_codes.acoustic import acoustic_map  # decoding audio starts sooner without it
 
         return build_part(self, "map", acoustic_map)
 
@@ -152,7 +152,7 @@ def format_version(model: Model) -> int:
 
 def frame_codes(model: Model, frames: Frames) -> np.ndarray:
     """The `(frames,)` acoustic codes of some frames."""
-    from malcodec.codes.acoustic import AcousticCodebook
+    from malcodec.acoustic_codes.acoustic import AcousticCodebook
 
     return build_part(model, "map", AcousticCodebook).codes(frames)
 

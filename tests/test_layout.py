@@ -14,7 +14,7 @@ PACKAGE = Path(malcodec.__file__).parent
 LAYERS = [
     *("__main__", "cli", "malcodec"),
     *("reports", "archive", "evaluation", "training", "articulation", "recognition"),
-    *("live", "packets", "container", "codec", "model", "codes"),
+    *("inspection", "live", "packets", "container", "codec", "model", "acoustic_codes"),
     *("continuity", "vocoder", "network", "entropy", "audio", "_support", "errors"),
 ]
 
@@ -59,7 +59,7 @@ def graph():
 
 
 def test_imports_point_down(graph):
-    assert "malcodec.codes.acoustic" in graph["malcodec.model"]
+    assert "malcodec.acoustic_codes.acoustic" in graph["malcodec.model"]
     assert upward(graph) == []
 
 

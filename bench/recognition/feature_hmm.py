@@ -22,8 +22,8 @@ from malcodec.recognition.methods.feature_hmm.tiers import PHONE_IDENTITY, VOICI
 from malcodec.recognition.methods.hmm import Hmm
 from malcodec.recognition.phones import PHONES, SILENCE
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
-from malcodec.recognition.search.graph import Entry, vocabulary_graph
-from malcodec.recognition.search.viterbi import Grammar, Hypothesis, Limits, search
+from malcodec.recognition.trellis.graph import Entry, vocabulary_graph
+from malcodec.recognition.trellis.viterbi import Grammar, Hypothesis, Limits, search
 from malcodec.training.recognition.feature_hmm import States, Tying, bundle_keys, fit_feature_model, tie_by_tree
 from malcodec.training.recognition.hmm import fit_hmm, tied_triphones
 from malcodec.training.recognition.utterances import Utterance, make_utterance

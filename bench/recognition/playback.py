@@ -7,8 +7,8 @@ from bench.codec import corpus as clips
 from bench.codec.judges import whisper_key, word_errors
 from bench.recognition.corpus import Corpus
 from bench.recognition.tables import heading, row
-from malcodec.codes.acoustic import AcousticCodebook
-from malcodec.codes.playback import play_codes
+from malcodec.acoustic_codes.acoustic import AcousticCodebook
+from malcodec.acoustic_codes.playback import play_codes
 from malcodec.model import build_part
 
 

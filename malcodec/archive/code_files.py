@@ -9,13 +9,13 @@ import numpy as np
 
 from malcodec._support.files import STANDARD, naming, read_bytes, read_head
 from malcodec._support.text import read_lines
+from malcodec.acoustic_codes.acoustic import CODES, AcousticCodebook
+from malcodec.acoustic_codes.playback import play_codes
 from malcodec.archive.transcode import refuse_coded, write_audio
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import AUDIO_SUFFIXES
 from malcodec.audio.writing import output_format
-from malcodec.codes.acoustic import CODES, AcousticCodebook
-from malcodec.codes.playback import play_codes
 from malcodec.container.code_streams import as_codes
 from malcodec.errors import InputError
 from malcodec.model import Model, build_part, frame_codes

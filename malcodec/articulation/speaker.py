@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from malcodec.acoustic_codes.acoustic import CEPSTRA, acoustic_features, typical_shape
 from malcodec.articulation.regression import neighbours
-from malcodec.codes.acoustic import CEPSTRA, acoustic_features, typical_shape
 from malcodec.continuity.codebook import nearest_codes, train_codebook
 from malcodec.continuity.map import ContinuityMap
 from malcodec.vocoder.frames import Frames

@@ -38,8 +38,8 @@ def _table(facts: dict[str, Any]) -> list[str]:
 
 
 def run(options: argparse.Namespace) -> int:
+    from malcodec.inspection.info import info
     from malcodec.packets.files import read_received
-    from malcodec.packets.info import info
 
     received = read_received(options.input, options.model, packets=options.packets)
     with naming(options.input), received.naming_packets():

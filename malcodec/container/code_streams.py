@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.blas import one_thread
-from malcodec.codes.acoustic import CODES
-from malcodec.codes.transport import METHODS, CodeCoder
+from malcodec.acoustic_codes.acoustic import CODES
+from malcodec.acoustic_codes.transport import METHODS, CodeCoder
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, chunk_spans, pack_chunk
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds

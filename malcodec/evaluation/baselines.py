@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from malcodec.codes.acoustic import CODES
+from malcodec.acoustic_codes.acoustic import CODES
 from malcodec.model import Arrays
 
 _DISCOUNT = 0.8  # taken off every bigram's count

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from malcodec._support.progress import progress_bar
+from malcodec.acoustic_codes.acoustic import CODES
+from malcodec.acoustic_codes.transport import METHODS
 from malcodec.audio import read_audio
-from malcodec.codes.acoustic import CODES
-from malcodec.codes.transport import METHODS
 from malcodec.container.code_streams import code_chunks, decode_codes
 from malcodec.container.reader import read_chunks
 from malcodec.errors import InputError, StreamError
@@ -33,7 +33,7 @@ def _transport_bits(model: Model, codes: np.ndarray, method: str) -> dict[str, f
 def _audio_bits(model: Model, samples: np.ndarray, bitrate: float) -> dict[str, float]:
     """The bits of each layer of a `.mal` file of `(samples,)` audio at the model's rate."""
     from malcodec.container.encoder import encode
-    from malcodec.packets.info import info
+    from malcodec.inspection.info import info
 
     data = encode(samples, model.sample_rate, bitrate, model=model)
     return {**info(data, model=model)["bits"], "total": 8 * len(data)}

@@ -9,8 +9,8 @@ from malcodec.recognition.frontend.activity import near_speech
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.methods.base import Evidence, Method
 from malcodec.recognition.result import Alternative, Recognition, Word
-from malcodec.recognition.search.graph import Entry, vocabulary_graph
-from malcodec.recognition.search.viterbi import Grammar, Hypothesis, Limits, Segment, search
+from malcodec.recognition.trellis.graph import Entry, vocabulary_graph
+from malcodec.recognition.trellis.viterbi import Grammar, Hypothesis, Limits, Segment, search
 from malcodec.vocoder.frames import FRAME_RATE
 
 NOTHING = Recognition("", (), 1.0, (Alternative("", 1.0),))

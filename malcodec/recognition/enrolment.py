@@ -20,8 +20,8 @@ from malcodec.recognition.methods.malcom import (
     frame_scores,
     stream_log_probabilities,
 )
-from malcodec.recognition.search.graph import Entry, transcript_graph
-from malcodec.recognition.search.viterbi import align
+from malcodec.recognition.trellis.graph import Entry, transcript_graph
+from malcodec.recognition.trellis.viterbi import align
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _ROUNDS = 4  # of fitting and aligning

@@ -27,9 +27,9 @@ from malcodec.recognition.pronunciation.lexicon import (
     name_some,
     word_key,
 )
-from malcodec.recognition.search.bigram import Bigram
-from malcodec.recognition.search.graph import Entry
-from malcodec.recognition.search.viterbi import Grammar
+from malcodec.recognition.trellis.bigram import Bigram
+from malcodec.recognition.trellis.graph import Entry
+from malcodec.recognition.trellis.viterbi import Grammar
 
 _FROM_PHONES: dict[str, Callable[[Model], Method]] = {
     "hybrid": hybrid,

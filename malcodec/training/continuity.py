@@ -4,7 +4,7 @@ import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec._support.progress import progress_bar
-from malcodec.codes.acoustic import CODES, acoustic_features, typical_shape
+from malcodec.acoustic_codes.acoustic import CODES, acoustic_features, typical_shape
 from malcodec.container.format import chunk_spans
 from malcodec.continuity.codebook import nearest_codes, train_codebook
 from malcodec.continuity.map import ContinuityMap

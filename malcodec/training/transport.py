@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codes.acoustic import CEPSTRA, CODES
-from malcodec.codes.path_fit import PathSearch
-from malcodec.codes.tables import LIMIT, Tables, earlier_codes, motion
+from malcodec.acoustic_codes.acoustic import CEPSTRA, CODES
+from malcodec.acoustic_codes.path_fit import PathSearch
+from malcodec.acoustic_codes.tables import LIMIT, Tables, earlier_codes, motion
 from malcodec.continuity.basis import BlockBasis, cosines
 from malcodec.continuity.likelihood import softmax_in_place
 from malcodec.entropy.tables import cumulative_from_weights

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from malcodec import InputError, ModelError, StreamError, decode_codes, encode_codes, load_model
-from malcodec.codes.transport import METHODS
+from malcodec.acoustic_codes.transport import METHODS
 from malcodec.container.format import Chunk, Kind, pack_chunk
 from malcodec.model import frame_codes, part_arrays, part_id, with_parts
 from malcodec.vocoder.analysis import audio_frames

@@ -4,7 +4,7 @@ import zlib
 
 import numpy as np
 
-from malcodec.codes.acoustic import CODES
+from malcodec.acoustic_codes.acoustic import CODES
 from malcodec.continuity.codebook import nearest_codes
 from malcodec.errors import ModelError
 from malcodec.model import Arrays, Model, build_part, frame_codes, part_arrays

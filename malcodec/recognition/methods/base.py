@@ -9,9 +9,9 @@ import numpy as np
 
 from malcodec.errors import InputError
 from malcodec.recognition.frontend.speech import Speech
-from malcodec.recognition.search.graph import Entry
-from malcodec.recognition.search.viterbi import Hypothesis
 from malcodec.recognition.state_tying import StateTying
+from malcodec.recognition.trellis.graph import Entry
+from malcodec.recognition.trellis.viterbi import Hypothesis
 
 
 class Tuning(NamedTuple):

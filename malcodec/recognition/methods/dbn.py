@@ -20,8 +20,8 @@ from malcodec.recognition.frontend.phonetic_path import PHONE_STATES, PhoneticPa
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
-from malcodec.recognition.search.viterbi import Hypothesis
 from malcodec.recognition.state_tying import state_sequence
+from malcodec.recognition.trellis.viterbi import Hypothesis
 
 HIDDEN = -1  # in place of an articulator value that was not observed
 EMISSION_STEP = 1 / 8  # emissions are stored as bytes: minus their logarithm, in steps of this

@@ -18,8 +18,8 @@ from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.phones import Phones
-from malcodec.recognition.search.graph import Entry
 from malcodec.recognition.state_tying import state_sequence
+from malcodec.recognition.trellis.graph import Entry
 from malcodec.vocoder.frames import FRAME_RATE
 
 CUTOFF = 15.0  # Hz: the paper's limit for articulator motion

@@ -9,9 +9,9 @@ from malcodec.model import Arrays
 from malcodec.recognition.frontend.features import DELTA_TRANSFORM, loudness
 from malcodec.recognition.methods.hmm import HmmPart
 from malcodec.recognition.phones import PHONES, SILENCE, STATES_PER_PHONE
-from malcodec.recognition.search.graph import Graph, transcript_graph
-from malcodec.recognition.search.viterbi import align
 from malcodec.recognition.state_tying import tying_from_table
+from malcodec.recognition.trellis.graph import Graph, transcript_graph
+from malcodec.recognition.trellis.viterbi import align
 from malcodec.training.recognition.lda import fit_lda_mllt
 from malcodec.training.recognition.mixtures import fit_mixtures
 from malcodec.training.recognition.state_tying import monophones, tie_states, triphone_sums

@@ -9,7 +9,7 @@ from malcodec.model import Arrays
 from malcodec.recognition.frontend.features import cepstral_features, speech_spectrum
 from malcodec.recognition.phones import SILENCE, STATES_PER_PHONE
 from malcodec.recognition.pronunciation.lexicon import Lexicon
-from malcodec.recognition.search.graph import Entry
+from malcodec.recognition.trellis.graph import Entry
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 LONGEST_FRAMES = 120 * FRAME_RATE  # aligning takes time and memory in proportion to frames times words

@@ -3,8 +3,8 @@ import pytest
 from scipy.special import softmax
 
 from malcodec.recognition.methods.mpc import arc_lengths, surprise
-from malcodec.recognition.search.graph import Entry, transcript_graph
-from malcodec.recognition.search.viterbi import align
+from malcodec.recognition.trellis.graph import Entry, transcript_graph
+from malcodec.recognition.trellis.viterbi import align
 from malcodec.training.recognition.mpc import reestimate
 
 

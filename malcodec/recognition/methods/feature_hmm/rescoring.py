@@ -18,8 +18,8 @@ from malcodec.recognition.methods.hmm import Hmm
 from malcodec.recognition.methods.hybrid import PathHybrid
 from malcodec.recognition.methods.mixtures import Mixtures
 from malcodec.recognition.phones import PHONES
-from malcodec.recognition.search.graph import JUNCTION
-from malcodec.recognition.search.viterbi import Alignment, Hypothesis, align
+from malcodec.recognition.trellis.graph import JUNCTION
+from malcodec.recognition.trellis.viterbi import Alignment, Hypothesis, align
 
 Resolver = Callable[[np.ndarray], np.ndarray]  # (bundles, TIERS) states to (bundles, 2) ranges of leaves
 # The log probability by which a string may trail and still be among the path's N best; chosen on held-out speakers.

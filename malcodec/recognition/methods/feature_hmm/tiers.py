@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from malcodec.recognition.phones import PHONE_INDEX, PHONES, SILENCE, in_class
-from malcodec.recognition.search.graph import JUNCTION, Graph, pack_graph
+from malcodec.recognition.trellis.graph import JUNCTION, Graph, pack_graph
 
 LIPS, BLADE, DORSUM, VELUM, LARYNX = range(TIERS := 5)
 HELD, LAGGING, ANTICIPATED, SPREAD = range(ROLES := 4)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from malcodec._support.jit import kernel
-from malcodec.codes.acoustic import CODES
+from malcodec.acoustic_codes.acoustic import CODES
 from malcodec.entropy.range_coder import read_symbol
 from malcodec.entropy.tables import is_cumulative, softmax_cumulative
 

@@ -6,8 +6,8 @@ The decoder never runs this, so it may use floats.
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
-from malcodec.codes.acoustic import CODES
-from malcodec.codes.tables import LIMIT, Tables, earlier_codes, motion
+from malcodec.acoustic_codes.acoustic import CODES
+from malcodec.acoustic_codes.tables import LIMIT, Tables, earlier_codes, motion
 from malcodec.continuity.fit import fit_path
 from malcodec.continuity.likelihood import CodeLikelihood, softmax_in_place
 from malcodec.entropy.range_coder import TOTAL

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from malcodec.codes.acoustic import CEPSTRA, SLOPE_FRAMES, SLOPE_WEIGHT, AcousticCodebook
+from malcodec.acoustic_codes.acoustic import CEPSTRA, SLOPE_FRAMES, SLOPE_WEIGHT, AcousticCodebook
 from malcodec.vocoder.frames import NARROWBAND_RATE, Frames
 from malcodec.vocoder.synthesis import Synthesiser
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from malcodec.container.format import Kind, has_magic
-from malcodec.container.info import audio_facts, described, stream_info
 from malcodec.container.reader import Coded
+from malcodec.inspection.stream_facts import audio_facts, described, stream_info
 from malcodec.model import ModelLike, format_version
 from malcodec.packets.format import pack_packet
 from malcodec.packets.reader import distinct_packets, end_sample, gaps, read_packets

@@ -6,7 +6,7 @@ import numpy as np
 
 from malcodec.model import Arrays
 from malcodec.recognition.arrays import shaped
-from malcodec.recognition.search.viterbi import Grammar
+from malcodec.recognition.trellis.viterbi import Grammar
 
 _UNIFORM_COUNTS = 30.0  # after each word, this many imagined followers are spread evenly over the vocabulary
 _UNIFORM_SHARE = 0.1  # and so is this share of the probability, however much was counted

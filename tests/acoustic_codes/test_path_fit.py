@@ -3,8 +3,8 @@ import pytest
 from scipy.special import log_softmax
 
 from malcodec import encode_codes, load_model
-from malcodec.codes.path_fit import MotionBasis, PathSearch
-from malcodec.codes.tables import Tables, earlier_codes, motion
+from malcodec.acoustic_codes.path_fit import MotionBasis, PathSearch
+from malcodec.acoustic_codes.tables import Tables, earlier_codes, motion
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.model import frame_codes, part_arrays
 from malcodec.vocoder.analysis import audio_frames

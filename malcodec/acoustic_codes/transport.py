@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from malcodec.codes.acoustic import CODES
-from malcodec.codes.path_fit import PathSearch
-from malcodec.codes.tables import Tables
+from malcodec.acoustic_codes.acoustic import CODES
+from malcodec.acoustic_codes.path_fit import PathSearch
+from malcodec.acoustic_codes.tables import Tables
 from malcodec.entropy import range_coder
 from malcodec.errors import StreamError
 from malcodec.network.packing import Arrays

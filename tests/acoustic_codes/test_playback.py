@@ -1,8 +1,8 @@
 import numpy as np
 
 import malcodec
-from malcodec.codes.acoustic import CEPSTRA, FEATURES, SLOPE_WEIGHT, AcousticCodebook
-from malcodec.codes.playback import _STIFFNESS, code_frames, play_codes, smooth_cepstra
+from malcodec.acoustic_codes.acoustic import CEPSTRA, FEATURES, SLOPE_WEIGHT, AcousticCodebook
+from malcodec.acoustic_codes.playback import _STIFFNESS, code_frames, play_codes, smooth_cepstra
 from malcodec.model import build_part
 from malcodec.vocoder.frames import Frames
 

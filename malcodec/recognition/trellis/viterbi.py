@@ -6,7 +6,7 @@ import numpy as np
 
 from malcodec._support.jit import kernel
 from malcodec.recognition.phones import SILENCE
-from malcodec.recognition.search.graph import JUNCTION, NO_WORD, Entry, Graph
+from malcodec.recognition.trellis.graph import JUNCTION, NO_WORD, Entry, Graph
 
 # A token is a row of float64: score, the grammar's share of it, a hash of its words, the class of its last word, its
 # newest link, and the state that it has just left. A link records the token on leaving a state, and when that was.

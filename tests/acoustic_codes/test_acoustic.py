@@ -4,7 +4,7 @@ from scipy.fft import dct
 from scipy.signal import lfilter
 
 from malcodec import ModelError, load_model
-from malcodec.codes.acoustic import AcousticCodebook
+from malcodec.acoustic_codes.acoustic import AcousticCodebook
 from malcodec.model import build_part, frame_codes, part_arrays, with_parts
 from malcodec.vocoder.analysis import audio_frames
 from malcodec.vocoder.frames import Frames

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pytest
 
-from malcodec.recognition.search.graph import NO_WORD, Entry, transcript_graph, vocabulary_graph
-from malcodec.recognition.search.viterbi import Grammar, Limits, align, search
 from malcodec.recognition.state_tying import state_sequence
+from malcodec.recognition.trellis.graph import NO_WORD, Entry, transcript_graph, vocabulary_graph
+from malcodec.recognition.trellis.viterbi import Grammar, Limits, align, search
 
 UNITS = 11
 ENTRIES = [Entry(0, (1,)), Entry(1, (2, 3)), Entry(2, (3, 1, 2)), Entry(1, (2,))]

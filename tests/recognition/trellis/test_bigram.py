@@ -1,6 +1,6 @@
 import numpy as np
 
-from malcodec.recognition.search.bigram import Bigram
+from malcodec.recognition.trellis.bigram import Bigram
 from malcodec.training.recognition.bigram import count_bigrams
 
 

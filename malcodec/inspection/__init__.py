@@ -1,0 +1,1 @@
+"""What coded speech holds, whichever way it is framed."""
