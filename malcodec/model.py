@@ -20,6 +20,7 @@ from numpy.typing import ArrayLike
 from malcodec._support.files import as_path, atomic_write
 from malcodec._support.npz import read_arrays
 from malcodec.errors import ModelError
+from malcodec.formats import FORMATS, NEWEST_VERSION, VERSION_1, Format
 from malcodec.network.packing import Arrays
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
@@ -28,7 +29,6 @@ if TYPE_CHECKING:
 
 Built = TypeVar("Built")
 
-NEWEST_VERSION = 2  # of the formats that this release reads: models, streams and packets
 SHIPPED_FOLDER = Path(__file__).parent / "models"
 DEFAULT_MODEL = "speech-2"
 
@@ -51,6 +51,24 @@ def _read(path: Path, wanted: Callable[[str], bool]) -> Arrays:
         raise ModelError(f"{path} is not a malcodec model, or is damaged: {error}") from None
 
 
+def _known_format(version: np.ndarray, name: object) -> Format:
+    if version.shape or version.dtype.kind != "i":
+        raise ModelError(f"{name} is not a malcodec model: its version is {version.tolist()}; expected a whole number")
+    if int(version) not in FORMATS:
+        raise ModelError(f"{name} is a version {version} model, and this release reads versions 1 to {NEWEST_VERSION}")
+    return FORMATS[int(version)]
+
+
+def codec_format(arrays: Arrays, name: object = "this") -> Format:
+    """The format that a "codec" part names. Version 1 stored no number there."""
+    return _known_format(arrays["version"], name) if "version" in arrays else VERSION_1
+
+
+def format_arrays(format: Format) -> Arrays:
+    """What names this format in a "codec" part."""
+    return {} if format == VERSION_1 else {"version": np.array(format.version, np.int32)}
+
+
 class Model:
     """A trained model. Get one from `load_model` or `train`.
 
@@ -67,6 +85,7 @@ class Model:
         self.sample_rate = sample_rate
         self._parts = dict(parts or {})
         self._digests = {part: _digest(arrays) for part, arrays in self._parts.items()}
+        self._format = codec_format(self._parts.get("codec", {}), name)
         self._file: Path | None = None
         self._built: dict[Callable[..., Any], Any] = {}
 
@@ -133,21 +152,24 @@ def part_arrays(model: Model, part: str) -> Arrays:
     return model._parts[part]
 
 
-def build_part(model: Model, part: str, builder: Callable[[Arrays], Built]) -> Built:
-    """`builder(arrays)`, made once for each model. A builder checks shapes, and raises ValueError on a wrong one."""
+def build_part(model: Model, part: str, builder: Callable[..., Built], *facts: object) -> Built:
+    """`builder(arrays, *facts)`, made once for each model, so `facts` must follow from the model alone.
+
+    A builder checks shapes, and raises ValueError on a wrong one.
+    """
     if builder not in model._built:
         arrays = part_arrays(model, part)
         try:
-            model._built[builder] = builder(arrays)
+            model._built[builder] = builder(arrays, *facts)
         except (KeyError, IndexError, ValueError) as error:
             reason = f"the array {error} is missing" if isinstance(error, KeyError) else error
             raise ModelError(f"the {part} part of the model {model.name} is malformed: {reason}") from None
     return model._built[builder]
 
 
-def format_version(model: Model) -> int:
-    """The version of the streams and packets that a model writes, and of its own file. Version 2 has wideband."""
-    return 2 if "codec" in model._digests and "version" in part_arrays(model, "codec") else 1
+def model_format(model: Model) -> Format:
+    """The format of the streams and packets that a model writes, and of its own file."""
+    return model._format
 
 
 def frame_codes(model: Model, frames: Frames) -> np.ndarray:
@@ -165,7 +187,7 @@ def with_parts(model: Model, parts: Mapping[str, Arrays]) -> Model:
 
 def model_bytes(model: Model) -> bytes:
     """The model as a file."""
-    arrays: dict[str, Any] = {"version": np.int32(format_version(model)), "sample_rate": np.int32(model.sample_rate)}
+    arrays: dict[str, Any] = {"version": np.int32(model._format.version), "sample_rate": np.int32(model.sample_rate)}
     for part, digest in model._digests.items():
         arrays[f"digest.{part}"] = np.frombuffer(digest, np.uint8)
         arrays |= {f"{part}/{name}": array for name, array in part_arrays(model, part).items()}
@@ -178,8 +200,7 @@ def _open(path: Path) -> Model:
     head = _read(path, lambda name: "/" not in name)
     if any(key not in head or head[key].shape or head[key].dtype.kind != "i" for key in ("version", "sample_rate")):
         raise ModelError(f"{path} is not a malcodec model: it has no version or sample rate")
-    if head["version"] > NEWEST_VERSION:
-        raise ModelError(f"{path} is a version {head['version']} model, and this release reads up to {NEWEST_VERSION}")
+    _known_format(head["version"], path)
     sample_rate = int(head["sample_rate"])
     if sample_rate % (2 * FRAME_RATE) or not 8000 <= sample_rate <= 48000:
         raise ModelError(f"{path} has a sample rate of {sample_rate} Hz; expected a multiple of 200 from 8000 to 48000")
@@ -189,7 +210,7 @@ def _open(path: Path) -> Model:
     if not model._digests:
         raise ModelError(f"{path} is not a malcodec model: it has no parts")
     if "codec" in model._digests:
-        part_arrays(model, "codec")
+        model._format = codec_format(part_arrays(model, "codec"), path)
     return model
 
 

@@ -15,7 +15,7 @@ LAYERS = [
     *("__main__", "cli", "malcodec"),
     *("reports", "archive", "evaluation", "training", "articulation", "recognition"),
     *("inspection", "live", "packets", "container", "codec", "model", "acoustic_codes"),
-    *("continuity", "vocoder", "network", "entropy", "audio", "_support", "errors"),
+    *("continuity", "vocoder", "network", "entropy", "audio", "_support", "formats", "errors"),
 ]
 
 
@@ -65,6 +65,11 @@ def test_imports_point_down(graph):
 
 def test_no_modules_import_each_other(graph):
     assert circle(graph) == []
+
+
+def test_one_module_makes_the_synthesisers(graph):
+    users = {name for name in graph if "malcodec.vocoder.synthesis" in graph[name] and ".vocoder" not in name}
+    assert users == {"malcodec.codec.synthesiser", "malcodec.codec.chunk_encoder"}  # the second only measures a level
 
 
 @pytest.mark.parametrize(

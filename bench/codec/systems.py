@@ -15,7 +15,7 @@ import numpy as np
 import malcodec
 from bench.codec.corpus import resample
 from malcodec._support.progress import say
-from malcodec.model import format_version, part_id, part_names
+from malcodec.model import model_format, part_id, part_names
 from malcodec.reports import peers
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
 
@@ -156,7 +156,7 @@ def choose(options: Namespace, usual: str) -> list[System]:
     for wanted in options.systems or usual.split():
         names += [name for name in usual.split() if name.split(":")[0] == wanted] if wanted in FAMILIES else [wanted]
     systems = [parse_system(name, options.model) for name in dict.fromkeys(names)]
-    unable = [one for one in systems if one.family in ("wide", "live") and format_version(one.model) == 1]
+    unable = [one for one in systems if one.family in ("wide", "live") and not model_format(one.model).live]
     if unable:
         say(f"left out, for want of a version 2 model: {'; '.join(map(str, unable))}")
     return [one for one in systems if one not in unable]

@@ -7,9 +7,7 @@ from bench.codec import corpus as clips
 from bench.codec.judges import whisper_key, word_errors
 from bench.recognition.corpus import Corpus
 from bench.recognition.tables import heading, row
-from malcodec.acoustic_codes.acoustic import AcousticCodebook
-from malcodec.acoustic_codes.playback import play_codes
-from malcodec.model import build_part
+from malcodec.container.code_streams import play_codes
 
 
 def intelligibility(corpus: Corpus) -> None:
@@ -21,7 +19,7 @@ def intelligibility(corpus: Corpus) -> None:
     spoken = clips.Corpus([clips.load(one.path) for one in recordings], texts=[one.text for one in recordings])
     codes = [model.codes(clip, spoken.rate) for clip in spoken.clips]
     bitrate = 8 * sum(len(malcodec.encode_codes(one, model=model)) for one in codes) / spoken.seconds
-    played = [np.concatenate(list(play_codes(build_part(model, "map", AcousticCodebook), one))) for one in codes]
+    played = [np.concatenate(list(play_codes(model, one))) for one in codes]
     heading(f"Acoustic codes played back: {spoken}", "audio", "bit/s", "Whisper's word errors, %")
     for name, size, outputs in [("original at 8 kHz", "", spoken.clips), ("played codes", f"{bitrate:.0f}", played)]:
         row(name, size, f"{word_errors(spoken, outputs, corpus.whisper)['wer']:.1f}")

@@ -1,12 +1,11 @@
-"""Acoustic codes to sound. They hold no pitch, so the voice is flat."""
+"""Acoustic codes to frames that can be played. They hold no pitch, so the voice is flat."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from malcodec.acoustic_codes.acoustic import CEPSTRA, SLOPE_FRAMES, SLOPE_WEIGHT, AcousticCodebook
-from malcodec.vocoder.frames import NARROWBAND_RATE, Frames
-from malcodec.vocoder.synthesis import Synthesiser
+from malcodec.vocoder.frames import Frames
 
 _PITCH = 120.0  # Hz: low enough for the harmonics to sample every formant
 _PEAK_LEVEL = -5.0  # a natural logarithm of power, which keeps loud vowels clear of full scale
@@ -33,10 +32,3 @@ def code_frames(codebook: AcousticCodebook, codes: np.ndarray) -> Iterator[Frame
         features = codebook.vectors[codes.take(rows, mode="clip")]
         features[:, :CEPSTRA] = smooth_cepstra(features)
         yield codebook.frames(features[_MARGIN_FRAMES:-_MARGIN_FRAMES], _PEAK_LEVEL, _PITCH)
-
-
-def play_codes(codebook: AcousticCodebook, codes: np.ndarray) -> Iterator[np.ndarray]:
-    """Blocks of float32 samples at 8 kHz, 10 ms for each of `(frames,)` codes."""
-    synthesiser = Synthesiser(NARROWBAND_RATE)
-    yield from map(synthesiser.push, code_frames(codebook, codes))
-    yield synthesiser.flush()

@@ -9,16 +9,15 @@ import numpy as np
 
 from malcodec._support.files import STANDARD, naming, read_bytes, read_head
 from malcodec._support.text import read_lines
-from malcodec.acoustic_codes.acoustic import CODES, AcousticCodebook
-from malcodec.acoustic_codes.playback import play_codes
+from malcodec.acoustic_codes.acoustic import CODES
 from malcodec.archive.transcode import refuse_coded, write_audio
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import AUDIO_SUFFIXES
 from malcodec.audio.writing import output_format
-from malcodec.container.code_streams import as_codes
+from malcodec.container.code_streams import as_codes, play_codes
 from malcodec.errors import InputError
-from malcodec.model import Model, build_part, frame_codes
+from malcodec.model import Model, frame_codes
 from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import NARROWBAND_RATE
 
@@ -58,7 +57,7 @@ def read_codes(source: str, model: Model) -> np.ndarray:
 def write_codes(file: BinaryIO, target: str, codes: np.ndarray, model: Model) -> None:
     """Write (frames,) codes to `target`'s `file`, in the form that its extension names."""
     if (suffix := Path(target).suffix.lower()) in AUDIO_SUFFIXES:
-        blocks = play_codes(build_part(model, "map", AcousticCodebook), codes)
+        blocks = play_codes(model, codes)
         write_audio(file, target, blocks, (NARROWBAND_RATE, NARROWBAND_RATE), output_format(target), live=False)
     elif suffix == ".npy":
         np.save(array := io.BytesIO(), codes)

@@ -101,7 +101,7 @@ def choose(model: Model, frames: Frames, max_bytes: int) -> EncodedChunk:
     frames = smooth_steady_noise(frames)
 
     def describe(side_budget: float) -> tuple[Normalised, Side]:
-        speech = normalise(frames, layers.side.version, side_budget)
+        speech = normalise(frames, layers.side.format, side_budget)
         return speech, choose_side(layers.side, speech, side_budget)
 
     chunk = fill_payload(model, describe, budget)

@@ -12,7 +12,7 @@ from malcodec.codec.layers.path import PathNetwork, to_path
 from malcodec.codec.layers.postfilter import Postfilter
 from malcodec.codec.layers.residual import ResidualCoder
 from malcodec.codec.side import SideCoder
-from malcodec.model import Model, build_part
+from malcodec.model import Model, build_part, codec_format, format_arrays
 from malcodec.network.convolution import History, Network
 from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
 from malcodec.network.winograd import FixedNetwork
@@ -74,11 +74,12 @@ class DecoderModel:
     @staticmethod
     def from_arrays(arrays: Arrays) -> "DecoderModel":
         """The layers, checked."""
-        residual = unpack(group(arrays, "residual"))
+        format, residual = codec_format(arrays), unpack(group(arrays, "residual"))
+        settings = arrays["postfilters"].tolist() if format.stored_postfilters else [(), ()]
         try:
-            narrow, wide = (Postfilter(*row) for row in arrays.get("postfilters", np.empty((2, 0))).tolist())
+            narrow, wide = (Postfilter(*row) for row in settings)
             return DecoderModel(
-                SideCoder.from_arrays(arrays),
+                SideCoder.from_arrays(arrays, format),
                 EntropyModel(**group(arrays, "prior")),
                 PathNetwork.from_arrays(group(arrays, "path")),
                 ResidualCoder(residual["vectors"], residual["scaling"][0], CodeMap(**group(arrays, "code_map"))),
@@ -90,14 +91,16 @@ class DecoderModel:
 
     def to_arrays(self) -> Arrays:
         """The "codec" part of a model."""
-        arrays = self.side.to_arrays() | prefixed(
+        format = self.side.format
+        arrays = self.side.to_arrays() | format_arrays(format)
+        arrays |= prefixed(
             prior=self.entropy_model.arrays,
             path=self.path.to_arrays(),
             residual=pack({"vectors": self.residual.vectors, "scaling": self.residual.scaling[None]}),
             code_map=asdict(self.residual.code_map),
             smoother=pack(self.smoother.weights),
         )
-        return arrays | ({"postfilters": np.array(self.postfilters, np.float32)} if self.side.version > 1 else {})
+        return arrays | ({"postfilters": np.array(self.postfilters, np.float32)} if format.stored_postfilters else {})
 
     def path_inputs(self, symbols: np.ndarray, quality: int) -> np.ndarray:
         """`(blocks, cosines, dimensions)` coefficients from `(blocks, cosines * dimensions)` symbols."""

@@ -7,7 +7,8 @@ import numpy as np
 from malcodec.codec.layers.conditioning import QUALITIES, rd_lambda
 from malcodec.codec.layers.path import PathNetwork
 from malcodec.continuity.map import ContinuityMap
-from malcodec.model import Model, build_part
+from malcodec.formats import Format
+from malcodec.model import Model, build_part, model_format
 from malcodec.network.packing import Arrays, group, prefixed
 
 
@@ -50,9 +51,9 @@ class EncoderModel:
             raise ValueError(f"the encoder's arrays have sizes {found}; expected {expected}, and rates above 0")
 
     @staticmethod
-    def from_arrays(arrays: Arrays) -> "EncoderModel":
+    def from_arrays(arrays: Arrays, format: Format) -> "EncoderModel":
         analysis = PathNetwork.from_arrays(group(arrays, "path"))
-        if "lambdas" in arrays:
+        if format.phonetic:
             return EncoderModel(analysis, arrays["rates"], arrays["lambdas"].astype(np.float32))
         found = ContinuityMap.from_arrays(group(arrays, "map"))
         codes = StepCodes(arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]))
@@ -68,4 +69,4 @@ class EncoderModel:
 
 def encoder_model(model: Model) -> EncoderModel:
     """What guides a model's encoder."""
-    return build_part(model, "encoder", EncoderModel.from_arrays)
+    return build_part(model, "encoder", EncoderModel.from_arrays, model_format(model))

@@ -11,7 +11,7 @@ from malcodec.codec.layers.conditioning import STEP_FRAMES
 from malcodec.codec.layers.loudness import WIDE_WIDTH, pitch_weights, split, widened
 from malcodec.codec.layers.pitch import MIDDLE_PITCH
 from malcodec.continuity.basis import cosines
-from malcodec.model import Model, build_part, part_names
+from malcodec.model import Model, build_part, part_id, part_names
 from malcodec.network.convolution import Edges, Network
 from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
 from malcodec.network.winograd import FixedNetwork
@@ -84,9 +84,19 @@ class AcousticNetwork:
         return logits
 
 
+def has_phonetic_codes(model: Model) -> bool:
+    """Whether a model has an acoustic network. One that only recognises may have it without any codec."""
+    return "acoustic" in part_names(model)
+
+
+def sends_codes_of(maker: Model, listener: Model) -> bool:
+    """Whether the path head of `maker` gives positions among the phonetic codes that `listener` knows."""
+    return "path-head" in part_names(maker) and part_id(maker, "acoustic") == part_id(listener, "acoustic")
+
+
 def acoustic_network(model: Model) -> AcousticNetwork | None:
     """A model's acoustic network. Version 1 has none."""
-    return build_part(model, "acoustic", AcousticNetwork.from_arrays) if "acoustic" in part_names(model) else None
+    return build_part(model, "acoustic", AcousticNetwork.from_arrays) if has_phonetic_codes(model) else None
 
 
 def _path_head(arrays: Arrays) -> Network:

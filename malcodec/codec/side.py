@@ -18,9 +18,9 @@ import numpy as np
 from malcodec.codec.layers.channel import CHANNEL_SIZE, HIGH_CHANNEL_SIZE, ChannelCoder
 from malcodec.codec.layers.conditioning import STEP_FRAMES, Conditioning, padded_count
 from malcodec.codec.layers.gains import STEADY, gain_intervals, read_gains, step_gains
-from malcodec.codec.layers.loudness import WIDE_WIDTH, WIDTH
 from malcodec.codec.layers.pitch import STEPS, PitchCoder, contour
 from malcodec.entropy.range_coder import read_uniform, uniform_interval
+from malcodec.formats import Format
 from malcodec.network.packing import Arrays, group, prefixed
 
 _VOICING_BASELINE = [0.6, 0.5, 0.4, 0.3, 0.15]
@@ -53,8 +53,9 @@ def _in_kernel_types(arrays: Arrays) -> Arrays:
 
 @dataclass(frozen=True)
 class SideCoder:
-    """The tables of the side information. A version 1 model has neither `high_channel` nor `live_pitch`."""
+    """The tables of the side information. Its format says whether it has `high_channel` and `live_pitch`."""
 
+    format: Format
     channel: ChannelCoder
     pitch: PitchCoder
     high_channel: ChannelCoder | None = None
@@ -62,28 +63,24 @@ class SideCoder:
 
     def __post_init__(self) -> None:
         sizes = [len(coder.axes) for coder in (self.channel, self.high_channel) if coder]
-        if sizes != (expected := [CHANNEL_SIZE, HIGH_CHANNEL_SIZE][: self.version]):
+        if sizes != (expected := [CHANNEL_SIZE, HIGH_CHANNEL_SIZE][: 1 + self.format.high_band]):
             raise ValueError(f"the channels have {sizes} numbers; expected {expected}")
 
     @staticmethod
-    def from_arrays(arrays: Arrays) -> "SideCoder":
-        def coders(channel: str, pitch: str) -> tuple[ChannelCoder, PitchCoder]:
-            return (
-                ChannelCoder(**_in_kernel_types(group(arrays, channel))),
-                PitchCoder(**_in_kernel_types(group(arrays, pitch))),
-            )
+    def from_arrays(arrays: Arrays, format: Format) -> "SideCoder":
+        def tables(name: str) -> Arrays:
+            return _in_kernel_types(group(arrays, name))
 
-        low = coders("channel", "pitch")
-        return SideCoder(*low, *coders("high_channel", "live_pitch")) if "version" in arrays else SideCoder(*low)
+        return SideCoder(
+            format,
+            ChannelCoder(**tables("channel")),
+            PitchCoder(**tables("pitch")),
+            ChannelCoder(**tables("high_channel")) if format.high_band else None,
+            PitchCoder(**tables("live_pitch")) if format.live else None,
+        )
 
     def to_arrays(self) -> Arrays:
-        arrays = prefixed(**{name: asdict(coder) for name, coder in vars(self).items() if coder})
-        return arrays | ({"version": np.array(self.version, np.int32)} if self.version > 1 else {})
-
-    @property
-    def version(self) -> int:
-        """Of the format that the model writes."""
-        return 2 if self.live_pitch else 1
+        return prefixed(**{name: asdict(coder) for name, coder in vars(self).items() if coder and name != "format"})
 
     def pitch_coder(self, live: bool) -> PitchCoder:
         """Live packets are short, so their knots have statistics of their own."""
@@ -112,10 +109,12 @@ class SideCoder:
         baseline = np.concatenate([*loudness, _VOICING_BASELINE[: None if side.wide else -1]]).astype(np.float32)
         gains = step_gains(side.gains, frames // STEP_FRAMES)
         gains = np.concatenate([gains[:1] if gain_before is None else [gain_before], gains])
-        numbers, width = np.append(side.channel, [_FLAG * side.wide, _FLAG * side.live]), WIDE_WIDTH
-        if self.version == 1:
-            numbers, width = numbers[:CHANNEL_SIZE], WIDTH
-        return Conditioning(numbers, baseline, contour(side.knots, side.precision, frames), gains, width)
+        numbers = side.channel[:CHANNEL_SIZE]
+        if self.format.high_band:
+            numbers = np.append(side.channel, _FLAG * side.wide)
+        if self.format.live:
+            numbers = np.append(numbers, _FLAG * side.live)
+        return Conditioning(numbers, baseline, contour(side.knots, side.precision, frames), gains, self.format)
 
     def plain(self, frame_count: int) -> Conditioning:
         """The conditioning of narrowband frames with the usual channel and pitch."""
@@ -124,9 +123,9 @@ class SideCoder:
     def intervals(self, side: Side, frame_count: int) -> tuple[np.ndarray, np.ndarray]:
         """Intervals: `(symbols, 2)` for what comes before the pitch knots, and `(knots, 2, 2)` for them."""
         rows = [] if side.live else [np.array([uniform_interval(side.precision, len(STEPS))])]
-        if self.version > 1:
+        if self.format.high_band:
             rows.append(np.array([uniform_interval(side.wide, 2)]))
-        if self.version > 1 and not side.live:
+        if self.format.gain_contour and not side.live:
             rows.append(gain_intervals(side.gains, -(-frame_count // STEP_FRAMES)))
         if not side.live:
             rows.append(self.channel_intervals(side.channel, side.wide))
@@ -136,8 +135,9 @@ class SideCoder:
         """The side information from a range decoder. A live packet's precision is not sent, so it is given."""
         live = live_precision is not None
         precision = read_uniform(decoder, len(STEPS)) if live_precision is None else live_precision
-        wide = self.version > 1 and bool(read_uniform(decoder, 2))
-        gains = read_gains(decoder, -(-frame_count // STEP_FRAMES)) if self.version > 1 and not live else STEADY
+        wide = self.format.high_band and bool(read_uniform(decoder, 2))
+        has_gains = self.format.gain_contour and not live
+        gains = read_gains(decoder, -(-frame_count // STEP_FRAMES)) if has_gains else STEADY
         channel = np.zeros(CHANNEL_SIZE + HIGH_CHANNEL_SIZE, np.int64)
         for coder, numbers in [] if live else self._channels(wide):
             channel[numbers] = coder.read(decoder)

@@ -1,13 +1,13 @@
 """Narrowband and wideband: which models have both, and the sample rate of each."""
 
 from malcodec.errors import InputError
-from malcodec.model import Model, format_version
+from malcodec.model import Model, model_format
 from malcodec.vocoder.frames import WIDEBAND_RATE
 
 
 def has_wideband(model: Model) -> bool:
     """Whether a model can carry speech up to 8 kHz."""
-    return format_version(model) > 1
+    return model_format(model).high_band
 
 
 def checked_wideband(model: Model, wideband: object) -> bool:

@@ -6,15 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.blas import one_thread
-from malcodec.acoustic_codes.acoustic import CODES
+from malcodec.acoustic_codes.acoustic import CODES, AcousticCodebook
+from malcodec.acoustic_codes.playback import code_frames
 from malcodec.acoustic_codes.transport import METHODS, CodeCoder
+from malcodec.codec.synthesiser import make_synthesiser
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind, chunk_spans, pack_chunk
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
 from malcodec.container.reader import Coded, read_chunks
 from malcodec.errors import InputError, ModelError, StreamError
 from malcodec.model import Model, ModelLike, as_model, build_part, part_id
-from malcodec.vocoder.frames import FRAME_RATE
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE
 
 
 def as_codes(codes: ArrayLike) -> np.ndarray:
@@ -65,6 +67,13 @@ def named_model(model: ModelLike, model_id: int) -> Model:
         return models.pick(model_id)
     known = ", ".join(f"{name} has {map_id:04x}" for map_id, name in models.names.items())
     raise ModelError(f"these codes need the model whose map has the id {model_id:04x}, and {known}")
+
+
+def play_codes(model: Model, codes: np.ndarray) -> Iterator[np.ndarray]:
+    """Blocks of float32 samples at 8 kHz, 10 ms for each of `(frames,)` codes."""
+    synthesiser = make_synthesiser(model, NARROWBAND_RATE)
+    yield from map(synthesiser.push, code_frames(build_part(model, "map", AcousticCodebook), codes))
+    yield synthesiser.flush()
 
 
 def code_count(chunk: Chunk) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
+from malcodec.codec.synthesiser import Synthesiser, make_synthesiser
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind
@@ -23,9 +24,8 @@ from malcodec.container.reader import (
     read_chunks,
 )
 from malcodec.errors import InputError, MalcodecError, StreamError
-from malcodec.model import Model, ModelLike, format_version
+from malcodec.model import Model, ModelLike, model_format
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
-from malcodec.vocoder.synthesis import Synthesiser
 
 MOST_LOST_CHUNKS = 352  # the silence that one salvage puts in for missing chunks: an hour
 FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
@@ -48,7 +48,7 @@ def sample_count(model: Model, chunk: Chunk) -> int:
 
 def check_version(model: Model, version: int) -> None:
     """Refuse a chunk or packet of a format that the model which it names does not write."""
-    if version != (written := format_version(model)):
+    if version != (written := model_format(model).version):
         raise StreamError(f"it is of format version {version}, and its model {model.name} writes version {written}")
 
 
@@ -217,8 +217,8 @@ class Decoder:
         self._played = True
         if decoded is None:
             return
-        yield from self._rest(chunk.index)
-        self._synthesiser = self._synthesiser or Synthesiser(self.sample_rate)
+        yield from self._rest(model, chunk.index)
+        self._synthesiser = self._synthesiser or make_synthesiser(model, self.sample_rate)
         with one_thread():
             samples = self._synthesiser.push(decoded.frames)
         if chunk.count is not None:
@@ -228,7 +228,7 @@ class Decoder:
         self._next = chunk.index + 1
         yield samples
 
-    def _rest(self, index: int) -> Iterator[np.ndarray]:
+    def _rest(self, model: Model, index: int) -> Iterator[np.ndarray]:
         """Silence in place of the chunks that are missing before this one."""
         missing = _filled_chunks(index - self._next, self._lost)
         if missing < index - self._next:
@@ -241,7 +241,7 @@ class Decoder:
         silent_frames = missing * CHUNK_FRAMES - FADE_FRAMES * (2 if self._next else 1)
         for start in range(0, silent_frames, CHUNK_FRAMES):
             yield np.zeros(min(silent_frames - start, CHUNK_FRAMES) * hop, np.float32)
-        self._synthesiser = Synthesiser(self.sample_rate)
+        self._synthesiser = make_synthesiser(model, self.sample_rate)
         yield self._synthesiser.push(Frames.silent(FADE_FRAMES))
 
     def _fade_out(self) -> Iterator[np.ndarray]:

@@ -10,13 +10,13 @@ from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
 from malcodec.container.links import INTELLIGIBLE_BITRATE, link_bytes
 from malcodec.errors import InputError
-from malcodec.model import Model, ModelLike, as_model, format_version
+from malcodec.model import Model, ModelLike, as_model, model_format
 from malcodec.vocoder.frames import FRAME_RATE
 
 
 def chunk_piece(model: Model, cut: Cut) -> tuple[Piece, int]:
     """A cut as a chunk that is ready to be coded, and how many of its frames earn bytes."""
-    index, count, version, wideband = cut.index, cut.count, format_version(model), cut.wideband
+    index, count, version, wideband = cut.index, cut.count, model_format(model).version, cut.wideband
 
     def pack(payload: bytes) -> bytes:
         return pack_chunk(Chunk(Kind.AUDIO, model.id, index, count, payload, version, wideband))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from malcodec.errors import StreamError
-from malcodec.model import NEWEST_VERSION
+from malcodec.formats import FORMATS, NEWEST_VERSION
 
 CHUNK_FRAMES = 1024
 LONGEST_CHUNK_FRAMES = 1280  # the last chunk takes in a short remainder
@@ -23,8 +23,7 @@ _MOST_FINAL_ZEROS = 8  # of a chunk's or packet's own; more would take a chance 
 _MAGIC = 0b101
 _INDEX_BYTES, _LENGTH_BYTES = 3, 2  # the most that each of these numbers may take
 MOST_CHUNKS = 1 << 7 * _INDEX_BYTES
-# A packet's first two bits, by version. 10 begins a file, and 01 would make a packet begin as letters do.
-PACKET_VERSION_BITS = {1: 0b00, 2: 0b11}
+PACKET_FORMATS = {each.packet_bits: each for each in FORMATS.values()}  # by a packet's first two bits
 _PAST_PACKETS = 0xF8  # from here up, a first byte would declare more than 90 minutes; MP3 and UTF-16 begin there
 
 
@@ -90,7 +89,7 @@ def possible_ends(data: bytes | bytearray) -> list[int]:
 
 def tag(kind: Kind, form: Form, version: int, wideband: bool) -> int:
     """A chunk's first byte."""
-    return _MAGIC << 5 | (version - 1) << 3 | (kind if version == 1 else wideband) << 2 | form
+    return _MAGIC << 5 | (version - 1) << 3 | (kind if FORMATS[version].code_streams else wideband) << 2 | form
 
 
 def has_magic(head: bytes | bytearray) -> bool:
@@ -100,7 +99,7 @@ def has_magic(head: bytes | bytearray) -> bool:
 
 def is_packet(head: bytes | bytearray) -> bool:
     """Whether these bytes begin as a packet that we can read does. So does much else: only its checksum tells."""
-    return len(head) > 0 and head[0] >> 6 in PACKET_VERSION_BITS.values() and head[0] < _PAST_PACKETS
+    return len(head) > 0 and head[0] >> 6 in PACKET_FORMATS and head[0] < _PAST_PACKETS
 
 
 def read_tag(byte: int) -> tuple[Kind, Form, int, bool]:
@@ -108,9 +107,11 @@ def read_tag(byte: int) -> tuple[Kind, Form, int, bool]:
     if byte >> 5 != _MAGIC:
         raise StreamError(f"found the byte 0x{byte:02x} where a chunk should begin, with 0xa0 to 0xaf")
     version, kind_bit, form = (byte >> 3 & 3) + 1, byte >> 2 & 1, Form(byte & 3)
-    if version > NEWEST_VERSION:
+    if version not in FORMATS:
         raise StreamError(f"found the tag of format version {version}, and this release reads up to {NEWEST_VERSION}")
-    return (Kind(kind_bit), form, version, False) if version == 1 else (Kind.AUDIO, form, version, bool(kind_bit))
+    if FORMATS[version].code_streams:
+        return Kind(kind_bit), form, version, False
+    return Kind.AUDIO, form, version, bool(kind_bit)
 
 
 def _varint(value: int) -> bytes:

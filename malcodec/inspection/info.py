@@ -6,7 +6,7 @@ from typing import Any
 from malcodec.container.format import Kind, has_magic
 from malcodec.container.reader import Coded
 from malcodec.inspection.stream_facts import audio_facts, described, stream_info
-from malcodec.model import ModelLike, format_version
+from malcodec.model import ModelLike, model_format
 from malcodec.packets.format import pack_packet
 from malcodec.packets.reader import distinct_packets, end_sample, gaps, read_packets
 
@@ -18,7 +18,7 @@ def _packet_info(packets: list[Coded], model: ModelLike, max_seconds: float | No
     chunks = (decoded for _, decoded in message.usable)
     facts = audio_facts(chosen, message.wideband, chunks, sum(len(packet.payload) for packet in placed), samples)
     size = sum(len(pack_packet(chosen, packet)) for packet in placed)
-    whole = described(Kind.AUDIO, format_version(chosen), chosen.id, facts, len(placed), size)
+    whole = described(Kind.AUDIO, model_format(chosen).version, chosen.id, facts, len(placed), size)
     return whole | {"packets": len(placed), "missing": gaps(placed)}
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec.codec.live_payload import LivePayloadDecoder, LiveSymbols
+from malcodec.codec.synthesiser import make_synthesiser, play_frames
 from malcodec.container.catalogue import shipped_names
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.errors import InputError
@@ -13,7 +14,6 @@ from malcodec.live.guard import LevelGuard
 from malcodec.live.screening import Screen
 from malcodec.model import Model, ModelLike, as_model, shipped_model
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
-from malcodec.vocoder.synthesis import Synthesiser, synthesise
 
 _LONGEST_LEAD_IN_MS = 3_600_000  # of silence for what was lost before the first packet, since it comes in one array
 _NOISY_DAMAGE = 2  # one damaged packet is a mishap, and this many are a link that may be giving noise
@@ -23,8 +23,9 @@ _EDGE_MS = 5  # of fading at each end of a talk, which a listener may join or le
 class _Player:
     """Plays a talk at `sample_rate` Hz, from its first whole packet on."""
 
-    def __init__(self, sample_rate: int) -> None:
-        self._guard, self._concealer, self._synthesiser = LevelGuard(), Concealer(sample_rate), Synthesiser(sample_rate)
+    def __init__(self, model: Model, sample_rate: int) -> None:
+        self._guard, self._concealer = LevelGuard(), Concealer(sample_rate)
+        self._synthesiser = make_synthesiser(model, sample_rate, live=True)
         self._ramp = np.linspace(0, 1, sample_rate * _EDGE_MS // 1000, dtype=np.float32)
         self._begun = False
 
@@ -119,7 +120,7 @@ class LiveDecoder:
         if self._player is None:
             self.sample_rate = header.sample_rate
             silence = self._lead_in(header.packet_ms)
-            self._player = _Player(self.sample_rate)
+            self._player = _Player(self._screen.models[header.model_mark], self.sample_rate)
         self._count(header.packet_ms)
         if symbols is None:
             for decoder in self._payloads.values():
@@ -148,4 +149,4 @@ def _warm_up(model: Model) -> None:
     frames = LivePayloadDecoder(model).decode(payload, count).frames
     with one_thread():
         for sample_rate in NARROWBAND_RATE, WIDEBAND_RATE:
-            synthesise(frames, sample_rate)
+            play_frames(make_synthesiser(model, sample_rate, live=True), frames)

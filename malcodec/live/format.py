@@ -5,13 +5,15 @@ from numbers import Real
 from typing import NamedTuple
 
 from malcodec.errors import InputError, ModelError
-from malcodec.model import Model, format_version
+from malcodec.formats import VERSION_2
+from malcodec.model import Model, model_format
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
 
 PACKET_MS = (160, 320, 480)
 DEFAULT_PACKET_MS, DEFAULT_BITRATE = 320, 800
 LOWEST_BITRATE, HIGHEST_BITRATE = 300, 2400
 MODEL_MARKS = 16
+HEADER_FORMAT = VERSION_2  # the header holds no version, so it stands for this one alone
 
 
 class Header(NamedTuple):
@@ -61,11 +63,17 @@ def model_mark(model: Model) -> int:
     return model.id % MODEL_MARKS
 
 
+def fits_header(model: Model) -> bool:
+    """Whether this model's payloads may go under a live packet's header."""
+    return model_format(model) == HEADER_FORMAT
+
+
 def live_models(models: Sequence[Model]) -> list[Model]:
     """Those of the models that can code live talk. It is an error if none can."""
-    if not (able := [model for model in models if format_version(model) >= 2]):
+    if not (able := list(filter(fits_header, models))):
         raise ModelError(
-            f"live talk needs a model of version 2, and {models[0].name} is version 1; name one with model= or --model"
+            f"live talk needs a model of version {HEADER_FORMAT.version}, and {models[0].name} is version "
+            f"{model_format(models[0]).version}; name one with model= or --model"
         )
     return able
 

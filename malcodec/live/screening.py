@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from malcodec.codec.live_payload import LiveSymbols, read_symbols
 from malcodec.errors import MalcodecError, ModelError, StreamError
-from malcodec.live.format import Header, has_odd_parity, live_models, model_mark
-from malcodec.model import Model, format_version, shipped_models
+from malcodec.live.format import Header, fits_header, has_odd_parity, live_models, model_mark
+from malcodec.model import Model, shipped_models
 
 # So many different packets in a row, with one header and the right parity, are a sender that we cannot decode.
 _STRANGERS = 4  # if the header is unknown. Random bytes do this once in 30 million packets
@@ -71,7 +71,7 @@ class Screen:
                 f"the packets do not decode with {model.name}: they were made with another model, "
                 "or the link changes their length"
             )
-        shipped = [each for each in shipped_models() if format_version(each) >= 2]
+        shipped = filter(fits_header, shipped_models())
         names = [each.name for each in shipped if model_mark(each) == header.model_mark]
         wanted = f"a model whose id ends in {header.model_mark:x}" + "".join(f", such as {name}" for name in names[:1])
         ours = " or ".join(f"{each.name} (id {each.id:04x})" for each in self.models.values())

@@ -19,14 +19,14 @@ from malcodec.container.format import (
     CHUNK_FRAMES,
     LARGEST_PAYLOAD,
     LONGEST_CHUNK_FRAMES,
-    PACKET_VERSION_BITS,
+    PACKET_FORMATS,
     Chunk,
     checksum,
     is_packet,
     possible_ends,
 )
 from malcodec.errors import StreamError
-from malcodec.model import Model, format_version
+from malcodec.model import Model, model_format
 from malcodec.vocoder.frames import FRAME_RATE
 
 MOST_BLOCKS = LONGEST_CHUNK_FRAMES // BLOCK_FRAMES
@@ -66,7 +66,7 @@ def block_samples(model: Model, wideband: bool) -> int:
 
 def label_bytes(model: Model) -> int:
     """The size of the label in this model's packets."""
-    return int(format_version(model) > 1)
+    return model_format(model).label_bytes
 
 
 def pack_packet(model: Model, packet: Packet) -> bytes:
@@ -77,7 +77,7 @@ def pack_packet(model: Model, packet: Packet) -> bytes:
         place, form = packet.total, _FAR_LAST if packet.total >= FAR_LAST_SAMPLES else _LAST
     blocks_width, place_width = _WIDTHS[form]
     blocks = int2ba(packet.stop - packet.start, blocks_width, "big") if blocks_width else bitarray()
-    first = int2ba(PACKET_VERSION_BITS[format_version(model)] << 2 | form, 4, "big")
+    first = int2ba(model_format(model).packet_bits << 2 | form, 4, "big")
     label = bytes([packet.label.wideband * MARKS + (packet.label.mark or 0)] * label_bytes(model))
     body = (first + blocks + int2ba(place, place_width, "big")).tobytes() + label + packet.payload
     return body + (checksum(body) ^ model.id).to_bytes(CHECKSUM_BYTES)
@@ -112,10 +112,11 @@ def parse_packet(model: Model, data: bytes) -> Packet:
         raise StreamError(
             f"it begins with 0x{data[0]:02x}, as no packet does: it is damaged, or needs a newer malcodec"
         )
-    version, form = (2 if data[0] >> 6 else 1, data[0] >> 4 & 3) if data else (1, _NEAR)
+    first = data[0] if data else 0
+    format, form = PACKET_FORMATS[first >> 6], first >> 4 & 3
     blocks_width, place_width = _WIDTHS[form]
     fields = (4 + blocks_width + place_width) // 8
-    size = fields + (version > 1)
+    size = fields + format.label_bytes
     if not 0 <= len(data) - size - CHECKSUM_BYTES <= LARGEST_PAYLOAD:
         least = size + CHECKSUM_BYTES
         raise StreamError(f"it has {len(data)} bytes; expected {least} to {least + LARGEST_PAYLOAD}")
@@ -123,8 +124,8 @@ def parse_packet(model: Model, data: bytes) -> Packet:
         raise StreamError(
             f"it is damaged, or was made with a model with the id {found:04x}, not {model.name} (id {model.id:04x})"
         )
-    check_version(model, version)
-    label = Label(data[fields] >= MARKS, data[fields] % MARKS) if version > 1 else Label()
+    check_version(model, format.version)
+    label = Label(data[fields] >= MARKS, data[fields] % MARKS) if format.label_bytes else Label()
     head = bitarray(endian="big")
     head.frombytes(data[:fields])
     blocks = ba2int(head[4 : 4 + blocks_width]) if blocks_width else 1

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import decode_chunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
+from malcodec.codec.synthesiser import make_synthesiser
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
 from malcodec.container.cutter import Cut
 from malcodec.container.decoder import FADE_FRAMES
@@ -33,7 +34,6 @@ from malcodec.packets.format import (
 from malcodec.packets.plan import FIXED_BYTES, plan_packets
 from malcodec.packets.reader import Message, Placed, end_sample, read_packets
 from malcodec.vocoder.frames import FRAME_RATE, Frames
-from malcodec.vocoder.synthesis import Synthesiser
 
 SMALLEST_PACKET = 50  # bytes; in fewer, a packet's fixed costs would leave too little for speech
 DEFAULT_PACKET = 200
@@ -143,12 +143,12 @@ def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, larges
         spans = finer
 
 
-def _play_run(run: Sequence[Placed], sample_rate: int, output: np.ndarray) -> None:
+def _play_run(model: Model, run: Sequence[Placed], sample_rate: int, output: np.ndarray) -> None:
     """Synthesise adjoining packets into the message's (samples,) `output`, fading at the gaps around them."""
     lead = FADE_FRAMES if run[0][0].start else 0
     tail = FADE_FRAMES if run[-1][0].total is None else 0
     position = (run[0][0].start * BLOCK_FRAMES - lead) * sample_rate // FRAME_RATE
-    synthesiser = Synthesiser(sample_rate)
+    synthesiser = make_synthesiser(model, sample_rate)
     parts = [Frames.silent(lead), *(decoded.frames for _, decoded in run), Frames.silent(tail)]
     for frames in [*filter(len, parts), None]:
         samples = (synthesiser.flush() if frames is None else synthesiser.push(frames))[: len(output) - position]
@@ -183,7 +183,7 @@ def play_packets(message: Message) -> np.ndarray:
     gaps = [i for i in range(1, len(usable)) if usable[i][0].start > usable[i - 1][0].stop]
     with one_thread():
         for first, last in zip([0, *gaps], [*gaps, len(usable)], strict=True):
-            _play_run(usable[first:last], message.sample_rate, output)
+            _play_run(message.model, usable[first:last], message.sample_rate, output)
     if usable[-1][0].total is None:  # the message goes on, so there is no room for the synthesiser's own fade
         hop = message.sample_rate // FRAME_RATE
         output[-hop:] *= np.linspace(1, 0, hop, dtype=np.float32)

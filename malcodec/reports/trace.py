@@ -8,6 +8,7 @@ import numpy as np
 from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
 from malcodec.codec.chunk import DecodedChunk
+from malcodec.codec.synthesiser import make_synthesiser, play_frames
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.decoder import audio_model, decode_payload
@@ -21,7 +22,6 @@ from malcodec.packets.reader import fill_gaps
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, Frames
-from malcodec.vocoder.synthesis import synthesise
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def trace(
                     f"this is already coded, so {'--wideband' if wideband else '--bitrate'} does not apply"
                 )
             sent, more = _received(path, model, packets, round(start * FRAME_RATE), count)
-            frames, samples = sent.frames, synthesise(sent.frames, sent.sample_rate)
+            frames, samples = sent.frames, play_frames(make_synthesiser(sent.model, sent.sample_rate), sent.frames)
         else:
             stored, rate, more = read_excerpt(path, start, count / FRAME_RATE)
             chosen = as_model(model)

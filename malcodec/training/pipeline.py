@@ -14,7 +14,8 @@ from malcodec._support.files import PathLike, as_path
 from malcodec.codec.phonetic import AcousticNetwork, acoustic_network
 from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError
-from malcodec.model import Arrays, Model, ModelLike, as_model, format_version, part_arrays, part_names, with_parts
+from malcodec.formats import VERSION_1
+from malcodec.model import Arrays, Model, ModelLike, as_model, model_format, part_arrays, part_names, with_parts
 from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.acoustic import USUAL_CLIP_FRAMES
@@ -94,13 +95,13 @@ def _codec_parts(
     `model` has the parts to start from, and the "hmm" whose states become phonetic codes.
     """
     seed, progress, rng = run["seed"], run["progress"], np.random.default_rng(run["seed"])
-    version = 1 if from_scratch else format_version(model)
-    widening = wideband and version == 1
-    rate = WIDEBAND_RATE if widening or version > 1 else NARROWBAND_RATE
+    format = VERSION_1 if from_scratch else model_format(model)
+    widening = wideband and not format.high_band
+    rate = WIDEBAND_RATE if widening or format.high_band else NARROWBAND_RATE
     recipe = FROM_SCRATCH if from_scratch else WIDENING if widening else ADAPTING
     recordings, examples = _codec_clips(recordings, rate, int(recipe != ADAPTING or bool(noises)), noises, run)
     parts: dict[str, Arrays] = {}
-    acoustic = acoustic_network(model) if version > 1 else None
+    acoustic = acoustic_network(model) if format.phonetic else None
     if widening:
         hmm = part_arrays(model, "hmm")
         taught = with_codes(examples, recordings, as_lexicon(lexicon), hmm, progress)
@@ -170,7 +171,7 @@ def train(
     noises = [] if noise is None else read_corpus(noise)
     run = _Run(seed=seed, executor=executor, progress=progress)
     # A wideband codec has analyses of its own, so a long corpus is not analysed twice only to be counted.
-    rate = WIDEBAND_RATE if parts == ("codec",) and (wideband or format_version(base) > 1) else base.sample_rate
+    rate = WIDEBAND_RATE if parts == ("codec",) and (wideband or model_format(base).high_band) else base.sample_rate
     clean = [each[0] for each in load_frames(recordings, rate, **run)]
     _check_enough(clean, rate)
     rate = base.sample_rate
@@ -178,7 +179,7 @@ def train(
     trained: dict[str, Arrays] = {name: part_arrays(base, name) for name in part_names(base)}
     if from_scratch and "codec" in parts:
         trained = without_acoustic(base)
-    widening = wideband and (from_scratch or format_version(base) == 1)
+    widening = wideband and (from_scratch or not model_format(base).high_band)
     if "map" in parts:
         trained = {name: arrays for name, arrays in trained.items() if name not in _BUILT_ON_THE_MAP}
         trained["map"] = train_map(clean, seed=seed, progress=progress)

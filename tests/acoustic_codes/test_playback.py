@@ -2,7 +2,8 @@ import numpy as np
 
 import malcodec
 from malcodec.acoustic_codes.acoustic import CEPSTRA, FEATURES, SLOPE_WEIGHT, AcousticCodebook
-from malcodec.acoustic_codes.playback import _STIFFNESS, code_frames, play_codes, smooth_cepstra
+from malcodec.acoustic_codes.playback import _STIFFNESS, code_frames, smooth_cepstra
+from malcodec.container.code_streams import play_codes
 from malcodec.model import build_part
 from malcodec.vocoder.frames import Frames
 
@@ -21,7 +22,7 @@ def test_the_trajectory_is_the_least_squares_one():
 
 def test_played_codes_have_the_cepstra_of_the_codes(speech):
     codes = malcodec.load_model().codes(speech, 8000)
-    again = malcodec.load_model().codes(np.concatenate(list(play_codes(codebook(), codes))), 8000)
+    again = malcodec.load_model().codes(np.concatenate(list(play_codes(malcodec.load_model(), codes))), 8000)
     sent, heard = (codebook().vectors[one, :CEPSTRA] for one in (codes, again))
     assert np.square(heard - sent).sum() < 0.15 * np.square(sent - sent.mean(axis=0)).sum()
 
@@ -33,4 +34,4 @@ def test_the_frames_do_not_show_where_blocks_meet():
 
 
 def test_no_codes_are_no_sound():
-    assert sum(map(len, play_codes(codebook(), np.zeros(0, int)))) == 0
+    assert sum(map(len, play_codes(malcodec.load_model(), np.zeros(0, int)))) == 0

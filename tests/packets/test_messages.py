@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import malcodec
 from malcodec import InputError, ModelError, StreamError
-from malcodec.model import format_version, part_arrays, with_parts
+from malcodec.model import model_format, part_arrays, with_parts
 from malcodec.packets.format import FAR_LAST_SAMPLES, Packet, pack_packet, parse_packet
 from malcodec.packets.plan import plan_packets
 
@@ -51,7 +51,8 @@ def test_packets_keep_to_their_size_and_to_the_bit_rate(speech, model, bitrate, 
     assert sizes.min() > 0.4 * sizes.max()
     assert 0.9 <= 8 * sizes.sum() / (len(clip) / RATE) / bitrate <= 1
     assert all(
-        len(packet) - len(parse_packet(model, packet).payload) <= 5 + format_version(model) for packet in packets
+        len(packet) - len(parse_packet(model, packet).payload) <= 6 + model_format(model).label_bytes
+        for packet in packets
     )
     assert len(malcodec.decode_packets(packets)[0]) == len(clip)
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.loudness import NARROW_COLUMNS, WIDE_WIDTH, widened
+from malcodec.codec.layers.loudness import NARROW_COLUMNS, WIDE_WIDTH, WIDTH, widened
 from malcodec.codec.layers.pitch import MIDDLE_PITCH
+from malcodec.formats import Format
 
 STEP_FRAMES = 4  # the networks and the residual codes work in steps of 40 ms
 BLOCK_STEPS = 4  # a block of 160 ms has this many cosines, at 0, 3.1, 6.25 and 9.4 Hz
@@ -40,14 +41,18 @@ class Conditioning:
         baseline: `(width,)` features about which the networks work, narrowband or wideband as the chunk is.
         pitch: `(frames,)` in Hz.
         gains: `(1 + steps,)` natural logarithms of power, relative to the chunk's level: before it, then in each step.
-        model_width: the features of one frame in the model's networks, which may have a high band that the chunk lacks.
     """
 
     numbers: np.ndarray
     baseline: np.ndarray
     pitch: np.ndarray
     gains: np.ndarray
-    model_width: int
+    format: Format
+
+    @property
+    def model_width(self) -> int:
+        """The features of one frame in the model's networks, which may have a high band that the chunk lacks."""
+        return WIDE_WIDTH if self.format.high_band else WIDTH
 
     def to_steps(self, values: np.ndarray) -> np.ndarray:
         """`(steps, STEP_FRAMES * model_width)`: `(frames, width)` values as the networks see them."""
@@ -66,6 +71,6 @@ class Conditioning:
         place = np.eye(BLOCK_STEPS)[np.arange(len(mean)) % BLOCK_STEPS]
         constant = np.tile([*(0.3 * self.numbers), centred(quality), centred(quality) ** 2], (len(mean), 1))
         columns = [constant, place, mean, slope, np.abs(slope), 0.5 * np.cos(angles), 0.5 * np.sin(angles)]
-        if self.model_width == WIDE_WIDTH:
+        if self.format.gain_contour:
             columns.append(_JUMP_SCALE * np.diff(self.gains)[:, None])
         return np.concatenate(columns, axis=1, dtype=np.float32)

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from malcodec.codec.phonetic import CODE_FRAMES, AcousticNetwork, feature_steps, summary
+from malcodec.codec.phonetic import CODE_FRAMES, AcousticNetwork, feature_steps, has_phonetic_codes, summary
 from malcodec.codec.positions import read_positions
 from malcodec.codec.target import normalise
 from malcodec.errors import ModelError
@@ -49,7 +49,7 @@ def phonetic_codes(model: Model) -> PhoneticCodes:
 
 def listens_to_path(model: Model) -> bool:
     """Whether the model's recognisers rest on its acoustic network. They may have a `hybrid` network instead."""
-    return "acoustic" in part_names(model) and "hybrid" not in part_names(model)
+    return has_phonetic_codes(model) and "hybrid" not in part_names(model)
 
 
 def rests_on_path(model: Model, part: str) -> bool:

@@ -13,13 +13,14 @@ from malcodec.audio import prepare
 from malcodec.audio.containers import spooled
 from malcodec.audio.reading import open_audio, whole_recording
 from malcodec.audio.samples import check_rate
+from malcodec.codec.phonetic import sends_codes_of
 from malcodec.container.bandwidth import has_wideband, stream_rate
 from malcodec.container.catalogue import shipped_names
 from malcodec.container.decoder import decode_band, read_stream
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
 from malcodec.container.reader import read_chunks
 from malcodec.errors import MalcodecError, StreamError
-from malcodec.model import Model, part_id, part_names
+from malcodec.model import Model, part_names
 from malcodec.packets.files import Received, holds_coded, read_received, received_message
 from malcodec.packets.reader import count_intact, fill_gaps
 from malcodec.recognition.frontend.phonetic_path import PhoneticPath, listens_to_path
@@ -50,7 +51,7 @@ def _payload_speech(
 ) -> Speech:
     """The payload is read with its `maker`. Its positions mean something to `model` only in the same map."""
     decode = partial(decode_band, maker, payload, frame_count, wideband)
-    if by_path and "path-head" in part_names(maker) and part_id(maker, "acoustic") == part_id(model, "acoustic"):
+    if by_path and sends_codes_of(maker, model):
         return SentSpeech(model, PhoneticPath.sent(maker, payload, frame_count), lambda: decode().frames)
     return AnalysedSpeech(model, decode().frames)
 

@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.phonetic import CODE_FRAMES
+from malcodec.codec.phonetic import CODE_FRAMES, has_phonetic_codes
 from malcodec.errors import InputError
-from malcodec.model import Model, ModelLike, as_model, part_arrays, part_names
+from malcodec.model import Model, ModelLike, as_model, part_arrays
 from malcodec.recognition.frontend.features import QUIETEST, loudness
 from malcodec.recognition.frontend.phonetic_path import phonetic_codes, silenced
 from malcodec.recognition.frontend.speech import Speech
@@ -27,7 +27,7 @@ class Finder:
     """Some words, and the network that scores them: the acoustic one and its path head, or else the hybrid's."""
 
     def __init__(self, model: Model, names: tuple[str, ...], sayings: tuple[tuple[Saying, ...], ...]) -> None:
-        self.model, self._names, self.by_path = model, names, "acoustic" in part_names(model)
+        self.model, self._names, self.by_path = model, names, has_phonetic_codes(model)
         if self.by_path:
             codes = phonetic_codes(model)
             triphones, self.log_priors = codes.triphones, codes.log_priors

@@ -110,9 +110,9 @@ def _budget(quality: int, frame_count: int, rng: np.random.Generator) -> float:
 
 
 def _chunk_piece(frames: Frames, coder: SideCoder, rng: np.random.Generator) -> Piece:
-    usual = coder.version > 1 and rng.uniform() < _USUAL_SHARE
+    usual = coder.format.phonetic and rng.uniform() < _USUAL_SHARE
     quality = int(rng.integers(*_USUAL_QUALITIES) if usual else rng.integers(QUALITIES))
-    speech = normalise(frames, coder.version)
+    speech = normalise(frames, coder.format)
     channel = coder.quantise_channel(channel_shapes(speech.features))
     if len(speech.gains) == 1 and (spare := len(frames) - _CROP_BLOCKS * BLOCK_FRAMES) > 0:
         start = int(np.clip(rng.integers(-spare // 4, spare + spare // 4), 0, spare))
@@ -141,8 +141,8 @@ def draw_batch(clips: Clips, coder: SideCoder, blocks: int, rng: np.random.Gener
     pieces: list[Piece] = []
     while sum(len(piece.target.steps) for piece in pieces) < BLOCK_STEPS * (blocks - _CROP_BLOCKS // 2) or not pieces:
         frames = clips.speech(BLOCK_FRAMES * int(rng.integers(*_STRETCH_BLOCKS)), rng).frames
-        live = coder.version > 1 and rng.uniform() < _LIVE_SHARE
-        if coder.version == 1 or rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
+        live = coder.format.live and rng.uniform() < _LIVE_SHARE
+        if not coder.format.high_band or rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
             frames = narrowed(frames, rng)
         pieces += _live_pieces(frames, coder, rng) if live else [_chunk_piece(frames, coder, rng)]
     return Batch.of(pieces, rng)

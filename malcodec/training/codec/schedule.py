@@ -13,6 +13,7 @@ from malcodec.codec.layers.residual import ResidualCoder
 from malcodec.codec.phonetic import AcousticNetwork
 from malcodec.codec.side import SideCoder
 from malcodec.codec.target import normalise
+from malcodec.formats import VERSION_1
 from malcodec.model import Model, part_arrays, part_names
 from malcodec.network.convolution import Network
 from malcodec.network.packing import Arrays, pack, unpack
@@ -79,7 +80,7 @@ class Codec:
     def of(model: Model) -> "Codec":
         """A copy of a model's codec."""
         decoder = DecoderModel.from_arrays(part_arrays(model, "codec"))
-        encoder = EncoderModel.from_arrays(part_arrays(model, "encoder"))
+        encoder = EncoderModel.from_arrays(part_arrays(model, "encoder"), decoder.side.format)
         head = Network(unpack(part_arrays(model, "path-head"))) if "path-head" in part_names(model) else None
         entropy_model = FloatEntropyModel.from_integers(decoder.entropy_model)
         path = PathModel(decoder.side, encoder.analysis, decoder.path, entropy_model, head)
@@ -89,9 +90,9 @@ class Codec:
     def untrained(clips: Clips, steps: int, rng: np.random.Generator) -> "Codec":
         """A version 1 codec that has only its side information's tables."""
         drawn = (clips.speech(int(rng.integers(150, 800)), rng) for _ in range(min(_SIDE_PIECES, 100 + steps)))
-        pieces = [normalise(narrowed(clip.frames, rng), 1) for clip in drawn]
+        pieces = [normalise(narrowed(clip.frames, rng), VERSION_1) for clip in drawn]
         pitch = train_pitch(pieces, min(_PITCH_PIECES, 20 + steps), rng)
-        side = SideCoder(train_channel(pieces, LOW_BAND, CHANNEL_SIZE), pitch)
+        side = SideCoder(VERSION_1, train_channel(pieces, LOW_BAND, CHANNEL_SIZE), pitch)
         return Codec(linear_path_model(side, draw_batch(clips, side, 1200, rng), rng))
 
     def widened(self, acoustic: AcousticNetwork, clips: Clips, steps: int, rng: np.random.Generator) -> "Codec":
@@ -123,7 +124,7 @@ def train_codec(
         codes = None if acoustic else train_step_codes(path, objective, batches, run.seed)
         encoder = EncoderModel(path.analysis, trainer.rates(), objective.lambdas, codes)
     decoder = DecoderModel(path.side, path.entropy_model.to_integers(), path.synthesis, trainer.coder, smoother)
-    if path.side.version > 1:
+    if path.side.format.stored_postfilters:
         decoder = replace(decoder, postfilters=codec.decoder.postfilters if codec.decoder else POSTFILTERS)
     parts = {"codec": decoder.to_arrays(), "encoder": encoder.to_arrays()}
     return parts | ({"path-head": pack(path.head.weights)} if path.head else {})

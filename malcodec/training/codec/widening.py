@@ -13,6 +13,7 @@ from malcodec.codec.live_payload import LiveFeatures
 from malcodec.codec.phonetic import AcousticNetwork
 from malcodec.codec.side import SideCoder
 from malcodec.codec.target import Normalised, normalise
+from malcodec.formats import VERSION_2
 from malcodec.network.convolution import Network
 from malcodec.training.clips import Clips
 from malcodec.training.codec.entropy_model import FloatEntropyModel
@@ -56,7 +57,7 @@ def _wide_side(side: SideCoder, clips: Clips, count: int, rng: np.random.Generat
         follower, size = LiveFeatures(), BLOCK_FRAMES * int(rng.integers(1, 4))
         packets += [follower.push(frames[start : start + size])[0] for start in range(0, len(frames), size)][:8]
     high_channel = train_channel(wide, HIGH_BAND, HIGH_CHANNEL_SIZE)
-    return replace(side, high_channel=high_channel, live_pitch=train_pitch(packets, count, rng))
+    return replace(side, format=VERSION_2, high_channel=high_channel, live_pitch=train_pitch(packets, count, rng))
 
 
 def widen_path(
