@@ -1,0 +1,256 @@
+/* malcodec: speech at 150 to 2400 bit/s. This header is the whole API, and its manual.
+ *
+ *     int error;
+ *     malcodec_model *model = malcodec_model_create(flat, flat_size, &error);    // from `malcodec export`
+ *
+ *     const int settings[] = {MALCODEC_SAMPLE_RATE, 16000, MALCODEC_BITRATE, 450, MALCODEC_END};
+ *     malcodec_encoder *encoder = malcodec_encoder_create(model, settings, &error);
+ *     ptrdiff_t size = malcodec_encode(encoder, speech, speech_count, bytes, sizeof bytes);
+ *
+ *     malcodec_decoder *decoder = malcodec_decoder_create(model, NULL, &error);
+ *     error = malcodec_decoder_open(decoder, bytes, size);
+ *     while ((count = malcodec_decode(decoder, samples, 1600)) > 0)
+ *         play(samples, count, malcodec_decoder_get(decoder, MALCODEC_SAMPLE_RATE));
+ *
+ * Speech travels in three ways. A *file* holds a whole recording. *Packets* hold a recording too, and each of them
+ * decodes alone. *Live packets* are short, of one size, and sent while the talk goes on.
+ *
+ * Samples are mono and 16-bit. Counts and capacities of samples are in samples, and all others in bytes.
+ *
+ * Errors are negative. A function that creates something returns NULL instead, and stores the error in `*error` unless
+ * that pointer is NULL. Every `destroy` accepts NULL. Coded speech and model files may come from strangers: any bytes
+ * give either audio or an error.
+ *
+ * Only the `create` functions allocate, and there is no global state. Threads may share a model. Any other object is
+ * for one thread at a time. A call takes at most 64 kB of stack.
+ */
+#ifndef MALCODEC_H
+#define MALCODEC_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#ifndef MALCODEC_API /* define it as __declspec(dllexport) to build a DLL */
+#ifdef __GNUC__
+#define MALCODEC_API __attribute__((visibility("default")))
+#else
+#define MALCODEC_API
+#endif
+#endif
+
+/* ---- Errors ---- */
+
+enum malcodec_error {
+    MALCODEC_OK = 0,
+    MALCODEC_BAD_ARGUMENT = -1, /* a null pointer, or a call that the object's state or settings do not allow */
+    MALCODEC_BAD_SETTING = -2,  /* unknown, out of range, or not for this kind of object */
+    MALCODEC_NO_MEMORY = -3,
+    MALCODEC_SMALL_BUFFER = -4,
+    MALCODEC_BAD_MODEL = -5,    /* not a flat model, damaged, or exported for another release of this library */
+    MALCODEC_UNSUPPORTED = -6,  /* the model lacks what this needs: its encoder, format version 2 or a vocoder */
+    MALCODEC_WRONG_MODEL = -7,  /* the speech was coded with another model */
+    MALCODEC_NOT_SPEECH = -8,   /* the bytes are not coded speech, or are acoustic codes */
+    MALCODEC_TOO_NEW = -9,      /* they are of a later format version */
+    MALCODEC_DAMAGED = -10,     /* they were changed, cut short or added to */
+    MALCODEC_MIXED = -11,       /* the packets are from more than one message */
+    MALCODEC_TOO_LONG = -12,    /* the speech lasts longer than MALCODEC_MAX_MS, or than the format allows */
+    MALCODEC_DOES_NOT_FIT = -13 /* it cannot be coded in MALCODEC_MAX_BYTES, one message of the link, or such packets */
+};
+
+/* A sentence for an error, in English. It is never NULL. */
+MALCODEC_API const char *malcodec_strerror(int error);
+
+/* ---- Settings and facts ----
+ *
+ * Settings are a list of keys, each followed by its value, and then MALCODEC_END. NULL is the empty list. The `get`
+ * functions take a key and return its value, or MALCODEC_BAD_SETTING. A later release only adds keys.
+ *
+ * E: encoder, D: decoder, LE: live encoder, LD: live decoder, M: model.
+ */
+enum malcodec_key {
+    MALCODEC_END = 0,
+
+    /* E, LE: of the input, from 4000 to 192000 Hz; 8000 by default.
+     * D, LD: of the output, in the same range. By default, 16000 for wideband speech and otherwise 8000. */
+    MALCODEC_SAMPLE_RATE = 1,
+    /* E: 150 to 2400 bit/s, a ceiling on all the bytes of any recording of 3 s or more. By default 800, unless a size
+     * or a link is given. LE: 300 to 2400; 800 by default. */
+    MALCODEC_BITRATE = 2,
+    /* E, LE: 1 codes speech up to 8 kHz in place of 4, in the same bytes. D and LD report it. */
+    MALCODEC_WIDEBAND = 3,
+    /* E: a file is the best that fits in this many bytes. With MALCODEC_BITRATE, both limits hold. */
+    MALCODEC_MAX_BYTES = 4,
+    /* E: the size of one message on a link, from malcodec_link_bytes(). A file must fit in it at 450 bit/s, or at a
+     * lower MALCODEC_BITRATE. Packets are one such file if it fits, and otherwise of this size, at 450 by default. */
+    MALCODEC_LINK_BYTES = 5,
+    /* E: the most bytes in a packet, 50 or more; 200 by default. LE reports the size of its packets. */
+    MALCODEC_PACKET_BYTES = 6,
+    /* LE: the speech in a packet: 160, 320 (the default) or 480 ms. LD reports it, or 0 before the first packet. */
+    MALCODEC_PACKET_MS = 7,
+    /* D: 1 plays whatever is intact, with silence for the rest, where damage would be an error. */
+    MALCODEC_SALVAGE = 8,
+    /* D, LD: refuse speech that lasts longer, since a few bytes can declare hours. 0 is no limit. By default 24 hours
+     * for D, and no limit for LD. */
+    MALCODEC_MAX_MS = 9,
+    /* D: 1 plays the smooth path without the residual codes. */
+    MALCODEC_PATH_ONLY = 10,
+    /* D, LD: a malcodec_vocoder. By default, the neural one if the model has it. */
+    MALCODEC_VOCODER = 11,
+
+    /* These can only be read. */
+    MALCODEC_MODEL_ID = 100,       /* M: the 16 bits by which coded speech names it. D: those that the speech names */
+    MALCODEC_FORMAT_VERSION = 101, /* M, D: 1 or 2 */
+    MALCODEC_CAN_ENCODE = 102,     /* M: 0 for version 1, and after `export --decoder-only` */
+    MALCODEC_SAMPLES = 103,        /* D: all that malcodec_decode() will give. LE: the input for one packet */
+    MALCODEC_PIECES = 104,         /* D: the chunks or packets that are played. LD: the packets played so far */
+    MALCODEC_SKIPPED = 105,        /* D: the faults that salvage passed over. LD: the packets refused as damaged */
+    MALCODEC_LOST_SAMPLES = 106,   /* D: the silence that stands for missing pieces. LD: see malcodec_live_decode() */
+    MALCODEC_HAS_END = 107,        /* D: 0 if the last piece is missing, so that the true length is unknown */
+    MALCODEC_CODED_BYTES = 108     /* D: the size of the pieces that are played, without padding and repeats */
+};
+
+enum malcodec_vocoder { MALCODEC_CLASSIC = 1, MALCODEC_NEURAL = 2 };
+
+/* The bytes in one message of a link such as "meshtastic", in any letter case, or MALCODEC_BAD_SETTING. */
+MALCODEC_API int malcodec_link_bytes(const char *name);
+
+/* The name of each known link, for an index from 0 up, and then NULL. */
+MALCODEC_API const char *malcodec_link_name(int index);
+
+/* ---- Models ----
+ *
+ * `malcodec export OUT` writes a model as one flat file. Speech decodes only with the model that coded it. To read
+ * both format versions, export speech-2 and speech-1, and try the other after MALCODEC_WRONG_MODEL.
+ */
+typedef struct malcodec_model malcodec_model;
+
+/* Checks a flat model, which is then used in place: it may be mapped from a file, or lie in read-only memory. `flat`
+ * must be aligned to 4 bytes, and stay unchanged until the model is destroyed. */
+MALCODEC_API malcodec_model *malcodec_model_create(const void *flat, size_t size, int *error);
+
+MALCODEC_API int64_t malcodec_model_get(const malcodec_model *model, int key);
+
+/* Destroy a model after the encoders and decoders that use it. */
+MALCODEC_API void malcodec_model_destroy(malcodec_model *model);
+
+/* ---- Encoding recordings ---- */
+
+typedef struct malcodec_encoder malcodec_encoder;
+
+typedef struct malcodec_packet {
+    const uint8_t *bytes;
+    size_t size;
+} malcodec_packet;
+
+/* An encoder serves any number of recordings, one after another. */
+MALCODEC_API malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error);
+
+/* A capacity that is enough for any one call below that is given `count` samples. */
+MALCODEC_API size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count);
+
+/* Encodes a whole recording as a file, and returns its size. */
+MALCODEC_API ptrdiff_t malcodec_encode(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,
+                                       size_t capacity);
+
+/* Encodes a whole recording of up to 90 minutes as packets, and returns how many there are. They lie back to back in
+ * `bytes`, and `packets` says where. There are never more than one, plus one for each 160 ms. */
+MALCODEC_API ptrdiff_t malcodec_encode_packets(malcodec_encoder *encoder, const int16_t *samples, size_t count,
+                                               uint8_t *bytes, size_t capacity, malcodec_packet *packets,
+                                               size_t most_packets);
+
+/* Encodes a file of any length piece by piece, to a bit rate: neither a size nor a link may be set. `push` returns
+ * the bytes that are ready, often 0, and `flush` ends the recording and returns the rest. Joined, they are the bytes
+ * of malcodec_encode(). After an error, the recording is dropped. */
+MALCODEC_API ptrdiff_t malcodec_encoder_push(malcodec_encoder *encoder, const int16_t *samples, size_t count,
+                                             uint8_t *bytes, size_t capacity);
+MALCODEC_API ptrdiff_t malcodec_encoder_flush(malcodec_encoder *encoder, uint8_t *bytes, size_t capacity);
+
+/* Has malcodec_encode() and malcodec_encode_packets() call `progress` after each chunk or packet, with a share of the
+ * work that rises to 1. NULL turns that off. */
+MALCODEC_API void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *user, double share),
+                                         void *user);
+
+MALCODEC_API void malcodec_encoder_destroy(malcodec_encoder *encoder);
+
+/* ---- Decoding recordings ---- */
+
+typedef struct malcodec_decoder malcodec_decoder;
+
+/* A decoder serves any number of recordings, one after another. */
+MALCODEC_API malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int *settings, int *error);
+
+/* Checks a whole file's framing, model and length, after which malcodec_decoder_get() describes it. Zeros that a link
+ * has added do no harm. The bytes are not copied: keep them until the last malcodec_decode(). */
+MALCODEC_API int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t *bytes, size_t size);
+
+/* The same for any of a message's packets, up to 65,536, in any order and with any repeats. A message that went whole,
+ * as a file, counts as a packet. Keep the list too. The audio starts at the message's time 0, is silent where packets
+ * are missing, and ends with the latest. Of several messages, salvage plays the one with the most packets. */
+MALCODEC_API int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count);
+
+/* Writes the next samples and returns their number, which is `capacity` until the end, and then 0. The audio is
+ * aligned with the encoder's input, and as long. Without salvage, damage that passed the checksums shows here. */
+MALCODEC_API ptrdiff_t malcodec_decode(malcodec_decoder *decoder, int16_t *samples, size_t capacity);
+
+MALCODEC_API int64_t malcodec_decoder_get(const malcodec_decoder *decoder, int key);
+
+MALCODEC_API void malcodec_decoder_destroy(malcodec_decoder *decoder);
+
+/* ---- Live talk ----
+ *
+ * The link must keep the packets in order and at their length, and say which were lost. A packet has
+ * bitrate * packet_ms / 8000 bytes, rounded down. Live talk needs a model of version 2.
+ */
+typedef struct malcodec_live_encoder malcodec_live_encoder;
+typedef struct malcodec_live_decoder malcodec_live_decoder;
+
+#define MALCODEC_LIVE_MOST_BYTES 144 /* in a packet */
+#define MALCODEC_LIVE_MOST_MS 640    /* of audio from one call of the decoder */
+
+MALCODEC_API malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model, const int *settings,
+                                                                 int *error);
+
+/* Takes any number of samples, writes the packets that they complete back to back, and returns their bytes. A packet
+ * comes out 80 ms after its last sample went in. So MALCODEC_SAMPLES at a time give nothing at first, and then one
+ * packet a call. If the packets would not fit in `capacity`, nothing is taken. */
+MALCODEC_API ptrdiff_t malcodec_live_encode(malcodec_live_encoder *encoder, const int16_t *samples, size_t count,
+                                            uint8_t *bytes, size_t capacity);
+
+/* Ends the talk with up to two more packets, the last filled with silence. The encoder can then begin another. */
+MALCODEC_API ptrdiff_t malcodec_live_encoder_flush(malcodec_live_encoder *encoder, uint8_t *bytes, size_t capacity);
+
+MALCODEC_API int64_t malcodec_live_encoder_get(const malcodec_live_encoder *encoder, int key);
+
+MALCODEC_API void malcodec_live_encoder_destroy(malcodec_live_encoder *encoder);
+
+/* The duration that a live packet's first byte declares, or 0 for a later version. It helps to cut a pipe up. */
+MALCODEC_API int malcodec_live_packet_ms(uint8_t first_byte);
+
+MALCODEC_API malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_model *model, const int *settings,
+                                                                 int *error);
+
+/* Takes the next packet, or NULL for one that was lost, and returns the number of samples: a packet's worth, running
+ * slightly behind. `capacity` must hold MALCODEC_LIVE_MOST_MS at the output's rate, taken as 16000 Hz if it is not set.
+ *
+ * A damaged packet is concealed as a lost one is. Before the first whole packet there is no audio, and that packet
+ * settles the rate. To stay aligned with the talker's time, put MALCODEC_LOST_SAMPLES of silence before its samples.
+ * Several packets in a row of another model or version are an error, after which decoding can go on. */
+MALCODEC_API ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size,
+                                            int16_t *samples, size_t capacity);
+
+/* Ends the talk, and returns the number of its last samples. The next packet begins another talk. */
+MALCODEC_API ptrdiff_t malcodec_live_decoder_flush(malcodec_live_decoder *decoder, int16_t *samples, size_t capacity);
+
+MALCODEC_API int64_t malcodec_live_decoder_get(const malcodec_live_decoder *decoder, int key);
+
+MALCODEC_API void malcodec_live_decoder_destroy(malcodec_live_decoder *decoder);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
