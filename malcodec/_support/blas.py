@@ -1,6 +1,8 @@
 """Holding the linear algebra library to one thread for a while, from any thread, and leaving it as it was."""
 
+import os
 import threading
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -45,7 +47,7 @@ def _restore(library: _Library, threads: int) -> None:
 
 
 _lock = threading.Lock()
-_holders = 0
+_holds: Counter[int] = Counter()  # by thread
 _shared_limits = ExitStack()
 
 
@@ -55,19 +57,34 @@ def one_thread() -> Iterator[None]:
 
     A count that the process shares is restored by the last thread out, and any other by the thread that changed it.
     """
-    global _holders
-    own_limits = ExitStack()
+    own_limits, thread = ExitStack(), threading.get_ident()
     with _lock:
         for library in _libraries():
             if (threads := library.get_threads() or 1) > 1:
                 library.set_threads(1)
                 (_shared_limits if library.is_shared else own_limits).callback(_restore, library, threads)
-        _holders += 1
+        _holds[thread] += 1
     try:
         yield
     finally:
         with _lock:
-            _holders -= 1
             own_limits.close()
-            if not _holders:
-                _shared_limits.close()
+            _keep(_holds - Counter([thread]))
+
+
+def _keep(holds: Counter[int]) -> None:
+    """Let go of all holds but these."""
+    global _holds
+    _holds = +holds
+    if not _holds:
+        _shared_limits.close()
+
+
+def _after_fork_in_child() -> None:
+    """Only the thread that forked lives on, so the others' holds would never end."""
+    _lock.release()
+    _keep(Counter({threading.get_ident(): _holds[threading.get_ident()]}))
+
+
+if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it does not have
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_after_fork_in_child)

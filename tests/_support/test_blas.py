@@ -1,3 +1,5 @@
+import os
+import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -63,3 +65,33 @@ def test_a_count_that_is_each_threads_own_is_set_and_restored_in_each(monkeypatc
     )
     monkeypatch.setattr(blas, "_libraries", lambda: [library])
     assert overlap(library.get_threads) == ([1, 1], [4, 4])
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_fork_while_another_thread_takes_a_hold_gives_a_child_that_works(monkeypatch):
+    threads, is_setting, is_forked = [4], threading.Event(), threading.Event()
+
+    def set_threads(count):
+        if not is_setting.is_set():
+            is_setting.set()
+            is_forked.wait(0.2)  # the fork comes now, unless it waits for the lock
+        threads[0] = count
+
+    def hold():
+        with one_thread():
+            is_forked.wait()
+
+    monkeypatch.setattr(blas, "_libraries", lambda: [blas._Library(lambda: threads[0], set_threads, True)])
+    (other := threading.Thread(target=hold)).start()
+    is_setting.wait()
+    if not (child := os.fork()):
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(10)
+        seen = [threads[0]]
+        with one_thread():
+            seen += threads
+        os._exit(seen + threads != [4, 1, 4])
+    is_forked.set()
+    other.join()
+    assert (os.waitpid(child, 0)[1], threads) == (0, [4])
