@@ -22,7 +22,14 @@ def as_path(path: object, name: str) -> Path:
     """An argument that must be a path. `name` is what the error calls it."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"{name} must be a path; got {type(path).__name__}")
+    check_name(path)
     return Path(path)
+
+
+def check_name(path: PathLike) -> None:
+    """Refuse a path that no file can have, on which the system's calls raise a bare ValueError."""
+    if "\0" in os.fspath(path):
+        raise InputError(f"the path {os.fspath(path)!r} has a NUL character in it, which no file's name can have")
 
 
 def input_name(path: PathLike) -> str:
@@ -49,6 +56,7 @@ def open_input(path: PathLike) -> Iterator[io.BufferedIOBase]:
             raise InputError("standard input: nothing is piped in; expected a pipe or a redirected file")
         yield cast(io.BufferedIOBase, sys.stdin.buffer)
         return
+    check_name(path)
     try:
         file = Path(path).open("rb")  # noqa: SIM115
     except OSError as error:
@@ -64,12 +72,12 @@ def read_bytes(path: PathLike) -> bytes:
         return file.read()
 
 
-def read_head(path: Path) -> bytes:
+def read_head(path: Path, count: int = 64) -> bytes:
     """Enough of a file's start to tell its format, or nothing if it cannot be read."""
     with suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:
-                return file.read(64)
+                return file.read(count)
     return b""
 
 
@@ -94,6 +102,7 @@ def walk(folder: Path, unreadable: dict[Path, str] | None = None) -> list[Path]:
             raise InputError(f"{error.filename}: {reason}")
         unreadable[Path(error.filename)] = reason
 
+    check_name(folder)
     found, seen = [], set()
     for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
         if (real := os.path.realpath(parent)) in seen:
@@ -107,6 +116,7 @@ def walk(folder: Path, unreadable: dict[Path, str] | None = None) -> list[Path]:
 
 
 def _is_special(path: Path) -> bool:
+    check_name(path)
     try:
         mode = path.stat().st_mode
     except OSError:

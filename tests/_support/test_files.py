@@ -3,8 +3,10 @@ from pathlib import Path
 
 import pytest
 
+import malcodec
 from malcodec import MalcodecError
-from malcodec._support.files import atomic_write, draft_path, remove_stale_drafts, walk
+from malcodec._support.files import atomic_write, draft_path, read_bytes, remove_stale_drafts, walk
+from malcodec.audio import read_audio
 
 
 def test_the_file_appears_only_at_the_end(tmp_path):
@@ -70,3 +72,21 @@ def test_walking_skips_hidden_files_pipes_and_loops(tmp_path):
     (tmp_path / "b/loop").symlink_to(tmp_path)
     os.mkfifo(tmp_path / "pipe.wav")
     assert [path.relative_to(tmp_path) for path in walk(tmp_path)] == [Path("a.wav"), Path("b/c.wav")]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        walk,
+        read_bytes,
+        lambda path: atomic_write(path).__enter__(),
+        malcodec.load_model,
+        lambda path: malcodec.load_model().save(path),
+        lambda path: malcodec.encode_folder(path, "out"),
+        lambda path: malcodec.decode_folder(".", path),
+        lambda path: read_audio(path, 8000),
+    ],
+)
+def test_a_nul_in_a_path_is_our_own_error(call):
+    with pytest.raises(malcodec.InputError, match=r"'a\\x00b' has a NUL"):
+        call(Path("a\0b"))
