@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from mmap import mmap
 
-from malcodec.audio.tags import HEAD_BYTES, tag_size
+from malcodec.audio.metadata import HEAD_BYTES, tag_size
 
 _RATES = (44100, 48000, 32000)  # Hz in MPEG-1; MPEG-2 halves them, and MPEG-2.5 quarters them
 _KILOBITS = {  # a second, by whether it is MPEG-1 and by layer

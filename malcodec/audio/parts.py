@@ -9,9 +9,9 @@ from itertools import pairwise
 from mmap import ACCESS_READ, mmap
 from pathlib import Path
 
+from malcodec.audio.metadata import HEAD_BYTES, tag_size
 from malcodec.audio.mpeg import mpeg_parts
 from malcodec.audio.source import other_tracks, unused
-from malcodec.audio.tags import HEAD_BYTES, tag_size
 
 # How a file of each format begins, at a length that its audio does not spell by chance.
 _STARTS = tuple(

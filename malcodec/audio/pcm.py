@@ -9,9 +9,9 @@ import numpy as np
 import soundfile
 
 from malcodec.audio.lookahead import Lookahead
+from malcodec.audio.metadata import WAV_START
 from malcodec.audio.samples import check_rate
 from malcodec.audio.source import Source
-from malcodec.audio.tags import WAV_START
 
 # libsndfile's names, by WAV format tag and bytes a sample.
 _SUBTYPES = {

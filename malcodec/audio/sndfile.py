@@ -12,9 +12,9 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
+from malcodec.audio.metadata import HEAD_BYTES, only_metadata, tag_size
 from malcodec.audio.samples import check_rate
 from malcodec.audio.source import BLOCK_SAMPLES, Source, cut_short, unused
-from malcodec.audio.tags import HEAD_BYTES, only_metadata, tag_size
 from malcodec.errors import InputError
 
 _UNKNOWN_FRAMES = 1 << 62

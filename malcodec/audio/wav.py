@@ -14,10 +14,10 @@ import numpy as np
 
 from malcodec.audio.containers import container_source, spooled
 from malcodec.audio.lookahead import Lookahead
+from malcodec.audio.metadata import HEAD_BYTES, WAV_START, metadata_size, only_metadata
 from malcodec.audio.pcm import WavHeader, pcm_source, read_wav_header
 from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import Source, conformed, cut_short, unused
-from malcodec.audio.tags import HEAD_BYTES, WAV_START, metadata_size, only_metadata
 
 # Too long for samples to spell by chance.
 _SURE_END = re.compile(WAV_START.pattern + rb"|LIST....(?:INFO|adtl)|id3 ....ID3|ID3 ....ID3|APETAGEX", re.DOTALL)

@@ -4,7 +4,7 @@ import os
 import shutil
 import struct
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
@@ -36,6 +36,17 @@ _NEVER_EMPTY = ("flac", "opus", "mp3")  # with no samples, libsndfile leaves a f
 _HIGHEST_RATE = 192000
 _UNKNOWN_SIZE = 0xFFFFFFFF
 _SLICE = 1 << 15  # libsndfile's Vorbis encoder puts a whole write on the stack
+TAG_NAMES = {  # libsndfile's name, and those in WAV and ID3
+    "title": (b"INAM", b"TIT2"),
+    "artist": (b"IART", b"TPE1"),
+    "album": (b"IPRD", b"TALB"),
+    "date": (b"ICRD", b"TDRC"),
+    "comment": (b"ICMT", b"COMM"),
+    "genre": (b"IGNR", b"TCON"),
+    "tracknumber": (b"ITRK", b"TRCK"),
+    "copyright": (b"ICOP", b"TCOP"),
+}
+Tags = Mapping[str, str] | None
 
 
 def output_format(path: PathLike, chosen: str | None = None, sample_rate: int | None = None) -> str:
@@ -64,10 +75,33 @@ def to_pcm(samples: np.ndarray) -> np.ndarray:
     return np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2")
 
 
-def _wav_header(sample_rate: int, size: int) -> bytes:
-    fmt = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, sample_rate, 2 * sample_rate, 2, 16)
-    riff = struct.pack("<4sI4s", b"RIFF", min(size + 36, _UNKNOWN_SIZE), b"WAVE")
-    return riff + fmt + struct.pack("<4sI", b"data", min(size, _UNKNOWN_SIZE))
+def _known(tags: Tags) -> dict[str, str]:
+    return {name.lower(): text for name, text in (tags or {}).items() if name.lower() in TAG_NAMES and text}
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return name + struct.pack("<I", len(body)) + body + bytes(len(body) % 2)
+
+
+def _wav_header(sample_rate: int, size: int, tags: Tags) -> bytes:
+    chunks = _chunk(b"fmt ", struct.pack("<HHIIHH", 1, 1, sample_rate, 2 * sample_rate, 2, 16))
+    if info := b"".join(_chunk(TAG_NAMES[name][0], f"{text}\0".encode()) for name, text in _known(tags).items()):
+        chunks += _chunk(b"LIST", b"INFO" + info)
+    riff = struct.pack("<4sI4s", b"RIFF", min(size + len(chunks) + 12, _UNKNOWN_SIZE), b"WAVE")
+    return riff + chunks + struct.pack("<4sI", b"data", min(size, _UNKNOWN_SIZE))
+
+
+def _id3(tags: Tags) -> bytes:
+    """An ID3v2.4 tag in UTF-8. libsndfile's would be Latin-1, with only the year of a date."""
+
+    def size(body: bytes) -> bytes:
+        return bytes(len(body) >> shift & 0x7F for shift in (21, 14, 7, 0))
+
+    frames = b""
+    for name, text in _known(tags).items():
+        body = (b"\3und\0" if name == "comment" else b"\3") + text.encode()
+        frames += TAG_NAMES[name][1] + size(body) + b"\0\0" + body
+    return frames and b"ID3\4\0\0" + size(frames) + frames
 
 
 def _write_pcm(file: BinaryIO, blocks: Iterable[np.ndarray]) -> int:
@@ -78,10 +112,15 @@ def _write_pcm(file: BinaryIO, blocks: Iterable[np.ndarray]) -> int:
     return size
 
 
-def _write_compressed(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str) -> None:
+def _write_compressed(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str, tags: Tags) -> None:
     container, subtype = _LIBRARY_FORMATS[name]
+    if name == "mp3":
+        file.write(_id3(tags))
+        file.flush()
     try:
         with soundfile.SoundFile(os.dup(file.fileno()), "w", sample_rate, 1, subtype, format=container) as sound:
+            for tag, text in _known(None if name in ("mp3", "au", "w64") else tags).items():
+                setattr(sound, tag, text)
             for block in blocks:
                 for start in range(0, len(block), _SLICE):
                     piece = block[start : start + _SLICE]
@@ -101,27 +140,34 @@ def _check_room(file: BinaryIO) -> None:
     os.ftruncate(file.fileno(), size)
 
 
-def write_seekable(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str) -> None:
-    """Write float (samples,) blocks at `sample_rate` Hz to a new file on disk, in one of FORMATS."""
+def write_seekable(
+    file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str, tags: Tags = None
+) -> None:
+    """Write float (samples,) blocks at `sample_rate` Hz to a new file on disk, in one of FORMATS.
+
+    Of `tags`, those in TAG_NAMES are written, if the format has a place for them.
+    """
     if name in _LIBRARY_FORMATS:
-        _write_compressed(file, blocks, sample_rate, name)
+        _write_compressed(file, blocks, sample_rate, name, tags)
     elif name == "raw":
         _write_pcm(file, blocks)
     else:
-        file.write(_wav_header(sample_rate, 0))
+        file.write(_wav_header(sample_rate, 0, tags))
         size = _write_pcm(file, blocks)
         file.seek(0)
-        file.write(_wav_header(sample_rate, size))
+        file.write(_wav_header(sample_rate, size, tags))
 
 
-def write_piped(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str, *, live: bool) -> None:
+def write_piped(
+    file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate: int, name: str, tags: Tags = None, *, live: bool
+) -> None:
     """As `write_seekable`, to a pipe. If `live`, WAV goes out as it comes, under a header with no length."""
     if name == "raw" or (name == "wav" and live):
-        file.write(_wav_header(sample_rate, _UNKNOWN_SIZE) if name == "wav" else b"")
+        file.write(_wav_header(sample_rate, _UNKNOWN_SIZE, tags) if name == "wav" else b"")
         _write_pcm(file, blocks)
         return
     with tempfile.TemporaryFile() as whole:
-        write_seekable(whole, blocks, sample_rate, name)
+        write_seekable(whole, blocks, sample_rate, name, tags)
         whole.flush()
         os.lseek(whole.fileno(), 0, os.SEEK_SET)
         with os.fdopen(whole.fileno(), "rb", closefd=False) as finished:
