@@ -4,10 +4,13 @@
     python -m bench.codec DATA words --whisper FOLDER --systems wide codec2:1200
     python -m bench.codec DATA plot --whisper FOLDER --results figures.jsonl
 
-DATA holds speech/dev.tsv, speech/train.tsv, world/dev.tsv and noise/. FOLDER is Whisper, in CTranslate2's format.
+DATA holds speech/{dev,test,train}.tsv, world/dev.tsv and noise/, which `python -m bench.data` builds. FOLDER is
+Whisper, in CTranslate2's format.
 
-The systems are original, wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], speech-1:BITS, codec2:MODE and opus:BITS.
-Each section has its usual ones, and a name without a setting picks among those.
+The systems are original[:HERTZ], wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], speech-1:BITS, codec2:MODE and
+opus:BITS. Each section has its usual ones, and a name without a setting picks among those. Options follow commas, as in
+wide:300,effort=10 or live:1200,protect=errors,ber=2. The library is given effort, vocoder and protect. For live and
+codec2, ber is the percent of bits that the link flips.
 
 With --results, nothing is measured twice but speed and startup. Figures are kept by system, model, recordings and
 judge, so start a new file when the code changes. A run uses one core; runs with different --systems may share a file.
@@ -33,6 +36,7 @@ from bench.codec.scores import JUDGES
 from malcodec.cli.options import positive
 
 SECTIONS = {
+    "headline": words.headline,
     "words": words.words,
     "rhyme": words.rhyme,
     "live": words.live,
@@ -58,6 +62,7 @@ def parse_options(arguments: list[str]) -> argparse.Namespace:
     add("--model", help="a file or a shipped name, in place of the default model")
     add("--whisper", type=Path, metavar="FOLDER", help="the recogniser that counts word errors")
     add("--systems", nargs="+", metavar="NAME", help="in place of each section's usual ones")
+    add("--against", default="codec2:3200", metavar="NAME", help="the row for paired differences (%(default)s)")
     add("--judges", nargs="+", choices=JUDGES, default=list(JUDGES), help="ask only these; pesq gives STOI too")
     add("--results", type=Path, metavar="FILE", help="keep finished figures here, and use those that are there")
     add("--plot", type=Path, default=Path("docs/quality.png"), metavar="PNG", help="what plot writes (%(default)s)")

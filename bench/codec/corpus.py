@@ -14,6 +14,7 @@ from malcodec.training.corpus import Recording, read_corpus
 from malcodec.vocoder.frames import NARROWBAND_RATE
 
 DEV = "speech/dev.tsv"
+TEST = "speech/test.tsv"
 TRAIN = "speech/train.tsv"
 
 

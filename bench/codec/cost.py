@@ -24,7 +24,7 @@ from bench.codec.table import print_table
 from bench.codec.words import wide_dev_set
 
 REPEATS = 3
-_SPEED = "narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 speech-1:800 opus:6000"
+_SPEED = "narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 opus:6000"
 _COMMANDS = "narrow:800 wide:800"
 
 # A child's peak memory starts from its parent's, so a small parent stands between this process and the command.
@@ -107,7 +107,7 @@ def _commands(system: Malcodec, corpus: Corpus, folder: Path, seconds: float) ->
             file.write(next(clips)[:left])
     settings = ["--bitrate", str(system.bitrate), *(["--wideband"] if system.family == "wide" else [])]
     return {
-        name: [sys.executable, "-m", "malcodec", name, *arguments, "--force", *system.model_flags]
+        name: [sys.executable, "-m", "malcodec", name, *arguments, "--force", *system.flags(name)]
         for name, arguments in {"encode": [audio, coded, *settings], "decode": [coded, output]}.items()
     }
 

@@ -48,10 +48,14 @@ def _words(text: str) -> list[str]:
     return [_ABBREVIATIONS.get(word, word) for word in re.split(r"[^A-Z0-9']+", text.upper()) if word]
 
 
-def word_error_percent(texts: Sequence[str], transcripts: Sequence[str]) -> float:
-    """Over all the words. No clip counts more errors than it has words, so one runaway transcript cannot decide."""
+def count_word_errors(texts: Sequence[str], transcripts: Sequence[str]) -> Figures:
+    """The percent over all the words, and each clip's errors and words.
+
+    No clip counts more errors than it has words, so one runaway transcript cannot decide.
+    """
     counts = [count_errors(_words(said), _words(heard)) for said, heard in zip(texts, transcripts, strict=True)]
-    return 100 * sum(min(one.total, one.words) for one in counts) / sum(one.words for one in counts)
+    errors, words = [min(one.total, one.words) for one in counts], [one.words for one in counts]
+    return {"wer": 100 * sum(errors) / sum(words), "errors": errors, "words": words}
 
 
 @cache
@@ -84,7 +88,7 @@ def word_errors(corpus: Corpus, outputs: Outputs, whisper: Path) -> Figures:
             max_new_tokens=min(_SPARE_TOKENS + _TOKENS_A_SECOND * len(output) // corpus.rate, _MOST_TOKENS),
         )
         transcripts.append(" ".join(segment.text for segment in segments))
-    return {"wer": word_error_percent(corpus.texts, transcripts)}
+    return count_word_errors(corpus.texts, transcripts)
 
 
 @cache

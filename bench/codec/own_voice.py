@@ -27,7 +27,7 @@ _JUDGES = ("pesq", "mos", "voice")
 def _adapted(options: Namespace, system: Malcodec, paths: list[Path], corpus: Corpus) -> Figures:
     with tempfile.TemporaryDirectory() as folder:
         model, start = Path(folder) / "voice.npz", time.perf_counter()
-        flags = ["-o", model, *system.model_flags, *(["--steps", str(options.steps)] if options.steps else [])]
+        flags = ["-o", model, *system.flags("train"), *(["--steps", str(options.steps)] if options.steps else [])]
         if subprocess.run([sys.executable, "-m", "malcodec", "train", *paths, *flags], stdout=sys.stderr).returncode:
             sys.exit("the training failed")
         return {"seconds": time.perf_counter() - start} | score(options, replace(system, source=model), corpus, _JUDGES)
@@ -45,7 +45,7 @@ def own_voice(options: Namespace) -> None:
         Corpus([load(path) for path in paths[split:last][: options.files]]),
     )
     rows = {}
-    for system in choose_ours(options, "narrow:450 speech-1:450"):
+    for system in choose_ours(options, "narrow:450"):
         rows[str(system)] = score(options, system, corpus, _JUDGES)
         key = system.key, corpus.key, " ".join([f"adapted on {len(training)}, steps {options.steps}:", *options.judges])
         measure = partial(_adapted, options, system, training, corpus)

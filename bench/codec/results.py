@@ -4,8 +4,11 @@ import json
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-Figures = dict[str, float]
+import numpy as np
+
+Figures = dict[str, Any]  # numbers, and lists with a number for each recording
 
 
 class Results:
@@ -26,7 +29,7 @@ class Results:
     def remember(self, *key: str, measure: Callable[[], Figures]) -> Figures:
         """The figures that are kept under the key. If there are none, they are measured and kept."""
         if (figures := self.find(*key)) is None:
-            figures = self._known[key] = {name: float(value) for name, value in measure().items()}
+            figures = self._known[key] = {name: np.asarray(value, float).tolist() for name, value in measure().items()}
             if self._path:
                 with self._path.open("ab", buffering=0) as file:
                     file.write(b"\n" + json.dumps({"key": key, "figures": figures}).encode())

@@ -6,6 +6,7 @@ nominal rate, and their delay is taken out.
 
 import re
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -28,10 +29,18 @@ FAMILIES = {
     "codec2": "Codec2",
     "opus": "Opus",
 }
-_NAME = re.compile(r"original|(wide|narrow|speech-1|opus):\d+|live:\d+(:\d+(\.\d+)?)?|codec2:\d+C?")
+_NAME = re.compile(r"original(:[1-9]\d{3,4})?|(wide|narrow|speech-1|opus):\d+|live:\d+(:\d+(\.\d+)?)?|codec2:\d+C?")
+_OPTION = re.compile(r"effort=\d+|(vocoder|protect)=[\w-]+|ber=\d+(\.\d+)?")
+_ALLOWED = {
+    **dict.fromkeys(("wide", "narrow", "speech-1"), ("effort", "vocoder")),
+    "live": ("vocoder", "protect", "ber"),
+    "codec2": ("ber",),
+}
+_PASSED = {"encode": ("effort", "protect"), "decode": ("vocoder", "protect")}  # to the library, in each direction
 _CODING_PARTS = ("codec", "encoder", "acoustic")
 
 Trip = tuple[np.ndarray, float]  # the decoded audio, at the rate and length of the clip, and the bits that it cost
+Options = tuple[tuple[str, str], ...]  # names and values, as they follow a system's commas
 
 load_model = cache(malcodec.load_model)
 
@@ -46,16 +55,33 @@ def _like(clip: np.ndarray, rate: int, decoded: np.ndarray, decoded_rate: int) -
     return np.pad(output, (0, len(clip) - len(output)))
 
 
-class Original:
-    """No codec, charged as 16-bit samples."""
+def _written(options: Options) -> str:
+    return "".join(f", {name}={value}" for name, value in options)
 
-    family = key = "original"
+
+def _link(options: Options, seed: int) -> Callable[[bytes], bytes]:
+    """Flips the share of bits that the option `ber` gives, each by an independent chance."""
+    share, chances = float(dict(options).get("ber", 0)) / 100, np.random.default_rng([seed, 1])
+    return lambda data: (np.frombuffer(data, np.uint8) ^ np.packbits(chances.random(8 * len(data)) < share)).tobytes()
+
+
+@dataclass(frozen=True)
+class Original:
+    """No codec, charged as 16-bit samples. With `rate`, they are resampled to that many Hz and back."""
+
+    rate: int | None = None
+    family = "original"
 
     def __str__(self) -> str:
-        return FAMILIES[self.family]
+        return FAMILIES[self.family] + (f" at {self.rate / 1000:g} kHz" if self.rate else "")
+
+    @property
+    def key(self) -> str:
+        return str(self)
 
     def round_trip(self, clip: np.ndarray, rate: int) -> Trip:
-        return clip, 16 * len(clip)
+        kept = resample(clip, rate, self.rate or rate)
+        return _like(clip, rate, kept, self.rate or rate), 16 * len(kept)
 
 
 @dataclass(frozen=True)
@@ -64,9 +90,10 @@ class Peer:
 
     family: str
     programs: peers.Peer
+    options: Options = ()
 
     def __str__(self) -> str:
-        return str(self.programs)
+        return f"{self.programs}{_written(self.options)}"
 
     @property
     def key(self) -> str:
@@ -75,7 +102,7 @@ class Peer:
     def round_trip(self, clip: np.ndarray, rate: int) -> Trip:
         # Codec2's PESQ moves by 0.03 with the rounding to 16 bits, so that is fixed here.
         pcm = np.trunc(32767 * resample(clip, rate, peers.RATE).clip(-1, 1)) / 32768
-        decoded, bits = self.programs.round_trip(pcm)
+        decoded, bits = self.programs.round_trip(pcm, _link(self.options, len(clip)))
         return _like(clip, rate, decoded, peers.RATE), bits
 
 
@@ -88,9 +115,11 @@ class Malcodec:
     source: str | Path | None
     loss: float = 0
     packet_bytes: int | None = None
+    options: Options = ()
 
     def __str__(self) -> str:
-        return f"{FAMILIES[self.family]} {self.bitrate}" + (f", {self.loss:g}% lost" if self.loss else "")
+        lost = f", {self.loss:g}% lost" if self.loss else ""
+        return f"{FAMILIES[self.family]} {self.bitrate}{lost}{_written(self.options)}"
 
     @property
     def key(self) -> str:
@@ -105,12 +134,18 @@ class Malcodec:
         """Of the audio that it decodes."""
         return WIDEBAND_RATE if self.family == "wide" else NARROWBAND_RATE
 
-    @property
-    def model_flags(self) -> list[str]:
-        return ["--model", str(self.source)] if self.source else []
+    def _keywords(self, direction: str) -> dict[str, int | str]:
+        """The options that the library takes to "encode" or to "decode"."""
+        passed = (option for option in self.options if option[0] in _PASSED.get(direction, ()))
+        return {name: int(value) if name == "effort" else value for name, value in passed}
+
+    def flags(self, direction: str) -> list[str]:
+        """The model and the options, for the command of this name."""
+        settings = ({"model": self.source} if self.source else {}) | self._keywords(direction)
+        return [f"--{name}={value}" for name, value in settings.items()]
 
     def encode(self, clip: np.ndarray, rate: int) -> list[bytes]:
-        settings = {"wideband": self.family == "wide", "model": self.model}
+        settings = {"wideband": self.family == "wide", "model": self.model, **self._keywords("encode")}
         if self.family == "live":
             encoder = malcodec.LiveEncoder(rate, self.bitrate, **settings)
             return encoder.push(clip) + encoder.flush()
@@ -119,14 +154,16 @@ class Malcodec:
         return [malcodec.encode(clip, rate, self.bitrate, **settings)]
 
     def decode(self, coded: list[bytes], seed: int = 0) -> tuple[np.ndarray, int]:
-        """The audio and its rate. `seed` picks the packets that are lost."""
+        """The audio and its rate. `seed` picks the packets that are lost, and the bits that are flipped."""
+        settings = {"model": self.model, **self._keywords("decode")}
         if self.family == "live":
-            decoder, chances = malcodec.LiveDecoder(model=self.model), np.random.default_rng(seed)
-            heard = [decoder.push(packet if chances.random() >= self.loss / 100 else None) for packet in coded]
+            decoder, chances = malcodec.LiveDecoder(**settings), np.random.default_rng(seed)
+            link = _link(self.options, seed)
+            heard = [decoder.push(link(packet) if chances.random() >= self.loss / 100 else None) for packet in coded]
             return np.concatenate([*heard, decoder.flush()]), decoder.sample_rate
         if self.packet_bytes:
-            return malcodec.decode_packets(coded, model=self.model)
-        return malcodec.decode(coded[0], model=self.model)
+            return malcodec.decode_packets(coded, **settings)
+        return malcodec.decode(coded[0], **settings)
 
     def round_trip(self, clip: np.ndarray, rate: int) -> Trip:
         coded = self.encode(clip, rate)
@@ -136,25 +173,41 @@ class Malcodec:
 System = Original | Peer | Malcodec
 
 
-def parse_system(name: str, model: str | None) -> System:
+def _parse_options(family: str, texts: list[str]) -> Options:
+    allowed = _ALLOWED.get(family, ())
+    for text in texts:
+        if not _OPTION.fullmatch(text) or text.partition("=")[0] not in allowed:
+            raise malcodec.InputError(f"{family} cannot take {text!r}; its options are: {', '.join(allowed) or 'none'}")
+    return tuple(sorted(dict(text.split("=") for text in texts).items()))
+
+
+def parse_system(text: str, model: str | None) -> System:
+    name, *texts = text.split(",")
     if not _NAME.fullmatch(name):
         raise malcodec.InputError(f"no system is called {name}; expected one such as wide:450 or codec2:700C")
     family, *settings = name.split(":")
+    options = _parse_options(family, texts)
     if family == "original":
-        return Original()
+        return Original(*map(int, settings))
     if family in ("codec2", "opus"):
         programs = peers.codec2(settings[0]) if family == "codec2" else peers.opus(int(settings[0]))
         if not programs.is_installed():
             raise malcodec.InputError(f"{name} needs {programs.encoder[0]}, from Debian's codec2 or opus-tools")
-        return Peer(family, programs)
-    return Malcodec(family, int(settings[0]), family if family == "speech-1" else model, *map(float, settings[1:]))
+        return Peer(family, programs, options)
+    source, loss = family if family == "speech-1" else model, float(settings[1]) if settings[1:] else 0
+    return Malcodec(family, int(settings[0]), source, loss, options=options)
 
 
 def choose(options: Namespace, usual: str) -> list[System]:
-    """A section's `usual` systems, or those of `--systems`, where a family's name stands for its usual members."""
+    """A section's `usual` systems, or those of `--systems`, where a family's name stands for its usual members.
+
+    Options after a family's name go to each of them.
+    """
     names = []
     for wanted in options.systems or usual.split():
-        names += [name for name in usual.split() if name.split(":")[0] == wanted] if wanted in FAMILIES else [wanted]
+        family, comma, rest = wanted.partition(",")
+        members = [name + comma + rest for name in usual.split() if name.split(":")[0] == family]
+        names += members if family in FAMILIES else [wanted]
     systems = [parse_system(name, options.model) for name in dict.fromkeys(names)]
     unable = [one for one in systems if one.family in ("wide", "live") and not model_format(one.model).live]
     if unable:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from bench.codec.intervals import error_interval, paired_difference
 from bench.codec.results import Figures
 
 COLUMNS = {
@@ -29,8 +30,32 @@ def cells(figures: Figures, names: Iterable[str]) -> list[str]:
     return [format(figures[name], COLUMNS[name][1]) if name in figures else "" for name in names]
 
 
-def print_figures(title: str, rows: dict[str, Figures]) -> None:
-    """A row for each label, and a column for each figure that any of them has."""
+def _cell(figures: Figures, name: str) -> str:
+    (cell,) = cells(figures, [name])
+    if name == "wer" and "errors" in figures:
+        low, high = error_interval(figures["errors"], figures["words"])
+        return f"{cell} ({low:.1f} to {high:.1f})"
+    return cell
+
+
+def _difference(figures: Figures, reference: Figures) -> str:
+    if figures is reference or "errors" not in figures:
+        return ""
+    mean, low, high = paired_difference(figures["errors"], reference["errors"], figures["words"])
+    return f"{mean:+.1f} ({low:+.1f} to {high:+.1f})"
+
+
+def print_figures(title: str, rows: dict[str, Figures], against: str | None = None) -> None:
+    """A row for each label, and a column for each figure that any of them has.
+
+    Word errors get their 95% intervals, and a last column with each row's less those of the row `against`.
+    """
     names = [name for name in COLUMNS if any(name in figures for figures in rows.values())]
     headings = ["Codec", *(COLUMNS[name][0] for name in names)]
-    print_table(title, headings, [[label, *cells(figures, names)] for label, figures in rows.items()])
+    lines = [[label, *(_cell(figures, name) for name in names)] for label, figures in rows.items()]
+    if against in rows and "errors" in rows[against]:
+        headings.append(f"Word errors less those of {against}")
+        lines = [
+            [*line, _difference(figures, rows[against])] for line, figures in zip(lines, rows.values(), strict=True)
+        ]
+    print_table(title, headings, lines)

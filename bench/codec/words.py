@@ -2,16 +2,18 @@
 
 from argparse import Namespace
 
-from bench.codec.corpus import DEV, Corpus, read_set
+from bench.codec.corpus import DEV, TEST, Corpus, read_set
 from bench.codec.rhyme import rhyme_set
 from bench.codec.scores import score
-from bench.codec.systems import choose
+from bench.codec.systems import choose, parse_system
 from bench.codec.table import print_figures
 from malcodec.vocoder.frames import WIDEBAND_RATE
 
+_HEADLINE = """original original:8000 narrow:300 narrow:450 narrow:800 wide:300 wide:450 wide:800 live:700 live:700:10
+    codec2:700C codec2:1200 codec2:3200 opus:6000"""
 WORDS = """original wide:200 wide:300 wide:450 wide:800 wide:2400 narrow:200 narrow:300 narrow:450 narrow:800
-    speech-1:200 speech-1:300 speech-1:450 speech-1:800 codec2:450 codec2:700C codec2:1200 codec2:3200 opus:6000"""
-_RHYME = "original wide:300 wide:450 speech-1:300 speech-1:450 codec2:1200 codec2:3200"
+    speech-1:300 speech-1:450 codec2:450 codec2:700C codec2:1200 codec2:3200 opus:6000"""
+_RHYME = "original wide:300 wide:450 wide:800 wide:2400 narrow:450 codec2:1200 codec2:3200"
 _LIVE = "live:700 live:700:10 live:1200 codec2:700C codec2:1200 codec2:3200"
 
 
@@ -21,7 +23,12 @@ def wide_dev_set(options: Namespace) -> Corpus:
 
 def _compare(options: Namespace, title: str, usual: str, corpus: Corpus, judges: list[str]) -> None:
     rows = {str(system): score(options, system, corpus, judges) for system in choose(options, usual)}
-    print_figures(f"{title}: {corpus}", rows)
+    print_figures(f"{title}: {corpus}", rows, str(parse_system(options.against, options.model)))
+
+
+def headline(options: Namespace) -> None:
+    corpus = read_set(options.data / TEST, options.files, WIDEBAND_RATE)
+    _compare(options, "Words and naturalness on the test set", _HEADLINE, corpus, ["wer", "mos"])
 
 
 def words(options: Namespace) -> None:

@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,9 +44,12 @@ class Peer:
         """Float (samples,) at 8 kHz, as late as the codec gives it."""
         return np.frombuffer(_filter(self.decoder, coded), "<i2") / 32768
 
-    def round_trip(self, clip: np.ndarray) -> tuple[np.ndarray, float]:
-        """The decoded (samples,), aligned with the clip and as long, and its bits at the nominal rate."""
-        late = np.pad(self.decode(self.encode(clip)), (0, len(clip) + _LONGEST_DELAY))
+    def round_trip(self, clip: np.ndarray, link: Callable[[bytes], bytes] = bytes) -> tuple[np.ndarray, float]:
+        """The decoded (samples,), aligned with the clip and as long, and its bits at the nominal rate.
+
+        The coded bytes pass through `link`, which may damage them.
+        """
+        late = np.pad(self.decode(link(self.encode(clip))), (0, len(clip) + _LONGEST_DELAY))
         return late[_delay(clip, late[: len(clip) + _LONGEST_DELAY]) :][: len(clip)], self.bitrate * len(clip) / RATE
 
 
