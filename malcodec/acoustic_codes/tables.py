@@ -1,4 +1,4 @@
-"""The integer model under which acoustic codes are sent. docs/codes-payload.md is the specification.
+"""The integer model under which acoustic codes are sent. docs/malcom.md is the specification.
 
 The logits of a frame are linear in the transport path's position and velocity, as a shared covariance makes them, and
 in a hidden layer that reads the codes before it, which takes the place of the prior P(c) in Bayes' rule. A method may

@@ -42,7 +42,7 @@ def _audio_bits(model: Model, samples: np.ndarray, bitrate: float) -> dict[str, 
 def measure_bits(
     recordings: Sequence[Recording], *, model: ModelLike = None, bitrate: float = 800, progress: bool = False
 ) -> dict[str, Any]:
-    """Bits per frame, in a dictionary that `json.dumps` accepts. docs/exact-codes-results.md explains the keys."""
+    """Bits per frame, in a dictionary that `json.dumps` accepts. docs/malcom.md explains the keys."""
     model = as_model(model)
     baselines = build_part(model, "map", Baselines)
     bits: dict[str, Any] = defaultdict(Counter)
