@@ -6,25 +6,9 @@ import numpy as np
 
 from malcodec.codec.layers.conditioning import QUALITIES, rd_lambda
 from malcodec.codec.layers.path import PathNetwork
-from malcodec.continuity.map import ContinuityMap
 from malcodec.formats import Format
 from malcodec.model import Model, build_part, model_format
 from malcodec.network.packing import Arrays, group, prefixed
-
-
-@dataclass(frozen=True)
-class StepCodes:
-    """Version 1's codes for the path fit: k-means cells of whole steps, where version 2 has phonetic codes.
-
-    Attributes:
-        codebook: `(codes, features)`.
-        map: those codes' densities over the space of the latent path.
-        weight: how much the fit counts -log P(codes | path) under that map, beside the bits.
-    """
-
-    codebook: np.ndarray
-    map: ContinuityMap
-    weight: float
 
 
 @dataclass(frozen=True)
@@ -40,31 +24,22 @@ class EncoderModel:
     analysis: PathNetwork
     rates: np.ndarray
     lambdas: np.ndarray
-    step_codes: StepCodes | None = None
 
     def __post_init__(self) -> None:
-        size, codes = self.analysis.dimensions, self.step_codes
-        found = [self.analysis.network.outputs, self.rates.shape, self.lambdas.shape]
-        found += [codes.map.dimensions, len(codes.codebook)] if codes else []
-        expected = [size, (2, QUALITIES), (QUALITIES,), *([size, len(codes.map.symbols)] if codes else [])]
+        found = self.analysis.network.outputs, self.rates.shape, self.lambdas.shape
+        expected = self.analysis.dimensions, (2, QUALITIES), (QUALITIES,)
         if found != expected or min(self.rates.min(), self.lambdas.min()) <= 0:
             raise ValueError(f"the encoder's arrays have sizes {found}; expected {expected}, and rates above 0")
 
     @staticmethod
     def from_arrays(arrays: Arrays, format: Format) -> "EncoderModel":
-        analysis = PathNetwork.from_arrays(group(arrays, "path"))
-        if format.phonetic:
-            return EncoderModel(analysis, arrays["rates"], arrays["lambdas"].astype(np.float32))
-        found = ContinuityMap.from_arrays(group(arrays, "map"))
-        codes = StepCodes(arrays["codebook"].astype(np.float32), found, float(arrays["code_weight"]))
-        return EncoderModel(analysis, arrays["rates"], rd_lambda(np.arange(QUALITIES)), codes)
+        """Version 1's files may also hold a codebook and a map, which are not used."""
+        lambdas = arrays["lambdas"].astype(np.float32) if format.phonetic else rd_lambda(np.arange(QUALITIES))
+        return EncoderModel(PathNetwork.from_arrays(group(arrays, "path")), arrays["rates"], lambdas)
 
     def to_arrays(self) -> Arrays:
-        arrays = {"rates": self.rates.astype(np.float32)} | prefixed(path=self.analysis.to_arrays())
-        if not (codes := self.step_codes):
-            return arrays | {"lambdas": self.lambdas.astype(np.float32)}
-        arrays |= {"codebook": codes.codebook.astype(np.float16), "code_weight": np.array(codes.weight, np.float32)}
-        return arrays | prefixed(map=codes.map.to_arrays())
+        arrays = {"rates": self.rates.astype(np.float32), "lambdas": self.lambdas.astype(np.float32)}
+        return arrays | prefixed(path=self.analysis.to_arrays())
 
 
 def encoder_model(model: Model) -> EncoderModel:

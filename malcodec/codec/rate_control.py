@@ -6,7 +6,6 @@ import numpy as np
 
 from malcodec.codec.decoder_model import DecodedPath, decoder_model
 from malcodec.codec.encoder_model import encoder_model
-from malcodec.codec.fitting import fit_symbols
 from malcodec.codec.layers.entropy_model import CodedPath
 from malcodec.codec.layers.path import to_coefficients
 from malcodec.codec.layers.residual import CODE_DISCOUNT
@@ -105,12 +104,6 @@ class _Search:
 
     def choose(self) -> Choices:
         quality, coefficients, path = self._find_quality()
-        if codes := self._encoder.step_codes:
-            steps = self._encoder.analysis.steps(quality)
-            coefficients = steps * fit_symbols(
-                self._layers.path, codes, coefficients / steps, path, self._target, quality
-            )
-            path = self._quantise(coefficients, quality)
         rate_weight = 0.0
         while True:
             left, hopeless = self._budget - _bits(path), rate_weight > _HOPELESS_RATE_WEIGHT

@@ -1,4 +1,4 @@
-"""The one routine that fits smooth paths, for the papers' objective and for the codecs'.
+"""The one routine that fits smooth paths, for the papers' objective and for exact transport.
 
 Hogden low-pass filters the gradient to keep the path smooth. Searching over the coefficients of a truncated basis is
 the same projection. The search directions come from L-BFGS, which seldom needs a second evaluation along a line.
@@ -51,7 +51,6 @@ def minimise(
     preconditioner: np.ndarray | float = 1.0,
     max_evaluations: int = 50,
     tolerance: float = 1e-4,
-    take_last_step: bool = False,
 ) -> np.ndarray:
     """The lowest point found from `start`, in its shape and type. It never costs more than `start`.
 
@@ -59,7 +58,6 @@ def minimise(
         preconditioner: a guess at 1 / (second derivative), broadcast against `start`. The first step is the gradient
             times this, so a good guess saves evaluations.
         tolerance: the search ends once no element moves further than this.
-        take_last_step: go on by the step that would have been tried next. It saves an evaluation, but may cost more.
     """
     point, scales = start, np.asarray(preconditioner, start.dtype)
     cost, gradient = objective(point)
@@ -82,7 +80,7 @@ def minimise(
             history.append((step, change, curvature))
         point, cost, gradient = trial, trial_cost, trial_gradient
         step = _direction(gradient, history, scales)
-    return point + step if take_last_step else point
+    return point
 
 
 def fit_path(
@@ -94,7 +92,6 @@ def fit_path(
     preconditioner: np.ndarray | float = 1.0,
     max_evaluations: int = 50,
     tolerance: float = 1e-4,
-    take_last_step: bool = False,
 ) -> np.ndarray:
     """The coefficients of the smooth path of least total cost, searched from the coefficients `start`.
 
@@ -102,7 +99,7 @@ def fit_path(
         start: in the shape that `basis` takes, which the result has too.
         terms: each takes the `(frames, dimensions)` path. MALCOM's only one is -log P(codes | path).
         penalty: a term that takes the coefficients instead, such as the price of sending them.
-        preconditioner, max_evaluations, tolerance, take_last_step: as for `minimise`.
+        preconditioner, max_evaluations, tolerance: as for `minimise`.
     """
 
     def objective(coefficients: np.ndarray) -> tuple[float, np.ndarray]:
@@ -125,5 +122,4 @@ def fit_path(
         preconditioner=preconditioner,
         max_evaluations=max_evaluations,
         tolerance=tolerance,
-        take_last_step=take_last_step,
     )

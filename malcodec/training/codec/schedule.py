@@ -24,7 +24,6 @@ from malcodec.training.codec.objective import SQUARED_ERROR_ALONE, Objective, We
 from malcodec.training.codec.path import PathModel, linear_path_model, train_path
 from malcodec.training.codec.residual import DecodedBatch, ResidualTrainer, random_residual
 from malcodec.training.codec.side import train_channel, train_pitch
-from malcodec.training.codec.step_codes import train_step_codes
 from malcodec.training.codec.widening import widen_path, widen_residual
 from malcodec.training.descent import Stage
 from malcodec.training.variation import narrowed
@@ -118,11 +117,7 @@ def train_codec(
     after = replace(run, name="residual codes", identity=repr((run.identity, run.steps)), steps=steps)
     trainer.train(clips, after, blocks=recipe.blocks, rate=recipe.rates[1])
 
-    encoder = codec.encoder
-    if encoder is None:
-        batches = (draw_batch(clips, path.side, 480, rng) for _ in range(min(24, 2 + run.steps)))
-        codes = None if acoustic else train_step_codes(path, objective, batches, run.seed)
-        encoder = EncoderModel(path.analysis, trainer.rates(), objective.lambdas, codes)
+    encoder = codec.encoder or EncoderModel(path.analysis, trainer.rates(), objective.lambdas)
     decoder = DecoderModel(path.side, path.entropy_model.to_integers(), path.synthesis, trainer.coder, smoother)
     if path.side.format.stored_postfilters:
         decoder = replace(decoder, postfilters=codec.decoder.postfilters if codec.decoder else POSTFILTERS)
