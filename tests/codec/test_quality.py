@@ -1,0 +1,41 @@
+"""Floors under the default model's PESQ and STOI, about 0.15 and 0.01 below what it scores."""
+
+import numpy as np
+import pytest
+
+import malcodec
+from malcodec.audio import read_audio
+
+pesq, stoi = pytest.importorskip("pesq").pesq, pytest.importorskip("pystoi").stoi
+
+
+def as_file(samples, rate, bitrate):
+    return malcodec.decode(malcodec.encode(samples, rate, bitrate, wideband=rate > 8000))[0]
+
+
+def as_packets(samples, rate, bitrate):
+    return malcodec.decode_packets(malcodec.encode_packets(samples, rate, bitrate, packet_bytes=100))[0]
+
+
+def as_talk(samples, rate, bitrate):
+    encoder, decoder = malcodec.LiveEncoder(rate, bitrate), malcodec.LiveDecoder()
+    packets = encoder.push(samples) + encoder.flush()
+    return np.concatenate([*map(decoder.push, packets), decoder.flush()])[: len(samples)]
+
+
+@pytest.mark.parametrize(
+    ("send", "rate", "bitrate", "least_pesq", "least_stoi"),
+    [
+        (as_file, 8000, 300, 2.22, 0.864),
+        (as_file, 8000, 800, 2.93, 0.911),
+        (as_file, 8000, 2400, 3.35, 0.935),
+        (as_file, 16000, 800, 2.27, 0.912),
+        (as_packets, 8000, 450, 2.52, 0.873),
+        (as_talk, 8000, 800, 2.86, 0.903),
+    ],
+)
+def test_the_default_model_keeps_its_quality(samples_folder, send, rate, bitrate, least_pesq, least_stoi):
+    samples = read_audio(samples_folder / "dashwood.flac", rate)
+    heard = send(samples, rate, bitrate)
+    assert pesq(rate, samples, heard, "wb" if rate > 8000 else "nb") > least_pesq
+    assert stoi(samples, heard, rate) > least_stoi
