@@ -1,0 +1,85 @@
+# Builds malc, the libraries and the examples in build/. docs/portable.md has the other targets.
+
+BUILD ?= build
+CFLAGS ?= -O3
+# The flat models that malc holds. Exporting them needs a Python in which malcodec is installed.
+MODEL_FOLDER ?= $(BUILD)/models
+PYTHON ?= $(firstword $(wildcard ../.venv/bin/python) python3)
+
+WARNINGS = -Wall -Wextra -Wpedantic -Wshadow $(if $(WERROR),-Werror)
+COMPILE = $(CC) -std=c99 -fno-math-errno -ffp-contract=off $(WARNINGS) -Iinclude $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) $(CFLAGS) $(LDFLAGS)
+
+ifneq ($(findstring darwin,$(shell $(CC) -dumpmachine)),)
+SHARED = libmalcodec.dylib
+SHARED_FLAGS = -dynamiclib -install_name @rpath/$(SHARED)
+else
+SHARED = libmalcodec.so
+SHARED_FLAGS = -shared -Wl,-soname,$(SHARED)
+endif
+
+LIBRARY_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+TOOL_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard tools/*.c)))
+MODELS = $(MODEL_FOLDER)/speech-1.bin $(MODEL_FOLDER)/speech-2.bin
+STATIC = $(BUILD)/libmalcodec.a
+
+.PHONY: all lib malc examples models web npm-files lint clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: lib malc examples
+lib: $(STATIC) $(BUILD)/$(SHARED)
+malc: $(BUILD)/malc
+examples: $(BUILD)/examples/round_trip
+models: $(MODELS)
+
+$(BUILD)/%.o: %.c
+	@mkdir -p $(@D)
+	$(COMPILE) $(PART_FLAGS) -MMD -MP -c $< -o $@
+
+$(BUILD)/src/%.o: PART_FLAGS = -Isrc -fPIC -fvisibility=hidden
+$(BUILD)/tests/%.o: PART_FLAGS = -Isrc
+$(BUILD)/fuzz/%.o: PART_FLAGS = -Itools
+$(BUILD)/tools/%.o: PART_FLAGS = -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -DMALC_MODEL_FOLDER='"$(MODEL_FOLDER)"'
+$(BUILD)/tools/models.o: $(MODELS)
+
+$(STATIC): $(LIBRARY_OBJECTS)
+	rm -f $@
+	$(AR) rcs $@ $^
+
+$(BUILD)/$(SHARED): $(LIBRARY_OBJECTS)
+	$(LINK) $(SHARED_FLAGS) $^ -lm -o $@
+
+$(BUILD)/malc: $(TOOL_OBJECTS) $(STATIC)
+	$(LINK) $^ -lm -o $@
+
+# A program of one file, in examples/ or tests/.
+$(BUILD)/%: $(BUILD)/%.o $(STATIC)
+	$(LINK) $^ -lm -o $@
+
+$(BUILD)/fuzz/%-fuzzer: $(addprefix $(BUILD)/,fuzz/%.o fuzz/shared.o tools/wav.o tools/downmix.o tools/text.o tools/framing.o) $(STATIC)
+	$(LINK) -fsanitize=fuzzer $^ -lm -o $@
+
+$(MODEL_FOLDER)/%.bin: $(wildcard ../malcodec/models/* ../malcodec/export/*.py)
+	@mkdir -p $(@D)
+	PYTHONPATH=.. $(PYTHON) -m malcodec export $@ --model $* --force
+
+# The WebAssembly and the page's template, which are committed in malcodec/web/.
+web:
+	$(PYTHON) web/build.py
+
+# What `npm pack` takes beside the module's source.
+npm-files: $(MODEL_FOLDER)/speech-2.bin
+	cp $< ../malcodec/web/*.wasm web/
+
+C_FILES = $(wildcard */*.[ch] src/*/*.[ch])
+lint:
+	clang-format --dry-run --Werror $(C_FILES)
+	printf '%s\n' $(filter-out web/%,$(filter %.c,$(C_FILES))) | xargs -P 2 -I FILE clang-tidy --quiet FILE -- \
+		-std=c99 -Iinclude -Isrc -Itools -D_XOPEN_SOURCE=700 -DMALC_MODEL_FOLDER='""'
+	cd web && npm run --silent lint
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(wildcard $(BUILD)/*/*.d $(BUILD)/src/*/*.d)
