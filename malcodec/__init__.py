@@ -22,6 +22,7 @@ _HOMES = {
     "LiveEncoder": "live.encoder",
     "LiveDecoder": "live.decoder",
     "info": "inspection.info",
+    "analyze": "reports.sent",
     "encode_codes": "container.code_streams",
     "decode_codes": "container.code_streams",
     "ContinuityMap": "continuity.map",
@@ -32,13 +33,13 @@ _HOMES = {
     "train": "training.pipeline",
     "encode_folder": "archive.folders",
     "decode_folder": "archive.folders",
-    "recognize_folder": "archive.folders",
+    "recognize_folder": "archive.word_folders",
 }
 
 if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would accept any other too
     from malcodec.archive.folders import decode_folder as decode_folder
     from malcodec.archive.folders import encode_folder as encode_folder
-    from malcodec.archive.folders import recognize_folder as recognize_folder
+    from malcodec.archive.word_folders import recognize_folder as recognize_folder
     from malcodec.articulation import fit_articulation as fit_articulation
     from malcodec.container.code_streams import decode_codes as decode_codes
     from malcodec.container.code_streams import encode_codes as encode_codes
@@ -61,6 +62,7 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.recognition.recognizer import enroll as enroll
     from malcodec.recognition.recognizer import recognize as recognize
     from malcodec.recognition.spotting.calls import search as search
+    from malcodec.reports.sent import analyze as analyze
     from malcodec.training.pipeline import train as train
 else:
     __all__ = sorted(_HOMES)

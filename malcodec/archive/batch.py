@@ -1,5 +1,6 @@
 """Carries out a plan, on any executor, whatever happens to single files."""
 
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -9,6 +10,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from malcodec.packets.files import is_packet_file
 from malcodec._support.files import remove_stale_drafts, writing
 from malcodec._support.parallel import run_tasks
 from malcodec._support.progress import progress_bar
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from malcodec.recognition.result import Word
 
 Work = Callable[..., Report]  # work(source, target, model=...)
+_CLOCK_STEPS_NS = (100, 10**3, 10**6, 10**7, 10**9, 2 * 10**9)  # to which file systems cut times, from NTFS to FAT
 
 
 @dataclass
@@ -55,6 +58,12 @@ def _model_at(path: Path, modified: int) -> Model:
     return load_model(path)
 
 
+def _modified_ns(path: Path) -> int:
+    """When an input last changed. A folder of packets is as new as the latest of them."""
+    files = list(filter(is_packet_file, path.iterdir())) if path.is_dir() else []
+    return max(file.stat().st_mtime_ns for file in files or [path])
+
+
 def _attempt(work: Work, model: ModelLike, job: Job) -> Report | str:
     """The report on one file, or why it failed."""
     try:
@@ -62,10 +71,17 @@ def _attempt(work: Work, model: ModelLike, job: Job) -> Report | str:
             model = _model_at(model, model.stat().st_mtime_ns)
         elif isinstance(model, str):
             model = shipped_model(model)  # the worker's own copy, whatever lies in its working folder
-        if job.target is not None and job.source.exists():
-            with writing(job.target):
-                job.target.parent.mkdir(parents=True, exist_ok=True)
-        return work(job.source, job.target, model=model)
+        if job.target is None or not job.source.exists():
+            return work(job.source, job.target, model=model)
+        modified = _modified_ns(job.source)  # before the work, so that an input which grows meanwhile is then newer
+        with writing(job.target):
+            job.target.parent.mkdir(parents=True, exist_ok=True)
+        report = work(job.source, job.target, model=model)
+        try:
+            os.utime(job.target, ns=(job.target.stat().st_atime_ns, modified))
+        except OSError as error:
+            report.notes.append(f"{job.target} could not be given its modification time: {error.strerror}")
+        return report
     except MalcodecError as error:
         return str(error).removeprefix(f"{job.source}: ")
     except Exception as error:  # one file must not end a night's run
@@ -89,8 +105,12 @@ def _for_workers(model: ModelLike, executor: Executor | None, folder: Path | Non
 
 
 def _is_outdated(job: Job) -> bool:
+    """Whether an input is newer than its output, by more than the output's file system may have cut off."""
     with suppress(OSError):
-        return job.target is not None and job.source.stat().st_mtime > job.target.stat().st_mtime
+        if job.target is not None:
+            written = job.target.stat().st_mtime_ns
+            step = max((step for step in _CLOCK_STEPS_NS if written % step == 0), default=1)
+            return _modified_ns(job.source) >= written + step
     return False
 
 

@@ -1,6 +1,6 @@
-"""Encode, decode, recognise or search everything under a folder."""
+"""Encode or decode everything under a folder."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from malcodec.archive.word_folders import recognize_folder as recognize_folder
+from malcodec.archive.word_folders import search_folder as search_folder
+from malcodec.container.stretch import Time, checked_stretch
 from malcodec._support.files import PathLike, as_path, atomic_write
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
@@ -19,20 +22,12 @@ from malcodec.audio.writing import output_format
 from malcodec.container.encoder import Encoder
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.model import ModelLike
-from malcodec.packets.files import SUFFIX
+from malcodec.packets.files import SUFFIX, is_named_coded
 
 
 def _is_recording(path: Path) -> bool:
     """Codec2's bare bits count, although they cannot be read, so that they are reported and not passed over."""
-    return not is_coded(path) and (is_audio(path) or path.suffix.lower() in CODEC2_SUFFIXES)
-
-
-def _is_named_coded(path: Path) -> bool:
-    return path.suffix.lower() == SUFFIX
-
-
-def _holds_speech(path: Path) -> bool:
-    return _is_named_coded(path) or is_audio(path)
+    return not (path.is_dir() or is_coded(path)) and (is_audio(path) or path.suffix.lower() in CODEC2_SUFFIXES)
 
 
 def encode_folder(
@@ -48,14 +43,17 @@ def encode_folder(
     force: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
+    tags: Mapping[str, str] | None = None,
+    keep_tags: bool = False,
 ) -> Summary:
     """Encode each recording under `source` to a `.mal` file at the same place under `destination`.
 
     A file that fails is listed in the summary's `failed`, and the rest go on. Outputs appear whole or not at all, so
-    calling again resumes an interrupted run.
+    calling again resumes an interrupted run. Each output gets its input's modification time.
 
     Args:
-        bitrate, max_bytes, wideband, model: as for `encode`, for each file.
+        bitrate, max_bytes, wideband, model, tags: as for `encode`, for each file.
+        keep_tags: store each recording's own tags too, under those names that `tags` leaves free.
         raw_rate: the rate of headerless files, if it is not 8000 Hz and their extension does not state it.
         raw_encoding: that of `.raw` and `.pcm` files, such as "ulaw", if they are not 16-bit PCM.
         force: redo files whose output exists.
@@ -63,12 +61,12 @@ def encode_folder(
         progress: show a bar, if standard error is a terminal.
     """
     settings: dict[str, Any] = {"bitrate": bitrate, "max_bytes": max_bytes, "wideband": wideband}
-    Encoder(raw_rate or 8000, model=model, **settings)  # a bad setting fails once, not for each file
+    Encoder(raw_rate or 8000, model=model, tags=tags, **settings)  # a bad setting fails once, not for each file
     if raw_encoding is not None:
         checked_encoding(raw_encoding)
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     plan = make_plan(source, destination, _is_recording, SUFFIX, kind="recordings", force=force)
-    work = partial(_encode, raw_rate=raw_rate, raw_encoding=raw_encoding, **settings)
+    work = partial(_encode, raw_rate=raw_rate, raw_encoding=raw_encoding, tags=dict(tags or {}), keep_tags=keep_tags, **settings)
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
@@ -93,8 +91,12 @@ def decode_folder(
     force: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
+    start: Time | None = None,
+    seconds: Time | None = None,
 ) -> Summary:
-    """Decode each `.mal` file under `source` to audio at the same place under `destination`.
+    """Decode the coded speech under `source` to audio at the same place under `destination`, with its tags.
+
+    That is each `.mal`, `.base64`, `.kiss` and `.live` file, and each folder of packets.
 
     `format` is an extension, such as "wav", "flac" or "raw". `sample_rate` is the output's: by default each stream's
     own, but 8000 Hz for "raw". A file longer than `max_seconds` fails, and by default none does. The other arguments
@@ -102,60 +104,9 @@ def decode_folder(
     """
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     name, max_seconds = output_format(destination, format, sample_rate), checked_seconds(max_seconds)
-    plan = make_plan(source, destination, _is_named_coded, f".{name}", kind=".mal files", force=force)
+    checked_stretch(start, seconds)
+    plan = make_plan(source, destination, is_named_coded, f".{name}", kind=".mal files", force=force)
     work = partial(
-        decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, max_seconds=max_seconds, force=True
+        decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, max_seconds=max_seconds, start=start, seconds=seconds, force=True
     )
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
-
-
-def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any) -> Report:
-    from malcodec.recognition.recognizer import recognize_file
-
-    text = recognize_file(source, words, **options).text
-    if target is not None:
-        with atomic_write(target, force=True, inputs=(source,)) as file:
-            file.write(f"{text}\n".encode())
-    return Report(text=text)
-
-
-def recognize_folder(
-    source: PathLike,
-    destination: PathLike | None = None,
-    *,
-    words: Iterable[str],
-    max_seconds: float | None = IN_MEMORY_SECONDS,
-    model: ModelLike = None,
-    force: bool = False,
-    executor: Executor | None = None,
-    progress: bool = False,
-    **options: Any,
-) -> Summary:
-    """Recognise each recording and `.mal` file under `source`. The summary's `texts` has the results.
-
-    With a `destination`, each text also goes in a `.txt` file at the same place there. `words` and `options` are as for
-    `recognize`, and the other arguments as for `encode_folder`. A file longer than `max_seconds` fails.
-    """
-    from malcodec.recognition.recognizer import recognize
-
-    words = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else words
-    recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
-    folder = None if destination is None else as_path(destination, "destination")
-    plan = make_plan(as_path(source, "source"), folder, _holds_speech, ".txt", kind="recordings", force=force)
-    work = partial(_recognize, words=words, max_seconds=checked_seconds(max_seconds), **options)
-    return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)
-
-
-def _search(source: Path, _: None, **options: Any) -> Report:
-    from malcodec.recognition.spotting.calls import search_file
-
-    return Report(hits=search_file(source, **options))
-
-
-def search_folder(
-    source: PathLike, *, model: ModelLike, executor: Executor | None, progress: bool, **options: Any
-) -> Summary:
-    """Search each recording and `.mal` file under `source`, with the `options` of `search_file`."""
-    plan = make_plan(as_path(source, "source"), None, _holds_speech, "", kind="recordings or .mal files", force=False)
-    work = partial(_search, **options)
-    return run_plan(plan, work, model=model, destination=None, executor=executor, progress=progress)

@@ -1,26 +1,28 @@
-"""A recording as what a link carries: packets in a folder, one file each, or one message, or either as text."""
+"""A recording as what a link carries: packets in a folder, one file each, or one message, or either as text or KISS."""
 
 import os
 import shutil
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from malcodec._support.files import STANDARD, PathLike, atomic_write, check_output, draft_path, naming, writing
-from malcodec.archive.transcode import Report, refuse_coded
+from malcodec.archive.transcode import Report, output_tags, refuse_coded
 from malcodec.audio import open_audio
 from malcodec.container.encoder import encode
 from malcodec.container.format import has_magic
-from malcodec.container.links import link_bytes
+from malcodec.container.links import named_link
+from malcodec.packets import kiss
 from malcodec.container.text import bytes_in_text, to_text
 from malcodec.errors import InputError
 from malcodec.model import ModelLike
-from malcodec.packets.files import PACKET_SUFFIX, SUFFIX, is_packet_file
-from malcodec.packets.messages import SMALLEST_PACKET, encode_packets
+from malcodec.packets.files import FOLDER_SUFFIX, PACKET_SUFFIX, SUFFIX, is_packet_file
+from malcodec.packets.messages import DEFAULT_PACKET, SMALLEST_PACKET, encode_packets
 
-FOLDER_SUFFIX = ".packets"
-_SMS_CHARACTERS = 160  # of seven bits, in the same 140 bytes
+_SHORTEST_FRAME = 15  # a TNC drops less than an AX.25 header, and readers pass over the zeros that make it up
 
 
 def _check_folder(target: PathLike, force: bool) -> None:
@@ -52,12 +54,34 @@ def _write_folder(folder: Path, packets: list[bytes]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _read(source: PathLike, raw_rate: int | None, raw_encoding: str | None) -> tuple[np.ndarray, int, Report]:
-    """A whole recording as float32 (frames, channels), its rate in Hz, and the report on it so far."""
+def _messages(
+    source: PathLike,
+    *,
+    max_bytes: int | None = None,
+    packet_bytes: int | None = None,
+    link: str | None = None,
+    fill: bool | None = None,
+    tags: Mapping[str, str] | None = None,
+    keep_tags: bool = False,
+    raw_rate: int | None = None,
+    raw_encoding: str | None = None,
+    **coding: Any,
+) -> tuple[list[bytes], Report]:
+    """A recording as packets if there is a `link` or `packet_bytes`, or else as one stream, and the report on it.
+
+    Packets have no place for tags, so with those a link gets one message or an error.
+    """
     refuse_coded(source)
+    tags, notes = output_tags(source, tags, keep_tags)
     with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
-        samples = np.concatenate(list(audio.blocks) or [np.zeros((0, 1), np.float32)])
-    return samples, audio.sample_rate, Report(len(samples) / audio.sample_rate, notes=audio.notes)
+        samples, rate = np.concatenate(list(audio.blocks) or [np.zeros((0, 1), np.float32)]), audio.sample_rate
+    with naming(source):
+        if tags or not (link or packet_bytes):
+            messages = [encode(samples, rate, max_bytes=max_bytes or packet_bytes, link=link, tags=tags, **coding)]
+        else:
+            messages = encode_packets(samples, rate, packet_bytes=packet_bytes, link=link, fill=fill, **coding)
+    packets = 0 if has_magic(messages[0]) else len(messages)
+    return messages, Report(len(samples) / rate, sum(map(len, messages)), [*audio.notes, *notes], packets)
 
 
 def names_folder(target: str) -> bool:
@@ -70,14 +94,8 @@ def encode_packet_files(
     file: PathLike | None,
     folder: PathLike | None,
     *,
-    packet_bytes: int | None = None,
-    link: str | None = None,
-    bitrate: float | None = None,
-    wideband: bool = False,
-    model: ModelLike = None,
-    raw_rate: int | None = None,
-    raw_encoding: str | None = None,
     force: bool = False,
+    **settings: Any,
 ) -> tuple[PathLike, Report]:
     """Encode a recording as 000.pkt, 001.pkt and so on in `folder`, or as `file` if `link` takes it in one message.
 
@@ -85,20 +103,16 @@ def encode_packet_files(
     """
     if file is None and folder is not None:
         _check_folder(folder, force)
-    samples, rate, report = _read(source, raw_rate, raw_encoding)
-    with naming(source):
-        packets = encode_packets(
-            samples, rate, bitrate, packet_bytes=packet_bytes, link=link, wideband=wideband, model=model
-        )
-    report.size = sum(map(len, packets))
+    packets, report = _messages(source, **settings)
     if file is not None and has_magic(packets[0]):
         with atomic_write(file, force=force, inputs=(source,)) as output:
             output.write(packets[0])
         return file, report
     if folder is None:
         raise InputError(
-            f"cannot write {file}: this speech needs {len(packets)} {link} packets to keep its words, and a {SUFFIX} "
-            f"file or a pipe takes one message; name a folder for them, use --text, or ask for a lower --bitrate"
+            f"cannot write {file}: this speech needs {len(packets)} {settings['link']} packets to keep its words, and a "
+            f"{SUFFIX} file or a pipe takes one message; name a folder for them, use --text or --framing kiss, "
+            "or ask for a lower --bitrate"
         )
     _check_folder(folder, force)
     with writing(folder):
@@ -123,31 +137,30 @@ def encode_text_file(
     max_bytes: int | None = None,
     packet_bytes: int | None = None,
     link: str | None = None,
-    bitrate: float | None = None,
-    wideband: bool = False,
-    model: ModelLike = None,
-    raw_rate: int | None = None,
-    raw_encoding: str | None = None,
     force: bool = False,
+    **settings: Any,
 ) -> Report:
     """Encode a recording as base64: a line for the stream, or for each packet. The sizes limit a line's characters."""
     check_output(target, force=force, inputs=(source,))
-    characters = packet_bytes if link is None else _SMS_CHARACTERS if link.lower() == "sms" else link_bytes(link)
+    characters = packet_bytes if link is None else named_link(link).characters
     packet_size = None if characters is None else _text_packet_bytes(characters)
-    samples, rate, report = _read(source, raw_rate, raw_encoding)
-    with naming(source):
-        if packet_size is None:
-            size = None if max_bytes is None else bytes_in_text(max_bytes)
-            messages = [encode(samples, rate, bitrate, max_bytes=size, wideband=wideband, model=model)]
-        else:
-            messages = encode_packets(
-                samples, rate, bitrate, packet_bytes=packet_size, link=link, wideband=wideband, model=model
-            )
+    size = None if max_bytes is None else bytes_in_text(max_bytes)
+    messages, report = _messages(source, max_bytes=size, packet_bytes=packet_size, link=link, **settings)
     text = b"\n".join(map(to_text, messages))
     is_sent_whole = (
         len(messages) == 1 and (max_bytes or characters) and not (target == STANDARD and sys.stdout.isatty())
     )
     with atomic_write(target, force=force, inputs=(source,)) as file:
         file.write(text if is_sent_whole else text + b"\n")  # a line end must not take a full message over its limit
-    report.size, report.packets = sum(map(len, messages)), 0 if has_magic(messages[0]) else len(messages)
+    return report
+
+
+def encode_kiss_file(source: PathLike, target: PathLike, *, force: bool = False, **settings: Any) -> Report:
+    """Encode a recording as KISS frames, for a TNC or an RNode: one for each packet, or for a message that goes whole."""
+    check_output(target, force=force, inputs=(source,))
+    if not any(settings.get(size) for size in ("max_bytes", "packet_bytes", "link")):
+        settings["packet_bytes"] = DEFAULT_PACKET
+    messages, report = _messages(source, **settings)
+    with atomic_write(target, force=force, inputs=(source,)) as file:
+        file.write(b"".join(kiss.frame(message.ljust(_SHORTEST_FRAME, b"\0")) for message in messages))
     return report

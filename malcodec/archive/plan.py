@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from malcodec.packets.files import FOLDER_SUFFIX, SUFFIX, is_named_coded, is_packet_file
 from malcodec._support.files import walk, writing
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.headerless import RAW_SUFFIXES
@@ -48,14 +49,29 @@ def _group_by_target(jobs: list[Job], destination: Path) -> list[list[Job]]:
     return list(groups.values())
 
 
-def _output_names(inputs: list[Path], suffix: str) -> list[Path]:
-    """Telephone systems keep one sound in several encodings, so a namesake in one of those keeps its own suffix too."""
-    stems = [str(path.with_suffix("")).casefold() for path in inputs]
-    counts, telephone = Counter(stems), {*RAW_SUFFIXES, *CODEC2_SUFFIXES}
-    return [
-        path.with_suffix((path.suffix if counts[stem] > 1 and path.suffix.lower() in telephone else "") + suffix)
-        for path, stem in zip(inputs, stems, strict=True)
-    ]
+def _output_names(source: Path, inputs: list[Path], suffix: str) -> list[Path]:
+    """One sound is often kept in several telephone encodings or framings, so such a namesake keeps its own suffix too."""
+    telephone = {*RAW_SUFFIXES, *CODEC2_SUFFIXES}
+    stems = [path if path.is_dir() and path.suffix.lower() != FOLDER_SUFFIX else path.with_suffix("") for path in inputs]
+    counts, names = Counter(str(stem).casefold() for stem in stems), []
+    for path, stem in zip(inputs, stems, strict=True):
+        own = path.suffix.lower()
+        gives_way = counts[str(stem).casefold()] > 1 and (own in telephone or (own != SUFFIX and is_named_coded(path)))
+        names.append(Path(f"{(path if gives_way else stem).relative_to(source)}{suffix}"))
+    return names
+
+
+def _sort_files(source: Path, wanted: Callable[[Path], bool], plan: Plan) -> list[Path]:
+    """The inputs under `source`, among which a folder of packets is one. The rest go in the plan's `ignored`."""
+    inputs: dict[Path, None] = {}
+    for path in walk(source, plan.refused):
+        if is_packet_file(path) and path.parent != source and (path.parent in inputs or wanted(path.parent)):
+            inputs[path.parent] = None
+        elif wanted(path):
+            inputs[path] = None
+        else:
+            plan.ignored.append(path)
+    return list(inputs)
 
 
 def _is_another_file(job: Job) -> bool:
@@ -69,15 +85,12 @@ def make_plan(
     if not source.is_dir():
         raise InputError(f"{source}: {'this is a file; expected a folder' if source.exists() else 'no such folder'}")
     plan = Plan()
-    inputs: list[Path] = []
-    for path in walk(source, plan.refused):
-        (inputs if wanted(path) else plan.ignored).append(path)
-    if not inputs:
+    if not (inputs := _sort_files(source, wanted, plan)):
         raise InputError(f"{source}: there are no {kind} in it")
     if destination is None:
         plan.to_do = [Job(path, None) for path in inputs]
         return plan
-    names = _output_names([path.relative_to(source) for path in inputs], suffix)
+    names = _output_names(source, inputs, suffix)
     jobs = [Job(path, destination / name) for path, name in zip(inputs, names, strict=True)]
     for group in _group_by_target(jobs, destination):
         job = group[0]

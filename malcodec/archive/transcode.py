@@ -1,7 +1,7 @@
 """One file in, one file out, in flat memory."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,7 +11,13 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from malcodec._support.files import PathLike, atomic_write, file_size, is_piped, naming, open_input, read_head
+from malcodec.audio.tags import read_tags
+from malcodec.container.stretch import Stretch, Time, checked_stretch
+from malcodec.container.tags import Tags, shifted, with_kept
+from malcodec.inspection.sources import open_talk, play_talk, read_coded, read_head_of, received_from
+from malcodec.packets.files import received_files
+from malcodec._support.files import STANDARD
+from malcodec._support.files import PathLike, atomic_write, file_size, input_name, is_piped, naming, open_input, read_head
 from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
 from malcodec.audio.writing import output_format, resampled, write_piped, write_seekable
@@ -31,6 +37,7 @@ if TYPE_CHECKING:
     from malcodec.recognition.result import Word
 
 _READ_BYTES = 1024  # about a chunk, so that a pipe is played as it comes
+_SEEK_BYTES = 1 << 16
 
 
 @dataclass
@@ -56,23 +63,30 @@ def refuse_coded(source: PathLike) -> None:
         raise InputError(f"{source}: this is already coded; expected audio (did you mean decode?)")
 
 
+def output_tags(source: PathLike, tags: Mapping[str, str] | None, keep_tags: bool) -> tuple[Tags, list[str]]:
+    """The tags that were given, over the recording's own if they are to be kept, and notes on any that cannot be."""
+    if keep_tags and is_piped(source):
+        raise InputError(f"{input_name(source)}: the tags of a pipe cannot be read; name a file, or give each with --tag")
+    return with_kept(tags or {}, read_tags(source)) if keep_tags else (dict(tags or {}), [])
+
+
 def encode_file(
     source: PathLike,
     target: PathLike,
     *,
-    bitrate: float | None = None,
-    max_bytes: int | None = None,
-    wideband: bool = False,
-    model: ModelLike = None,
+    tags: Mapping[str, str] | None = None,
+    keep_tags: bool = False,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
     force: bool = False,
     progress: bool = False,
+    **coding: Any,
 ) -> Report:
-    """Encode a recording. Either path may be "-"."""
+    """Encode a recording, with the `coding` arguments of `Encoder`. Either path may be "-"."""
     refuse_coded(source)
+    tags, notes = output_tags(source, tags, keep_tags)
     with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
-        encoder = Encoder(audio.sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model)
+        encoder = Encoder(audio.sample_rate, tags=tags, **coding)
         total = None if audio.seconds is None else round(audio.seconds)
         frames = size = 0
         with (
@@ -86,17 +100,17 @@ def encode_file(
                 bar.update((frames + len(block)) // audio.sample_rate - frames // audio.sample_rate)
                 frames += len(block)
             size += file.write(encoder.flush())
-    return Report(frames / audio.sample_rate, size, audio.notes)
+    return Report(frames / audio.sample_rate, size, [*audio.notes, *notes])
 
 
 def write_audio(
-    file: BinaryIO, target: PathLike, blocks: Iterable[np.ndarray], rates: tuple[int, int], name: str, live: bool
+    file: BinaryIO, target: PathLike, blocks: Iterable[np.ndarray], rates: tuple[int, int], name: str, live: bool, tags: Tags | None = None
 ) -> None:
     """Write float32 (samples,) blocks from the first of `rates` (Hz) at the second, to `target`'s `file`."""
     if is_piped(target):
-        write_piped(file, resampled(blocks, *rates), rates[1], name, live=live)
+        write_piped(file, resampled(blocks, *rates), rates[1], name, tags or {}, live=live)
     else:
-        write_seekable(file, resampled(blocks, *rates), rates[1], name)
+        write_seekable(file, resampled(blocks, *rates), rates[1], name, tags or {})
 
 
 def _rates(decoded_rate: int, asked: int | None, name: str) -> tuple[int, int]:
@@ -105,15 +119,21 @@ def _rates(decoded_rate: int, asked: int | None, name: str) -> tuple[int, int]:
     return decoded_rate, asked or usual
 
 
-def _decode_packets(
-    received: Received, *, target: PathLike, name: str, sample_rate: int | None, force: bool, **settings: Any
-) -> Report:
-    with atomic_write(target, force=force, inputs=received.files) as file, received.naming_packets():
-        message = read_packets(received.packets, **settings)
-        samples, rate = play_packets(message), message.sample_rate
-        write_audio(file, target, [samples], _rates(rate, sample_rate, name), name, live=False)
-    notes = [*map(received.with_names, message.damage), *gaps(message.packets)]
-    return Report(len(samples) / rate, sum(map(len, received.packets)), notes, packets=len(message.usable))
+def _play_message(
+    received: Received, stretch: Stretch, *, model: ModelLike, max_seconds: float | None, **settings: Any
+) -> tuple[np.ndarray, int, Report]:
+    """The float32 (samples,) of packets or of a talk, their rate in Hz, and the report on them."""
+    if received.talk is not None:
+        if settings["path_only"]:
+            raise InputError("this is a live talk, and --path-only cannot be used with one")
+        talk = open_talk(received.talk, model, None)
+        samples, rate = play_talk(talk, stretch, max_seconds)
+        return samples, rate, Report(len(samples) / rate, talk.size, list(talk.notes), packets=talk.packets)
+    with received.naming_packets():
+        message = read_packets(received.packets, model=model, max_seconds=max_seconds, stretch=stretch, **settings)
+    samples, rate = play_packets(message, stretch), message.sample_rate
+    notes = [*received.notes, *map(received.with_names, message.damage), *gaps(message.packets)]
+    return samples, rate, Report(len(samples) / rate, sum(map(len, received.packets)), notes, len(message.packets))
 
 
 def _played(decoder: Decoder, blocks: Iterable[bytes], report: Report, bar: Any) -> Iterator[np.ndarray]:
@@ -130,8 +150,8 @@ def _played(decoder: Decoder, blocks: Iterable[bytes], report: Report, bar: Any)
         yield block
 
 
-def _blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
-    return iter(partial(file.read1, _READ_BYTES), b"")
+def _blocks(head: bytes, file: io.BufferedIOBase, stretch: Stretch) -> Iterator[bytes]:
+    return chain([head], iter(partial(file.read1, _SEEK_BYTES if stretch.start else _READ_BYTES), b""))
 
 
 def decode_file(
@@ -141,44 +161,51 @@ def decode_file(
     format: str | None = None,
     sample_rate: int | None = None,
     model: ModelLike = None,
-    path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = None,
+    start: Time | None = None,
+    seconds: Time | None = None,
     packets: bool = False,
+    framing: str | None = None,
     force: bool = False,
     progress: bool = False,
+    path_only: bool = False,
 ) -> Report:
-    """Decode what `read_received` would find to the format that `target` names, or to `format`.
+    """Decode what `read_coded` would find to the format that `target` names, or to `format`.
 
     Either path may be "-". A stream is never held whole, unless it comes as text.
     """
-    name = output_format(target, format, sample_rate)
+    name, stretch = output_format(target, format, sample_rate), checked_stretch(start, seconds)
     limits: dict[str, Any] = {"model": model, "salvage": salvage, "max_seconds": checked_seconds(max_seconds)}
-    play_received: Callable[..., Report] = partial(
-        _decode_packets, target=target, name=name, sample_rate=sample_rate, force=force, **limits
-    )
     with naming(source), ExitStack() as stack:
-        if packets or holds_packets(Path(source)):
-            return play_received(read_received(source, model, packets=packets), path_only=path_only)
-        coded = stack.enter_context(open_input(source))
-        size, head = file_size(coded), coded.read1(TELLING_BYTES)
-        if not has_magic(head):
-            refuse_audio(head := head + coded.read(TELLING_BYTES - len(head)))
-        if is_text(head):
-            received = received_in(source, head + coded.read(), model)
-            if received.stream is None:
-                return play_received(received, path_only=path_only)
+        received: Received | None
+        if framing:
+            received = read_coded(source, model, framing=framing)
+        elif packets or holds_packets(Path(source)):
+            received = received_files(source, model, any_name=packets, salvage=salvage)
+        else:
+            coded = stack.enter_context(open_input(source))
+            size, head = file_size(coded), read_head_of(coded, promptly=True)
+            received = received_from(source, head, coded, model, salvage=salvage)
+        output = atomic_write(target, force=force, inputs=received.files if received else (source,))
+        if received and received.stream is None:
+            file = stack.enter_context(output)
+            samples, rate, report = _play_message(received, stretch, path_only=path_only, **limits)
+            tags = shifted(received.tags, stretch.start)
+            write_audio(file, target, [samples], _rates(rate, sample_rate, name), name, False, tags)
+            return report
+        if received and received.stream is not None:
             coded, head, size = io.BytesIO(received.stream), b"", len(received.stream)
         if size is not None and max_seconds is not None:
-            start = coded.tell()
-            check_length(chain([head], _blocks(coded)), **limits)
-            coded.seek(start)
-        decoder = Decoder(path_only=path_only, **limits)
-        report = Report(notes=decoder.damage)
-        file = stack.enter_context(atomic_write(target, force=force, inputs=(source,)))
+            place = coded.tell()
+            check_length(_blocks(head, coded, stretch), stretch, **limits)
+            coded.seek(place)
+        decoder = Decoder(path_only=path_only, start=start, seconds=seconds, **limits)
+        report, file = Report(), stack.enter_context(output)
         bar = stack.enter_context(progress_bar(total=size, description="decoding", unit="B", show=progress))
-        blocks = _played(decoder, chain([head], _blocks(coded)), report, bar)
-        first = next(blocks, np.zeros(0, np.float32))  # it settles the decoder's sample rate
-        rates = _rates(decoder.sample_rate, sample_rate, name)
-        write_audio(file, target, chain([first], blocks), rates, name, live=size is None)
+        blocks = _played(decoder, _blocks(head, coded, stretch), report, bar)
+        first = next(blocks, np.zeros(0, np.float32))  # it settles the decoder's sample rate and tags
+        rates, tags = _rates(decoder.sample_rate, sample_rate, name), shifted(decoder.tags, stretch.start)
+        write_audio(file, target, chain([first], blocks), rates, name, size is None, tags)
+    report.notes = [*(received.notes if received else ()), *decoder.damage]
     return report

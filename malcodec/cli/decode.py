@@ -15,12 +15,17 @@ from malcodec.cli.options import (
     add_quiet,
     add_workers,
     default_output,
+    duration,
+    moment,
     positive,
 )
+from malcodec.container.times import written_time
+from malcodec.errors import InputError
 
 _EXAMPLES = """examples:
   malcodec decode note.mal heard.wav
   malcodec decode note.mal heard.flac --sample-rate 48000
+  malcodec decode day.mal clip.wav --start 1:02:00 --seconds 20
   malcodec decode note.packets/ heard.wav               whichever packets arrived
   malcodec decode packed/ calls/ --format flac          a whole tree, on all cores
   malcodec decode --live --raw - -                      talk, from a pipe to a pipe"""
@@ -29,7 +34,7 @@ _EXAMPLES = """examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.add_argument(
-        "input", metavar="IN", help="a .mal file or its text, a folder of those or of packets, or - for standard input"
+        "input", metavar="IN", help="a .mal, .base64, .kiss or .live file, a folder of those or of packets, or -"
     )
     parser.add_argument("output", metavar="OUT", nargs="?", help="an audio file, a folder, or - (default: IN as .wav)")
     form = parser.add_mutually_exclusive_group()
@@ -45,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HZ",
         help="of the output (default: 8000, or 16000 for a wideband stream unless the output is raw)",
     )
+    parser.add_argument("--start", type=moment, metavar="TIME", help="begin at this time: seconds, or as in 1:02:00")
+    parser.add_argument("--seconds", type=duration, metavar="TIME", help="decode no more than this")
     parser.add_argument("--path-only", action="store_true", help="play the smooth path without the residual codes")
     parser.add_argument("--salvage", action="store_true", help="recover what is intact, with silence for the rest")
     live.add_decode_arguments(parser)
@@ -52,6 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_max_seconds(parser)
     add_model(parser)
     add_force(parser)
+    parser.set_defaults(framing=None)
     add_quiet(parser)
     add_workers(parser)
 
@@ -62,9 +70,11 @@ def run(options: argparse.Namespace) -> int:
 
     live.refuse_without_live(options, "bitrate")
     if options.live:
+        if options.start is not None or options.seconds:
+            raise InputError("--start and --seconds cannot be used with --live; a .live file decodes without it too")
         return live.decode(options)
     settings = {"sample_rate": options.sample_rate, "path_only": options.path_only, "salvage": options.salvage}
-    settings["max_seconds"] = options.max_seconds
+    settings |= {"max_seconds": options.max_seconds, "start": options.start, "seconds": options.seconds}
     name = (options.format or "wav").lstrip(".")
     packets = options.packets or holds_packets(Path(options.input))
     if is_folder(options.input) and not packets:
@@ -75,12 +85,11 @@ def run(options: argparse.Namespace) -> int:
     refuse_terminal(target)
     check_output(target, force=True, inputs=(options.model,))
     settings |= {"format": options.format and name, "model": options.model, "force": options.force}
-    with live.hinting(options.input):
-        done = decode_file(options.input, target, packets=options.packets, progress=not options.quiet, **settings)
+    settings |= {"packets": options.packets, "framing": options.framing}
+    done = decode_file(options.input, target, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
-    report(
-        options,
-        target,
-        f"{done.seconds:.2f} s from {count(done.packets, 'packet') if done.packets else count(done.size, 'byte')}",
-    )
+    origin = count(done.packets, "packet") if done.packets else count(done.size, "byte")
+    if options.start or options.seconds:
+        origin = f"{written_time(options.start or 0)} on"
+    report(options, target, f"{done.seconds:.2f} s from {origin}")
     return 0

@@ -28,9 +28,9 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.container.code_streams import decode_codes, named_model
     from malcodec.container.limits import IN_MEMORY_SECONDS
     from malcodec.container.reader import read_chunks
-    from malcodec.packets.files import read_received
+    from malcodec.inspection.sources import read_coded
 
-    target, data = default_output(options.input, options.output, ".txt"), read_received(options.input).stream
+    target, data = default_output(options.input, options.output, ".txt"), read_coded(options.input).stream
     with naming(options.input):
         if data is None:
             raise StreamError("these are packets of audio, not acoustic codes; use decode")

@@ -20,7 +20,7 @@ from malcodec.cli.options import (
     default_output,
     positive,
 )
-from malcodec.container.links import LINK_BYTES
+from malcodec.container.links import LINKS
 from malcodec.errors import InputError
 
 _EXAMPLES = """examples:
@@ -29,8 +29,17 @@ _EXAMPLES = """examples:
   malcodec encode note.m4a --link meshtastic            one message if the words fit, or else packets
   malcodec encode note.wav - --link sms --text          the same as base64, a line for each
   malcodec encode note.wav out/ -b 300 --packet-bytes 200
+  malcodec encode note.wav - --framing kiss             packets for a TNC or an RNode
+  malcodec encode day.flac --keep-tags --tag start_time=2026-05-01T06:00
   malcodec encode calls/ packed/                        a whole tree, on all cores
   malcodec encode --live --raw - -                      talk, from a pipe to a pipe"""
+
+
+def _tag(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected NAME=VALUE, such as title=Tower")
+    return name.strip().lower(), value
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,9 +59,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--packet-bytes", type=positive, metavar="N", help="write packets of at most N bytes (50 and up) in a folder"
     )
     size.add_argument(
-        "--link", type=str.lower, choices=LINK_BYTES, help="one message on this link if the words fit, or else packets"
+        "--link", type=str.lower, choices=LINKS, help="one message on this link if the words fit, or else packets"
+    )
+    parser.add_argument(
+        "--fill",
+        action=argparse.BooleanOptionalAction,
+        help="use all of each packet, where a short one costs no less (default: for sms with no --bitrate)",
     )
     add_wideband(parser)
+    parser.add_argument(
+        "--tag", type=_tag, action="append", default=[], metavar="NAME=VALUE", help="store a tag; may be repeated"
+    )
+    parser.add_argument("--keep-tags", action="store_true", help="store the recording's own title, date and the like")
     parser.add_argument("--text", action="store_true", help="write base64; the sizes then count its characters")
     parser.add_argument(
         "--raw",
@@ -64,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     live.add_encode_arguments(parser)
     add_model(parser)
     add_force(parser)
+    parser.set_defaults(framing=None)
     add_quiet(parser)
     add_workers(parser)
 
@@ -97,12 +116,24 @@ def _raw_settings(options: argparse.Namespace) -> dict[str, Any]:
     return {"raw_rate": options.raw_rate, "raw_encoding": "s16" if is_plain else options.raw or None}
 
 
+def _check_combinations(options: argparse.Namespace) -> None:
+    has_packets = options.packet_bytes or (options.framing and not (options.link or options.max_bytes))
+    if (options.tag or options.keep_tags) and (options.live or has_packets):
+        raise InputError("packets have no place for tags; leave out --tag and --keep-tags, or write a .mal file")
+    if len(dict(options.tag)) < len(options.tag):
+        raise InputError("--tag names one tag twice; give each once")
+    if options.fill and (options.live or not (has_packets or options.link)):
+        raise InputError("--fill is for a message's packets; add --packet-bytes or --link, without --live")
+    if options.framing and options.text:
+        raise InputError("--framing cannot be used with --text")
+
+
 def _run_folder(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     from malcodec.archive.folders import encode_folder
 
-    for flag, value in (("--packet-bytes", options.packet_bytes), ("--link", options.link), ("--text", options.text)):
-        if value:
-            raise InputError(f"{options.input} is a folder, and {flag} takes one recording")
+    for name in ("packet_bytes", "link", "text", "framing"):
+        if getattr(options, name):
+            raise InputError(f"{options.input} is a folder, and --{name.replace('_', '-')} takes one recording")
     destination = require_destination(options)
     return run_folder(encode_folder, options.input, destination, options, max_bytes=options.max_bytes, **settings)
 
@@ -118,8 +149,8 @@ def _file_output(options: argparse.Namespace, suffix: str) -> str:
 
 def _packet_outputs(options: argparse.Namespace) -> tuple[str | None, str | None]:
     """Where one message would go, and where packets would. OUT's name may rule out either."""
-    from malcodec.archive.packet_files import FOLDER_SUFFIX, names_folder
-    from malcodec.packets.files import SUFFIX
+    from malcodec.archive.packet_files import names_folder
+    from malcodec.packets.files import FOLDER_SUFFIX, SUFFIX
 
     folder = options.output or default_output(options.input, None, FOLDER_SUFFIX)
     if not options.link or (options.output and names_folder(options.output)):
@@ -129,22 +160,28 @@ def _packet_outputs(options: argparse.Namespace) -> tuple[str | None, str | None
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.archive.packet_files import encode_packet_files, encode_text_file
+    from malcodec.archive.packet_files import encode_kiss_file, encode_packet_files, encode_text_file
     from malcodec.archive.transcode import encode_file
+    from malcodec.packets import kiss
     from malcodec.packets.files import SUFFIX, TEXT_SUFFIX
 
     live.refuse_without_live(options, "packet_ms")
+    _check_combinations(options)
     if options.live:
         return live.encode(options, _raw_settings(options))
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
+    settings |= {"tags": dict(options.tag), "keep_tags": options.keep_tags}
     if is_folder(options.input):
         return _run_folder(options, settings)
     settings |= {"model": options.model, "force": options.force}
-    sizes = {"packet_bytes": options.packet_bytes, "link": options.link}
+    sizes = {"packet_bytes": options.packet_bytes, "link": options.link, "fill": options.fill}
     target: PathLike
     if options.text:
         target = _file_output(options, TEXT_SUFFIX)
         done = encode_text_file(options.input, target, max_bytes=options.max_bytes, **sizes, **settings)
+    elif options.framing:
+        target = _file_output(options, kiss.SUFFIX)
+        done = encode_kiss_file(options.input, target, max_bytes=options.max_bytes, **sizes, **settings)
     elif options.packet_bytes or options.link:
         file, folder = _packet_outputs(options)
         target, done = encode_packet_files(options.input, file, folder, **sizes, **settings)

@@ -34,7 +34,7 @@ def require_destination(options: argparse.Namespace) -> str:
     return options.output
 
 
-def _closing_line(summary: "Summary") -> str:
+def _closing_line(summary: "Summary", lists_ignored: bool) -> str:
     figures = f" ({size_and_rate(summary.seconds, summary.coded_bytes)})" if summary.coded_bytes else ""
     parts = [f"{count(len(summary.done), 'file')} done{figures}"]
     if summary.skipped:
@@ -42,7 +42,7 @@ def _closing_line(summary: "Summary") -> str:
     if summary.failed:
         parts.append(f"{len(summary.failed)} failed")
     if summary.ignored:
-        parts.append(f"{count(len(summary.ignored), 'other file')} ignored")
+        parts.append(f"{count(len(summary.ignored), 'other file')} ignored" + ("" if lists_ignored else " (--list-ignored names them)"))
     return ", ".join(parts)
 
 
@@ -67,10 +67,12 @@ def run_folder(
 
 def report_folder(summary: "Summary", options: argparse.Namespace, close: Callable[[str], None]) -> int:
     """Print the warnings and failures, `close` with a line of totals, and return the exit status."""
+    for path in summary.ignored if options.list_ignored else ():
+        say(f"ignored: {tsv_row(path)}")
     for path, notes in summary.warnings.items():
         warn(path, notes)
     for path, reason in sorted(summary.failed.items()):
         say(f"malcodec: {path}: {reason}")
     if not options.quiet:
-        close(_closing_line(summary))
+        close(_closing_line(summary, options.list_ignored))
     return 1 if summary.failed else 0

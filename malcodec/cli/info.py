@@ -19,7 +19,7 @@ _LAYERS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "input", metavar="FILE", help="a .mal file or its text, a packet or a folder of them, or - for standard input"
+        "input", metavar="FILE", help="a .mal, .base64, .kiss or .live file, packets, or - for standard input"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_packets(parser)
@@ -29,7 +29,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _table(facts: dict[str, Any]) -> list[str]:
     total = 8 * facts["bytes"]
-    rows = [(_LAYERS.get(layer, layer), bits) for layer, bits in facts["bits"].items()] + [("total", total)]
+    labels = _LAYERS | ({"header": "headers and the rest"} if "live" in facts else {})
+    rows = [(labels.get(layer, layer), bits) for layer, bits in facts["bits"].items()] + [("total", total)]
     lines = [f"{'':22}{'bits':>9}{'share':>8}{'bit/s':>9}{'bits per frame':>16}"]
     for name, bits in rows:
         rate, per_frame = (bits / facts[key] if facts[key] else 0 for key in ("duration", "frames"))
@@ -38,14 +39,14 @@ def _table(facts: dict[str, Any]) -> list[str]:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.inspection.info import info
-    from malcodec.packets.files import read_received
+    from malcodec.container.tags import inert
+    from malcodec.inspection.info import received_info
+    from malcodec.inspection.sources import read_coded
 
-    received = read_received(options.input, options.model, packets=options.packets)
-    with naming(options.input), received.naming_packets():
-        coded = received.packets if received.stream is None else received.stream
-        facts = info(coded, model=options.model, max_seconds=options.max_seconds)
-    warn(options.input, facts.get("missing", ()))
+    received = read_coded(options.input, options.model, packets=options.packets)
+    with naming(options.input):
+        facts = received_info(received, options.model, options.max_seconds)
+    warn(options.input, [*received.notes, *facts.get("missing", ())])
     if options.json:
         print(json.dumps(facts))
         return 0
@@ -53,7 +54,12 @@ def run(options: argparse.Namespace) -> int:
     content = f"wideband {content}" if facts.get("wideband") else content
     print(f"{input_name(options.input)}: {size_and_rate(facts['duration'], facts['bytes'])}")
     pieces = count(facts["packets"], "packet") if "packets" in facts else count(facts["chunks"], "chunk")
+    if live := facts.get("live"):
+        content = f"live {content}"
+        pieces += f" of {live['packet_ms']} ms" + (f", protected against {live['protect']}" if live["protect"] else "")
     print(f"{content}, {count(facts['frames'], 'frame')} in {pieces}")
-    print(f"format version {facts['version']}, model {facts['model'] or 'unknown'} (id {facts['model_id']})\n")
-    print("\n".join(_table(facts)))
+    print(f"format version {facts['version']}, model {facts['model'] or 'unknown'} (id {facts['model_id']})")
+    for name, value in facts["tags"].items():
+        print(f"  {name}: {inert(value)}")
+    print("\n".join(["", *_table(facts)]))
     return 0

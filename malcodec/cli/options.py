@@ -2,10 +2,10 @@
 
 import argparse
 import os
-from contextlib import suppress
 from pathlib import Path
 
 from malcodec._support.files import STANDARD
+from malcodec.container.times import parse_time
 
 
 def positive(text: str) -> int:
@@ -32,11 +32,10 @@ def bit_rate(text: str) -> float:
 
 
 def moment(text: str) -> float:
-    """An argument type: seconds, 0 or more."""
-    with suppress(ValueError):
-        if 0 <= float(text) < 1e9:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"got {text!r}; expected a number of seconds")
+    """An argument type: seconds, 0 or more, also as in 1:02:00."""
+    if (seconds := parse_time(text)) is None:
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected a number of seconds, or a time such as 1:02:00")
+    return seconds
 
 
 def duration(text: str) -> float:
@@ -94,8 +93,13 @@ def add_quiet(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
-def add_workers(parser: argparse.ArgumentParser) -> None:
-    """`options.jobs` and `options.scheduler`, the arguments of `malcodec._support.parallel.open_executor`."""
+def add_workers(parser: argparse.ArgumentParser, *, folder_run: bool = True) -> None:
+    """`options.jobs` and `options.scheduler`, the arguments of `malcodec._support.parallel.open_executor`.
+
+    A command that has a `folder_run` gets `options.list_ignored` too.
+    """
+    if folder_run:
+        parser.add_argument("--list-ignored", action="store_true", help="name the files of a folder that are left out")
     group = parser.add_mutually_exclusive_group()
     group.add_argument(
         "-j", "--jobs", type=positive, metavar="N", help="processes for many files (default: one a core)"

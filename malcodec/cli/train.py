@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--steps", type=positive, metavar="N", help="the codec's training steps (default: by the data)")
     add_force(parser)
     add_quiet(parser)
-    add_workers(parser)
+    add_workers(parser, folder_run=False)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -49,7 +49,7 @@ def frame_levels(frames: Frames, sample_rate: int) -> np.ndarray:
     return 10 * np.log10((np.exp(frames.envelope) * (widths / widths.sum())).sum(axis=1) + 1e-20)
 
 
-def _audible(levels: np.ndarray) -> np.ndarray:
+def audible_frames(levels: np.ndarray) -> np.ndarray:
     """(frames,) booleans from a chunk's (frames,) dBFS: which are not silence."""
     if not len(levels):
         return np.zeros(0, bool)
@@ -82,7 +82,7 @@ def weigh(frames: Frames, pack: Callable[[bytes], bytes]) -> tuple[Piece, int]:
     A chunk of silence is coded as digital silence. Steady faint noise earns nothing either, but is still coded.
     """
     levels = frame_levels(frames, frames.sample_rate)
-    audible = _audible(levels)
+    audible = audible_frames(levels)
     if not audible.any():
         return Piece(Frames.silent(len(frames)), pack, 0), 0
     sound = audible & ~faint_noise(frames, levels)

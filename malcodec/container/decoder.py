@@ -6,6 +6,10 @@ from typing import TypeVar
 
 import numpy as np
 
+from malcodec.container.player import Player, gather
+from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
+from malcodec.container.tags import Tags
+from malcodec.container.text_salvage import salvaged_stream
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.codec.synthesiser import Synthesiser, make_synthesiser
@@ -28,7 +32,6 @@ from malcodec.model import Model, ModelLike, model_format
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 
 MOST_LOST_CHUNKS = 352  # the silence that one salvage puts in for missing chunks: an hour
-FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
 
 Held = TypeVar("Held")
 Reader = Callable[[Model, bytes, int, bool], Held]  # what a payload holds, from its model, frame count and `wideband`
@@ -70,36 +73,40 @@ def _filled_chunks(missing: int, lost: int) -> int:
 class _Length:
     """The seconds that chunks will decode to, from their headers alone, with the silence for those that are missing."""
 
-    def __init__(self, models: Catalogue) -> None:
-        self._models = models
-        self._next = self._lost = self._whole_chunks = 0
+    def __init__(self, models: Catalogue, stretch: Stretch = EVERYTHING) -> None:
+        self._models, self._stretch = models, stretch
+        self._next = self._whole_chunks = stretch.chunks.start
+        self._lost = 0
         self.seconds = 0.0
 
     def add(self, chunks: Iterable[Chunk]) -> float:
         """Count the next chunks, and return the seconds so far."""
         for chunk in chunks:
             model = audio_model(self._models, chunk)
-            filled = _filled_chunks(chunk.index - self._next, self._lost)
+            filled = _filled_chunks(chunk.index - self._next, self._lost)  # under 0 before the stretch
             hop = stream_rate(model, chunk.wideband) // FRAME_RATE
             samples = (self._whole_chunks + filled) * CHUNK_FRAMES * hop
             samples += min(sample_count(model, chunk), LONGEST_CHUNK_FRAMES * hop)
-            self.seconds = samples / (hop * FRAME_RATE)
-            self._next, self._lost, self._whole_chunks = (
-                chunk.index + 1,
-                self._lost + filled,
-                self._whole_chunks + filled + 1,
-            )
+            self.seconds = self._stretch.within(samples / (hop * FRAME_RATE))
+            if filled >= 0:
+                self._next = chunk.index + 1
+                self._lost += filled
+                self._whole_chunks += filled + 1
         return self.seconds
 
 
-def _chunk_reader(models: Catalogue, salvage: bool) -> ChunkReader:
-    return SalvageReader(list(models.names)) if salvage else ChunkReader()
+def _chunk_reader(models: Catalogue, salvage: bool, stretch: Stretch) -> ChunkReader:
+    return SalvageReader(list(models.names), stretch.chunks) if salvage else ChunkReader(stretch.chunks)
 
 
-def check_length(blocks: Iterable[bytes], *, model: ModelLike, salvage: bool, max_seconds: float | None) -> None:
-    """Refuse a whole stream that is too long, or whose framing is damaged, before the work of decoding any of it."""
+def check_length(
+    blocks: Iterable[bytes], stretch: Stretch, *, model: ModelLike, salvage: bool, max_seconds: float | None
+) -> None:
+    """Refuse a stream that is too long, or whose framing is damaged, before the work of decoding any of it."""
+    if max_seconds is not None and stretch.seconds <= max_seconds:
+        return
     models = Catalogue(model)
-    reader, length = _chunk_reader(models, salvage), _Length(models)
+    reader, length = _chunk_reader(models, salvage, stretch), _Length(models, stretch)
     for block in blocks:
         check_seconds(length.add(reader.read(block, complete=False)), max_seconds)
     check_seconds(length.add(reader.read(b"", complete=True)), max_seconds)
@@ -157,28 +164,37 @@ class Decoder:
         path_only: bool = False,
         salvage: bool = False,
         max_seconds: float | None = None,
+        start: Time | None = None,
+        seconds: Time | None = None,
     ) -> None:
+        self._stretch = checked_stretch(start, seconds)
         self._max_seconds = checked_seconds(max_seconds)
         self._models = Catalogue(model)
-        self._reader = _chunk_reader(self._models, salvage)
-        self._length = _Length(self._models)
+        self._reader = _chunk_reader(self._models, salvage, self._stretch)
+        self._length = _Length(self._models, self._stretch)
         self._path_only = path_only
-        self._synthesiser: Synthesiser | None = None
-        self._next = 0
-        self._lost = 0
+        self._player: Player | None = None
+        self._next = self._stretch.chunks.start
+        self._lost = self._left_out = 0  # the missing chunks that silence stands for, and those that nothing does
+        self._duration = 0.0
         self._played = False
         self._stopped: MalcodecError | None = None
         self.sample_rate = self._models.given.sample_rate if self._models.given else NARROWBAND_RATE
         self.damage = self._reader.damage
 
+    @property
+    def tags(self) -> Tags:
+        """The stream's tags, which are known before any audio is returned."""
+        return self._reader.tags
+
     def push(self, data: Bytes) -> np.ndarray:
         """Take the next bytes, and return the float32 (samples,) that are ready: often none."""
         limit = self._max_seconds or self._length.seconds + IN_MEMORY_SECONDS
-        return _gather(self._run(as_bytes(data), limit, complete=False))
+        return gather(self._run(as_bytes(data), limit, complete=False))
 
     def flush(self) -> np.ndarray:
         """End the stream, and return the rest of its float32 (samples,). Raises StreamError if it was cut short."""
-        return _gather(self._run(b"", self._max_seconds, complete=True))
+        return gather(self._run(b"", self._max_seconds, complete=True))
 
     def _run(self, data: bytes, max_seconds: float | None, *, complete: bool) -> Iterator[np.ndarray]:
         if self._stopped:
@@ -209,6 +225,12 @@ class Decoder:
     def _play(self, chunk: Chunk) -> Iterator[np.ndarray]:
         model = audio_model(self._models, chunk)
         self.sample_rate = stream_rate(model, chunk.wideband)
+        self._player = self._player or Player(model, self.sample_rate, self._stretch)
+        first, samples = chunk.index * CHUNK_FRAMES, sample_count(model, chunk)
+        self._duration = first / FRAME_RATE + samples / self.sample_rate
+        if not self._stretch.needs(first, CHUNK_FRAMES if chunk.count is None else LONGEST_CHUNK_FRAMES):
+            self._played = True
+            return
         try:
             decoded = decode_payload(model, chunk, path_only=self._path_only)
         except StreamError as error:
@@ -217,58 +239,37 @@ class Decoder:
         self._played = True
         if decoded is None:
             return
-        yield from self._rest(model, chunk.index)
-        self._synthesiser = self._synthesiser or make_synthesiser(model, self.sample_rate)
-        with one_thread():
-            samples = self._synthesiser.push(decoded.frames)
+        first = self._place(chunk.index)
         if chunk.count is not None:
-            samples = np.concatenate([samples, self._synthesiser.flush()])
-            samples = samples[: len(samples) - -chunk.count % (self.sample_rate // FRAME_RATE)]
-            self._synthesiser = None
-        self._next = chunk.index + 1
-        yield samples
+            self._player.end_at(first * self.sample_rate // FRAME_RATE + samples)
+        self._next += 1
+        yield from self._player.play(first, decoded.frames, is_last=chunk.count is not None)
 
-    def _rest(self, model: Model, index: int) -> Iterator[np.ndarray]:
-        """Silence in place of the chunks that are missing before this one."""
-        missing = _filled_chunks(index - self._next, self._lost)
-        if missing < index - self._next:
+    def _place(self, index: int) -> int:
+        """The frame at which a chunk is played, after silence for those that are missing before it."""
+        missing = max(index - self._next, 0)
+        if (filled := _filled_chunks(missing, self._lost)) < missing:
             self._reader.report(f"more than an hour is lost, so the gap before {chunk_time(index)} is shortened")
-        if not missing:
-            return
-        self._lost += missing
-        yield from self._fade_out()
-        hop = self.sample_rate // FRAME_RATE
-        silent_frames = missing * CHUNK_FRAMES - FADE_FRAMES * (2 if self._next else 1)
-        for start in range(0, silent_frames, CHUNK_FRAMES):
-            yield np.zeros(min(silent_frames - start, CHUNK_FRAMES) * hop, np.float32)
-        self._synthesiser = make_synthesiser(model, self.sample_rate)
-        yield self._synthesiser.push(Frames.silent(FADE_FRAMES))
-
-    def _fade_out(self) -> Iterator[np.ndarray]:
-        if self._synthesiser:
-            yield self._synthesiser.push(Frames.silent(FADE_FRAMES))
-            yield self._synthesiser.flush()
+        self._next, self._lost, self._left_out = index, self._lost + filled, self._left_out + missing - filled
+        return (index - self._left_out) * CHUNK_FRAMES
 
     def _finish(self) -> Iterator[np.ndarray]:
-        if not self._played:
+        if not (self._played and self._player):
             raise StreamError(f"nothing can be salvaged: {'; '.join(self.damage[:3])}")
-        yield from self._fade_out()
+        self._stretch.check_start(self._duration)
+        if self._duration >= self._stretch.start + self._stretch.seconds:
+            yield from self._player.rest(self._place(self._stretch.chunks.stop))
+        yield from self._player.fade_out()
         self._stopped = InputError("this Decoder has been flushed; make a new one for each stream")
 
 
 def decode_blocks(decoder: Decoder, blocks: Iterable[Bytes]) -> Iterator[np.ndarray]:
-    """Push every block and flush, yielding float32 (samples,) of at most a chunk, however much one block holds."""
+    """Push the blocks that are needed and flush, yielding float32 (samples,) of at most a chunk at a time."""
     for block in blocks:
         yield from filter(len, decoder._run(as_bytes(block), decoder._max_seconds, complete=False))
+        if decoder._reader.stopped:
+            break
     yield from filter(len, decoder._run(b"", decoder._max_seconds, complete=True))
-
-
-def _gather(blocks: Iterable[np.ndarray]) -> np.ndarray:
-    """Join blocks of samples. A bytearray grows in place, where concatenating would hold the audio twice."""
-    joined = bytearray()
-    for block in blocks:
-        joined += np.ascontiguousarray(block, np.float32).data
-    return np.frombuffer(joined, np.float32)
 
 
 def decode(
@@ -278,6 +279,8 @@ def decode(
     path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = IN_MEMORY_SECONDS,
+    start: Time | None = None,
+    seconds: Time | None = None,
 ) -> tuple[np.ndarray, int]:
     """Decode the bytes of a `.mal` file.
 
@@ -286,7 +289,9 @@ def decode(
         model: a Model or its path. By default, the shipped model that the stream names.
         path_only: play the smooth path without the residual codes.
         salvage: play every intact chunk in its place, with silence for the rest, where damage would raise an error.
-        max_seconds: refuse a longer stream before decoding any of it. 24 hours by default; None is no limit.
+        max_seconds: refuse to return more, before decoding any of it. 24 hours by default; None is no limit.
+        start, seconds: give only so much from this time on, and decode only the chunks that it needs. Each is a number
+            of seconds, or a time such as "1:02:00".
 
     Returns:
         Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz:
@@ -295,8 +300,9 @@ def decode(
     Raises:
         StreamError: the data is damaged, cut short, too new, too long, or not a stream of audio.
         ModelError: the stream was made with another model.
+        InputError: it ends before `start`.
     """
-    decoder = Decoder(model=model, path_only=path_only, salvage=salvage)
-    data = as_coded(data)
-    check_length([data], model=model, salvage=salvage, max_seconds=checked_seconds(max_seconds))
-    return _gather(decode_blocks(decoder, [data])), decoder.sample_rate
+    decoder = Decoder(model=model, path_only=path_only, salvage=salvage, start=start, seconds=seconds)
+    data = as_coded(salvaged_stream(data, decoder._models.names) if salvage else data)
+    check_length([data], decoder._stretch, model=model, salvage=salvage, max_seconds=checked_seconds(max_seconds))
+    return gather(decode_blocks(decoder, [data])), decoder.sample_rate

@@ -1,6 +1,6 @@
 """Audio in, a stream out."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 
 from numpy.typing import ArrayLike
@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, weigh
 from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
-from malcodec.container.links import INTELLIGIBLE_BITRATE, link_bytes
+from malcodec.container.links import INTELLIGIBLE_BITRATE, named_link
+from malcodec.container.tags import pack_tags
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model, model_format
 from malcodec.vocoder.frames import FRAME_RATE
@@ -38,10 +39,13 @@ def _fit_stream(model: Model, pieces: Sequence[Piece], seconds: float, max_bytes
     return b"".join(fit_total(model, pieces, total, LARGEST_CHUNK))
 
 
-def one_message(model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: float | None) -> bytes | None:
+def one_message(
+    model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: float | None, *, fill: bool = False
+) -> bytes | None:
     """The best stream in `max_bytes`, or None if that would lose the words.
 
     Speech must get the rate that keeps them, or `bitrate` if the caller asked for less. Silence needs next to nothing.
+    With `fill`, `bitrate` is no ceiling.
     """
     least_rate = INTELLIGIBLE_BITRATE if bitrate is None else min(bitrate, INTELLIGIBLE_BITRATE)
     pieces, needed, seconds = [], 0.0, 0.0
@@ -53,7 +57,7 @@ def one_message(model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: floa
             return None
         pieces.append(piece)
         seconds = cut.end_seconds
-    data = _fit_stream(model, pieces, seconds, max_bytes, bitrate)
+    data = _fit_stream(model, pieces, seconds, max_bytes, None if fill else bitrate)
     return data if len(data) <= max_bytes else None
 
 
@@ -72,7 +76,9 @@ class Encoder:
         max_bytes: int | None = None,
         wideband: bool = False,
         model: ModelLike = None,
+        tags: Mapping[str, str] | None = None,
     ) -> None:
+        self._tags = pack_tags(tags)
         self._max_bytes = None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0)
         self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
         self._budget = RateBudget(checked_bitrate(bitrate))
@@ -107,29 +113,36 @@ class Encoder:
                 ready.append(self._budget.spend(self._model, piece, earning_frames, self._seconds))
             else:
                 self._waiting.append(piece)
-        return b"".join(ready)
+        if not ready:
+            return b""
+        tags, self._tags = self._tags, b""
+        return b"".join([tags, *ready])
 
     def _fit(self, max_bytes: int) -> bytes:
         pieces, self._waiting = self._waiting, []
-        data = _fit_stream(self._model, pieces, self._seconds, max_bytes, self._bitrate)
+        room = max(max_bytes - len(self._tags), 0)
+        data = self._tags + _fit_stream(self._model, pieces, self._seconds, room, self._bitrate)
         if len(data) > max_bytes:
             raise InputError(
-                f"{self._seconds:.2f} s of this audio needs at least {len(data)} bytes, and the limit is {max_bytes}"
+                f"{self._seconds:.2f} s of this audio needs at least {len(data)} bytes"
+                f"{' with its tags' if self._tags else ''}, and the limit is {max_bytes}"
             )
         return data
 
 
 def _encode_for_link(
-    model: Model, cuts: Iterable[Cut], bitrate: float | None, max_bytes: int | None, link: str
+    model: Model, cuts: Iterable[Cut], bitrate: float | None, max_bytes: int | None, link: str, tags: bytes
 ) -> bytes:
-    size = link_bytes(link) if max_bytes is None else min(link_bytes(link), checked_size(max_bytes, "max_bytes", 0))
+    size = named_link(link).size
+    size = size if max_bytes is None else min(size, checked_size(max_bytes, "max_bytes", 0))
     rate = None if bitrate is None else checked_bitrate(bitrate)
-    if (data := one_message(model, cuts, size, rate)) is None:
+    if (data := one_message(model, cuts, size - len(tags), rate)) is None:
+        advice = f"leave out the {len(tags)} bytes of tags" if tags else f"use encode_packets(..., link={link!r})"
         raise InputError(
             f"this speech does not fit one {link} message of {size} bytes at a rate that keeps the words; "
-            f"use encode_packets(..., link={link!r}), or ask for a lower bitrate"
+            f"{advice}, or ask for a lower bitrate"
         )
-    return data
+    return tags + data
 
 
 def encode(
@@ -141,6 +154,7 @@ def encode(
     link: str | None = None,
     wideband: bool = False,
     model: ModelLike = None,
+    tags: Mapping[str, str] | None = None,
 ) -> bytes:
     """Encode speech as the bytes of a `.mal` file.
 
@@ -150,17 +164,21 @@ def encode(
         bitrate: 150 to 2400 bit/s; 800 if there is no `max_bytes` either. It is a ceiling on the whole file for any
             clip of 3 s or more.
         max_bytes: the best quality that fits in this many bytes. With `bitrate` as well, both limits hold.
-        link: "meshtastic", "reticulum", "iridium", "lorawan" or "sms": as `max_bytes` with the size of one message on
-            that link, but an error if the speech would get less than 450 bit/s (or less than a lower `bitrate`).
+        link: "meshtastic", "meshcore", "reticulum", "lxmf", "iridium", "lorawan" or "sms": as `max_bytes` with the size
+            of one message on that link, but an error if the speech would get less than 450 bit/s (or less than a lower
+            `bitrate`).
         wideband: carry speech up to 8 kHz in place of 4, in the same bytes. The stream then decodes at 16 kHz. It needs
             a version 2 model.
         model: a Model, its path, or the name of a shipped one.
+        tags: text to store with the speech, such as `{"title": "Tower"}`: at most 4096 bytes, under names that are
+            kept in lower case. They count towards `max_bytes` and `link`, and not towards `bitrate`.
 
     Raises:
         InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes` or on `link`.
     """
     if link is not None:
-        chosen = as_model(model)
-        return _encode_for_link(chosen, cut_recording(chosen, samples, sample_rate, wideband), bitrate, max_bytes, link)
-    encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model)
+        chosen, block = as_model(model), pack_tags(tags)
+        cuts = cut_recording(chosen, samples, sample_rate, wideband)
+        return _encode_for_link(chosen, cuts, bitrate, max_bytes, link, block)
+    encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model, tags=tags)
     return encoder.push(samples) + encoder.flush()

@@ -1,4 +1,4 @@
-"""The bytes around a chunk's payload. docs/container.md is the specification.
+"""The bytes around a chunk's payload. docs/framing.md is the specification.
 
     tag | model id | fields of the form | payload | checksum
 
@@ -200,6 +200,23 @@ def parse_chunk(data: bytes | bytearray, start: int, *, complete: bool) -> tuple
         causes = ", so bytes were changed, cut off or added" if whole else ""
         raise StreamError(f"the checksum does not match{causes}")
     return Chunk(kind, model_id, index, count, payload, version, wideband), cursor.position
+
+
+def pass_chunks(data: bytes | bytearray, head: bytes, indices: range) -> tuple[int, int]:
+    """How many inner chunks `data` begins with, and their bytes, by their headers alone: no checksum is tested.
+
+    Each must begin with `head`, a tag and a model id, and have the next of `indices`. Seeking spends its time here.
+    """
+    position, size = 0, len(data)
+    for index in indices:
+        start = head + _varint(index)
+        if (at := position + len(start)) + _LENGTH_BYTES > size or not data.startswith(start, position):
+            return index - indices.start, position
+        length = data[at] + 1 if data[at] < 128 else (data[at] & 127 | data[at + 1] << 7) + 2
+        if length > LARGEST_PAYLOAD or (end := at + length + CHECKSUM_BYTES) > size:
+            return index - indices.start, position
+        position = end
+    return len(indices), position
 
 
 def checksum_ends(data: bytes | bytearray) -> list[int]:

@@ -8,6 +8,7 @@ from itertools import islice
 from malcodec.container.format import (
     CHUNK_FRAMES,
     LARGEST_CHUNK,
+    MOST_CHUNKS,
     Chunk,
     Form,
     Incomplete,
@@ -16,9 +17,11 @@ from malcodec.container.format import (
     has_magic,
     is_packet,
     parse_chunk,
+    pass_chunks,
     read_tag,
     tag,
 )
+from malcodec.container.tags import TAGS_BYTE, Tags, parse_tags
 from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, StreamError
 from malcodec.vocoder.frames import FRAME_RATE
@@ -26,6 +29,7 @@ from malcodec.vocoder.frames import FRAME_RATE
 Bytes = bytes | bytearray | memoryview
 Coded = Bytes | str  # a whole stream or packet, or its base64
 
+_ALL_CHUNKS = range(MOST_CHUNKS)
 _REORDER_CHUNKS = 4  # how many later chunks a salvage holds back while it waits for a missing one
 _WHOLE_ATTEMPTS = 4  # places that a salvage tries as the start of a one-chunk stream; each is a pass over 8 kB
 _MOST_REPORTS = 1000  # so that noise cannot fill the memory with sentences
@@ -55,8 +59,8 @@ def chunk_time(index: int) -> str:
     return f"{index * CHUNK_FRAMES / FRAME_RATE:.2f} s"
 
 
-def stream_kind(data: bytes | bytearray) -> Kind:
-    """What a stream holds, by its first byte, or a StreamError that says why this is no stream that we can read."""
+def check_start(data: bytes | bytearray) -> None:
+    """Raise a StreamError that says why, if the first byte shows that this is no stream that we can read."""
     if not data:
         raise StreamError("this is not a malcodec stream: it is empty")
     if not has_magic(data):
@@ -64,20 +68,53 @@ def stream_kind(data: bytes | bytearray) -> Kind:
         hint = " (give text to decode, all at once)" if is_text(bytes(data)) else hint
         raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xaf{hint}")
     try:
-        return read_tag(data[0])[0]
+        if not data.startswith(TAGS_BYTE):
+            read_tag(data[0])
     except StreamError as error:
         raise StreamError(f"this needs a newer malcodec, or is not a malcodec stream: {error}") from None
+
+
+def _second_stream(data: bytes | bytearray) -> int | None:
+    """Where another stream begins, if `data` is one of a single chunk with another after it."""
+    for end in checksum_ends(data[:LARGEST_CHUNK]):
+        rest = data[end:].lstrip(b"\0")
+        with suppress(StreamError):
+            first, _ = parse_chunk(data[:end], 0, complete=True)
+            is_whole = first.index == 0 and first.count is not None
+            if (
+                is_whole
+                and has_magic(rest)
+                and (rest[1:3] == data[1:3] or parse_tags(rest)[1] or parse_chunk(rest, 0, complete=True))
+            ):
+                return len(data) - len(rest)
+    return None
+
+
+def _joined(place: int) -> StreamError:
+    return StreamError(
+        f"these are several streams joined, and the second begins at byte {place}; "
+        f"cut them apart there (head -c {place}, and tail -c +{place + 1})"
+    )
 
 
 class ChunkReader:
     """Checks a stream that arrives in blocks. Any fault raises StreamError, saying where.
 
-    Zeros after the end are a link's padding, and no fault. `size` is the bytes of the chunks so far.
+    Zeros after the end are a link's padding, and no fault. Chunks before the `wanted` ones may be passed over
+    unchecked, and nothing after them is read.
+
+    Attributes:
+        tags, tag_bytes: the stream's, from its first chunk on, and the size of their block.
+        size: the bytes of the tags and chunks so far.
+        stopped: the wanted chunks have been read, and the stream goes on.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, wanted: range = _ALL_CHUNKS) -> None:
         self.damage: list[str] = []
-        self.size = 0
+        self.tags: Tags = {}
+        self.tag_bytes = self.size = 0
+        self.stopped = False
+        self._wanted = wanted
         self._buffer = bytearray()
         self._offset = 0  # of the buffer, in the stream
         self._first: Chunk | None = None
@@ -86,29 +123,65 @@ class ChunkReader:
 
     def read(self, data: bytes, *, complete: bool) -> Iterator[Chunk]:
         """The chunks that `data` completes, in order. `complete` says that nothing follows."""
+        if self.stopped:
+            return
         self._buffer += data
         if self._offset == 0 and (self._buffer or complete):
-            stream_kind(self._buffer)
-        while self._buffer:
-            if self._ended:
-                if any(self._buffer):
-                    raise StreamError(f"the stream ends at byte {self.size}, but more data follows")
-                self._drop(len(self._buffer))
-                break
-            try:
-                chunk, size = parse_chunk(self._buffer, 0, complete=complete)
-                self._check_place(chunk)
-            except Incomplete as error:
-                if complete:
-                    raise StreamError(f"the stream is cut short or damaged {self._where()}: {error}") from None
+            check_start(self._buffer)
+            if not self._take_tags(complete):
                 return
-            except StreamError as error:
-                raise StreamError(f"the stream is damaged {self._where()}: {error}") from None
+        while self._buffer and not (self._ended or self.stopped):
+            self._pass_unwanted()
+            if (chunk := self._take_chunk(complete)) is None:
+                return
+            yield chunk
+        if self._ended:
+            self._take_padding()
+        elif complete and not self.stopped:
+            raise StreamError(f"the stream is cut short {self._where()}: its last chunk is missing")
+
+    def _take_tags(self, complete: bool) -> bool:
+        """Whether the start has been passed, or else more bytes are needed."""
+        try:
+            self.tags, self.tag_bytes = parse_tags(self._buffer)
+        except StreamError as error:
+            if isinstance(error, Incomplete) and not complete:
+                return False
+            raise StreamError(f"the stream's tags are damaged or cut short: {error}") from None
+        self._drop(self.tag_bytes)
+        self.size = self.tag_bytes
+        return True
+
+    def _take_chunk(self, complete: bool) -> Chunk | None:
+        try:
+            chunk, size = parse_chunk(self._buffer, 0, complete=complete)
+            self._check_place(chunk)
+        except Incomplete as error:
+            if complete:
+                raise StreamError(f"the stream is cut short or damaged {self._where()}: {error}") from None
+            return None
+        except StreamError as error:
+            if self._first is None and (place := _second_stream(self._buffer)):
+                raise _joined(self._offset + place) from None
+            raise StreamError(f"the stream is damaged {self._where()}: {error}") from None
+        self._drop(size)
+        self.size += size
+        return self._release(chunk)
+
+    def _pass_unwanted(self) -> None:
+        if (first := self._first) and self._next < self._wanted.start:
+            head = bytes([tag(first.kind, Form.INNER, first.version, first.wideband)]) + first.model_id.to_bytes(2)
+            count, size = pass_chunks(self._buffer, head, range(self._next, self._wanted.start))
             self._drop(size)
             self.size += size
-            yield self._release(chunk)
-        if complete and not self._ended:
-            raise StreamError(f"the stream is cut short {self._where()}: its last chunk is missing")
+            self._next += count
+
+    def _take_padding(self) -> None:
+        if rest := self._buffer.lstrip(b"\0"):
+            if has_magic(rest):
+                raise _joined(self._offset + len(self._buffer) - len(rest))
+            raise StreamError(f"the stream ends at byte {self.size}, but more data follows")
+        self._drop(len(self._buffer))
 
     def report(self, fault: str) -> None:
         """Raise a fault that was found in a chunk's payload."""
@@ -133,6 +206,7 @@ class ChunkReader:
     def _release(self, chunk: Chunk) -> Chunk:
         self._first = self._first or chunk
         self._next, self._ended = chunk.index + 1, chunk.count is not None
+        self.stopped = self._next >= self._wanted.stop and not self._ended
         return chunk
 
 
@@ -149,8 +223,8 @@ class SalvageReader(ChunkReader):
     about one chance in 2**36 at each byte of passing for a chunk.
     """
 
-    def __init__(self, model_ids: Collection[int]) -> None:
-        super().__init__()
+    def __init__(self, model_ids: Collection[int], wanted: range = _ALL_CHUNKS) -> None:
+        super().__init__(wanted)
         self._model_ids = model_ids
         self._starts = _starts((Form.INNER, Form.LAST), model_ids)
         self._head = bytearray()
@@ -159,11 +233,20 @@ class SalvageReader(ChunkReader):
         self._closed = False
 
     def read(self, data: bytes, *, complete: bool) -> Iterator[Chunk]:
+        if self.stopped:
+            return
         self._buffer += data
         self._head += data[: 2 * LARGEST_CHUNK - len(self._head)]
-        while not (self._ended or self._closed) and (chunk := self._find(complete)):
+        if self._offset == 0:
+            with suppress(StreamError):  # damaged tags are skipped as any damaged bytes are
+                if not self._take_tags(complete):
+                    return
+            self._good_until = self._offset
+        while not (self._ended or self._closed or self.stopped) and (chunk := self._find(complete)):
             self._hold(chunk)
             yield from self._release_held(keep=_REORDER_CHUNKS)
+        if self.stopped:
+            return
         if self._ended and self._good_until == self._offset and not any(self._buffer):
             self._good_until += len(self._buffer)
         if self._ended or self._closed or complete:
@@ -216,7 +299,7 @@ class SalvageReader(ChunkReader):
             self._first = first or chunk
 
     def _release_held(self, keep: int) -> Iterator[Chunk]:
-        while self._held and (self._next in self._held or len(self._held) > keep):
+        while self._held and not self.stopped and (self._next in self._held or len(self._held) > keep):
             chunk = self._held.pop(min(self._held))
             if self._ended:
                 self.report(f"skipped chunk {chunk.index}, which lies past the end of the stream")
@@ -231,7 +314,7 @@ class SalvageReader(ChunkReader):
             return
         yield from self._release_held(keep=0)
         self._report_skipped()
-        if not self._ended:
+        if not (self._ended or self.stopped):
             self.report(f"everything after {chunk_time(self._next)} is lost")
 
     def _whole_among_other_bytes(self) -> Chunk:
@@ -243,10 +326,17 @@ class SalvageReader(ChunkReader):
                     chunk, _ = parse_chunk(window[:size], 0, complete=True)
                     self.report(f"only bytes {match.start()} to {match.start() + size - 1} belong to the stream")
                     return chunk
-        stream_kind(self._head)
+        check_start(self._head)
         raise StreamError(f"nothing can be salvaged: the {self._offset} bytes hold no intact chunk for this model")
 
 
 def read_chunks(data: Coded) -> list[Chunk]:
     """The chunks of a whole stream of any kind. Any fault in the framing raises StreamError."""
     return list(ChunkReader().read(as_coded(data), complete=True))
+
+
+def read_tags(data: bytes) -> Tags:
+    """A stream's tags, from its start alone. There are none if they are damaged."""
+    with suppress(StreamError):
+        return parse_tags(data)[0]
+    return {}

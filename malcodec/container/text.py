@@ -9,7 +9,8 @@ from malcodec.container.format import has_magic
 from malcodec.errors import StreamError
 
 # What mail, chat programs and editors add: white space, invisible marks, padding and the end-of-file mark of DOS.
-_ADDED = re.compile(r"[\s\0\x1a\xad\u200b-\u200f\u2060\ufeff]+")
+_INVISIBLE = r"\0\x1a\xad\u200b-\u200f\u2060\ufeff"
+_ADDED = re.compile(rf"[\s{_INVISIBLE}]+")
 # A stream's first byte becomes o to v, and a packet's A to P, or in version 2 w to z or a digit.
 # The shortest of either is eight characters.
 _START = re.compile(r"[A-Po-z0-9][\w+/-]{7}", re.ASCII)
@@ -45,12 +46,25 @@ def is_text(data: bytes) -> bool:
     return not _CONTROL.search(_characters(data))
 
 
+def is_any_text(data: bytes) -> bool:
+    """Whether a file, or its start, is text of some kind, which may have coded speech among its words."""
+    return bool(data) and not has_magic(data) and not _CONTROL.search(_characters(data))
+
+
+def visible_lines(data: bytes) -> list[str]:
+    """The lines of a text, without its invisible marks."""
+    return re.split(r"\r*\n|\r", re.sub(f"[{_INVISIBLE}]", "", _characters(data)))
+
+
 def text_lines(data: bytes) -> list[str]:
     """Each line's base64, without what was added to it. A blank line is an empty string."""
-    lines = [_ADDED.sub("", line) for line in re.split(r"\r*\n|\r", _characters(data))]
+    lines = [_ADDED.sub("", line) for line in visible_lines(data)]
     for number, line in enumerate(lines, 1):
         if found := _NOT_BASE64.search(line):
-            raise StreamError(f"line {number} of the text has {found[0]!r}; expected base64 and nothing else")
+            raise StreamError(
+                f"line {number} of the text has {found[0]!r}; expected base64 and nothing else "
+                "(decode --salvage plays what is intact)"
+            )
     return lines
 
 

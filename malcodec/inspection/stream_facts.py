@@ -14,18 +14,18 @@ from malcodec.container.reader import ChunkReader, Coded, as_coded
 from malcodec.model import Model, ModelLike, part_names
 from malcodec.vocoder.frames import FRAME_RATE
 
-_LAYERS = ("level", "pitch", "path", "codes")
+LAYERS = ("level", "pitch", "path", "codes")
 
 
 def audio_facts(
     model: Model, wideband: bool, chunks: Iterable[DecodedChunk], payload_bytes: int, samples: int
 ) -> dict[str, Any]:
     """What there is to say of audio that lasts `samples`, from its decoded payloads."""
-    spent = dict.fromkeys(_LAYERS, 0.0)
+    spent = dict.fromkeys(LAYERS, 0.0)
     frames = 0
     for decoded in chunks:
         frames += len(decoded.frames)
-        for layer in _LAYERS:
+        for layer in LAYERS:
             spent[layer] += float(decoded.bits[layer].sum())
     bits = {layer: round(total) for layer, total in spent.items()}
     bits["rounding"] = 8 * payload_bytes - sum(bits.values())
@@ -67,6 +67,7 @@ def described(kind: Kind, version: int, model_id: int, facts: dict[str, Any], ch
         **{key: value for key, value in facts.items() if key != "bits"},
         "chunks": chunks,
         "bytes": size,
+        "tags": {},
         "bitrate": 8 * size / facts["duration"] if facts["duration"] else 0.0,
         "bits": bits,
         "bits_per_frame": {name: count / facts["frames"] if facts["frames"] else 0.0 for name, count in bits.items()},
@@ -80,4 +81,6 @@ def stream_info(data: Coded, *, model: ModelLike = None, max_seconds: float | No
     first = chunks[0]
     find_facts = _audio_stream_facts if first.kind == Kind.AUDIO else _code_facts
     facts = find_facts(model, chunks, max_seconds)
-    return described(first.kind, first.version, first.model_id, facts, len(chunks), reader.size)
+    if reader.tag_bytes:
+        facts["bits"] = {"tags": 8 * reader.tag_bytes, **facts["bits"]}
+    return described(first.kind, first.version, first.model_id, facts, len(chunks), reader.size) | {"tags": reader.tags}

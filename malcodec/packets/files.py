@@ -1,20 +1,24 @@
-"""Finds the coded speech at a path: a `.mal` file, a packet, a folder of packets, or any of them as text."""
+"""A stream or a message's packets as they are kept: in a file, in a folder, as text or in KISS frames."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from malcodec._support.files import PathLike, naming, open_input, read_head, walk
+from malcodec._support.files import PathLike, naming, open_input, read_bytes, read_head, walk
 from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import warn_of
 from malcodec.container.format import has_magic, is_packet
-from malcodec.container.reader import stream_kind
-from malcodec.container.text import TELLING_BYTES, from_base64, from_text, is_text, text_lines
+from malcodec.container.reader import as_bytes, check_start, read_tags
+from malcodec.container.tags import Tags
+from malcodec.packets import kiss
+from malcodec.container.catalogue import Catalogue
+from malcodec.container.text_salvage import is_whole_stream, longest_stream
+from malcodec.container.text import TELLING_BYTES, from_base64, from_text, is_any_text, is_text, visible_lines
 from malcodec.errors import InputError, StreamError
 from malcodec.model import ModelLike
 
@@ -24,17 +28,28 @@ if TYPE_CHECKING:
 
 # The decoder is imported where it is used: its kernels are slow to load, and telling a recording from these needs none.
 
-SUFFIX, PACKET_SUFFIX, TEXT_SUFFIX = ".mal", ".pkt", ".base64"
+SUFFIX, PACKET_SUFFIX, FOLDER_SUFFIX, TEXT_SUFFIX, TALK_SUFFIX = ".mal", ".pkt", ".packets", ".base64", ".live"
+_MOST_NAMED_LINES = 10
 
 
 @dataclass(frozen=True)
 class Received:
-    """Either a `stream`, or `packets` with the `names` that messages call them by. `files` is what was read."""
+    """A `stream`, or `packets` with the `names` that messages call them by, or a live `talk`.
+
+    `files` is what was read, and `notes` tell of what was passed over in them.
+    """
 
     files: tuple[PathLike, ...]
     stream: bytes | None = None
     packets: tuple[bytes, ...] = ()
     names: tuple[str, ...] = ()
+    talk: bytes | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def tags(self) -> Tags:
+        """Those of a stream, which may have come as a message's only packet."""
+        return read_tags(self.stream or next(iter(self.packets), b""))
 
     def with_names(self, message: str) -> str:
         """The library numbers packets by their place in the list; here they have names."""
@@ -68,7 +83,14 @@ def holds_coded(path: Path) -> bool:
     head = read_head(path)
     if path.suffix.lower() in RAW_SUFFIXES or has_audio_signature(head):
         return False
-    return has_magic(head) or is_text(head) or holds_packets(path)
+    return has_magic(head) or is_text(head) or holds_packets(path) or path.suffix.lower() in (TALK_SUFFIX, kiss.SUFFIX)
+
+
+def is_named_coded(path: Path) -> bool:
+    """Whether a folder run takes this for coded speech. Others use base64 too, so it must also begin as ours does."""
+    if path.suffix.lower() == TEXT_SUFFIX and not path.is_dir():
+        return is_text(read_head(path))
+    return path.suffix.lower() in (SUFFIX, TALK_SUFFIX, kiss.SUFFIX) or (path.is_dir() and holds_packets(path))
 
 
 def refuse_audio(head: bytes) -> None:
@@ -77,52 +99,119 @@ def refuse_audio(head: bytes) -> None:
         raise StreamError("this is audio, not a malcodec stream (did you mean encode?)")
 
 
-def _text_packets(data: bytes, model: ModelLike) -> dict[int, bytes]:
-    """The packets in a text, by the line that each begins on.
+def _called(name: str, packets: Iterable[tuple[int, bytes]]) -> list[tuple[str, bytes]]:
+    """What to call the packets of a file, from the line that each begins on, or 0."""
+    found = list(packets)
+    return [(f"on line {line} of {name}" if line and len(found) > 1 else name, packet) for line, packet in found]
 
-    A line break may part two packets or wrap one, so the reading with the most good checksums is taken.
-    """
+
+def _as_packets(files: Iterable[PathLike], found: list[tuple[str, bytes]], notes: Iterable[str] = ()) -> Received:
+    packets, names = tuple(packet for _, packet in found), tuple(name for name, _ in found)
+    return Received(tuple(files), None, packets, names, notes=tuple(notes))
+
+
+def _packets_in(name: str, data: bytes, model: ModelLike) -> list[tuple[str, bytes]]:
+    """The packets in the contents of the file `name`, each with what to call it."""
+    from malcodec.packets.text import text_packets
+
+    return _called(name, text_packets(data, model).items()) if is_text(data) else [(name, data)]
+
+
+def _received_text(source: PathLike, data: bytes, model: ModelLike) -> Received:
     from malcodec.packets.reader import count_intact
 
-    lines = list(enumerate(text_lines(data), 1))
-    filled = [line for line in lines if line[1]]
-    paragraphs = [list(group) for is_filled, group in groupby(lines, lambda line: bool(line[1])) if is_filled]
-    readings = [
-        {group[0][0]: from_base64("".join(text for _, text in group)) for group in groups}
-        for groups in ([[line] for line in filled], paragraphs, [filled])
-    ]
-    return max(readings, key=lambda reading: max(count_intact(reading.values(), one) for one in (model, None)))
+    if has_magic(whole := from_text(data)) and is_whole_stream(whole):
+        return Received((source,), whole)
+    received = _as_packets([source], _packets_in(Path(source).name, data, model))
+    is_several = len(received.packets) > 1 and count_intact(received.packets, model)
+    return received if is_several or is_packet(whole) else Received((source,), whole)
 
 
-def _packets_in(name: str, data: bytes, model: ModelLike) -> dict[str, bytes]:
-    """The packets in the contents of the file `name`, by what to call each."""
-    if not is_text(data):
-        return {name: data}
-    found = _text_packets(data, model)
-    return {name if len(found) == 1 else f"on line {line} of {name}": packet for line, packet in found.items()}
+def _is_flawless(source: PathLike, data: bytes, model: ModelLike) -> bool:
+    from malcodec.packets.reader import count_intact
+
+    with suppress(StreamError):
+        if is_text(data):
+            received = _received_text(source, data, model)
+            items = received.packets or [received.stream or b""]
+            return count_intact(items, model) == len(items)
+    return False
 
 
-def received_in(source: PathLike, data: bytes, model: ModelLike, *, packets: bool = False) -> Received:
-    """What one file's contents hold. `packets` says that they are a packet, which only text shows by itself."""
-    if not (packets or (is_text(data) and is_packet(from_text(data)))):
-        return Received((source,), from_text(data))
-    found = _packets_in(Path(source).name, data, model)
-    return Received((source,), None, tuple(found.values()), tuple(found))
+def _salvaged_text(source: PathLike, data: bytes, model: ModelLike) -> Received | None:
+    from malcodec.packets.text import salvaged_pieces
+
+    if not (pieces := salvaged_pieces(data, model)):
+        return None
+    notes = ["some of the text is damaged or is not coded speech, and was skipped"]
+    if all(piece.lines for piece in pieces):
+        used = {number for piece in pieces for number in piece.lines}
+        skipped = [number for number, line in enumerate(visible_lines(data), 1) if line.strip() and number not in used]
+        if 0 < len(skipped) <= _MOST_NAMED_LINES:
+            notes = [f"line {number} is damaged or is not coded speech, and was skipped" for number in skipped]
+    if len(pieces) == 1 and has_magic(pieces[0].data):
+        return Received((source,), pieces[0].data, notes=tuple(notes))
+    return _as_packets([source], _called(Path(source).name, ((each.lines.start, each.data) for each in pieces)), notes)
 
 
-def _received_folder(folder: Path, model: ModelLike, any_name: bool) -> Received:
-    files = [file for file in walk(folder) if file.parent == folder and (any_name or is_packet_file(file))]
-    if not files:
-        raise InputError("there are no packets in it")
-    found: dict[str, bytes] = {}
-    for path in files:
-        with open_input(path) as file:
-            data = file.read()
-        try:
-            found |= _packets_in(path.name, data, model)
-        except StreamError:  # damaged text is a damaged packet, which a salvage skips
-            found[path.name] = data
-    return Received(tuple(files), None, tuple(found.values()), tuple(found))
+def received_in(source: PathLike, data: bytes, model: ModelLike, *, salvage: bool = False) -> Received:
+    """The stream in one file's contents, or what they spell if they are text. With `salvage`, any text is searched."""
+    is_damaged_text = salvage and is_any_text(data) and not _is_flawless(source, data, model)
+    if is_damaged_text and (received := _salvaged_text(source, data, model)):
+        return received
+    return _received_text(source, data, model) if is_text(data) else Received((source,), data)
+
+
+def received_frames(
+    source: PathLike, pieces: Iterable[bytes], model: ModelLike, *, until_whole: bool = False
+) -> Received:
+    """A message in KISS frames. A TNC passes on all that it hears, so other frames are left out.
+
+    A TNC never closes its end either: `until_whole` stops at the frame that completes a message.
+    """
+    from malcodec.packets.reader import is_intact, is_whole_message
+
+    model_ids, ours, others = {*Catalogue(model).names, *Catalogue(None).names}, {}, 0
+    for number, frame in enumerate(kiss.frames(pieces), 1):
+        if not is_intact(frame, model_ids):
+            others += 1
+            continue
+        ours[f"in frame {number}"] = frame
+        if until_whole and is_whole_message(ours.values(), model):
+            break
+    if not ours:
+        raise StreamError(
+            f"none of its {others} KISS frames holds a message's packet for this model (for a talk, add --live)"
+            if others
+            else "there are no KISS frames in it"
+        )
+    note = f"{others} of {others + len(ours)} KISS frames are damaged or hold something else, and were skipped"
+    return _as_packets([source], list(ours.items()), [note] if others else [])
+
+
+def received_files(source: PathLike, model: ModelLike, *, any_name: bool, salvage: bool = False) -> Received:
+    """A packet's file, or a folder of them. With `any_name`, every file in the folder is one."""
+    from malcodec.packets.text import salvaged_packets
+
+    files: list[PathLike] = [source]
+    if is_folder := (folder := Path(source)).is_dir():
+        files = [file for file in walk(folder) if file.parent == folder and (any_name or is_packet_file(file))]
+    found: list[tuple[str, bytes]] = []
+    with naming(source):
+        if not files:
+            raise InputError("there are no packets in it")
+        for path in files:
+            name, data = Path(path).name, read_bytes(path)
+            if salvage and is_any_text(data) and not _is_flawless(path, data, model):
+                found += [(name, as_bytes(packet)) for packet in salvaged_packets([data], model)]
+                continue
+            try:
+                found += _packets_in(name, data, model)
+            except StreamError:  # in a folder, damaged text is a damaged packet
+                if not is_folder:
+                    raise
+                found.append((name, data))
+    return _as_packets(files, found)
 
 
 def read_received(source: PathLike, model: ModelLike = None, *, packets: bool = False) -> Received:
@@ -130,16 +219,14 @@ def read_received(source: PathLike, model: ModelLike = None, *, packets: bool = 
 
     A large file of something else is refused by its first bytes.
     """
-    if Path(source).is_dir() and (packets or holds_packets(Path(source))):
-        with naming(source):
-            return _received_folder(Path(source), model, packets)
-    packets = packets or is_packet_file(Path(source))
+    if packets or holds_packets(Path(source)):
+        return received_files(source, model, any_name=packets)
     with open_input(source) as file, naming(source):
         head = file.read(TELLING_BYTES)
-        if not (packets or is_text(head)):
+        if not is_text(head):
             refuse_audio(head)
-            stream_kind(head)
-        return received_in(source, head + file.read(), model, packets=packets)
+            check_start(head)
+        return received_in(source, head + file.read(), model)
 
 
 def received_message(
@@ -157,5 +244,5 @@ def received_message(
         message = place_packets(
             received.packets, read or decode_band, model=model, salvage=False, max_seconds=max_seconds
         )
-    warn_of(source, gaps(message.packets))
+    warn_of(source, [*received.notes, *gaps(message.packets)])
     return message

@@ -1,4 +1,4 @@
-"""The bytes around a packet's payload. docs/container.md is the specification.
+"""The bytes around a packet's payload. docs/framing.md is the specification.
 
 version (2 bits) | form (2 bits) | fields of the form | label | payload | checksum xor model id
 

@@ -1,25 +1,24 @@
 """A message as radio packets, each of which decodes alone."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import tee
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import decode_chunk
+from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
-from malcodec.codec.synthesiser import make_synthesiser
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
 from malcodec.container.cutter import Cut
-from malcodec.container.decoder import FADE_FRAMES
 from malcodec.container.encoder import chunk_piece, cut_recording, one_message
 from malcodec.container.format import LARGEST_PAYLOAD, parse_chunk
 from malcodec.container.limits import IN_MEMORY_SECONDS
-from malcodec.container.links import INTELLIGIBLE_BITRATE, link_bytes
+from malcodec.container.links import INTELLIGIBLE_BITRATE, named_link
+from malcodec.container.player import Player, gather
 from malcodec.container.reader import Coded
+from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.packets.format import (
@@ -32,7 +31,8 @@ from malcodec.packets.format import (
     pack_packet,
 )
 from malcodec.packets.plan import FIXED_BYTES, plan_packets
-from malcodec.packets.reader import Message, Placed, end_sample, read_packets
+from malcodec.packets.reader import Message, end_sample, read_packets
+from malcodec.packets.text import salvaged_packets
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 SMALLEST_PACKET = 50  # bytes; in fewer, a packet's fixed costs would leave too little for speech
@@ -99,6 +99,7 @@ def encode_packets(
     link: str | None = None,
     wideband: bool = False,
     model: ModelLike = None,
+    fill: bool | None = None,
 ) -> list[bytes]:
     """Encode speech as packets, each of which decodes alone.
 
@@ -106,23 +107,27 @@ def encode_packets(
         bitrate: covers all the bytes of all the packets. By default 800 bit/s, or 450 with `link`.
         packet_bytes: the most in each, 50 or more. By default 200, or what `link` carries.
         link: as for `encode`. Where that would give one message, the list holds just that.
+        fill: for links where a short packet costs as much as a full one. `bitrate` then only sets how many there are,
+            and each is the best that fits. By default, only for "sms" with no `bitrate`.
 
     The other arguments are those of `encode`.
     """
-    sizes = [] if link is None else [link_bytes(link)]
+    sizes = [] if link is None else [named_link(link).size]
+    if fill is None:
+        fill = link is not None and bitrate is None and named_link(link).flat_rate
     sizes += [] if packet_bytes is None else [checked_size(packet_bytes, "packet_bytes", SMALLEST_PACKET)]
     largest = min(min(sizes, default=DEFAULT_PACKET), LARGEST_PAYLOAD)
     asked = None if bitrate is None else checked_bitrate(bitrate)
     chosen = as_model(model)
     cuts = cut_recording(chosen, samples, sample_rate, wideband)
     if link is None:
-        return _cut_into_packets(chosen, cuts, checked_bitrate(asked), largest)
+        return _cut_into_packets(chosen, cuts, checked_bitrate(asked), largest, fill)
     trial, cuts = tee(cuts)
-    whole = one_message(chosen, trial, largest, asked)
-    return [whole] if whole else _cut_into_packets(chosen, cuts, asked or INTELLIGIBLE_BITRATE, largest)
+    whole = one_message(chosen, trial, largest, asked, fill=fill)
+    return [whole] if whole else _cut_into_packets(chosen, cuts, asked or INTELLIGIBLE_BITRATE, largest, fill)
 
 
-def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, largest: int) -> list[bytes]:
+def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, largest: int, fill: bool) -> list[bytes]:
     message = _survey(chosen, cuts, bitrate, largest)
     if not message.samples:
         return [pack_packet(chosen, Packet(0, 0, 0, b"", message.label))]
@@ -130,7 +135,11 @@ def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, larges
     if message.samples >= FAR_LAST_SAMPLES:
         spans[-1:] = _split(spans[-1], spans[-1][1] - 1)
     while True:
-        packets = fit_total(chosen, [_piece(chosen, message, *span) for span in spans], message.size, largest)
+        pieces = [_piece(chosen, message, *span) for span in spans]
+        if fill:
+            packets = [piece.encode(chosen, largest) for piece in pieces]
+        else:
+            packets = fit_total(chosen, pieces, message.size, largest)
         if max(map(len, packets)) <= largest:
             return packets
         finer = [
@@ -143,19 +152,6 @@ def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, larges
         spans = finer
 
 
-def _play_run(model: Model, run: Sequence[Placed], sample_rate: int, output: np.ndarray) -> None:
-    """Synthesise adjoining packets into the message's (samples,) `output`, fading at the gaps around them."""
-    lead = FADE_FRAMES if run[0][0].start else 0
-    tail = FADE_FRAMES if run[-1][0].total is None else 0
-    position = (run[0][0].start * BLOCK_FRAMES - lead) * sample_rate // FRAME_RATE
-    synthesiser = make_synthesiser(model, sample_rate)
-    parts = [Frames.silent(lead), *(decoded.frames for _, decoded in run), Frames.silent(tail)]
-    for frames in [*filter(len, parts), None]:
-        samples = (synthesiser.flush() if frames is None else synthesiser.push(frames))[: len(output) - position]
-        output[position : position + len(samples)] = samples
-        position += len(samples)
-
-
 def decode_packets(
     packets: Iterable[Coded],
     *,
@@ -163,28 +159,43 @@ def decode_packets(
     path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = IN_MEMORY_SECONDS,
+    start: Time | None = None,
+    seconds: Time | None = None,
 ) -> tuple[np.ndarray, int]:
     """Decode any of a message's packets, in any order, with or without repeats, zero padding or base64.
 
     The audio starts at the message's time 0, is silent where packets are missing, and ends with the latest packet.
-    `salvage` skips packets that are damaged, and of several messages plays the one with the most packets. The rest is
+    `salvage` skips packets that are damaged, and of several messages plays the one of which most has come. The rest is
     as for `decode`.
     """
-    message = read_packets(packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds)
-    return play_packets(message), message.sample_rate
+    stretch = checked_stretch(start, seconds)
+    packets = salvaged_packets(packets, model) if salvage else packets
+    message = read_packets(
+        packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds, stretch=stretch
+    )
+    return play_packets(message, stretch), message.sample_rate
 
 
-def play_packets(message: Message) -> np.ndarray:
-    """float32 (samples,) at the message's rate."""
-    usable = message.usable
-    if not usable:
+def _played(message: Message[DecodedChunk], player: Player) -> Iterator[np.ndarray]:
+    last = message.packets[-1]
+    player.end_at(end_sample(message.model, last))
+    for packet, decoded in message.usable:
+        yield from player.play(packet.start * BLOCK_FRAMES, decoded.frames, is_last=packet.total is not None)
+    if not message.usable or message.usable[-1][0] != last:
+        yield from player.rest(last.start * BLOCK_FRAMES)
+    yield from player.fade_out()
+
+
+def play_packets(message: Message[DecodedChunk], stretch: Stretch = EVERYTHING) -> np.ndarray:
+    """float32 (samples,) at the message's rate, from a message that was read for this stretch."""
+    rate, end = message.sample_rate, end_sample(message.model, message.packets[-1]) if message.packets else 0
+    stretch.check_start(end / rate)
+    if not end:
         return np.zeros(0, np.float32)
-    output = np.zeros(end_sample(message.model, usable[-1][0]), np.float32)
-    gaps = [i for i in range(1, len(usable)) if usable[i][0].start > usable[i - 1][0].stop]
-    with one_thread():
-        for first, last in zip([0, *gaps], [*gaps, len(usable)], strict=True):
-            _play_run(message.model, usable[first:last], message.sample_rate, output)
-    if usable[-1][0].total is None:  # the message goes on, so there is no room for the synthesiser's own fade
-        hop = message.sample_rate // FRAME_RATE
-        output[-hop:] *= np.linspace(1, 0, hop, dtype=np.float32)
+    output = gather(_played(message, Player(message.model, rate, stretch)))
+    if message.packets[-1].total is None and stretch.samples(rate).stop >= end:
+        edge = output[
+            -(rate // FRAME_RATE) :
+        ]  # the message goes on, so there is no room for the synthesiser's own fade
+        edge *= np.linspace(1, 0, len(edge), dtype=np.float32)
     return output

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import Any, Generic, NamedTuple
 
+from malcodec.container.stretch import EVERYTHING, Stretch
 from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.bandwidth import stream_rate
@@ -14,33 +15,32 @@ from malcodec.container.catalogue import Catalogue, shipped_names
 from malcodec.container.decoder import Held, Reader, audio_model, decode_band
 from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
 from malcodec.container.limits import check_seconds, checked_seconds
-from malcodec.container.reader import Coded, as_bytes, read_chunks
+from malcodec.container.reader import Coded, SalvageReader, as_bytes, read_chunks
 from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, ModelError, StreamError
 from malcodec.model import Model, ModelLike
 from malcodec.packets.format import Label, Packet, block_samples, parse_packet, stream_packets, unpadded
 from malcodec.vocoder.frames import FRAME_RATE
 
-Placed = tuple[Packet, DecodedChunk]
+_Readings = list[list[Packet]]
 
 
 class Message(NamedTuple, Generic[Held]):
-    """The `usable` packets in order of time with what they hold, and in `damage` a sentence for each of the others."""
+    """A message's `packets` in order of time, and in `damage` a sentence for each that was set aside.
+
+    `usable` has those that were read, with what they hold: all of them, unless only a stretch was wanted.
+    """
 
     model: Model
     usable: list[tuple[Packet, Held]]
     damage: list[str]
     wideband: bool
+    packets: list[Packet]
 
     @property
     def sample_rate(self) -> int:
         """Of the decoded audio, in Hz."""
         return stream_rate(self.model, self.wideband)
-
-    @property
-    def packets(self) -> list[Packet]:
-        """The usable ones, without what they hold."""
-        return [packet for packet, _ in self.usable]
 
 
 def distinct_packets(packets: Iterable[Coded]) -> dict[int, bytes]:
@@ -67,30 +67,43 @@ def _implied_ids(data: bytes) -> list[int]:
     return list(dict.fromkeys(model_id for model_id, _ in unpadded(data))) if is_packet(data) else []
 
 
+def is_intact(data: bytes, model_ids: Iterable[int]) -> bool:
+    """Whether this is a packet or a whole stream with a good checksum, under one of these models."""
+    return not set(_implied_ids(data)).isdisjoint(model_ids)
+
+
 def count_intact(packets: Iterable[bytes], model: ModelLike) -> int:
     """How many packets have a good checksum under a model that a decoder may use."""
-    ids = set(Catalogue(model).names)
-    return sum(not ids.isdisjoint(_implied_ids(data)) for data in packets)
+    ids = Catalogue(model).names
+    return sum(is_intact(data, ids) for data in packets)
 
 
-def _packet_model(models: Catalogue, packets: Iterable[bytes]) -> Model:
-    """The model that the packets name. Damage gives any id, so an unknown one needs two packets, or a stream."""
+def _packet_models(models: Catalogue, packets: Iterable[bytes]) -> list[Model]:
+    """The models that the packets name, the most named first.
+
+    Damage gives any id, so an unknown one is an error only if two packets, or a stream, name it and none names ours.
+    """
     votes: Counter[int] = Counter()
     for data in packets:
         votes.update(dict.fromkeys(_implied_ids(data), 2 if has_magic(data) else 1))
     ranked = votes.most_common()
     known = [model_id for model_id, _ in ranked if model_id in models.names]
     others = (model_id for model_id, count in ranked if count > 1 or model_id in shipped_names())
-    return models.pick(next(chain(known, others, models.names)), "the packets were")
+    return [models.pick(model_id, "the packets were") for model_id in known or [next(chain(others, models.names))]]
 
 
-def _readings(model: Model, data: bytes) -> list[list[Packet]]:
+def _readings(model: Model, data: bytes, salvage: bool) -> _Readings:
     """What one item of the list holds: a packet, or the chunks of a message that went whole.
 
     There is more than one reading only if the checksum matches at two lengths, and then the payload decides.
     """
     if has_magic(data):
-        chunks = read_chunks(data)
+        try:
+            chunks = read_chunks(data)
+        except StreamError:
+            if not salvage:
+                raise
+            chunks = list(SalvageReader([model.id]).read(data, complete=True))
         try:
             return [stream_packets(audio_model(Catalogue(model, exact=True), chunks[0]), chunks)]
         except ModelError as error:
@@ -103,18 +116,34 @@ def _seconds(block: int) -> str:
     return f"{block * BLOCK_FRAMES / FRAME_RATE:.2f} s"
 
 
-def _strays(labels: dict[int, Label]) -> dict[int, StreamError]:
-    """Why each packet, by its number, is not of the message with the most packets, or the first given among equals."""
-    if not labels:
-        return {}
-    [(kept, count)] = Counter(labels.values()).most_common(1)
-    first = next(number for number, label in labels.items() if label == kept)
-    others = f"packet {first}" + (f" and {count - 1} more" if count > 1 else "")
-    return {
-        number: StreamError(f"it is from another message than {others}")
-        for number, label in labels.items()
-        if label != kept
-    }
+class _Sorted(NamedTuple):
+    """The items of one message under a model, by their numbers; its blocks; and why each other item is not of it."""
+
+    model: Model
+    kept: dict[int, _Readings]
+    blocks: int
+    faults: dict[int, StreamError]
+
+
+def _longest_message(model: Model, items: dict[int, bytes], salvage: bool) -> _Sorted:
+    """The message of which most has come, or the first given among equals. One that went whole is all by itself."""
+    messages: dict[Label | int, dict[int, _Readings]] = {}
+    faults = {}
+    for number, data in items.items():
+        try:
+            readings = _readings(model, data, salvage)
+            messages.setdefault(number if has_magic(data) else readings[0][0].label, {})[number] = readings
+        except StreamError as error:
+            faults[number] = error
+
+    def blocks(message: dict[int, _Readings]) -> int:
+        return sum(packet.stop - packet.start for readings in message.values() for packet in readings[0])
+
+    kept = max(messages.values(), key=blocks, default={})
+    if strays := sorted(items.keys() - kept.keys() - faults.keys()):
+        others = f"packet {next(iter(kept))}" + (f" and {len(kept) - 1} more" if len(kept) > 1 else "")
+        faults |= dict.fromkeys(strays, StreamError(f"it is from another message than {others}"))
+    return _Sorted(model, kept, blocks(kept), faults)
 
 
 def read_packets(
@@ -124,22 +153,24 @@ def read_packets(
     path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = None,
+    stretch: Stretch = EVERYTHING,
 ) -> Message[DecodedChunk]:
     """The message that these packets are from.
 
-    A salvage keeps the message that has the most packets, and of two packets that still disagree, the one that was
+    A salvage keeps the message of which most has come, and of two packets that still disagree, the one that was
     given first. The length is checked against `max_seconds` before any payload is decoded.
     """
     read = partial(decode_band, path_only=path_only)
-    return place_packets(packets, read, model=model, salvage=salvage, max_seconds=max_seconds)
+    return place_packets(packets, read, model=model, salvage=salvage, max_seconds=max_seconds, stretch=stretch)
 
 
 def place_packets(
-    packets: Iterable[Coded], read: Reader[Held], *, model: ModelLike, salvage: bool, max_seconds: float | None
+    packets: Iterable[Coded], read: Reader[Held], *, model: ModelLike, salvage: bool, max_seconds: float | None, stretch: Stretch = EVERYTHING
 ) -> Message[Held]:
     """As `read_packets`, with whatever `read` takes from each payload."""
     max_seconds, distinct = checked_seconds(max_seconds), distinct_packets(packets)
-    chosen = _packet_model(Catalogue(model), distinct.values())
+    found = (_longest_message(each, distinct, salvage) for each in _packet_models(Catalogue(model), distinct.values()))
+    chosen, parsed, _, faults = max(found, key=lambda message: message.blocks)
     timeline, damage = _Timeline(), []
 
     def skip(number: int, error: StreamError) -> None:
@@ -147,29 +178,28 @@ def place_packets(
         if not salvage:
             raise StreamError(damage[0]) from None
 
-    parsed = {}
-    for number, data in distinct.items():
-        try:
-            parsed[number] = _readings(chosen, data)
-        except StreamError as error:
-            skip(number, error)
-    for number, stray in _strays({number: readings[0][0].label for number, readings in parsed.items()}).items():
-        skip(number, stray)
-        del parsed[number]
+    def held(packet: Packet) -> Held | None:
+        is_needed = stretch.needs(packet.start * BLOCK_FRAMES, (packet.stop - packet.start) * BLOCK_FRAMES)
+        return _read_packet(chosen, packet, read) if is_needed else None
+
+    for number, fault in faults.items():
+        skip(number, fault)
     wideband = any(readings[0][0].label.wideband for readings in parsed.values())
     ends = (end_sample(chosen, readings[0][-1]) for readings in parsed.values())
-    check_seconds(max(ends, default=0) / stream_rate(chosen, wideband), max_seconds)
+    check_seconds(stretch.within(max(ends, default=0) / stream_rate(chosen, wideband)), max_seconds)
     for number, readings in parsed.items():
         try:
             for packet in readings[0]:
                 timeline.check(packet)
-            for packet, held in [(one, _read_packet(chosen, one, read)) for one in _true_reading(chosen, readings)]:
-                timeline.add(packet, number, held)
+            for packet, content in [(one, held(one)) for one in _true_reading(chosen, readings)]:
+                timeline.add(packet, number, content)
         except StreamError as error:
             skip(number, error)
     if damage and not timeline.packets:
         raise StreamError(f"nothing can be salvaged: {damage[0]}")
-    return Message(chosen, sorted(timeline.packets, key=lambda entry: entry[0].start), damage, wideband)
+    placed = sorted(timeline.packets, key=lambda entry: entry[0].start)
+    usable = [entry for entry in placed if entry[1] is not None]
+    return Message(chosen, usable, damage, wideband, [packet for packet, _ in placed])
 
 
 def gaps(packets: Sequence[Packet]) -> list[str]:
@@ -181,6 +211,13 @@ def gaps(packets: Sequence[Packet]) -> list[str]:
         if packet.start > stop
     ]
     return notes + ([f"no packet after {_seconds(stops[-1])}"] if packets and packets[-1].total is None else [])
+
+
+def is_whole_message(packets: Iterable[Coded], model: ModelLike) -> bool:
+    """Whether nothing is missing from the message that a salvage would play. No payload is decoded."""
+    with suppress(StreamError, ModelError):
+        return not gaps(place_packets(packets, lambda *_: None, model=model, salvage=True, max_seconds=None).packets)
+    return False
 
 
 def fill_gaps(message: Message[Held], read: Reader[Any] = decode_band) -> Iterator[Held]:
@@ -213,7 +250,7 @@ class _Timeline:
             raise StreamError("it and another packet disagree on where the message ends, so one is a stray")
 
     def add(self, packet: Packet, number: int, held: object) -> None:
-        if held is not None:
+        if packet.stop > packet.start:
             self.packets.append((packet, held))
         self._owners |= dict.fromkeys(range(packet.start, packet.stop), number)
         self._stop = max(self._stop, packet.stop)
@@ -225,7 +262,7 @@ def end_sample(model: Model, packet: Packet) -> int:
     return packet.stop * block_samples(model, packet.label.wideband) if packet.total is None else packet.total
 
 
-def _true_reading(model: Model, readings: list[list[Packet]]) -> list[Packet]:
+def _true_reading(model: Model, readings: _Readings) -> list[Packet]:
     """The first reading whose payloads decode to their ends, or else the last."""
     for reading in readings[:-1]:
         with suppress(StreamError):

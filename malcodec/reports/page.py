@@ -11,13 +11,13 @@ from string import Template
 from malcodec import __version__
 from malcodec.audio import prepare
 from malcodec.audio.writing import write_seekable
-from malcodec.container.links import LINK_BYTES
+from malcodec.container.links import named_link
 from malcodec.reports.comparison import PEERS, Comparison, Version, can_score
 from malcodec.reports.peers import RATE
 from malcodec.reports.spectrogram import loud_level, spectrogram, spectrogram_png
 from malcodec.vocoder.frames import WIDEBAND_RATE
 
-LINKS = {name.title(): LINK_BYTES[name] for name in ("meshtastic", "iridium", "reticulum")}
+LINKS = {name.title(): named_link(name).size for name in ("meshtastic", "iridium", "reticulum")}
 _SCORES = {"PESQ": ".2f", "STOI": ".3f", "wideband PESQ": ".2f"}
 
 

@@ -57,7 +57,7 @@ def test_bad_files_and_clashes_are_reported_and_the_rest_go_on(calls, tmp_path, 
     assert "broken.wav: there is nothing in it" in done.err
     assert "a.flac and a.wav would each become" in done.err
     assert done.out.startswith("3 files done (3.00 s,")
-    assert done.out.endswith("3 failed, 1 other file ignored\n")
+    assert done.out.endswith("3 failed, 1 other file ignored (--list-ignored names them)\n")
     assert set(contents(tmp_path / "packed")) == {"May/b.1.mal", "May/café au lait.mal", "May/late/a.mal"}
 
 

@@ -72,7 +72,14 @@ def test_text_is_the_same_stream_in_base64(run_cli, recording):
 
 
 @pytest.mark.parametrize(
-    ("flags", "lines", "most"), [("--max-bytes 200", 1, 200), ("--link reticulum", 1, 383), ("--link sms", 2, 160)]
+    ("flags", "lines", "most"),
+    [
+        ("--max-bytes 200", 1, 200),
+        ("--link reticulum", 1, 383),
+        ("--link sms", 2, 160),
+        ("--link meshtastic", 1, 200),
+        ("--link meshcore", 2, 127),
+    ],
 )
 def test_sizes_count_the_characters_of_text(run_cli, flags, lines, most):
     run_cli("encode", "note.wav", "--text", *flags.split())

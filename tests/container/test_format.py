@@ -97,7 +97,7 @@ def test_every_truncation_and_every_flipped_bit_is_refused(chunks):
 @pytest.mark.parametrize("chunks", [ONE, FIVE])
 @pytest.mark.parametrize("extra", [bytes(100) + b"\1", b"\n", join(ONE)])
 def test_bytes_after_the_end_are_refused_and_salvaged(chunks, extra):
-    with pytest.raises(StreamError, match="added|more data follows"):
+    with pytest.raises(StreamError, match="added|more data follows|joined"):
         read_chunks(join(chunks) + extra)
     found, damage = salvage(join(chunks) + extra)
     assert found == chunks

@@ -54,7 +54,7 @@ def test_the_library_reads_text_in_bytes_or_a_string(speech):
 def test_packets_as_text_of_which_one_is_garbled(speech):
     packets = malcodec.encode_packets(speech[:16000], 8000, packet_bytes=60)
     texts = [base64.b64encode(packet).decode() for packet in packets]
-    texts[1] += "?"
+    texts[1] = texts[1][:20] + "?" + texts[1][21:]
     expected, _ = malcodec.decode_packets(packets[:1] + packets[2:])
     assert np.array_equal(malcodec.decode_packets(texts, salvage=True)[0], expected)
 

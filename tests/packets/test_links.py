@@ -7,7 +7,7 @@ import malcodec
 from malcodec import InputError
 
 RATE = 8000
-SIZES = {"meshtastic": 219, "reticulum": 383, "iridium": 270, "lorawan": 51, "sms": 140}
+SIZES = {"meshtastic": 219, "reticulum": 383, "iridium": 270, "lorawan": 51, "sms": 140, "lxmf": 281, "meshcore": 163}
 
 
 @pytest.mark.parametrize(("link", "size"), SIZES.items())
@@ -19,9 +19,19 @@ def test_the_most_speech_in_one_message_is_what_450_bits_a_second_allow(speech, 
     assert np.array_equal(malcodec.decode_packets([message + bytes(5), message])[0], malcodec.decode(message)[0])
     longer = speech[: most + RATE // 5]
     packets = malcodec.encode_packets(longer, RATE, link=link)
-    assert packets == malcodec.encode_packets(longer, RATE, 450, packet_bytes=size)
+    assert packets == malcodec.encode_packets(longer, RATE, 450, packet_bytes=size, fill=link == "sms")
     with pytest.raises(InputError, match=f"{size} bytes.*encode_packets"):
         malcodec.encode(longer, RATE, link=link)
+
+
+def test_filling_keeps_the_number_of_packets_and_uses_all_of_each(speech):
+    plain, full = (malcodec.encode_packets(speech, RATE, 450, packet_bytes=126, fill=fill) for fill in (None, True))
+    assert len(plain) == len(full)
+    assert sum(map(len, plain)) <= 450 * 7.1 / 8
+    assert 122 <= min(map(len, full)) <= max(map(len, full)) <= 126
+    assert malcodec.encode_packets(speech, RATE, 450, link="sms") == malcodec.encode_packets(speech, RATE, 450, packet_bytes=140)
+    [one] = malcodec.encode_packets(speech[:RATE], RATE, 450, link="sms", fill=True)
+    assert 135 < len(one) <= 140
 
 
 def test_a_lower_bit_rate_fits_more(speech):

@@ -1,0 +1,78 @@
+"""Recognise or search everything under a folder."""
+
+from collections.abc import Iterable
+from concurrent.futures import Executor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from malcodec._support.files import PathLike, as_path, atomic_write
+from malcodec.archive.batch import Summary, run_plan
+from malcodec.archive.plan import make_plan
+from malcodec.archive.transcode import Report, decode_file, encode_file, is_coded
+from malcodec.audio.codec2 import CODEC2_SUFFIXES
+from malcodec.audio.finding import is_audio
+from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
+from malcodec.audio.writing import output_format
+from malcodec.container.encoder import Encoder
+from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
+from malcodec.model import ModelLike
+from malcodec.packets.files import is_named_coded
+
+
+def _holds_speech(path: Path) -> bool:
+    return is_named_coded(path) or (not path.is_dir() and is_audio(path))
+
+
+def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any) -> Report:
+    from malcodec.recognition.recognizer import recognize_file
+
+    text = recognize_file(source, words, **options).text
+    if target is not None:
+        with atomic_write(target, force=True, inputs=(source,)) as file:
+            file.write(f"{text}\n".encode())
+    return Report(text=text)
+
+
+def recognize_folder(
+    source: PathLike,
+    destination: PathLike | None = None,
+    *,
+    words: Iterable[str],
+    max_seconds: float | None = IN_MEMORY_SECONDS,
+    model: ModelLike = None,
+    force: bool = False,
+    executor: Executor | None = None,
+    progress: bool = False,
+    **options: Any,
+) -> Summary:
+    """Recognise each recording and `.mal` file under `source`. The summary's `texts` has the results.
+
+    With a `destination`, each text also goes in a `.txt` file at the same place there. `words` and `options` are as for
+    `recognize`, and the other arguments as for `encode_folder`. A file longer than `max_seconds` fails.
+    """
+    from malcodec.recognition.recognizer import recognize
+
+    words = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else words
+    recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
+    folder = None if destination is None else as_path(destination, "destination")
+    plan = make_plan(as_path(source, "source"), folder, _holds_speech, ".txt", kind="recordings", force=force)
+    work = partial(_recognize, words=words, max_seconds=checked_seconds(max_seconds), **options)
+    return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)
+
+
+def _search(source: Path, _: None, **options: Any) -> Report:
+    from malcodec.recognition.spotting.calls import search_file
+
+    return Report(hits=search_file(source, **options))
+
+
+def search_folder(
+    source: PathLike, *, model: ModelLike, executor: Executor | None, progress: bool, **options: Any
+) -> Summary:
+    """Search each recording and `.mal` file under `source`, with the `options` of `search_file`."""
+    plan = make_plan(as_path(source, "source"), None, _holds_speech, "", kind="recordings or .mal files", force=False)
+    work = partial(_search, **options)
+    return run_plan(plan, work, model=model, destination=None, executor=executor, progress=progress)

@@ -1,0 +1,184 @@
+"""The one way to open coded speech: a stream, a message's packets or a live talk, in a file, a folder or memory."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from io import BufferedIOBase
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from malcodec._support.files import PathLike, file_size, naming, open_input
+from malcodec.audio.source import warn_of
+from malcodec.container.decoder import Held, Reader, decode, read_stream
+from malcodec.container.format import has_magic, parse_chunk
+from malcodec.container.limits import check_seconds, checked_seconds
+from malcodec.container.player import Player, gather
+from malcodec.container.reader import as_bytes, check_start
+from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
+from malcodec.container.tags import parse_tags
+from malcodec.container.text import TELLING_BYTES, is_any_text, is_text
+from malcodec.errors import InputError, StreamError
+from malcodec.model import ModelLike
+from malcodec.packets import kiss
+from malcodec.packets.files import (
+    TALK_SUFFIX,
+    Received,
+    holds_packets,
+    received_files,
+    received_frames,
+    received_in,
+    received_message,
+    refuse_audio,
+)
+from malcodec.packets.files import holds_coded as holds_coded
+from malcodec.packets.messages import decode_packets
+from malcodec.packets.reader import count_intact, distinct_packets, fill_gaps
+from malcodec.vocoder.frames import Frames
+
+DATA = "data"  # what messages call bytes that came from no file
+_HEAD_BYTES = 1 << 14  # enough for the tags and the first chunk of a stream, or to know a talk by
+
+Talk = Any
+
+
+def read_talk(*_: object) -> Talk:
+    return None
+
+
+def _begins_stream(head: bytes) -> bool:
+    with suppress(StreamError):
+        return bool(parse_tags(head)[1] or parse_chunk(head, 0, complete=True))
+    return False
+
+
+def _is_kiss_message(head: bytes, model: ModelLike) -> bool:
+    return not is_text(head) and any(count_intact(kiss.frames([head]), each) for each in (model, None))
+
+
+def _is_talk(source: PathLike, head: bytes, model: ModelLike) -> bool:
+    """A live packet may begin with any byte, so a stream is known by its first checksum."""
+    if is_text(head) or _begins_stream(head):
+        return False
+    return Path(source).suffix.lower() == TALK_SUFFIX or read_talk(head, model) is not None
+
+
+def received_from(
+    source: PathLike, head: bytes, file: BufferedIOBase, model: ModelLike, *, salvage: bool = False
+) -> Received | None:
+    """What an open file holds whose `head` has been read, or None if it is to be read as a binary stream."""
+    refuse_audio(head)
+    if is_text(head[:TELLING_BYTES]) or (salvage and is_any_text(head)):
+        return received_in(source, head + file.read(), model, salvage=salvage)
+    if _begins_stream(head):
+        return None
+    if _is_kiss_message(head, model):
+        return received_frames(source, [head, file.read()], model)
+    return Received((source,), talk=head + file.read()) if _is_talk(source, head, model) else None
+
+
+def read_head_of(file: BufferedIOBase, *, promptly: bool = False) -> bytes:
+    """The start of an open file, for `received_from`. With `promptly`, a stream on a pipe is not waited for."""
+    head = file.read1(_HEAD_BYTES)
+    if promptly and file_size(file) is None:
+        return head if has_magic(head) else head + file.read(max(TELLING_BYTES - len(head), 0))
+    return head + file.read(_HEAD_BYTES - len(head))
+
+
+def read_coded(
+    source: PathLike, model: ModelLike = None, *, packets: bool = False, framing: str | None = None
+) -> Received:
+    """All the coded speech at a path, or "-". A large file of something else is refused by its first bytes.
+
+    `packets` says that it is a packet or a folder of them, and `framing` that it is a message in KISS frames.
+    """
+    if packets or holds_packets(Path(source)):
+        return received_files(source, model, any_name=packets)
+    with open_input(source) as file, naming(source):
+        if framing:
+            pieces = iter(partial(file.read1, _HEAD_BYTES), b"")
+            return received_frames(source, pieces, model, until_whole=file_size(file) is None)
+        if received := received_from(source, head := read_head_of(file), file, model):
+            return received
+        check_start(head)
+        return Received((source,), head + file.read())
+
+
+def _is_buffer(data: Any) -> bool:
+    try:
+        memoryview(data)
+    except TypeError:
+        return False
+    return True
+
+
+def given_coded(data: object, model: ModelLike = None) -> Received:
+    """What a caller gave: the bytes of a stream or a talk, a list of packets, or the base64 of a stream or packets."""
+    if isinstance(data, str) and is_text(text := data.encode(errors="replace")):
+        return received_in(DATA, text, model)
+    if isinstance(data, str) or _is_buffer(data):
+        coded = as_bytes(data)
+        head = coded[:_HEAD_BYTES]
+        if not _begins_stream(head) and _is_kiss_message(head, model):
+            return received_frames(DATA, [coded], model)
+        return Received((), talk=coded) if _is_talk(DATA, head, model) else received_in(DATA, coded, model)
+    if not isinstance(data, Iterable):
+        raise InputError(f"data must be bytes, or a list of packets; got {type(data).__name__}")
+    packets = distinct_packets(data)
+    return Received((), None, tuple(packets.values()), tuple(map(str, packets)))
+
+
+def open_talk(data: bytes, model: ModelLike, max_seconds: float | None) -> Talk:
+    """The talk in a `Received`."""
+    if (talk := read_talk(data, model, max_seconds)) is None:
+        raise StreamError("there are no live packets in it; if they are damaged, decode it with --live and --bitrate")
+    return talk
+
+
+def coded_pieces(
+    received: Received,
+    read: Reader[Held],
+    from_frames: Callable[[Frames], Held],
+    *,
+    source: PathLike = DATA,
+    model: ModelLike,
+    max_seconds: float | None,
+) -> Iterator[Held]:
+    """What `read` takes from each chunk or packet from time 0, or `from_frames` from each packet of a talk.
+
+    What was lost is silence, and gives a warning that names `source`.
+    """
+    if received.talk is not None:
+        talk = open_talk(received.talk, model, max_seconds)
+        warn_of(source, talk.notes)
+        return map(from_frames, talk.frames())
+    if received.stream is None:
+        return fill_gaps(received_message(source, received, model, max_seconds, read), read)
+    return read_stream(received.stream, read, model=model, max_seconds=max_seconds)
+
+
+def play_talk(talk: Talk, stretch: Stretch, max_seconds: float | None = None) -> tuple[np.ndarray, int]:
+    """float32 (samples,) and their rate in Hz. In a stretch, lost packets are silent and not concealed."""
+    stretch.check_start(talk.seconds)
+    check_seconds(stretch.within(talk.seconds), checked_seconds(max_seconds))
+    if stretch == EVERYTHING:
+        return talk.play()
+    player, count = Player(talk.model, talk.header.sample_rate, stretch), talk.header.frame_count
+    player.end_at(round(talk.seconds * talk.header.sample_rate))
+    placed = zip(range(0, stretch.frames.stop, count), talk.frames(), strict=False)
+    blocks = chain.from_iterable(player.play(first, frames, is_last=False) for first, frames in placed)
+    return gather(chain(blocks, player.fade_out())), talk.header.sample_rate
+
+
+def play_coded(
+    received: Received, *, start: Time | None = None, seconds: Time | None = None, model: ModelLike = None
+) -> tuple[np.ndarray, int]:
+    """As `decode`, for coded speech of any kind."""
+    if received.talk is not None:
+        return play_talk(open_talk(received.talk, model, None), checked_stretch(start, seconds))
+    if received.stream is None:
+        with received.naming_packets():
+            return decode_packets(received.packets, model=model, start=start, seconds=seconds)
+    return decode(received.stream, model=model, start=start, seconds=seconds)
