@@ -10,7 +10,6 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from malcodec.packets.files import is_packet_file
 from malcodec._support.files import remove_stale_drafts, writing
 from malcodec._support.parallel import run_tasks
 from malcodec._support.progress import progress_bar
@@ -18,6 +17,7 @@ from malcodec.archive.plan import Job, Plan
 from malcodec.archive.transcode import Report
 from malcodec.errors import MalcodecError
 from malcodec.model import Model, ModelLike, as_model, is_shipped_name, load_model, shipped_model
+from malcodec.packets.files import is_packet_file
 
 if TYPE_CHECKING:
     from malcodec.recognition.result import Word

@@ -6,21 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from malcodec.archive.word_folders import recognize_folder as recognize_folder
-from malcodec.archive.word_folders import search_folder as search_folder
-from malcodec.container.stretch import Time, checked_stretch
-from malcodec._support.files import PathLike, as_path, atomic_write
+from malcodec._support.files import PathLike, as_path
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
 from malcodec.archive.transcode import Report, decode_file, encode_file, is_coded
+from malcodec.archive.word_folders import recognize_folder as recognize_folder
+from malcodec.archive.word_folders import search_folder as search_folder
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
 from malcodec.audio.writing import output_format
 from malcodec.container.encoder import Encoder
-from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
+from malcodec.container.limits import checked_seconds
+from malcodec.container.stretch import Time, checked_stretch
 from malcodec.model import ModelLike
 from malcodec.packets.files import SUFFIX, is_named_coded
 
@@ -66,7 +64,9 @@ def encode_folder(
         checked_encoding(raw_encoding)
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     plan = make_plan(source, destination, _is_recording, SUFFIX, kind="recordings", force=force)
-    work = partial(_encode, raw_rate=raw_rate, raw_encoding=raw_encoding, tags=dict(tags or {}), keep_tags=keep_tags, **settings)
+    work = partial(
+        _encode, raw_rate=raw_rate, raw_encoding=raw_encoding, tags=dict(tags or {}), keep_tags=keep_tags, **settings
+    )
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
@@ -107,6 +107,13 @@ def decode_folder(
     checked_stretch(start, seconds)
     plan = make_plan(source, destination, is_named_coded, f".{name}", kind=".mal files", force=force)
     work = partial(
-        decode_file, sample_rate=sample_rate, path_only=path_only, salvage=salvage, max_seconds=max_seconds, start=start, seconds=seconds, force=True
+        decode_file,
+        sample_rate=sample_rate,
+        path_only=path_only,
+        salvage=salvage,
+        max_seconds=max_seconds,
+        start=start,
+        seconds=seconds,
+        force=True,
     )
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)

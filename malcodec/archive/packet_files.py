@@ -15,10 +15,9 @@ from malcodec.audio import open_audio
 from malcodec.container.encoder import encode
 from malcodec.container.format import has_magic
 from malcodec.container.links import named_link
-from malcodec.packets import kiss
 from malcodec.container.text import bytes_in_text, to_text
 from malcodec.errors import InputError
-from malcodec.model import ModelLike
+from malcodec.packets import kiss
 from malcodec.packets.files import FOLDER_SUFFIX, PACKET_SUFFIX, SUFFIX, is_packet_file
 from malcodec.packets.messages import DEFAULT_PACKET, SMALLEST_PACKET, encode_packets
 
@@ -110,9 +109,9 @@ def encode_packet_files(
         return file, report
     if folder is None:
         raise InputError(
-            f"cannot write {file}: this speech needs {len(packets)} {settings['link']} packets to keep its words, and a "
-            f"{SUFFIX} file or a pipe takes one message; name a folder for them, use --text or --framing kiss, "
-            "or ask for a lower --bitrate"
+            f"cannot write {file}: this speech needs {len(packets)} {settings['link']} packets to keep its words, "
+            f"and a {SUFFIX} file or a pipe takes one message; name a folder for them, use --text or "
+            "--framing kiss, or ask for a lower --bitrate"
         )
     _check_folder(folder, force)
     with writing(folder):
@@ -156,7 +155,7 @@ def encode_text_file(
 
 
 def encode_kiss_file(source: PathLike, target: PathLike, *, force: bool = False, **settings: Any) -> Report:
-    """Encode a recording as KISS frames, for a TNC or an RNode: one for each packet, or for a message that goes whole."""
+    """Encode a recording as KISS frames, for a TNC or an RNode: one for each packet, or for a whole message."""
     check_output(target, force=force, inputs=(source,))
     if not any(settings.get(size) for size in ("max_bytes", "packet_bytes", "link")):
         settings["packet_bytes"] = DEFAULT_PACKET

@@ -7,11 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from malcodec.packets.files import FOLDER_SUFFIX, SUFFIX, is_named_coded, is_packet_file
 from malcodec._support.files import walk, writing
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.errors import InputError
+from malcodec.packets.files import FOLDER_SUFFIX, SUFFIX, is_named_coded, is_packet_file
 
 
 @dataclass(frozen=True)
@@ -50,9 +50,11 @@ def _group_by_target(jobs: list[Job], destination: Path) -> list[list[Job]]:
 
 
 def _output_names(source: Path, inputs: list[Path], suffix: str) -> list[Path]:
-    """One sound is often kept in several telephone encodings or framings, so such a namesake keeps its own suffix too."""
+    """One sound is often kept in several telephone encodings or framings, so such a namesake keeps its suffix too."""
     telephone = {*RAW_SUFFIXES, *CODEC2_SUFFIXES}
-    stems = [path if path.is_dir() and path.suffix.lower() != FOLDER_SUFFIX else path.with_suffix("") for path in inputs]
+    stems = [
+        path if path.is_dir() and path.suffix.lower() != FOLDER_SUFFIX else path.with_suffix("") for path in inputs
+    ]
     counts, names = Counter(str(stem).casefold() for stem in stems), []
     for path, stem in zip(inputs, stems, strict=True):
         own = path.suffix.lower()

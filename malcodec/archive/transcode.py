@@ -1,7 +1,7 @@
 """One file in, one file out, in flat memory."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
@@ -11,24 +11,36 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 
 import numpy as np
 
-from malcodec.audio.tags import read_tags
-from malcodec.container.stretch import Stretch, Time, checked_stretch
-from malcodec.container.tags import Tags, shifted, with_kept
-from malcodec.inspection.sources import open_talk, play_talk, read_coded, read_head_of, received_from
-from malcodec.packets.files import received_files
-from malcodec._support.files import STANDARD
-from malcodec._support.files import PathLike, atomic_write, file_size, input_name, is_piped, naming, open_input, read_head
+from malcodec._support.files import (
+    PathLike,
+    atomic_write,
+    file_size,
+    input_name,
+    is_piped,
+    naming,
+    open_input,
+    read_head,
+)
 from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
+from malcodec.audio.tags import read_tags
 from malcodec.audio.writing import output_format, resampled, write_piped, write_seekable
 from malcodec.container.decoder import Decoder, check_length, decode_blocks
 from malcodec.container.encoder import Encoder
 from malcodec.container.format import has_magic
 from malcodec.container.limits import checked_seconds
-from malcodec.container.text import TELLING_BYTES, is_text
+from malcodec.container.stretch import Stretch, Time, checked_stretch
+from malcodec.container.tags import Tags, shifted, with_kept
+from malcodec.container.text import is_text
 from malcodec.errors import InputError
+from malcodec.inspection.sources import open_talk, play_talk, read_coded, read_head_of, received_from
 from malcodec.model import ModelLike
-from malcodec.packets.files import SUFFIX, Received, holds_packets, read_received, received_in, refuse_audio
+from malcodec.packets.files import (
+    SUFFIX,
+    Received,
+    holds_packets,
+    received_files,
+)
 from malcodec.packets.messages import play_packets
 from malcodec.packets.reader import gaps, read_packets
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
@@ -66,7 +78,7 @@ def refuse_coded(source: PathLike) -> None:
 def output_tags(source: PathLike, tags: Mapping[str, str] | None, keep_tags: bool) -> tuple[Tags, list[str]]:
     """The tags that were given, over the recording's own if they are to be kept, and notes on any that cannot be."""
     if keep_tags and is_piped(source):
-        raise InputError(f"{input_name(source)}: the tags of a pipe cannot be read; name a file, or give each with --tag")
+        raise InputError(f"{input_name(source)}: the tags of a pipe cannot be read; name a file, or use --tag")
     return with_kept(tags or {}, read_tags(source)) if keep_tags else (dict(tags or {}), [])
 
 
@@ -104,7 +116,13 @@ def encode_file(
 
 
 def write_audio(
-    file: BinaryIO, target: PathLike, blocks: Iterable[np.ndarray], rates: tuple[int, int], name: str, live: bool, tags: Tags | None = None
+    file: BinaryIO,
+    target: PathLike,
+    blocks: Iterable[np.ndarray],
+    rates: tuple[int, int],
+    name: str,
+    live: bool,
+    tags: Tags | None = None,
 ) -> None:
     """Write float32 (samples,) blocks from the first of `rates` (Hz) at the second, to `target`'s `file`."""
     if is_piped(target):

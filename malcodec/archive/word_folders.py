@@ -11,12 +11,8 @@ import numpy as np
 from malcodec._support.files import PathLike, as_path, atomic_write
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
-from malcodec.archive.transcode import Report, decode_file, encode_file, is_coded
-from malcodec.audio.codec2 import CODEC2_SUFFIXES
+from malcodec.archive.transcode import Report
 from malcodec.audio.finding import is_audio
-from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
-from malcodec.audio.writing import output_format
-from malcodec.container.encoder import Encoder
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.model import ModelLike
 from malcodec.packets.files import is_named_coded

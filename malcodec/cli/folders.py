@@ -42,7 +42,10 @@ def _closing_line(summary: "Summary", lists_ignored: bool) -> str:
     if summary.failed:
         parts.append(f"{len(summary.failed)} failed")
     if summary.ignored:
-        parts.append(f"{count(len(summary.ignored), 'other file')} ignored" + ("" if lists_ignored else " (--list-ignored names them)"))
+        parts.append(
+            f"{count(len(summary.ignored), 'other file')} ignored"
+            + ("" if lists_ignored else " (--list-ignored names them)")
+        )
     return ", ".join(parts)
 
 

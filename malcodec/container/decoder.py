@@ -6,17 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from malcodec.container.player import Player, gather
-from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
-from malcodec.container.tags import Tags
-from malcodec.container.text_salvage import salvaged_stream
-from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
-from malcodec.codec.synthesiser import Synthesiser, make_synthesiser
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
+from malcodec.container.player import Player, gather
 from malcodec.container.reader import (
     Bytes,
     ChunkReader,
@@ -27,9 +22,12 @@ from malcodec.container.reader import (
     chunk_time,
     read_chunks,
 )
+from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
+from malcodec.container.tags import Tags
+from malcodec.container.text_salvage import salvaged_stream
 from malcodec.errors import InputError, MalcodecError, StreamError
 from malcodec.model import Model, ModelLike, model_format
-from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
 
 MOST_LOST_CHUNKS = 352  # the silence that one salvage puts in for missing chunks: an hour
 

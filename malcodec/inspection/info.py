@@ -4,16 +4,16 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from malcodec.vocoder.frames import FRAME_RATE
-from malcodec.inspection.sources import given_coded, open_talk
-from malcodec.packets.files import Received
-from malcodec.inspection.stream_facts import LAYERS
+
 from malcodec.container.format import Kind, has_magic
 from malcodec.container.reader import Coded
-from malcodec.inspection.stream_facts import audio_facts, described, stream_info
+from malcodec.inspection.sources import given_coded, open_talk
+from malcodec.inspection.stream_facts import LAYERS, audio_facts, described, stream_info
 from malcodec.model import ModelLike, model_format
+from malcodec.packets.files import Received
 from malcodec.packets.format import pack_packet
 from malcodec.packets.reader import distinct_packets, end_sample, gaps, read_packets
+from malcodec.vocoder.frames import FRAME_RATE
 
 
 def _packet_info(packets: Sequence[bytes], model: ModelLike, max_seconds: float | None) -> dict[str, Any]:

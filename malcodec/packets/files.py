@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,15 +11,15 @@ from malcodec._support.files import PathLike, naming, open_input, read_bytes, re
 from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import warn_of
+from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import has_magic, is_packet
 from malcodec.container.reader import as_bytes, check_start, read_tags
 from malcodec.container.tags import Tags
-from malcodec.packets import kiss
-from malcodec.container.catalogue import Catalogue
-from malcodec.container.text_salvage import is_whole_stream, longest_stream
-from malcodec.container.text import TELLING_BYTES, from_base64, from_text, is_any_text, is_text, visible_lines
+from malcodec.container.text import TELLING_BYTES, from_text, is_any_text, is_text, visible_lines
+from malcodec.container.text_salvage import is_whole_stream
 from malcodec.errors import InputError, StreamError
 from malcodec.model import ModelLike
+from malcodec.packets import kiss
 
 if TYPE_CHECKING:
     from malcodec.container.decoder import Reader

@@ -7,7 +7,6 @@ from functools import partial
 from itertools import chain
 from typing import Any, Generic, NamedTuple
 
-from malcodec.container.stretch import EVERYTHING, Stretch
 from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.bandwidth import stream_rate
@@ -16,6 +15,7 @@ from malcodec.container.decoder import Held, Reader, audio_model, decode_band
 from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.container.reader import Coded, SalvageReader, as_bytes, read_chunks
+from malcodec.container.stretch import EVERYTHING, Stretch
 from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, ModelError, StreamError
 from malcodec.model import Model, ModelLike
@@ -165,7 +165,13 @@ def read_packets(
 
 
 def place_packets(
-    packets: Iterable[Coded], read: Reader[Held], *, model: ModelLike, salvage: bool, max_seconds: float | None, stretch: Stretch = EVERYTHING
+    packets: Iterable[Coded],
+    read: Reader[Held],
+    *,
+    model: ModelLike,
+    salvage: bool,
+    max_seconds: float | None,
+    stretch: Stretch = EVERYTHING,
 ) -> Message[Held]:
     """As `read_packets`, with whatever `read` takes from each payload."""
     max_seconds, distinct = checked_seconds(max_seconds), distinct_packets(packets)

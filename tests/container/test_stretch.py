@@ -71,7 +71,9 @@ def test_ten_hours_in_only_the_chunks_of_the_stretch_are_checked_and_decoded(chu
     long, decoded, checked = repeated(chunks, 3516), [], []
     decode_payload, checksum = decoder_module.decode_payload, format_module.checksum
     monkeypatch.setattr(
-        decoder_module, "decode_payload", lambda *given, **named: decoded.append(given[1].index) or decode_payload(*given)
+        decoder_module,
+        "decode_payload",
+        lambda *given, **named: decoded.append(given[1].index) or decode_payload(*given),
     )
     monkeypatch.setattr(format_module, "checksum", lambda data: checked.append(data) or checksum(data))
     samples, _ = malcodec.decode(long, start=3500 * 10.24 + 9, seconds=3, max_seconds=3)
@@ -115,7 +117,9 @@ def test_a_start_past_the_end_names_the_end(data, start):
         malcodec.decode(data, start=start)
 
 
-@pytest.mark.parametrize("given", [{"start": -1}, {"start": "soon"}, {"start": np.nan}, {"seconds": 0}, {"seconds": True}])
+@pytest.mark.parametrize(
+    "given", [{"start": -1}, {"start": "soon"}, {"start": np.nan}, {"seconds": 0}, {"seconds": True}]
+)
 def test_a_bad_time_is_named(data, given):
     with pytest.raises(InputError, match=f"{next(iter(given))} must be"):
         malcodec.decode(data, **given)

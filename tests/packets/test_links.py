@@ -29,7 +29,9 @@ def test_filling_keeps_the_number_of_packets_and_uses_all_of_each(speech):
     assert len(plain) == len(full)
     assert sum(map(len, plain)) <= 450 * 7.1 / 8
     assert 122 <= min(map(len, full)) <= max(map(len, full)) <= 126
-    assert malcodec.encode_packets(speech, RATE, 450, link="sms") == malcodec.encode_packets(speech, RATE, 450, packet_bytes=140)
+    assert malcodec.encode_packets(speech, RATE, 450, link="sms") == malcodec.encode_packets(
+        speech, RATE, 450, packet_bytes=140
+    )
     [one] = malcodec.encode_packets(speech[:RATE], RATE, 450, link="sms", fill=True)
     assert 135 < len(one) <= 140
 

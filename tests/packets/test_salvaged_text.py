@@ -102,7 +102,13 @@ def test_a_wrong_character_in_a_long_stream_loses_one_chunk(long, salvage, wrong
 def test_the_longer_of_two_messages_is_kept(speech, packets, note, salvage, step):
     longest, old = malcodec.encode(speech[: 4 * RATE], RATE, 300), malcodec.encode(speech, RATE, 200, model="speech-1")
     sparse = malcodec.encode_packets(speech[: 5 * RATE], RATE, 200)
-    for kept, other in [(packets, [note]), ([longest], packets), ([longest], [note]), (sparse, packets), ([old], packets)]:
+    for kept, other in [
+        (packets, [note]),
+        ([longest], packets),
+        ([longest], [note]),
+        (sparse, packets),
+        ([old], packets),
+    ]:
         both = [packet for message in (kept, other)[::step] for packet in message]
         expected = pcm(malcodec.decode_packets(kept))
         assert salvage("\n".join(map(spelt, both)))[0] == pcm(malcodec.decode_packets(both, salvage=True)) == expected
