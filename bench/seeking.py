@@ -1,0 +1,68 @@
+"""Measure twenty seconds from the end of a ten-hour file against a note of twenty seconds.
+
+    python -m bench.seeking
+
+The long file repeats the chunks of the samples' speech. Each figure is the least processor time of several runs.
+"""
+
+import argparse
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import malcodec
+from bench.archive import timed
+from malcodec.audio import read_audio
+from malcodec.container.format import CHUNK_FRAMES, pack_chunk
+from malcodec.container.reader import read_chunks
+from malcodec.vocoder.frames import FRAME_RATE
+
+RATE, SECONDS = 8000, 20
+SAMPLES = Path(__file__).parents[1] / "samples"
+
+
+def long_stream(speech: np.ndarray, hours: float) -> bytes:
+    *inner, last = read_chunks(malcodec.encode(speech, RATE))
+    count = int(3600 * hours * FRAME_RATE / CHUNK_FRAMES)
+    chunks = [inner[index % len(inner)] for index in range(count)] + [last]
+    return b"".join(pack_chunk(replace(chunk, index=index)) for index, chunk in enumerate(chunks))
+
+
+def library_seconds(data: bytes, start: float) -> float:
+    before = time.process_time()
+    malcodec.decode(data, start=start, seconds=SECONDS)
+    return time.process_time() - before
+
+
+def command_seconds(path: Path, start: float) -> float:
+    return timed("decode", path, "--start", start, "--seconds", SECONDS, "--force")[1]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m bench.seeking", description=__doc__)
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.add_argument("--hours", type=float, default=10, help="of the long file (10)")
+    parser.add_argument("--runs", type=int, default=5, help="of each (5)")
+    options = parser.parse_args()
+    speech = np.resize(np.concatenate([read_audio(path, RATE) for path in sorted(SAMPLES.glob("*.flac"))]), 35 * RATE)
+    cases = {
+        f"a note of {SECONDS} s": (malcodec.encode(speech[: SECONDS * RATE], RATE), 0),
+        f"{SECONDS} s near the end of {options.hours:g} hours": (
+            long_stream(speech, options.hours),
+            3600 * options.hours - 60,
+        ),
+    }
+    print("| | library | command |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (data, start) in cases.items():
+            (path := Path(folder, "speech.mal")).write_bytes(data)
+            library = min(library_seconds(data, start) for _ in range(options.runs))
+            command = min(command_seconds(path, start) for _ in range(options.runs))
+            print(f"| {name} | {1000 * library:.0f} ms | {command:.2f} s |")
+
+
+if __name__ == "__main__":
+    main()
