@@ -1,6 +1,8 @@
 """The --live option of encode, decode and compare."""
 
 import argparse
+import math
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -16,37 +18,20 @@ from malcodec.errors import InputError, StreamError
 if TYPE_CHECKING:
     import numpy as np
 
+    from malcodec.live.decoder import LiveDecoder
     from malcodec.reports.live_link import LiveLink
 
-_READ_BYTES = 4096  # at most: a read returns whatever has arrived
+_READ_BYTES = 1 << 16  # at most: a read returns whatever has arrived
+_PROTECTIONS = ("loss", "errors")
+_LIVE_ONLY = ("packet_ms", "protect", "idle_ms", "margin_ms", "loss", "ber")
+_IDLE_MS, _MOST_MS = 400, 60_000
+_WARNING_SECONDS = 10  # between the warnings of a talk that is going on
 
 
-def _add_packet_ms(group: "argparse._ActionsContainer") -> None:
-    group.add_argument(
-        "--packet-ms", type=int, choices=(160, 320, 480), help="with --live, the speech in each packet (default 320)"
-    )
-
-
-def add_encode_arguments(parser: argparse.ArgumentParser) -> None:
-    """`options.live` and `options.packet_ms`."""
-    group = parser.add_argument_group("live talk")
-    group.add_argument(
-        "--live", action="store_true", help="write short packets of one size, each as soon as it is said"
-    )
-    _add_packet_ms(group)
-
-
-def add_decode_arguments(parser: argparse.ArgumentParser) -> None:
-    """`options.live` and `options.bitrate`."""
-    group = parser.add_argument_group("live talk")
-    group.add_argument("--live", action="store_true", help="play the packets of encode --live, each as it arrives")
-    group.add_argument(
-        "-b",
-        "--bitrate",
-        type=bit_rate,
-        metavar="N",
-        help="with --live, the encoder's (default: found from the first packets, which may hold up to four back)",
-    )
+def _milliseconds(text: str) -> int:
+    if not (text.isdecimal() and int(text) <= _MOST_MS):
+        raise argparse.ArgumentTypeError(f"got {text!r}; expected whole milliseconds from 0 to {_MOST_MS}")
+    return int(text)
 
 
 def _percentage(text: str) -> float:
@@ -56,24 +41,81 @@ def _percentage(text: str) -> float:
     raise argparse.ArgumentTypeError(f"got {text!r}; expected a percentage from 0 to 100")
 
 
+def _add_packet_ms(group: "argparse._ActionsContainer") -> None:
+    group.add_argument(
+        "--packet-ms", type=int, choices=(160, 320, 480), help="with --live, the speech in each packet (default 320)"
+    )
+
+
+def add_encode_arguments(parser: argparse.ArgumentParser) -> None:
+    """`options.live`, `framing`, `packet_ms`, `protect` and `idle_ms`."""
+    parser.add_argument("--framing", choices=("kiss",), help="write each packet as a KISS frame, for a TNC or an RNode")
+    group = parser.add_argument_group("live talk")
+    group.add_argument(
+        "--live", action="store_true", help="write short packets of one size, each as soon as it is said"
+    )
+    _add_packet_ms(group)
+    group.add_argument(
+        "--protect",
+        choices=_PROTECTIONS,
+        help="with --live, spend part of the bit rate against lost packets or flipped bits",
+    )
+    group.add_argument(
+        "--idle-ms",
+        type=_milliseconds,
+        metavar="MS",
+        help=f"with --live, between pipes, end an over when the input is this late (default {_IDLE_MS}; 0: never)",
+    )
+
+
+def add_decode_arguments(parser: argparse.ArgumentParser) -> None:
+    """`options.live`, `framing`, `bitrate`, `protect` and `margin_ms`."""
+    parser.add_argument("--framing", choices=("kiss",), help="read packets from KISS frames, as a TNC gives them")
+    group = parser.add_argument_group("live talk")
+    group.add_argument("--live", action="store_true", help="play the packets of encode --live, each as it arrives")
+    group.add_argument(
+        "-b",
+        "--bitrate",
+        type=bit_rate,
+        metavar="N",
+        help="with --live, the encoder's (default: found from the first packets, which may hold one back)",
+    )
+    group.add_argument(
+        "--protect", choices=_PROTECTIONS, help="with --live, play only packets with this protection (default: any)"
+    )
+    group.add_argument(
+        "--margin-ms",
+        type=_milliseconds,
+        metavar="MS",
+        help="with --live, write this much silence before each over, so that a player can wait for a late packet",
+    )
+
+
 def add_compare_arguments(parser: argparse.ArgumentParser) -> None:
-    """`options.live`, `options.packet_ms` and `options.loss`."""
+    """`options.live`, `packet_ms`, `loss`, `ber` and `protect`, which is a list."""
     group = parser.add_argument_group("live talk")
     group.add_argument("--live", action="store_true", help="play live talk in place of files")
     _add_packet_ms(group)
     group.add_argument(
         "--loss", type=_percentage, metavar="PERCENT", help="with --live, also with so many packets lost"
     )
+    group.add_argument("--ber", type=_percentage, metavar="PERCENT", help="with --live, also with so many bits flipped")
+    group.add_argument(
+        "--protect",
+        choices=_PROTECTIONS,
+        action="append",
+        help="with --live, also with this protection; give one or both",
+    )
 
 
 def _given(options: argparse.Namespace, names: tuple[str, ...]) -> list[str]:
-    values = {name: getattr(options, name) for name in names}
+    values = {name: getattr(options, name, None) for name in names}
     return [f"--{name.replace('_', '-')}" for name, value in values.items() if value is not None and value is not False]
 
 
 def refuse_without_live(options: argparse.Namespace, *names: str) -> None:
-    """Refuse the options with these names unless --live is given too."""
-    if not options.live and (flags := _given(options, names)):
+    """Refuse the options of live talk, and those with these names, unless --live is given too."""
+    if not options.live and (flags := _given(options, (*names, *_LIVE_ONLY))):
         raise InputError(f"{flags[0]} is for live talk; add --live")
 
 
@@ -100,8 +142,9 @@ def compared_link(options: argparse.Namespace) -> "LiveLink | None":
     from malcodec.live.format import DEFAULT_PACKET_MS
     from malcodec.reports.live_link import LiveLink
 
-    refuse_without_live(options, "packet_ms", "loss")
-    return LiveLink(options.packet_ms or DEFAULT_PACKET_MS, options.loss or 0) if options.live else None
+    refuse_without_live(options)
+    faults, protections = (options.loss or 0, options.ber or 0), tuple(dict.fromkeys(options.protect or ()))
+    return LiveLink(options.packet_ms or DEFAULT_PACKET_MS, *faults, protections) if options.live else None
 
 
 def _target(options: argparse.Namespace, suffix: str) -> str:
@@ -117,29 +160,58 @@ def encode(options: argparse.Namespace, raw_settings: dict[str, Any]) -> int:
     from malcodec.audio.headerless import RAW_RATE
     from malcodec.live.encoder import LiveEncoder
     from malcodec.live.framing import SUFFIX
+    from malcodec.live.pacing import send_overs
     from malcodec.model import as_model
+    from malcodec.packets import kiss
 
     _refuse_with_live(options, "max_bytes", "packet_bytes", "link", "text", "jobs", "scheduler")
-    target, inputs = _target(options, SUFFIX), (options.input, options.model)
+    target, inputs = _target(options, kiss.SUFFIX if options.framing else SUFFIX), (options.input, options.model)
     refuse_audio_name(target, "live packets")
     refuse_coded(options.input)
     check_output(target, force=options.force, inputs=inputs)
-    settings = {name: value for name in ("bitrate", "packet_ms") if (value := getattr(options, name)) is not None}
+    names = "bitrate", "packet_ms", "protect"
+    settings = {name: value for name in names if (value := getattr(options, name)) is not None}
     make_encoder = partial(LiveEncoder, wideband=options.wideband, model=as_model(options.model), **settings)
     make_encoder(sample_rate=RAW_RATE)  # the first is slow, and speech that queued meanwhile would delay the whole talk
-    frames = size = 0
+    idle_ms = _IDLE_MS if options.idle_ms is None else options.idle_ms
+    frames = packets = size = 0
+
+    def counted(block: "np.ndarray") -> "np.ndarray":
+        nonlocal frames
+        frames += len(block)
+        return block
+
+    def send(ready: list[bytes]) -> None:
+        nonlocal packets, size
+        for packet in ready:
+            packets, size = packets + 1, size + file.write(kiss.frame(packet) if options.framing else packet)
+            file.flush()
+
     with open_audio(options.input, live=True, **raw_settings) as audio:
         encoder = make_encoder(sample_rate=audio.sample_rate)
+        is_call = is_piped(options.input) and is_piped(target) and audio.seconds is None
         with atomic_write(target, force=options.force, inputs=inputs) as file, naming(options.input):
-            for block in chain(audio.blocks, [None]):
-                frames += 0 if block is None else len(block)
-                for packet in encoder.flush() if block is None else encoder.push(block):
-                    size += file.write(packet)
-                    file.flush()
+            send_overs(encoder, map(counted, audio.blocks), audio.sample_rate, send, is_call * idle_ms / 1000)
     warn(options.input, audio.notes)
-    packets = f"{count(size // encoder.packet_bytes, 'packet')} of {encoder.packet_bytes} bytes"
-    report(options, target, f"{size_and_rate(frames / audio.sample_rate, size)}, {packets}")
+    sent = f"{count(packets, 'packet')} of {encoder.packet_bytes} bytes"
+    report(options, target, f"{size_and_rate(frames / audio.sample_rate, size)}, {sent}")
     return 0
+
+
+def _played(options: argparse.Namespace, decoder: "LiveDecoder", packets: Iterator[bytes]) -> Iterator["np.ndarray"]:
+    """The samples, in blocks that are never empty but for the last. A talk from a pipe is warned of as it goes on."""
+    from malcodec.live.files import concealment_note
+
+    warned, next_warning = 0, -math.inf if is_piped(options.input) else math.inf
+    for block in filter(len, map(decoder.push, packets)):
+        if decoder.concealed > warned and time.monotonic() >= next_warning:
+            warned, next_warning = decoder.concealed, time.monotonic() + _WARNING_SECONDS
+            warn(options.input, [f"so far, {concealment_note(warned, decoder.packets)}"])
+        yield block
+    rest = decoder.flush()
+    if decoder.concealed == decoder.packets > 0:
+        raise StreamError("none of it decodes as live packets; check --bitrate and --model")
+    yield rest
 
 
 def decode(options: argparse.Namespace) -> int:
@@ -147,38 +219,44 @@ def decode(options: argparse.Namespace) -> int:
     from malcodec.audio.headerless import RAW_RATE
     from malcodec.audio.writing import output_format, write_piped, write_seekable
     from malcodec.live.decoder import LiveDecoder
+    from malcodec.live.files import concealment_note, packets_in
     from malcodec.live.framing import Splitter
-    from malcodec.live.resampler import resampled_promptly
+    from malcodec.live.pacing import with_margin
+    from malcodec.live.screening import Screen, candidate_models
+    from malcodec.model import as_model
 
     _refuse_with_live(options, "path_only", "salvage", "packets", "jobs", "scheduler")
     chosen = options.format and options.format.lstrip(".")
     target, inputs = _target(options, f".{chosen or 'wav'}"), (options.input, options.model)
     name = output_format(target, chosen, options.sample_rate)
     check_output(target, force=options.force, inputs=inputs)
-    splitter, decoder = Splitter(options.bitrate), LiveDecoder(model=options.model, max_seconds=options.max_seconds)
+    model, rate = (
+        options.model and as_model(options.model),
+        options.sample_rate or (RAW_RATE if name == "raw" else None),
+    )
+    splitter = Splitter(Screen(candidate_models(model)), options.bitrate)
+    decoder = LiveDecoder(model=model, max_seconds=options.max_seconds, protect=options.protect, sample_rate=rate)
     samples = 0
 
-    def played(packets: Iterator[bytes]) -> Iterator["np.ndarray"]:
+    def counted(block: "np.ndarray") -> "np.ndarray":
         nonlocal samples
-        for block in filter(len, map(decoder.push, packets)):
-            samples += len(block)
-            yield block
-        rest = decoder.flush()
-        if not samples and (splitter.packets or splitter.notes):
-            raise StreamError("none of it decodes as live packets; check --bitrate and --model")
-        samples += len(rest)
-        yield rest
+        samples += len(block)
+        return block
 
     with open_input(options.input) as coded, naming(options.input):
-        blocks = played(splitter.split(iter(partial(coded.read1, _READ_BYTES), b"")))
-        first = next(blocks)  # it settles the decoder's sample rate
-        rate = options.sample_rate or (RAW_RATE if name == "raw" else decoder.sample_rate)
-        audio = resampled_promptly(chain([first], blocks), decoder.sample_rate, rate)
+        packets = packets_in(iter(partial(coded.read1, _READ_BYTES), b""), splitter, bool(options.framing))
+        blocks = map(counted, _played(options, decoder, packets))
+        audio: Iterator[np.ndarray] = chain([next(blocks)], blocks)  # the first settles the decoder's sample rate
+        if options.margin_ms:
+            audio = with_margin(audio, decoder.sample_rate, options.margin_ms / 1000)
         with atomic_write(target, force=options.force, inputs=inputs) as file:
             if is_piped(target):
-                write_piped(file, audio, rate, name, live=True)
+                write_piped(file, audio, decoder.sample_rate, name, live=True)
             else:
-                write_seekable(file, audio, rate, name)
-    warn(options.input, splitter.notes)
-    report(options, target, f"{samples / decoder.sample_rate:.2f} s from {count(splitter.packets, 'packet')}")
+                write_seekable(file, audio, decoder.sample_rate, name)
+    warn(
+        options.input, splitter.notes + [concealment_note(decoder.concealed, decoder.packets)] * (decoder.concealed > 0)
+    )
+    repaired = f", {decoder.repaired} repaired" if decoder.repaired else ""
+    report(options, target, f"{samples / decoder.sample_rate:.2f} s from {count(decoder.packets, 'packet')}{repaired}")
     return 0

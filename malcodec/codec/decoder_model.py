@@ -116,6 +116,26 @@ class DecoderModel:
         scales = self.residual.scales(hidden, rd_lambda(quality))
         return DecodedPath(sent, hidden, self.path.network.exit(hidden), scales, positions)
 
+    def features(
+        self,
+        path: DecodedPath,
+        codes: np.ndarray,
+        conditioning: Conditioning,
+        quality: int,
+        history: History | None = None,
+    ) -> np.ndarray:
+        """The `(frames, width)` features of whole blocks, before the postfilter, for `(steps, stages)` codes."""
+        detail = path.scales * self.residual.detail(codes)
+        correction = self.smoother(smoother_inputs(path.hidden, detail, codes, np.asarray(quality)), edges=history)
+        return conditioning.to_features(path.output + detail + correction)
+
+    def postfiltered(self, features: np.ndarray, conditioning: Conditioning, quality: int, level: float) -> Frames:
+        """The frames of these features, sharpened, at a natural logarithm of power."""
+        wide = features.shape[1] == WIDE_WIDTH
+        levels = level + wide * WIDEBAND_GAIN + conditioning.gains[1:].repeat(STEP_FRAMES)
+        postfilter = self.postfilters[wide]
+        return postfilter.deblur(to_frames(postfilter(features, quality), conditioning.pitch, levels))
+
     def frames(
         self,
         path: DecodedPath,
@@ -126,13 +146,9 @@ class DecoderModel:
         history: History | None = None,
     ) -> Frames:
         """What the vocoder plays, in whole blocks, for `(steps, stages)` codes at a natural logarithm of power."""
-        detail = path.scales * self.residual.detail(codes)
-        correction = self.smoother(smoother_inputs(path.hidden, detail, codes, np.asarray(quality)), edges=history)
-        features = conditioning.to_features(path.output + detail + correction)
-        wide = features.shape[1] == WIDE_WIDTH
-        levels = level + wide * WIDEBAND_GAIN + conditioning.gains[1:].repeat(STEP_FRAMES)
-        postfilter = self.postfilters[wide]
-        return postfilter.deblur(to_frames(postfilter(features, quality), conditioning.pitch, levels))
+        return self.postfiltered(
+            self.features(path, codes, conditioning, quality, history), conditioning, quality, level
+        )
 
 
 def _fixed(arrays: Arrays) -> DecoderModel:

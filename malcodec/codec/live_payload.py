@@ -4,7 +4,9 @@ The range coder starts afresh in each packet, so a loss never stops the next fro
 the packet before, where a loss only blurs, and never read ahead.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +18,22 @@ from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.layers.code_map import path_context_q8
 from malcodec.codec.layers.conditioning import QUALITIES
 from malcodec.codec.layers.level import LIVE_LEVELS, follow_level
-from malcodec.codec.layers.loudness import has_high_band, to_features, without_high_band
+from malcodec.codec.layers.loudness import has_high_band, speech_power, to_features, to_frames, without_high_band
 from malcodec.codec.target import Normalised, choose_pitch
 from malcodec.entropy.range_coder import (
     encode_intervals,
     ends_exactly,
+    interval_bits,
     read_uniform,
     start_decoder,
 )
 from malcodec.model import Model
 from malcodec.network.convolution import History
-from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, SILENCE, WIDEBAND_GAIN, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, NEPERS_PER_DB, SILENCE, WIDEBAND_GAIN, Frames
 
 _HEAD_BITS = float(np.log2(LIVE_LEVELS.size * QUALITIES))
 _LEAST_PRECISION, _PRECISION_RATES = 3, (400, 800, 1500)  # the pitch gets finer from each of these bit/s of payload
+_GAIN_DB, _SHARE_TAKEN_BACK = -0.35, 0.5  # fitted on held-out speakers, from 300 to 2400 bit/s
 
 
 def live_precision(size: int, frame_count: int) -> int:
@@ -61,10 +65,10 @@ def _gain_before(before: int | None, level: int) -> float | None:
 
 
 class LivePayloadEncoder:
-    """Encodes whole blocks of frames as payloads of `size` bytes, under a version 2 model."""
+    """Encodes whole blocks of frames as payloads of `size` bytes, which may change, under a version 2 model."""
 
     def __init__(self, model: Model, size: int) -> None:
-        self._model, self._size = model, size
+        self._model, self.size = model, size
         self._features, self._history = LiveFeatures(), History()
 
     def encode(self, frames: Frames) -> bytes:
@@ -74,15 +78,15 @@ class LivePayloadEncoder:
         if not payload:
             self._features, self._history = LiveFeatures(), History()
         self._history.advance()
-        return payload.ljust(self._size, b"\0")
+        return payload.ljust(self.size, b"\0")
 
     def _encode(self, frames: Frames) -> bytes:
-        coder, precision = decoder_model(self._model).side, live_precision(self._size, len(frames))
+        coder, precision = decoder_model(self._model).side, live_precision(self.size, len(frames))
         speech, level, gain_before = self._features.push(frames)
         chunk = fill_payload(
             self._model,
             lambda side_budget: (speech, choose_pitch(coder, speech, side_budget, precision)),
-            8 * self._size - _HEAD_BITS - 0.01,
+            8 * self.size - _HEAD_BITS - 0.01,
             gain_before,
             self._history,
         )
@@ -91,12 +95,27 @@ class LivePayloadEncoder:
 
 @dataclass(frozen=True)
 class LivePayload:
-    """A payload's frames, wideband only if it has a high band, and its exact integers, as in `DecodedChunk`."""
+    """A payload's frames, wideband only if it has a high band, and its exact integers, as in `DecodedChunk`.
+
+    `gain` is its `playing_gain`, which is the decoder's choice and no part of the format.
+    """
 
     frames: Frames
+    gain: float
     coefficients: np.ndarray
     codes: np.ndarray
     pitch_knots: np.ndarray
+    count_bits: Callable[[], dict[str, float]]
+
+    @property
+    def bits(self) -> dict[str, float]:
+        """Those that it spent on "level", "pitch", "path" and "codes"."""
+        return self.count_bits()
+
+    @property
+    def played(self) -> Frames:
+        """The frames at the talker's level."""
+        return replace(self.frames, envelope=np.maximum(self.frames.envelope + self.gain, SILENCE))
 
 
 class LiveSymbols(NamedTuple):
@@ -109,6 +128,7 @@ class LiveSymbols(NamedTuple):
     level: int
     sent: SentPath | None
     codes: np.ndarray
+    code_bits: float
     is_whole: bool
 
 
@@ -116,13 +136,22 @@ def read_symbols(model: Model, payload: bytes, frame_count: int) -> LiveSymbols:
     """What any bytes say, as a payload of whole blocks of frames."""
     decoder, layers = start_decoder(payload), decoder_model(model)
     if not (level := read_uniform(decoder, LIVE_LEVELS.size)):
-        return LiveSymbols(frame_count, level, None, np.zeros((0, 0), np.int64), not any(payload))
+        return LiveSymbols(frame_count, level, None, np.zeros((0, 0), np.int64), 0, not any(payload))
     with one_thread():
         sent = read_path(layers, decoder, frame_count, live_precision(len(payload), frame_count))
         context = path_context_q8(sent.path.symbols, sent.conditioning.numbers, sent.quality)
-        codes, _ = layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
+        codes, code_bits = layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
     lengths = range(len(payload.rstrip(b"\0")), len(payload) + 1)
-    return LiveSymbols(frame_count, level, sent, codes, any(ends_exactly(decoder, length) for length in lengths))
+    is_whole = any(ends_exactly(decoder, length) for length in lengths)
+    return LiveSymbols(frame_count, level, sent, codes, float(code_bits.sum()), is_whole)
+
+
+def _count_bits(model: Model, symbols: LiveSymbols) -> dict[str, float]:
+    if symbols.sent is None:
+        return {"level": float(np.log2(LIVE_LEVELS.size)), "pitch": 0, "path": 0, "codes": 0}
+    side = decoder_model(model).side.intervals(symbols.sent.side, symbols.frame_count)
+    head, pitch, path = (float(interval_bits(rows).sum()) for rows in (*side, symbols.sent.path.intervals))
+    return {"level": _HEAD_BITS + head, "pitch": pitch, "path": path, "codes": symbols.code_bits}
 
 
 class LivePayloadDecoder:
@@ -137,26 +166,34 @@ class LivePayloadDecoder:
         self._history = History()
         self._level: int | None = None
 
-    def frames(self, symbols: LiveSymbols) -> Frames:
-        """Those of the next payload."""
+    def payload(self, symbols: LiveSymbols) -> LivePayload:
+        """The next payload, from its symbols."""
+        bits = partial(_count_bits, self._model, symbols)
         if symbols.sent is None:
             self.forget()
-            return Frames.silent(symbols.frame_count)
-        layers, level, (quality, side, _, path) = self._layers, symbols.level, symbols.sent
-        conditioning = layers.side.conditioning(side, symbols.frame_count, _gain_before(self._level, level))
+            nothing = np.zeros((0, 0), np.int64)
+            return LivePayload(Frames.silent(symbols.frame_count), 0, nothing, nothing, nothing, bits)
+        layers, level, (quality, side, _, path) = self._layers, LIVE_LEVELS.value(symbols.level), symbols.sent
+        conditioning = layers.side.conditioning(side, symbols.frame_count, _gain_before(self._level, symbols.level))
         with one_thread():
             decoded = layers.decode_path(path.symbols, conditioning, quality, self._history)
-            frames = layers.frames(
-                decoded, symbols.codes, conditioning, quality, LIVE_LEVELS.value(level), self._history
-            )
+            features = layers.features(decoded, symbols.codes, conditioning, quality, self._history)
+            frames = layers.postfiltered(features, conditioning, quality, level)
+            gain = playing_gain(to_frames(features, frames.pitch, level + side.wide * WIDEBAND_GAIN), frames)
         self._history.advance()
-        self._level = level
-        return frames
+        self._level = symbols.level
+        return LivePayload(frames, gain, path.symbols, symbols.codes, side.knots, bits)
 
     def decode(self, payload: bytes, frame_count: int) -> LivePayload:
         """The next payload, from its bytes."""
-        symbols = read_symbols(self._model, payload, frame_count)
-        frames, sent, codes = self.frames(symbols), symbols.sent, symbols.codes
-        if sent is None:
-            return LivePayload(frames, *np.zeros((3, 0, 0), np.int64))
-        return LivePayload(frames, sent.path.symbols, codes, sent.side.knots)
+        return self.payload(read_symbols(self._model, payload, frame_count))
+
+
+def playing_gain(unfiltered: Frames, postfiltered: Frames) -> float:
+    """The nepers that bring a payload's frames to the talker's level.
+
+    The postfilter adds power. A file's encoder allows for that in the level that it sends, but a live level is too
+    coarse. Not all of it is taken back, since some makes up for the peaks that coding has blurred.
+    """
+    added = np.log(speech_power(postfiltered).sum() / speech_power(unfiltered).sum())
+    return float(_GAIN_DB * NEPERS_PER_DB - _SHARE_TAKEN_BACK * added)

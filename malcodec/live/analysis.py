@@ -24,19 +24,22 @@ PAST_FRAMES = CONTEXT_FRAMES  # four times as many bring the frames no closer to
 
 
 class LiveAnalyser:
-    """Gives the frames of audio at `sample_rate` Hz, analysed at `analysis_rate` Hz, `frame_count` at a time."""
+    """Gives the frames of audio at `sample_rate` Hz, analysed at `analysis_rate` Hz, `frame_count` at a time.
 
-    def __init__(self, sample_rate: int, analysis_rate: int, frame_count: int) -> None:
+    If `primed`, silence as long as the look ahead goes before the audio, so that each packet's worth gives a packet.
+    """
+
+    def __init__(self, sample_rate: int, analysis_rate: int, frame_count: int, primed: bool = False) -> None:
         self._rate, self._analysis_rate, self._count = check_rate(sample_rate), analysis_rate, frame_count
         self._conditioner = Conditioner(self._rate, self._rate)
         self._channels: int | None = None
-        self._taken = 0  # samples
+        self._taken = self._lead = self._sample(primed * LOOKAHEAD_FRAMES)  # samples
         self._next = 0  # the first frame of the next packet
-        self._settled = np.zeros(0, np.float32)  # conditioned for good, from the start of that packet's window
+        self._settled = np.zeros(self._lead, np.float32)  # conditioned for good, from the start of that packet's window
 
     def push(self, block: ArrayLike) -> Iterator[Frames]:
         """The frames of each packet that (frames,) or (frames, channels) samples complete. Bad ones change nothing."""
-        columns = to_float(as_columns(block, self._channels), self._taken)
+        columns = to_float(as_columns(block, self._channels), self._taken - self._lead)
         while len(columns):
             self._channels = columns.shape[1]
             edge = self._sample(self._next + self._count + LOOKAHEAD_FRAMES)
@@ -46,10 +49,10 @@ class LiveAnalyser:
             if self._taken == edge:
                 yield self._analyse(deepcopy(self._conditioner).flush())
 
-    def flush(self) -> Iterator[Frames]:
-        """The frames of the packets that are begun, with silence after the audio."""
+    def flush(self, margin_frames: int = 0) -> Iterator[Frames]:
+        """The frames of the packets that hold the rest of the audio, and at least so many frames of silence."""
         self._settle(self._conditioner.flush())
-        while self._sample(self._next) < self._taken:
+        while self._taken > self._lead and self._sample(self._next - margin_frames) < self._taken:
             yield self._analyse(np.zeros(0, np.float32))
 
     def _sample(self, frame: int) -> int:

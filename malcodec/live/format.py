@@ -1,8 +1,10 @@
-"""A live packet: one header byte, then the payload. docs/live-format.md is the specification."""
+"""A live packet: one header byte, then the payload. docs/framing.md is the specification."""
 
 from collections.abc import Sequence
 from numbers import Real
 from typing import NamedTuple
+
+import numpy as np
 
 from malcodec.errors import InputError, ModelError
 from malcodec.formats import VERSION_2
@@ -12,20 +14,28 @@ from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
 PACKET_MS = (160, 320, 480)
 DEFAULT_PACKET_MS, DEFAULT_BITRATE = 320, 800
 LOWEST_BITRATE, HIGHEST_BITRATE = 300, 2400
+PROTECTIONS, LOWEST_PROTECTED_BITRATE = ("loss", "errors"), 600
 MODEL_MARKS = 16
 HEADER_FORMAT = VERSION_2  # the header holds no version, so it stands for this one alone
 
 
 class Header(NamedTuple):
-    """What the first byte says. A `packet_ms` of 0 stands for a later version, whose other fields are its own."""
+    """What a packet says of its talk. A `packet_ms` of 0 stands for a later version, whose other fields are its own."""
 
     packet_ms: int
     wideband: bool
     model_mark: int
+    protect: str | None = None
 
     @staticmethod
     def of(byte: int) -> "Header":
+        """From a plain packet's first byte."""
         return Header(PACKET_MS[0] * (byte >> 6), bool(byte >> 5 & 1), byte >> 1 & MODEL_MARKS - 1)
+
+    @property
+    def byte(self) -> int:
+        """A plain packet's first, with 0 for the parity bit."""
+        return self.packet_ms // PACKET_MS[0] << 6 | self.wideband << 5 | self.model_mark << 1
 
     @property
     def frame_count(self) -> int:
@@ -39,7 +49,8 @@ class Header(NamedTuple):
     @property
     def sizes(self) -> range:
         """The bytes that a packet with this header may have."""
-        return range(packet_size(LOWEST_BITRATE, self.packet_ms), packet_size(HIGHEST_BITRATE, self.packet_ms) + 1)
+        lowest = LOWEST_PROTECTED_BITRATE if self.protect else LOWEST_BITRATE
+        return range(packet_size(lowest, self.packet_ms), packet_size(HIGHEST_BITRATE, self.packet_ms) + 1)
 
 
 def packet_size(bitrate: float, packet_ms: int) -> int:
@@ -52,10 +63,14 @@ def has_odd_parity(packet: bytes) -> bool:
     return int.from_bytes(packet).bit_count() % 2 == 1
 
 
+def with_odd_parity(byte: int, rest: bytes) -> bytes:
+    """A first byte and the rest. The byte's lowest bit is set to make the parity of the whole odd."""
+    return bytes([byte | (not has_odd_parity(bytes([byte]) + rest))]) + rest
+
+
 def pack_packet(header: Header, payload: bytes) -> bytes:
-    """The header's byte and the payload. The byte's lowest bit makes the parity of the whole odd."""
-    byte = header.packet_ms // PACKET_MS[0] << 6 | header.wideband << 5 | header.model_mark << 1
-    return bytes([byte | (not has_odd_parity(bytes([byte]) + payload))]) + payload
+    """A plain packet."""
+    return with_odd_parity(header.byte, payload)
 
 
 def model_mark(model: Model) -> int:
@@ -78,13 +93,31 @@ def live_models(models: Sequence[Model]) -> list[Model]:
     return able
 
 
-def checked_bitrate(bitrate: object) -> float:
+def checked_bitrate(bitrate: object, protect: str | None = None) -> float:
     """The bit/s that a caller asked for."""
     if not isinstance(bitrate, Real) or not LOWEST_BITRATE <= float(bitrate) <= HIGHEST_BITRATE:
         raise InputError(
             f"a live bitrate must be a number from {LOWEST_BITRATE} to {HIGHEST_BITRATE} bit/s; got {bitrate!r}"
         )
+    if protect and float(bitrate) < LOWEST_PROTECTED_BITRATE:
+        raise InputError(
+            f"protection against {protect} needs {LOWEST_PROTECTED_BITRATE} bit/s or more; got {bitrate!r}"
+        )
     return float(bitrate)
+
+
+def checked_protection(protect: object) -> str | None:
+    """The protection that a caller asked for, if any."""
+    if protect is not None and not (isinstance(protect, str) and protect in PROTECTIONS):
+        raise InputError(f"protect must be {', '.join(map(repr, PROTECTIONS))} or None; got {protect!r}")
+    return protect
+
+
+def checked_switch(value: object, name: str) -> bool:
+    """The argument with this name, which is on or off."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
 
 
 def checked_packet_ms(packet_ms: object) -> int:

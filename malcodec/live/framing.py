@@ -1,7 +1,13 @@
-"""Cuts a file or a pipe into packets. Nothing marks their ends, but each begins with the same header."""
+"""Cuts a file or a pipe into packets. Nothing marks their ends, so they are found as bytes that decode whole.
 
+One whole packet is believed where it is expected, or under the talk's own first byte. Another size takes two in a row.
+"""
+
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from statistics import mode
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
 from malcodec.errors import InputError, StreamError
 from malcodec.live.format import (
@@ -9,109 +15,185 @@ from malcodec.live.format import (
     HIGHEST_BITRATE,
     LOWEST_BITRATE,
     PACKET_MS,
+    PROTECTIONS,
     Header,
     checked_bitrate,
     has_odd_parity,
     packet_size,
 )
+from malcodec.live.protection import first_byte
+from malcodec.live.screening import Screen
 
 SUFFIX = ".live"
 _SIZES = range(packet_size(LOWEST_BITRATE, min(PACKET_MS)), packet_size(HIGHEST_BITRATE, max(PACKET_MS)) + 1)
-# So many sound packets, if they are this share of all so far, prove a size. Half the size has the header's byte in
-# every other place, but the halves of a packet cannot both have odd parity.
-_SOUND_PACKETS, _SOUND_SHARE = 5, 0.75
-_TELLING_BYTES = 8 * max(_SIZES)  # room for two damaged packets
+_PATIENCE = 8192  # bytes with no packet at the start, after which they are no talk: 27 s at the highest bit rate
+# Where none is whole, the size shows in the spacing of the first byte: so many times, in this share of its places.
+_REPEATS, _REPEAT_SHARE, _FEWEST_AT_END = 5, 0.75, 2
 
 
-def _proven_size(start: bytes) -> tuple[int, Header] | None:
-    """The least size at which most of these bytes are undamaged packets, and their header."""
-    for size in _SIZES:
-        packets = [start[end - size : end] for end in range(size, len(start) + 1, size)]
-        if len(packets) >= _SOUND_PACKETS:
-            header = Header.of(mode(packet[0] >> 1 for packet in packets) << 1)
-            needed = max(_SOUND_PACKETS, _SOUND_SHARE * len(packets))
-            if size in header.sizes and sum(_is_sound(packet, header) for packet in packets) >= needed:
-                return size, header
-    return None
+class _Run(NamedTuple):
+    """So many whole packets in a row."""
 
-
-def _whole_size(data: bytes) -> int | None:
-    """The least size at which these few bytes are nothing but undamaged packets."""
-    header = Header.of(data[0])
-    for size in filter(lambda size: size and len(data) % size == 0, header.sizes):
-        if all(_is_sound(data[start : start + size], header) for start in range(0, len(data), size)):
-            return size
-    return None
-
-
-def _is_sound(packet: bytes, header: Header) -> bool:
-    return Header.of(packet[0]) == header and has_odd_parity(packet)
+    start: int
+    size: int
+    packets: int
+    header: Header
 
 
 class Splitter:
-    """Finds the packets' size from the `bitrate`, or else from the spacing of the first headers.
+    """Finds packets of any size and protection, after any damage. The `bitrate` saves waiting for the second.
 
     Attributes:
-        packets: how many there have been.
-        size: the bytes in each, once that is known.
+        screen: which says what is a whole packet.
+        size: the bytes in the latest packet, or 0 before the first.
         notes: what the user should hear of, once the bytes have ended.
     """
 
-    def __init__(self, bitrate: float | None) -> None:
+    def __init__(self, screen: Screen, bitrate: float | None = None) -> None:
+        self.screen = screen
         self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
-        self._start = b""
-        self._header: Header | None = None
-        self._is_proven = False
-        self.packets = self.size = 0
+        self._first_sizes = {ms: packet_size(self._bitrate or DEFAULT_BITRATE, ms) for ms in PACKET_MS}
+        self._header_of = lru_cache(len(_SIZES))(screen.header_of)  # a run of one byte tries the same bytes often
+        headers = product(PACKET_MS, (False, True), screen.models, (None, *PROTECTIONS))
+        self._known_bytes = {first_byte(Header(*fields)) for fields in headers}
+        self._data = bytearray()
+        self._first_byte = self.size = 0
+        # Places in the data: the end of the last whole packet, of what has been given out, and of what was searched.
+        self._whole = self._given = self._searched = 0
         self.notes: list[str] = []
 
     def split(self, pieces: Iterable[bytes]) -> Iterator[bytes]:
-        """Each packet in `pieces`, which may be cut anywhere, as soon as it is whole and its size is known."""
-        waiting, damaged = b"", 0
+        """Each packet in `pieces`, which may be cut anywhere, as soon as it has come. Damaged ones keep their time.
+
+        Raises:
+            InputError: the talk begins at another bit rate than the one given.
+            StreamError: there are no packets.
+        """
         for piece in pieces:
-            waiting += piece
-            if piece and not self._is_proven and len(self._start) < _TELLING_BYTES:
-                self._start += piece[:_TELLING_BYTES]
-                self._find_size()
-            while self._header and len(waiting) >= self.size:
-                packet, waiting = waiting[: self.size], waiting[self.size :]
-                self.packets += 1
-                damaged += not _is_sound(packet, self._header)
-                yield packet
-        if waiting and not self.size:
-            self.size = _whole_size(waiting) or self._give_up()
-            self.packets = len(waiting) // self.size
-            yield from (waiting[start : start + self.size] for start in range(0, len(waiting), self.size))
-        elif waiting:
-            self.notes.append(f"the last packet is cut short, at {len(waiting)} of {self.size} bytes, and is left out")
-        if damaged:
-            self.notes.append(f"{damaged} of {self.packets} packets are damaged, or have other settings than the first")
+            self._data += piece
+            yield from self._packets(len(piece))
+            spent = max(min(self._given, max(self._whole, len(self._data) - 2 * max(_SIZES))), 0)
+            del self._data[:spent]
+            self._whole, self._given, self._searched = self._whole - spent, self._given - spent, self._searched - spent
+        yield from self._packets(None)
+        if left := len(self._data) - self._given:
+            self.notes.append(f"the last packet is cut short, at {left} of {self.size} bytes, and is left out")
 
-    def _find_size(self) -> None:
-        if proven := _proven_size(self._start):
-            size, header = proven
-            expected = self.size or (packet_size(self._bitrate, header.packet_ms) if self._bitrate else size)
-            if size != expected:
-                raise InputError(
-                    f"its packets have {size} bytes for {header.packet_ms} ms, not {expected}; "
-                    f"use --bitrate {-(-8000 * size // header.packet_ms)}"
-                )
-            self.size, self._header, self._is_proven = size, header, True
-        elif not self.size:
-            header = Header.of(self._start[0])
-            size = packet_size(self._bitrate or DEFAULT_BITRATE, header.packet_ms)
-            if self._may_start(header, size):
-                self.size, self._header = size, header
-            elif len(self._start) >= _TELLING_BYTES:
-                self._give_up()
+    def _packets(self, piece_size: int | None) -> Iterator[bytes]:
+        """Those that the latest piece completes, or with None, the end of the bytes."""
+        ended = piece_size is None
+        while run := self._search() or self._remainder(piece_size):
+            yield from self._take(run)
+        if self._data and not self.size:
+            self._first_byte, self.size = self._spacing(ended)
+            if self.size:
+                yield from self._packets(piece_size)
+            elif ended or len(self._data) >= _PATIENCE:
+                advice = "check --bitrate" if self._bitrate else "if they are damaged, give the encoder's --bitrate"
+                raise StreamError(f"it does not begin with live packets; {advice}")
+        while self.size and self._given + self.size <= len(self._data) and (ended or not self._may_be_late()):
+            self._given += self.size
+            yield bytes(self._data[self._given - self.size : self._given])
 
-    def _may_start(self, header: Header, size: int) -> bool:
-        """Whether to play packets of a size that is not yet proven, since waiting would delay the whole talk."""
-        if self._bitrate is None:
-            return _whole_size(self._start) == size
-        starts = range(0, len(self._start) - size + 1, size or 1)
-        return size > 0 and any(_is_sound(self._start[start : start + size], header) for start in starts)
+    def _take(self, run: _Run) -> Iterator[bytes]:
+        """The damaged packets before a run that have not been given out yet, and then its own."""
+        gap, size = run.start - self._whole, run.size
+        if self.size:
+            given = (self._given - self._whole) // self.size
+            unit = self.size if gap % size else size
+            damaged = (gap + 3 * unit // 4) // unit
+        else:
+            self._check_bitrate(run)
+            given, damaged = 0, (gap + size // 8) // size
+            if gap > damaged * size:
+                self.notes.append(f"it begins in the middle of a packet, whose {gap % size} bytes are left out")
+        # A packet of a new size may have been concealed before the next one showed what it was.
+        first = min(given - damaged, run.packets - 1)
+        for start in range(run.start + first * size, run.start + run.packets * size, size):
+            yield bytes(self._data[max(start, 0) : max(start + size, 0)])
+        self._first_byte, self.size = first_byte(run.header), size
+        self._whole = self._given = self._searched = run.start + run.packets * size
 
-    def _give_up(self) -> int:
-        advice = "; if they are damaged, give the encoder's --bitrate" if self._bitrate is None else " at this bit rate"
-        raise StreamError(f"it does not begin with live packets{advice}")
+    def _check_bitrate(self, run: _Run) -> None:
+        packet_ms = run.header.packet_ms
+        if self._bitrate and run.size != self._first_sizes[packet_ms]:
+            raise InputError(
+                f"its packets have {run.size} bytes for {packet_ms} ms, not {self._first_sizes[packet_ms]}; "
+                f"use --bitrate {-(-8000 * run.size // packet_ms)}"
+            )
+
+    def _search(self) -> _Run | None:
+        """The run that ends first, among those that end in the bytes not yet searched."""
+        while self._searched < (len(self._data) if self.size else min(len(self._data), _PATIENCE)):
+            self._searched = end = self._searched + 1
+            if run := (self._next(end) if self.size else self._first(end)) or self._pair(end):
+                return run
+        return None
+
+    def _run(self, start: int, size: int, packets: int = 1, mend: bool = False) -> _Run | None:
+        """These packets, if they are whole and agree."""
+        data, end = self._data, start + packets * size
+        if start < max(self._whole, 0) or not (mend or data[start] & ~1 in self._known_bytes):
+            return None
+        if packets == 1 and data[end - 1 : end + 1] == b"\0\0":  # it may be longer: zeros fill a payload
+            return None
+        header = self._header_of(bytes(data[start : start + size]), mend)
+        agree = header and (packets == 1 or header == self._header_of(bytes(data[start + size : end]), mend))
+        return _Run(start, size, packets, header) if header and agree else None
+
+    def _next(self, end: int) -> _Run | None:
+        """A packet of the talk's size that ends here."""
+        if (start := end - self.size) < max(self._whole, 0):
+            return None
+        is_expected = (start - self._whole) % self.size == 0
+        return self._run(start, self.size, mend=is_expected) if is_expected or self._begins(start) else None
+
+    def _begins(self, start: int) -> bool:
+        return self._data[start] & ~1 == self._first_byte
+
+    def _first(self, end: int) -> _Run | None:
+        """A packet of the given or default bit rate: at the very start, or else if its first byte comes again."""
+        for packet_ms, size in self._first_sizes.items():
+            start, data = max(end - size - 1, 0), self._data
+            is_followed = self._bitrate and end > size + 1 and data[start] >> 1 == data[end - 1] >> 1
+            if (end == size or is_followed) and (run := self._run(start, size)) and run.header.packet_ms == packet_ms:
+                return run
+        return None
+
+    def _pair(self, end: int) -> _Run | None:
+        """Two packets of any one size that end here."""
+        data = self._data
+        for size in _SIZES[: max((end - max(self._whole, 0)) // 2 - _SIZES.start + 1, 0)]:
+            if data[end - size] >> 1 == data[end - 2 * size] >> 1 and (run := self._run(end - 2 * size, size, 2)):
+                return run
+        return None
+
+    def _remainder(self, piece_size: int | None) -> _Run | None:
+        """All that follows the last whole packet, as one of a new size: if it came at once, or if nothing more will."""
+        size = len(self._data) - self._whole
+        if size not in _SIZES or self._given > self._whole or (self._bitrate and not self.size):
+            return None
+        if piece_size is None:
+            return self._run(self._whole, size)
+        # A shorter piece may be the start of a packet of the expected size, whose zeros are still to come.
+        run = self._run(self._whole, size) if size == piece_size > self.size else None
+        return run if run and size > (self.size or self._first_sizes[run.header.packet_ms]) else None
+
+    def _may_be_late(self) -> bool:
+        """Whether the next packet seems to begin a few bytes on, and has not all come."""
+        places = range(max(self._given, len(self._data) - self.size) + 1, self._given + self.size // 4)
+        return not self._begins(self._given) and any(map(self._begins, places))
+
+    def _spacing(self, ended: bool) -> tuple[int, int]:
+        """The first byte and size of packets that are all damaged, or that the decoder is to refuse by name. Or 0s."""
+        start = bytes(self._data[:_PATIENCE])
+        for size in self._first_sizes.values() if self._bitrate else _SIZES:
+            count = min(len(start) // size, 4 * _REPEATS)
+            is_all = ended and count * size == len(start) and _FEWEST_AT_END <= count < _REPEATS
+            if count >= _REPEATS or is_all:
+                ((byte, repeats),) = Counter(byte & ~1 for byte in start[: count * size : size]).most_common(1)
+                packets = {start[place : place + size] for place in range(0, count * size, size)}
+                is_plausible = byte in self._known_bytes or sum(map(has_odd_parity, packets)) == count
+                if is_plausible and repeats >= (count if is_all else max(_REPEATS, _REPEAT_SHARE * count)):
+                    return byte, size
+        return 0, 0

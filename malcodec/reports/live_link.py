@@ -1,4 +1,4 @@
-"""A recording sent as live talk, over a link that loses packets."""
+"""A recording sent as live talk, over a link that loses packets or flips bits."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ import numpy as np
 
 from malcodec.live.decoder import LiveDecoder
 from malcodec.live.encoder import LiveEncoder
+from malcodec.live.format import LOWEST_PROTECTED_BITRATE
 from malcodec.model import Model
 
 
@@ -23,21 +24,43 @@ class Heard:
 
 @dataclass(frozen=True)
 class LiveLink:
-    """Packets of `packet_ms`, of which `loss` percent are lost: the same ones at every bit rate, and in every run."""
+    """Packets of `packet_ms`, of which `loss` percent are lost, with `ber` percent of their bits flipped.
+
+    The same packets are lost at every bit rate, under each of the `protections`, and in every run.
+    """
 
     packet_ms: int
     loss: float
+    ber: float = 0
+    protections: tuple[str, ...] = ()
 
     def send(self, samples: np.ndarray, rate: int, bitrate: float, wideband: bool, model: Model) -> Iterator[Heard]:
-        """(frames,) or (frames, channels) samples at `rate` Hz as they are heard with no loss, and then with it."""
-        encoder = LiveEncoder(rate, bitrate, self.packet_ms, wideband, model=model)
-        packets = encoder.push(samples) + encoder.flush()
-        order = np.random.default_rng(0).permutation(len(packets))
-        sent = f"{len(packets)} of {encoder.packet_bytes} bytes and {self.packet_ms} ms"
-        for loss in sorted({0, self.loss}):
-            lost = order < np.ceil(loss * len(packets) / 100)
-            decoder = LiveDecoder(model=model)
-            blocks = [decoder.push(None if gone else packet) for packet, gone in zip(packets, lost, strict=True)]
-            heard = np.concatenate([*blocks, decoder.flush()])[: round(len(samples) * decoder.sample_rate / rate)]
-            label, fate = (f"live, {loss:g}% lost", f"{sent}, {lost.sum()} lost") if loss else ("live", sent)
-            yield Heard(label, heard, decoder.sample_rate, sum(map(len, packets)), fate)
+        """(frames,) or (frames, channels) samples at `rate` Hz as they are heard over a perfect link, and over this.
+
+        They are sent plain, and then with each protection, if the bit rate has room for it.
+        """
+        faults = [f"{self.loss:g}% lost"] * (self.loss > 0) + [f"{self.ber:g}% of bits flipped"] * (self.ber > 0)
+        losses = None
+        for protect in None, *self.protections * (bitrate >= LOWEST_PROTECTED_BITRATE):
+            encoder = LiveEncoder(rate, bitrate, self.packet_ms, wideband, model=model, protect=protect)
+            packets = encoder.push(samples) + encoder.flush()
+            losses = self._losses(len(packets)) if losses is None else losses
+            for is_faulty in sorted({False, bool(faults)}):
+                arrived = self._carry(packets, losses) if is_faulty else packets
+                decoder = LiveDecoder(model=model, protect=protect)
+                heard = np.concatenate([*map(decoder.push, arrived), decoder.flush()])
+                label = ", ".join(["live", *[f"protected against {protect}"] * bool(protect), *faults * is_faulty])
+                fates = [f"{len(packets)} of {encoder.packet_bytes} bytes and {self.packet_ms} ms"]
+                fates += [f"{decoder.concealed} lost"] * is_faulty
+                fates += [f"{decoder.repaired} repaired"] * (is_faulty and bool(protect))
+                length = round(len(samples) * decoder.sample_rate / rate)
+                yield Heard(label, heard[:length], decoder.sample_rate, sum(map(len, packets)), ", ".join(fates))
+
+    def _losses(self, count: int) -> set[int]:
+        order = np.random.default_rng(0).permutation(count)
+        return set(np.flatnonzero(order < np.ceil(self.loss * count / 100)).tolist())
+
+    def _carry(self, packets: list[bytes], losses: set[int]) -> list[bytes | None]:
+        rows = np.array([list(packet) for packet in packets], np.uint8)
+        rows ^= np.packbits(np.random.default_rng(1).random((*rows.shape, 8)) < self.ber / 100).reshape(rows.shape)
+        return [None if place in losses else row.tobytes() for place, row in enumerate(rows)]

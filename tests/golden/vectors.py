@@ -12,6 +12,7 @@ speech-1's. Those named `v2-live-*` are live packets.
 import argparse
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
@@ -91,7 +92,8 @@ def decode_live(packets: list[bytes], with_audio: bool) -> tuple[list[LivePayloa
     if not with_audio:
         return found, None
     decoder = malcodec.LiveDecoder()
-    return found, np.concatenate([*map(decoder.push, packets), decoder.flush()])
+    with mock.patch("malcodec.codec.live_payload.playing_gain", return_value=0):  # release 2 played 2 dB too loud
+        return found, np.concatenate([*map(decoder.push, packets), decoder.flush()])
 
 
 def read_hex(path: Path) -> list[bytes]:

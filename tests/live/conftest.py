@@ -8,8 +8,8 @@ from malcodec import LiveDecoder, LiveEncoder
 def talk(wide_model):
     """`talk(samples, rate, ...)` gives all the packets."""
 
-    def encode(samples, rate, *settings, model=wide_model):
-        encoder = LiveEncoder(rate, *settings, model=model)
+    def encode(samples, rate, *settings, model=wide_model, **named):
+        encoder = LiveEncoder(rate, *settings, model=model, **named)
         return encoder.push(samples) + encoder.flush()
 
     return encode

@@ -12,6 +12,7 @@ import soundfile
 from malcodec.audio import prepare
 from malcodec.audio.writing import to_pcm, write_piped
 from malcodec.live.format import Header, pack_packet
+from malcodec.packets import kiss
 
 
 @pytest.fixture
@@ -56,7 +57,7 @@ def answers(command, model_file, exchanges):
 def test_encode_gives_each_packet_before_it_reads_on(wide_model_file, recording, packets, form):
     write_piped(pipe := io.BytesIO(), [recording[0][:11520] / 32768], 16000, form, live=True)
     pieces = pipe.getvalue()[:-10240], pipe.getvalue()[-10240:]  # 400 ms, and then 320
-    command = ["encode", *(["--raw-rate", "16000"] if form == "raw" else [])]
+    command = ["encode", "--idle-ms", "0", *(["--raw-rate", "16000"] if form == "raw" else [])]
     assert answers(command, wide_model_file, [(piece, 32) for piece in pieces]) == b"".join(packets[:2])
 
 
@@ -79,6 +80,39 @@ def test_damage_is_concealed_and_counted(live, packets):
     assert soundfile.info("talk.wav").frames == 9 * 2560
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="select takes only sockets")
+def test_encode_ends_the_over_when_its_input_falls_idle(wide_model_file, recording, packets):
+    over = recording[0][:14000].astype("<i2").tobytes()
+    output = answers(["encode", "--raw-rate", "16000"], wide_model_file, [(over, 96), (over[:2000], 32)])
+    assert output[:64] == b"".join(packets[:2])
+
+
+def test_a_talk_from_a_pipe_is_warned_of_as_it_goes_on(live, packets, monkeypatch):
+    data = b"".join([*packets[:2], b"?" * 32, packets[3], b"?" * 64, *packets[6:]])
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+    lines = live("decode", "-", "talk.wav").err.splitlines()
+    assert len(lines) == 2 and "so far, 1 of 3 packets" in lines[0] and ": 3 of 10 packets" in lines[1]
+
+
+@pytest.mark.parametrize("flags", [(), ("--framing", "kiss")])
+def test_kiss_frames_carry_a_protected_talk(live, talk, hear, recording, flags):
+    packets = talk(*recording, 1200, protect="loss")
+    done = live("encode", "note.wav", "-b", 1200, "--protect", "loss", "--framing", "kiss")
+    assert "11 packets of 48 bytes" in done.out
+    assert Path("note.kiss").read_bytes() == b"".join(map(kiss.frame, packets))
+    Path("note.kiss").write_bytes(b"".join(map(kiss.frame, packets[:3] + packets[4:])))
+    assert "3.52 s from 11 packets, 1 repaired" in live("decode", "note.kiss", "heard.wav", *flags).out
+    assert np.array_equal(
+        soundfile.read("heard.wav", dtype="int16")[0], to_pcm(hear([*packets[:3], None, *packets[4:]]))
+    )
+
+
+def test_the_margin_is_silence_before_the_talk(live, packets, hear):
+    Path("talk.live").write_bytes(b"".join(packets[:2]))
+    assert live("decode", "talk.live", "--raw", "--margin-ms", 60_000).status == 0
+    assert np.array_equal(np.fromfile("talk.raw", "<i2"), to_pcm(np.pad(hear(packets[:2]), (480_000, 0))))
+
+
 def test_an_empty_talk_is_an_empty_recording(live):
     Path("talk.live").touch()
     assert live("decode", "talk.live").status == 0
@@ -96,6 +130,9 @@ def test_an_empty_talk_is_an_empty_recording(live):
         (("decode", "talk.live", "-b", 1200), "use --bitrate 800"),
         (("decode", "talk.live", "--max-seconds", 1), "the limit is 1 s"),
         (("decode", "note.wav", "out.wav"), "does not begin with live packets"),
+        (("encode", "note.wav", "-b", 450, "--protect", "errors"), "600 bit/s or more"),
+        (("decode", "talk.live", "--protect", "loss"), "no protection; expected loss"),
+        (("decode", "talk.live", "--margin-ms", "1.5"), "whole milliseconds"),
         (("compare", "note.wav", "--loss", 101), "0 to 100"),
     ],
 )
@@ -106,7 +143,16 @@ def test_mistakes_are_named_and_leave_no_file(live, packets, arguments, message)
     assert sorted(path.name for path in Path().iterdir()) == ["note.wav", "talk.live"]
 
 
-@pytest.mark.parametrize("words", ["encode x --packet-ms 160", "decode x -b 800", "compare x --loss 0"])
+@pytest.mark.parametrize(
+    "words",
+    [
+        "encode x --packet-ms 160",
+        "decode x -b 800",
+        "compare x --loss 0",
+        "encode x --protect loss",
+        "compare x --ber 1",
+    ],
+)
 def test_live_options_ask_for_live(run_cli, words):
     assert "is for live talk; add --live" in run_cli(*words.split()).err
 
@@ -126,3 +172,20 @@ def test_compare_plays_the_talk_with_and_without_loss(live, monkeypatch):
     assert "malcodec 700 live, 20% lost<" in lossy and "320 ms, 1 lost<" in lossy
     sounds = [row.split("audio/wav;base64,")[1].partition('"')[0] for row in (clean, lossy)]
     assert len(sounds[0]) == len(sounds[1]) and sounds[0] != sounds[1]
+
+
+def test_compare_plays_both_protections(live, monkeypatch):
+    monkeypatch.setattr("malcodec.reports.comparison.PEERS", ())
+    monkeypatch.setattr("malcodec.reports.comparison.can_score", lambda: False)
+    flags = "-b 450,1200 --ber 2 --protect loss --protect errors --no-wideband --seconds 0.96"
+    assert live("compare", "note.wav", *flags.split()).status == 0
+    rows = Path("compare.html").read_text("utf-8").split('<div class="version malcodec">')[1:]
+    assert len(rows) == 2 + 6
+    assert "1200 live, 2% of bits flipped<" in rows[3] and "320 ms, 3 lost<" in rows[3]
+    assert "1200 live, protected against loss<" in rows[4]
+    assert "against errors, 2% of bits flipped<" in rows[7] and "0 lost, 3 repaired<" in rows[7]
+
+
+def test_bytes_that_are_not_kiss_are_refused(live):
+    Path("talk.kiss").write_bytes(b"no frames here")
+    assert "no KISS data frames" in live("decode", "talk.kiss", "--framing", "kiss").err

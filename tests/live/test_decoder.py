@@ -145,7 +145,7 @@ def test_the_packets_pick_among_the_shipped_models(wide_model, packets, hear, mo
     codec = part_arrays(wide_model, "codec")
     others = (with_parts(wide_model, {"codec": codec | {"note": np.array(number)}}) for number in range(9))
     other, expected = next(each for each in others if (each.id - wide_model.id) % 16), hear(packets[:3])
-    monkeypatch.setattr(decoder_module, "_candidates", lambda _: [other, wide_model])
+    monkeypatch.setattr(decoder_module, "candidate_models", lambda _: [other, wide_model])
     assert np.array_equal(hear(packets[:3]), expected)
 
 
