@@ -10,7 +10,7 @@ from malcodec.codec.live_payload import LivePayload
 from malcodec.container.limits import check_seconds
 from malcodec.errors import StreamError
 from malcodec.live.decoder import LiveDecoder
-from malcodec.live.format import Header
+from malcodec.live.format import Header, fits_header
 from malcodec.live.framing import Splitter
 from malcodec.live.receiver import Receiver, Slot, SlotDecoder
 from malcodec.live.screening import Screen, candidate_models
@@ -91,7 +91,9 @@ def read_talk(data: bytes, model: ModelLike = None, max_seconds: float | None = 
         ModelError: they are the packets of another model.
         StreamError: they are those of a later version, or last longer than `max_seconds`.
     """
-    screen = Screen(candidate_models(model))
+    if not any(map(fits_header, models := candidate_models(model))) and read_talk(data) is None:
+        return None
+    screen = Screen(models)
     splitter, receiver = Splitter(screen), Receiver(screen)
     try:
         packets = list(packets_in(iter([data]), splitter))

@@ -144,7 +144,7 @@ def test_digital_silence_has_its_own_size(talk, splitter, bitrate):
 def test_other_bytes_are_refused(splitter, data):
     with pytest.raises(StreamError, match="does not begin with live packets"):
         list(splitter().split([data]))
-    assert read_talk(data) is None
+    assert read_talk(data) is read_talk(data, "speech-1") is None
 
 
 def test_a_long_outage_is_not_kept_in_memory(said, splitter):
@@ -172,6 +172,8 @@ def test_a_kept_talk_tells_its_bits_its_gaps_and_its_model(said, wide_model):
     assert all(200 < sum(payload.bits.values()) <= 8 * 31 for payload in filter(None, talk.payloads()))
     with pytest.raises(StreamError, match="the limit is 2 s"):
         read_talk(b"".join(packets), max_seconds=2)
+    with pytest.raises(ModelError, match="speech-1 is version 1"):
+        read_talk(b"".join(packets), "speech-1")
     stranger = Header(320, False, (wide_model.id + 1) % 16)
     for count in 2, 9:
         with pytest.raises(ModelError, match="id ends in"):
