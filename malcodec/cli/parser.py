@@ -20,6 +20,7 @@ _COMMANDS = {
     "search": "find words and phrases in .mal files or recordings",
     "enroll": "teach the recogniser a new word from a few recordings",
     "train": "train a model on your own recordings",
+    "export": "write a model as one flat file, for the C library",
     "encode-codes": "send a sequence of acoustic codes exactly",
     "decode-codes": "get such a sequence back, or play it",
 }

@@ -98,11 +98,11 @@ enum malcodec_key {
     MALCODEC_MAX_MS = 9,
     /* D: 1 plays the smooth path without the residual codes. */
     MALCODEC_PATH_ONLY = 10,
-    /* D, LD: a malcodec_vocoder. By default, the neural one if the model has it. */
+    /* D, LD: a malcodec_vocoder, which they also report. By default, the neural one if the model has it. */
     MALCODEC_VOCODER = 11,
 
     /* These can only be read. */
-    MALCODEC_MODEL_ID = 100,       /* M: the 16 bits by which coded speech names it. D: those that the speech names */
+    MALCODEC_MODEL_ID = 100,       /* M, D: the 16 bits by which coded speech names the model */
     MALCODEC_FORMAT_VERSION = 101, /* M, D: 1 or 2 */
     MALCODEC_CAN_ENCODE = 102,     /* M: 0 for version 1, and after `export --decoder-only` */
     MALCODEC_SAMPLES = 103,        /* D: all that malcodec_decode() will give. LE: the input for one packet */
@@ -117,6 +117,9 @@ enum malcodec_vocoder { MALCODEC_CLASSIC = 1, MALCODEC_NEURAL = 2 };
 
 /* The bytes in one message of a link such as "meshtastic", in any letter case, or MALCODEC_BAD_SETTING. */
 MALCODEC_API int malcodec_link_bytes(const char *name);
+
+/* The same for the characters in one message of text. Base64 takes four of them for three bytes. */
+MALCODEC_API int malcodec_link_characters(const char *name);
 
 /* The name of each known link, for an index from 0 up, and then NULL. */
 MALCODEC_API const char *malcodec_link_name(int index);
@@ -183,13 +186,14 @@ typedef struct malcodec_decoder malcodec_decoder;
 /* A decoder serves any number of recordings, one after another. */
 MALCODEC_API malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int *settings, int *error);
 
-/* Checks a whole file's framing, model and length, after which malcodec_decoder_get() describes it. Zeros that a link
- * has added do no harm. The bytes are not copied: keep them until the last malcodec_decode(). */
+/* Checks a whole file's framing, model and length, after which malcodec_decoder_get() describes it, or repeats the
+ * error. Zeros that a link has added do no harm. The bytes are not copied: keep them until the last malcodec_decode().
+ */
 MALCODEC_API int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t *bytes, size_t size);
 
 /* The same for any of a message's packets, up to 65,536, in any order and with any repeats. A message that went whole,
  * as a file, counts as a packet. Keep the list too. The audio starts at the message's time 0, is silent where packets
- * are missing, and ends with the latest. Of several messages, salvage plays the one with the most packets. */
+ * are missing, and ends with the latest. Of several messages, salvage plays the one of which most has come. */
 MALCODEC_API int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count);
 
 /* Writes the next samples and returns their number, which is `capacity` until the end, and then 0. The audio is
@@ -241,6 +245,9 @@ MALCODEC_API malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_
  * Several packets in a row of another model or version are an error, after which decoding can go on. */
 MALCODEC_API ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size,
                                             int16_t *samples, size_t capacity);
+
+/* 1 if these bytes are exactly one whole packet of the decoder's model, and otherwise 0. The talk is not affected. */
+MALCODEC_API int malcodec_live_is_whole(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size);
 
 /* Ends the talk, and returns the number of its last samples. The next packet begins another talk. */
 MALCODEC_API ptrdiff_t malcodec_live_decoder_flush(malcodec_live_decoder *decoder, int16_t *samples, size_t capacity);

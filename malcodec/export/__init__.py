@@ -1,0 +1,1 @@
+"""A model as one flat file, for the C library."""

@@ -1,0 +1,81 @@
+/* The probability of each path coefficient, given those before it. Values are in Q8 and weights in Q10.
+ *
+ * The specification's sums have 64 bits. These have 32, which `malcodec export` has proved to be enough for the model.
+ * They are unsigned, so that they wrap harmlessly under a forged one. */
+#include "codec/codec.h"
+
+enum { WEIGHT_BITS = 10, LARGEST_Q8 = 1 << 15, STEEPEST = 6, FLATTEST = -4, ALIGNED = 32 };
+
+int32_t mc_step_q8(int quality) {
+    return (int32_t)(mc_exp2_q30((uint32_t)(15 * quality)) >> 22);
+}
+
+int32_t mc_size_q8(int symbol) {
+    static const int32_t small[] = {0, 256, 400, 490, 560};
+    const int size = symbol < 0 ? -symbol : symbol;
+    return size < MC_LENGTH(small) ? small[size] : 600 + 8 * (size - MC_LENGTH(small));
+}
+
+int mc_head_q8(const mc_codec *codec, const int *numbers, int quality, int32_t *head) {
+    const int32_t centred = 8 * quality - 252;
+    for (int i = 0; i < codec->numbers; i++)
+        *head++ = 77 * numbers[i];
+    head[0] = centred, head[1] = centred * centred >> 8, head[2] = 256;
+    return codec->numbers + MC_HEAD_BEYOND_NUMBERS;
+}
+
+/* Sums before `start` have been read already, so most of them are left out. */
+static void add_rows(const mc_codec *codec, uint32_t *sums, int start, int count, const int16_t *weights,
+                     const int32_t *factors, int rows) {
+    start -= start % ALIGNED;
+    codec->kernels->add_rows(sums + start, count - start, weights + start, count, factors, rows);
+}
+
+/* Passes the units from `done` up to `ready` on to the layer above. */
+static void release(const mc_codec *codec, const uint32_t *units, int done, int ready, uint32_t *sums, int start,
+                    int count, const int16_t *weights) {
+    int32_t factors[MC_MOST_UNITS];
+    for (int unit = done; unit < ready; unit++)
+        factors[unit] = MC_CLIP((int32_t)units[unit] >> WEIGHT_BITS, 0, LARGEST_Q8);
+    if (done < ready)
+        add_rows(codec, sums, start, count, weights + done * count, factors + done, ready - done);
+}
+
+static mc_logistic density(const uint32_t sums[2], int32_t step_q8) {
+    const int32_t scaled = (int32_t)sums[0] >> (WEIGHT_BITS - 8), mean = scaled / step_q8 - (scaled % step_q8 < 0);
+    const int32_t depth = STEEPEST * 256 - ((int32_t)sums[1] >> WEIGHT_BITS);
+    const uint32_t slope = mc_exp2_q30((uint32_t)MC_CLIP(depth, 0, (STEEPEST - FLATTEST) * 256)) >> (22 - STEEPEST);
+    return (mc_logistic){MC_CLIP(mean, -MC_LOGISTIC_LIMIT * 256, MC_LOGISTIC_LIMIT * 256), (int32_t)slope};
+}
+
+void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int blocks, mc_chooser *choose, void *state,
+                  int8_t *symbols) {
+    enum { MOST_SUMS = 2 * MC_MOST_UNITS + 2 * MC_MOST_COEFFICIENTS };
+    const mc_entropy_model *prior = &codec->prior;
+    const int count = codec->coefficients, lower = prior->first + 2 * count, all = lower + prior->second;
+    const int32_t step_q8 = mc_step_q8(quality);
+    int32_t head[MC_MOST_NUMBERS + MC_HEAD_BEYOND_NUMBERS], known[2 * MC_MOST_COEFFICIENTS];
+    uint32_t constant[MOST_SUMS], sums[MOST_SUMS], *densities = sums + prior->first, *upper = sums + lower;
+
+    const int at_start = mc_head_q8(codec, numbers, quality, head) - 1; /* the input that only block 0 has */
+    for (int i = 0; i < all; i++)
+        constant[i] = (uint32_t)(256 * prior->bias[i]);
+    add_rows(codec, constant, 0, lower, prior->inputs + 4 * count * lower, head, at_start);
+    for (int block = 0; block < blocks; block++) {
+        memcpy(sums, constant, (size_t)all * sizeof *sums);
+        if (block)
+            add_rows(codec, sums, 0, lower, prior->inputs + 2 * count * lower, known, 2 * count);
+        else
+            add_rows(codec, sums, 0, lower, prior->inputs + (4 * count + at_start) * lower, head + at_start, 1);
+        for (int i = 0, first = 0, second = 0; i < count; i++) {
+            release(codec, sums, first, prior->ready[0][i], upper, second, prior->second, prior->middle);
+            release(codec, upper, second, prior->ready[1][i], densities, 2 * i, 2 * count, prior->outputs);
+            first = prior->ready[0][i], second = prior->ready[1][i];
+            const int symbol = choose(state, block * count + i, density(densities + 2 * i, step_q8));
+            symbols[block * count + i] = (int8_t)symbol;
+            known[2 * i] = symbol * step_q8, known[2 * i + 1] = mc_size_q8(symbol);
+            if (symbol)
+                add_rows(codec, sums, first, lower, prior->inputs + 2 * i * lower, known + 2 * i, 2);
+        }
+    }
+}

@@ -1,0 +1,22 @@
+/* The one place that chooses a vocoder. */
+#include "codec/codec.h"
+
+int mc_synthesiser_init(mc_synthesiser *synthesiser, mc_pool *pool, const mc_codec *codec, int vocoder) {
+    synthesiser->vocoder = MALCODEC_CLASSIC;
+    for (int wide = 0; wide < 2; wide++)
+        mc_classic_init(&synthesiser->classic[wide], pool, &codec->bands[wide]);
+    return vocoder == MALCODEC_NEURAL ? MALCODEC_UNSUPPORTED : MALCODEC_OK;
+}
+
+void mc_start_synthesiser(mc_synthesiser *synthesiser, bool wide) {
+    synthesiser->wide = wide;
+    mc_classic_reset(&synthesiser->classic[wide]);
+}
+
+int mc_synthesise(mc_synthesiser *synthesiser, const mc_frame *frames, int count, float *out) {
+    return mc_classic_push(&synthesiser->classic[synthesiser->wide], frames, count, out);
+}
+
+int mc_flush_synthesiser(mc_synthesiser *synthesiser, float *out) {
+    return mc_classic_flush(&synthesiser->classic[synthesiser->wide], out);
+}

@@ -1,0 +1,267 @@
+/* A file or packets in, audio out. Opening goes through the pieces once, to learn the length, and decoding again. */
+#include "audio/audio.h"
+#include "packets/packets.h"
+
+enum { DAY_MS = 24 * 3600 * 1000, MOST_LOST_CHUNKS = 352 /* an hour of silence, in one salvage */ };
+
+/* A chunk or packet, and the samples of the output up to its end. */
+typedef struct {
+    int64_t start, end;
+    int frames;
+    size_t bytes;
+    bool is_last;
+} piece;
+
+/* Where a pass over the pieces stands. */
+typedef struct {
+    mc_reader reader;
+    int64_t index, lost, chunks; /* the next chunk's, those that silence stands for, and all so far */
+    int32_t block;               /* of packets */
+} cursor;
+
+struct malcodec_decoder {
+    mc_pool pool;
+    const malcodec_model *model;
+    int sample_rate, salvage, max_ms, path_only, vocoder;
+    mc_payload payload;
+    mc_player player;
+    mc_resampler resamplers[2];
+    mc_message message;
+
+    int status; /* of the recording that is open */
+    bool is_file, wideband, has_end;
+    int64_t samples, lost_samples, pieces, skipped, bytes;
+    cursor cursor;
+    int64_t played;
+    bool drained;
+    const float *ready;
+    int ready_count;
+};
+
+malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int *settings, int *error) {
+    mc_pool pool = {0};
+    malcodec_decoder *decoder;
+    if (!model || !MC_ALLOCATE(&pool, decoder, 1))
+        return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
+    decoder->model = model, decoder->max_ms = DAY_MS, decoder->status = MALCODEC_BAD_ARGUMENT;
+    const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &decoder->sample_rate},
+                                {MALCODEC_SALVAGE, 0, 1, &decoder->salvage},
+                                {MALCODEC_MAX_MS, 0, INT32_MAX, &decoder->max_ms},
+                                {MALCODEC_PATH_ONLY, 0, 1, &decoder->path_only},
+                                {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_NEURAL, &decoder->vocoder}};
+    int status = mc_read_settings(settings, known, MC_LENGTH(known));
+    if (!status)
+        status = mc_synthesiser_init(&decoder->player.synthesiser, &pool, &model->codec, decoder->vocoder);
+    mc_payload_init(&decoder->payload, &pool, &model->codec, MC_MOST_FRAMES);
+    mc_message_init(&decoder->message, &pool, model);
+    for (int wide = 0; wide < 2; wide++) {
+        const int rate = model->codec.bands[wide].rate, target = decoder->sample_rate ? decoder->sample_rate : rate;
+        mc_resampler_init(&decoder->resamplers[wide], &pool, model->codec.kernels, rate, target, MC_MOST_PLAYED);
+    }
+    decoder->pool = pool;
+    return mc_created(decoder, pool, status, error);
+}
+
+void malcodec_decoder_destroy(malcodec_decoder *decoder) {
+    if (decoder)
+        mc_release(decoder->pool);
+}
+
+/* At the narrowband rate. */
+static int64_t most_samples(const malcodec_decoder *decoder) {
+    return decoder->max_ms ? (int64_t)decoder->max_ms * (MC_NARROWBAND_RATE / 1000) : INT64_MAX / 2;
+}
+
+/* These three return 1 for a piece, 0 at the end, or an error. With `reads`, `payload` gets the piece's symbols. */
+static int next_in_file(malcodec_decoder *decoder, cursor *at, bool reads, piece *found) {
+    mc_chunk chunk;
+    int status;
+    while ((status = mc_next_chunk(&at->reader, &chunk)) > 0) {
+        const int hop = mc_hop(chunk.wideband);
+        const int32_t samples = chunk.count == MC_NO_COUNT ? MC_CHUNK_FRAMES * hop : chunk.count;
+        const int64_t missing = chunk.index - at->index;
+        const int64_t filled = missing <= MC_MAX(MOST_LOST_CHUNKS - at->lost, 1) ? missing : 1;
+        const int64_t start = (at->chunks + filled) * MC_CHUNK_FRAMES;
+        *found =
+            (piece){start, start * hop + samples, MC_CEIL_DIV(samples, hop), chunk.bytes, chunk.count != MC_NO_COUNT};
+
+        bool is_sound = chunk.version == decoder->model->codec.version && found->frames <= MC_MOST_FRAMES &&
+                        (samples || (!chunk.index && !chunk.size));
+        if (is_sound && found->end > most_samples(decoder) * (1 + chunk.wideband))
+            return MALCODEC_TOO_LONG;
+        if (is_sound && samples && reads)
+            is_sound = mc_read_chunk(&decoder->payload, chunk.payload, chunk.size, found->frames, chunk.wideband);
+        if (is_sound) {
+            at->index = chunk.index + 1, at->lost += filled, at->chunks += filled + 1;
+            return 1;
+        }
+        if (!decoder->salvage)
+            return MALCODEC_DAMAGED;
+        at->reader.faults++;
+    }
+    return status;
+}
+
+static int next_in_packets(malcodec_decoder *decoder, cursor *at, bool reads, piece *found) {
+    const mc_message *message = &decoder->message;
+    while (at->block < message->stop && !message->owners[at->block])
+        at->block++;
+    if (at->block == message->stop)
+        return 0;
+    const malcodec_packet *given = &message->given[message->owners[at->block] - 1];
+    mc_packet packet;
+    if (!(reads ? mc_read_packet(decoder->model, given, &decoder->payload, &packet)
+                : mc_parse_packet(decoder->model, given, 0, &packet)))
+        return MALCODEC_DAMAGED;
+    *found = (piece){(int64_t)packet.start * MC_BLOCK_FRAMES, mc_end_sample(&packet), mc_packet_frames(&packet),
+                     packet.bytes, packet.total != MC_NO_COUNT};
+    at->block = packet.stop;
+    return 1;
+}
+
+static int next_piece(malcodec_decoder *decoder, cursor *at, bool reads, piece *found) {
+    return decoder->is_file ? next_in_file(decoder, at, reads, found) : next_in_packets(decoder, at, reads, found);
+}
+
+static int survey(malcodec_decoder *decoder) {
+    cursor at = decoder->cursor;
+    piece found;
+    int64_t frames = 0, lost_frames = 0;
+    int status;
+    decoder->samples = decoder->pieces = decoder->bytes = 0;
+    while ((status = next_piece(decoder, &at, decoder->is_file && decoder->salvage, &found)) > 0) {
+        lost_frames += found.start - frames, frames = found.start + found.frames;
+        decoder->samples = found.end, decoder->has_end = found.is_last;
+        decoder->pieces++, decoder->bytes += (int64_t)found.bytes;
+    }
+    if (status || (decoder->is_file && !decoder->pieces))
+        return status ? status : MALCODEC_DAMAGED;
+    if (decoder->is_file) {
+        decoder->wideband = at.reader.first.wideband;
+        decoder->skipped += at.reader.faults;
+        decoder->samples += decoder->has_end ? 0 : MC_FADE_FRAMES * mc_hop(decoder->wideband);
+    }
+    decoder->lost_samples = lost_frames * mc_hop(decoder->wideband);
+    decoder->played = 0, decoder->ready_count = 0, decoder->drained = false;
+    mc_start_player(&decoder->player, decoder->wideband);
+    mc_resampler_reset(&decoder->resamplers[decoder->wideband]);
+    return MALCODEC_OK;
+}
+
+static int open_file(malcodec_decoder *decoder, const uint8_t *bytes, size_t size) {
+    decoder->is_file = true;
+    decoder->cursor = (cursor){.index = 0};
+    mc_start_reader(&decoder->cursor.reader, decoder->model, bytes, size, decoder->salvage);
+    return size ? survey(decoder) : MALCODEC_NOT_SPEECH;
+}
+
+int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t *bytes, size_t size) {
+    if (!decoder)
+        return MALCODEC_BAD_ARGUMENT;
+    decoder->skipped = 0;
+    return decoder->status = bytes || !size ? open_file(decoder, bytes, size) : MALCODEC_BAD_ARGUMENT;
+}
+
+static int open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count) {
+    if ((count && !packets) || count > MC_MOST_PACKETS)
+        return MALCODEC_BAD_ARGUMENT;
+    for (size_t i = 0; i < count; i++)
+        if (packets[i].size && !packets[i].bytes)
+            return MALCODEC_BAD_ARGUMENT;
+    mc_message *message = &decoder->message;
+    const int status = mc_read_message(message, packets, (int32_t)count, decoder->salvage ? &decoder->payload : NULL,
+                                       most_samples(decoder));
+    if (status)
+        return status;
+    decoder->skipped = message->faults;
+    if (message->whole)
+        return open_file(decoder, message->whole->bytes, message->whole->size);
+    decoder->is_file = false, decoder->wideband = message->wideband, decoder->has_end = message->ended;
+    decoder->cursor.block = 0;
+    return survey(decoder);
+}
+
+int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count) {
+    return decoder ? (decoder->status = open_packets(decoder, packets, count)) : MALCODEC_BAD_ARGUMENT;
+}
+
+/* Packets whose message goes on leave no room for the synthesiser's own fade. */
+static void fade_out(malcodec_decoder *decoder, int count) {
+    const int hop = mc_hop(decoder->wideband);
+    const int64_t left = decoder->samples - decoder->played;
+    for (int64_t i = MC_MAX(left - hop, 0); i < count; i++)
+        decoder->player.samples[i] *= (float)(left - 1 - i) / (float)(hop - 1);
+}
+
+static int refill(malcodec_decoder *decoder) {
+    mc_player *player = &decoder->player;
+    int count;
+    while (!(count = mc_play(player)) && !player->closed) {
+        piece found;
+        const int status = next_piece(decoder, &decoder->cursor, true, &found);
+        if (status < 0)
+            return status;
+        if (!status) {
+            mc_close_player(player);
+        } else if (found.frames) {
+            mc_decode_chunk(&decoder->payload, decoder->path_only);
+            mc_queue(player, decoder->payload.frames, found.frames, found.start, found.is_last);
+        }
+    }
+    decoder->drained = !count;
+    count = (int)MC_MIN(count, decoder->samples - decoder->played);
+    if (!decoder->is_file && !decoder->has_end)
+        fade_out(decoder, count);
+    decoder->played += count;
+    mc_resampler *resampler = &decoder->resamplers[decoder->wideband];
+    decoder->ready_count = mc_resample(resampler, player->samples, count, decoder->drained);
+    decoder->ready = resampler->out;
+    return MALCODEC_OK;
+}
+
+ptrdiff_t malcodec_decode(malcodec_decoder *decoder, int16_t *samples, size_t capacity) {
+    if (!decoder || !samples)
+        return MALCODEC_BAD_ARGUMENT;
+    size_t written = 0;
+    while (!decoder->status && written < capacity && (decoder->ready_count || !decoder->drained)) {
+        const size_t count = MC_MIN((size_t)decoder->ready_count, capacity - written);
+        if (!count) {
+            decoder->status = refill(decoder);
+            continue;
+        }
+        mc_to_pcm(samples + written, decoder->ready, count);
+        decoder->ready += count, decoder->ready_count -= (int)count, written += count;
+    }
+    return decoder->status && !written ? decoder->status : (ptrdiff_t)written;
+}
+
+int64_t malcodec_decoder_get(const malcodec_decoder *decoder, int key) {
+    if (!decoder || decoder->status)
+        return decoder ? decoder->status : MALCODEC_BAD_ARGUMENT;
+    const mc_resampler *resampler = &decoder->resamplers[decoder->wideband];
+    switch (key) {
+    case MALCODEC_SAMPLE_RATE:
+        return decoder->sample_rate ? decoder->sample_rate : mc_hop(decoder->wideband) * MC_FRAME_RATE;
+    case MALCODEC_WIDEBAND:
+        return decoder->wideband;
+    case MALCODEC_VOCODER:
+        return decoder->player.synthesiser.vocoder;
+    case MALCODEC_MODEL_ID:
+    case MALCODEC_FORMAT_VERSION:
+        return malcodec_model_get(decoder->model, key);
+    case MALCODEC_SAMPLES:
+        return mc_resampled_count(resampler, decoder->samples);
+    case MALCODEC_PIECES:
+        return decoder->pieces;
+    case MALCODEC_SKIPPED:
+        return decoder->skipped;
+    case MALCODEC_LOST_SAMPLES:
+        return mc_resampled_count(resampler, decoder->lost_samples);
+    case MALCODEC_HAS_END:
+        return decoder->has_end;
+    case MALCODEC_CODED_BYTES:
+        return decoder->bytes;
+    default:
+        return MALCODEC_BAD_SETTING;
+    }
+}

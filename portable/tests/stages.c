@@ -1,0 +1,188 @@
+/* Writes what each stage of the library makes of its input, for tests/portable/test_vectors.py to compare.
+ *
+ *     stages MODEL ACTION INPUT OUTPUT [KEY VALUE]...
+ *
+ * Both files are arrays as tests/golden/stages.py describes them. The actions `file`, `packets` and `live` decode the
+ * arrays N/bytes. The keys and values are numbers, and are the settings.
+ */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "packets/packets.h"
+
+enum { NAME_BYTES = 32, MOST_PIECES = 256, MOST_SAMPLES = 1 << 20, MOST_SETTINGS = 32 };
+
+typedef struct {
+    char name[NAME_BYTES];
+    uint32_t type, rows, columns;
+} array_header;
+
+typedef struct {
+    const malcodec_model *model;
+    int settings[MOST_SETTINGS + 1];
+    malcodec_packet pieces[MOST_PIECES];
+    int count;
+    mc_pool pool;
+    mc_payload payload;
+    int16_t audio[MOST_SAMPLES];
+    FILE *out;
+} job;
+
+static int64_t checked(int64_t status) {
+    if (status < 0) {
+        (void)fprintf(stderr, "%s\n", malcodec_strerror((int)status));
+        exit(1);
+    }
+    return status;
+}
+
+static void require(bool holds) {
+    checked(holds ? MALCODEC_OK : MALCODEC_BAD_ARGUMENT);
+}
+
+static malcodec_packet read_file(mc_pool *pool, const char *path) {
+    FILE *file = fopen(path, "rb");
+    require(file && !fseek(file, 0, SEEK_END));
+    const size_t size = (size_t)ftell(file);
+    uint8_t *bytes = mc_allocate(pool, size, 1);
+    require(bytes && !fseek(file, 0, SEEK_SET) && fread(bytes, 1, size, file) == size && !fclose(file));
+    return (malcodec_packet){bytes, size};
+}
+
+static size_t item_size(uint32_t type) {
+    return type == 'B' ? 1 : type == 'h' ? 2 : 4;
+}
+
+/* Collects the arrays whose names end in `suffix`. */
+static void read_pieces(job *j, malcodec_packet file, const char *suffix) {
+    for (size_t position = 0; position < file.size;) {
+        array_header header;
+        memcpy(&header, file.bytes + position, sizeof header);
+        const size_t size = item_size(header.type) * header.rows * header.columns, length = strlen(header.name);
+        if (length >= strlen(suffix) && !strcmp(header.name + length - strlen(suffix), suffix)) {
+            require(j->count < MOST_PIECES);
+            j->pieces[j->count++] = (malcodec_packet){file.bytes + position + sizeof header, size};
+        }
+        position += sizeof header + MC_CEIL_DIV(size, 4) * 4;
+    }
+}
+
+/* The rows are `stride` bytes apart. A negative `piece` leaves the number out of the name. */
+static void put(job *j, int piece, const char *name, char type, const void *values, int rows, int columns,
+                size_t stride) {
+    array_header header = {"", (uint32_t)type, (uint32_t)rows, (uint32_t)columns};
+    (void)(piece < 0 ? snprintf(header.name, NAME_BYTES, "%s", name)
+                     : snprintf(header.name, NAME_BYTES, "%d/%s", piece, name));
+    const size_t size = item_size(header.type) * (size_t)columns, padding = (4 - size * (size_t)rows % 4) % 4;
+    require(fwrite(&header, sizeof header, 1, j->out) == 1);
+    for (int row = 0; row < rows; row++)
+        require(fwrite((const char *)values + (size_t)row * stride, 1, size, j->out) == size);
+    require(fwrite("\0\0\0", 1, padding, j->out) == padding);
+}
+
+static void put_matrix(job *j, int piece, const char *name, const float *values, int rows, int columns, int stride) {
+    put(j, piece, name, 'f', values, rows, columns, (size_t)stride * sizeof(float));
+}
+
+static void put_frames(job *j, int piece, const mc_frame *frames, int count) {
+    const mc_band *band = &j->model->codec.bands[frames->wide];
+    put(j, piece, "pitch", 'f', &frames->pitch, count, 1, sizeof *frames);
+    put(j, piece, "envelope", 'f', frames->envelope, count, band->points, sizeof *frames);
+    put(j, piece, "voicing", 'f', frames->voicing, count, band->voicings, sizeof *frames);
+}
+
+/* A payload that has been decoded. The coefficients' bytes are signed. */
+static void put_payload(job *j, int piece) {
+    const mc_codec *codec = &j->model->codec;
+    const mc_payload *payload = &j->payload;
+    const mc_symbols *symbols = &payload->symbols;
+    const mc_side *side = &symbols->side;
+    const int blocks = mc_blocks(symbols->frame_count), steps = blocks * MC_BLOCK_STEPS;
+    const int32_t head[] = {symbols->frame_count, symbols->level, symbols->quality, side->precision, side->wide};
+    put(j, piece, "head", 'i', head, 1, MC_LENGTH(head), 0);
+    put_frames(j, piece, payload->frames, symbols->frame_count);
+    if (!symbols->level)
+        return;
+    put(j, piece, "gains", 'i', side->segments, side->segment_count, 2, sizeof(mc_segment));
+    put(j, piece, "channel", 'i', side->channel, 1, MC_LENGTH(side->channel), 0);
+    put(j, piece, "pitch_knots", 'i', side->knots, side->knot_count, 2, sizeof(mc_knot));
+    put(j, piece, "coefficients", 'B', symbols->path, blocks, codec->coefficients, (size_t)codec->coefficients);
+    put(j, piece, "positions", 'i', payload->odds.positions_q8, steps, codec->code_map.size,
+        sizeof(int32_t) * (size_t)codec->code_map.size);
+    put(j, piece, "codes", 'h', symbols->codes, steps, codec->stages, sizeof(uint16_t) * (size_t)codec->stages);
+    const mc_layer *entry = &codec->synthesis.entry;
+    put_matrix(j, piece, "path", payload->synthesis.inputs, steps, codec->dimensions, entry->inputs);
+    put_matrix(j, piece, "context", payload->synthesis.inputs + codec->dimensions, steps, codec->context,
+               entry->inputs);
+    put_matrix(j, piece, "hidden", payload->synthesis.hidden, steps, entry->outputs, entry->outputs);
+}
+
+static void put_audio(job *j, int64_t sample_rate, int64_t count) {
+    const int32_t rate = (int32_t)checked(sample_rate);
+    put(j, -1, "sample_rate", 'i', &rate, 1, 1, 0);
+    put(j, -1, "audio", 'h', j->audio, 1, (int)count, 0);
+}
+
+static void play(job *j, bool is_file) {
+    int error;
+    malcodec_decoder *decoder = malcodec_decoder_create(j->model, j->settings, &error);
+    checked(error);
+    checked(is_file ? malcodec_decoder_open(decoder, j->pieces->bytes, j->pieces->size)
+                    : malcodec_decoder_open_packets(decoder, j->pieces, (size_t)j->count));
+    const int64_t count = checked(malcodec_decode(decoder, j->audio, MOST_SAMPLES));
+    require(count == malcodec_decoder_get(decoder, MALCODEC_SAMPLES));
+    put_audio(j, malcodec_decoder_get(decoder, MALCODEC_SAMPLE_RATE), count);
+    malcodec_decoder_destroy(decoder);
+}
+
+static void decode_file(job *j) {
+    mc_reader reader;
+    mc_chunk chunk;
+    mc_start_reader(&reader, j->model, j->pieces->bytes, j->pieces->size, false);
+    while (checked(mc_next_chunk(&reader, &chunk))) {
+        const int frames =
+            chunk.count == MC_NO_COUNT ? MC_CHUNK_FRAMES : MC_CEIL_DIV(chunk.count, mc_hop(chunk.wideband));
+        require(mc_read_chunk(&j->payload, chunk.payload, chunk.size, frames, chunk.wideband));
+        mc_decode_chunk(&j->payload, false);
+        put_payload(j, chunk.index);
+    }
+    play(j, true);
+}
+
+static void decode_packets(job *j) {
+    for (int piece = 0; piece < j->count; piece++) {
+        mc_packet packet;
+        require(mc_read_packet(j->model, &j->pieces[piece], &j->payload, &packet));
+        mc_decode_chunk(&j->payload, false);
+        put_payload(j, piece);
+    }
+    play(j, false);
+}
+
+int main(int count, char **arguments) {
+    static const struct {
+        const char *name, *inputs;
+        void (*run)(job *);
+    } actions[] = {{"file", "/bytes", decode_file}, {"packets", "/bytes", decode_packets}};
+    static job j;
+    require(count >= 5 && count - 5 <= MOST_SETTINGS);
+    for (int i = 5; i < count; i++)
+        j.settings[i - 5] = (int)strtol(arguments[i], NULL, 10);
+    int error, action = 0;
+    while (strcmp(actions[action].name, arguments[2]) != 0)
+        require(++action < MC_LENGTH(actions));
+
+    const malcodec_packet flat = read_file(&j.pool, arguments[1]);
+    malcodec_model *model = malcodec_model_create(flat.bytes, flat.size, &error);
+    checked(error);
+    j.model = model;
+    mc_payload_init(&j.payload, &j.pool, &model->codec, MC_MOST_FRAMES);
+    read_pieces(&j, read_file(&j.pool, arguments[3]), actions[action].inputs);
+    j.out = fopen(arguments[4], "wb");
+    require(j.out && j.count && !j.pool.failed);
+    actions[action].run(&j);
+    require(!fclose(j.out));
+    malcodec_model_destroy(model);
+    mc_release(j.pool);
+    return 0;
+}
