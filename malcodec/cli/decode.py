@@ -59,7 +59,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_max_seconds(parser)
     add_model(parser)
     add_force(parser)
-    parser.set_defaults(framing=None)
     add_quiet(parser)
     add_workers(parser)
 

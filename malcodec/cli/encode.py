@@ -82,7 +82,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     live.add_encode_arguments(parser)
     add_model(parser)
     add_force(parser)
-    parser.set_defaults(framing=None)
     add_quiet(parser)
     add_workers(parser)
 

@@ -1,0 +1,61 @@
+"""A talk's file, given to what reads streams and packets."""
+
+import json
+
+import numpy as np
+import pytest
+import soundfile
+
+import malcodec
+from malcodec.inspection.sources import coded_pieces, given_coded, play_coded
+from malcodec.packets import kiss
+
+RATE = 8000
+
+
+def talk(speech, **settings):
+    encoder = malcodec.LiveEncoder(RATE, **settings)
+    return encoder.push(speech[: 3 * RATE]) + encoder.flush()
+
+
+@pytest.fixture(scope="module")
+def packets(speech):
+    return talk(speech)
+
+
+@pytest.mark.parametrize("settings", [{}, {"wideband": True}, {"bitrate": 1200, "protect": "errors"}])
+def test_info_and_decode_know_a_talk_by_any_name(speech, tmp_path, run_cli, settings):
+    packets = talk(speech, **settings)
+    for name, data in (
+        ("a.live", b"".join(packets)),
+        ("b", b"".join(packets)),
+        ("c", b"".join(map(kiss.frame, packets))),
+    ):
+        (path := tmp_path / name).write_bytes(data)
+        facts = json.loads(run_cli("info", path, "--json").out)
+        assert facts == malcodec.info(data)
+        assert (facts["packets"], facts["duration"]) == (len(packets), pytest.approx(0.32 * len(packets)))
+        assert facts["live"] == {"packet_ms": 320, "protect": settings.get("protect"), "concealed": 0}
+        assert sum(facts["bits"].values()) == 8 * len(data)
+    assert "of 320 ms" in run_cli("info", tmp_path / "a.live").out
+    assert run_cli("decode", tmp_path / "b", tmp_path / "plain.wav").status == 0
+    run_cli("decode", tmp_path / "a.live", "--live")
+    assert np.array_equal(*(soundfile.read(tmp_path / name)[0] for name in ("plain.wav", "a.wav")))
+
+
+def test_a_stretch_of_a_talk(packets):
+    received = given_coded(b"".join(packets))
+    whole, part = play_coded(received)[0], play_coded(received, start=1, seconds=0.5)[0]
+    assert part.std() == pytest.approx(whole[RATE : RATE + 4000].std(), rel=0.1)
+    assert (len(part), len(play_coded(received, start=2.5)[0])) == (4000, len(whole) - 20000)
+
+
+def test_damage_is_told_and_keeps_its_time(packets):
+    received = given_coded(b"".join([*packets[:3], packets[3][:-1] + bytes([packets[3][-1] ^ 1]), *packets[4:]]))
+    with pytest.warns(UserWarning, match=f"1 of {len(packets)} packets"):
+        assert sum(coded_pieces(received, None, len, model=None, max_seconds=None)) == 32 * len(packets)
+
+
+def test_a_file_that_is_only_named_as_a_talk(tmp_path, run_cli):
+    (tmp_path / "talk.live").write_bytes(bytes(range(128, 256)))
+    assert "no live packets in it" in run_cli("info", tmp_path / "talk.live").err
