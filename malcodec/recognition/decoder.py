@@ -79,6 +79,8 @@ class WordDecoder:
 
     def _fit(self, evidence: Evidence, segment: Segment) -> float:
         """From 0 to 1: how close the word came to the best that any units could do on its frames."""
+        if not self._connected and (fit := self.method.lone_fit(evidence, segment)) is not None:
+            return fit
         tuning, frames = self.method.tuning, segment.end - segment.start
         gap = (evidence.scores[segment.start : segment.end].max(axis=1).sum() - segment.score / tuning.scale) / frames
         return float(expit(_GAP_STEEPNESS * (1 - gap / tuning.doubtful_gap)))

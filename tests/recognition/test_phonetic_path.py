@@ -10,10 +10,17 @@ from malcodec import ModelError
 from malcodec.model import Model, part_arrays, part_id, part_names, with_parts
 from malcodec.packets.files import Received
 from malcodec.recognition.frontend.features import loudness, narrowband
+from malcodec.recognition.frontend.phonetic_path import phonetic_codes
 from malcodec.recognition.frontend.sources import coded_speech, file_speech, recorded_speech
 from malcodec.recognition.frontend.speech import AnalysedSpeech, SentSpeech, joined, without_other_sounds
+from malcodec.recognition.methods.base import Evidence
+from malcodec.recognition.methods.hybrid import PathHybrid
 from malcodec.recognition.methods.names import METHOD_NAMES
+from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.recognition.recognizer import recognize_file
+from malcodec.recognition.state_tying import state_sequence
+from malcodec.recognition.trellis.graph import Entry
+from malcodec.recognition.trellis.viterbi import Segment
 from malcodec.training.recognition.on_path import aligned_phones, without_acoustic
 from malcodec.training.recognition.utterances import Utterance
 from malcodec.vocoder.analysis import audio_frames
@@ -189,3 +196,15 @@ def test_a_model_that_loses_its_acoustic_network_gets_the_recognisers_of_speech_
     model, old = Model("plain", 8000, without_acoustic(learnt.model)), malcodec.load_model("speech-1")
     assert set(part_names(model)) == set(part_names(old))
     assert {name for name in part_names(old) if part_id(model, name) != part_id(old, name)} == {"codec", "encoder"}
+
+
+def test_a_lone_word_fits_less_when_the_network_is_unsure_or_one_phone_is_wrong(wide_model):
+    method, priors = PathHybrid(wide_model), phonetic_codes(wide_model).log_priors
+    yes, yet = (as_lexicon({"yet": "Y EH T"})[word][0] for word in ("yes", "yet"))
+
+    def fit(heard, probability):
+        posteriors = np.full((27, len(priors)), 1e-6)
+        posteriors[np.arange(27), np.repeat(state_sequence(method.tying, heard), 3)] = probability
+        return method.lone_fit(Evidence(np.log(posteriors) - 0.8 * priors), Segment(Entry(0, yes), 0, 27, 0.0))
+
+    assert fit(yes, 0.9) > 0.95 and 0.5 < fit(yes, 0.1) < 0.8 and fit(yet, 0.9) < 0.1

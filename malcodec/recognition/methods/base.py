@@ -11,7 +11,7 @@ from malcodec.errors import InputError
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.state_tying import StateTying
 from malcodec.recognition.trellis.graph import Entry
-from malcodec.recognition.trellis.viterbi import Hypothesis
+from malcodec.recognition.trellis.viterbi import Hypothesis, Segment
 
 
 class Tuning(NamedTuple):
@@ -61,4 +61,8 @@ class Method(ABC):
 
     def rescore(self, evidence: Evidence, hypotheses: Sequence[Hypothesis]) -> list[float] | None:
         """New acoustic scores for the hypotheses, or None if the first pass is the whole method."""
+        return None
+
+    def lone_fit(self, evidence: Evidence, segment: Segment) -> float | None:
+        """From 0 to 1: how well a word that was said alone fits its sound. None leaves that to `doubtful_gap`."""
         return None

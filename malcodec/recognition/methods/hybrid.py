@@ -1,5 +1,8 @@
 """The default: the phonetic codes, scored by a network. A posterior divided by its prior stands in for a likelihood."""
 
+import numpy as np
+from scipy.special import expit
+
 from malcodec.errors import ModelError
 from malcodec.model import Model, build_part
 from malcodec.recognition.frontend.classifier import FrameClassifier
@@ -7,10 +10,16 @@ from malcodec.recognition.frontend.phonetic_path import listens_to_path, phoneti
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.methods.base import Evidence, Method, Tuning
 from malcodec.recognition.methods.hmm import Hmm
+from malcodec.recognition.phones import STATES_PER_PHONE
+from malcodec.recognition.state_tying import state_sequence
+from malcodec.recognition.trellis.graph import chain_graph
+from malcodec.recognition.trellis.viterbi import Segment, align
 
 # All were chosen on held-out speakers.
 _MIXTURE_WEIGHT = 0.3  # of the mixtures' log densities, beside the network's score
 _PRIOR_WEIGHT, _PATH_PRIOR_WEIGHT = 0.8, 0.8  # the power of the prior that divides the posterior
+# A logistic regression for a word that is said alone. It was also shown other training speakers, in noise.
+_BIAS, _BY_GAP, _BY_POSTERIOR = 3.7, 0.82, 1.08
 
 
 class FrameHybrid(Hmm):
@@ -40,6 +49,20 @@ class PathHybrid(Method):
 
     def observe(self, speech: Speech) -> Evidence:
         return Evidence(speech.path.at_frames(speech.path.log_posteriors - _PATH_PRIOR_WEIGHT * self._codes.log_priors))
+
+    def lone_fit(self, evidence: Evidence, segment: Segment) -> float | None:
+        """A word must keep close to the best codes in each of its phones, and the network must be sure of them.
+
+        A sound that is no listed word can still lie nearest to one, but then the network spreads its probability.
+        """
+        scores, units = evidence.scores[segment.start : segment.end], state_sequence(self.tying, segment.entry.phones)
+        if (found := align(chain_graph(units), scores, self.transitions)) is None:
+            return None
+        taken, starts = np.repeat(units, found.durations), np.cumsum(found.durations) - found.durations
+        own, phones = scores[np.arange(len(scores)), taken], starts[::STATES_PER_PHONE]
+        gaps = np.add.reduceat(scores.max(axis=1) - own, phones) / np.diff(phones, append=len(scores))
+        log_posteriors = own + _PATH_PRIOR_WEIGHT * self._codes.log_priors[taken]
+        return float(expit(_BIAS - _BY_GAP * gaps.mean() + _BY_POSTERIOR * log_posteriors.mean()))
 
 
 def hybrid(model: Model) -> Method:

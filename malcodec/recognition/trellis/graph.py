@@ -130,6 +130,13 @@ def vocabulary_graph(tying: StateTying, entries: Sequence[Entry], *, connected: 
     return _expand(tying, [(0, last, entry) for entry in entries], last + 1, [0, last])
 
 
+def chain_graph(units: Sequence[int]) -> Graph:
+    """These units in order, with no pause."""
+    nodes = np.array([(JUNCTION, -1), *((unit, 0) for unit in units), (JUNCTION, -1)])
+    arcs = np.arange(len(nodes) - 1)[:, None] + np.arange(2)
+    return pack_graph([Entry(0, units=tuple(units))], nodes, arcs, [0], [len(nodes) - 1])
+
+
 def transcript_graph(tying: StateTying, words: Sequence[Sequence[Entry]]) -> Graph:
     """These words in order, each in any of its variants, with optional pauses."""
     arcs = [(slot, slot + 1, entry) for slot, variants in enumerate(words) for entry in variants]

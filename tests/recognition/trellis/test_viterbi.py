@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from malcodec.recognition.state_tying import state_sequence
-from malcodec.recognition.trellis.graph import NO_WORD, Entry, transcript_graph, vocabulary_graph
+from malcodec.recognition.trellis.graph import NO_WORD, Entry, chain_graph, transcript_graph, vocabulary_graph
 from malcodec.recognition.trellis.viterbi import Grammar, Limits, align, search
 
 UNITS = 11
@@ -74,3 +74,9 @@ def test_alignment_finds_the_variant_the_pause_and_the_durations():
 
 def test_too_few_frames_give_no_alignment():
     assert align(transcript_graph(tying, [ENTRIES[2:3]]), *problem(0, 5)) is None
+
+
+def test_a_chain_is_aligned_with_no_pause():
+    scores = np.log(np.eye(4)[[0, 2, 2, 3, 1, 1, 0]] + 0.01)
+    assert align(chain_graph([2, 3, 1]), scores, np.zeros((4, 2))).durations.tolist() == [3, 1, 3]
+    assert align(chain_graph([2, 3, 1]), scores[:2], np.zeros((4, 2))) is None
