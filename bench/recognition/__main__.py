@@ -1,9 +1,9 @@
 """Repeats each paper's comparison, and measures a model's recognisers and its search.
 
-    python -m bench.recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [prompts]
-                                     [beeps] [backgrounds] [coded] [search] [playback]
+    python -m bench.recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [unlisted] [prompts]
+                                     [beeps] [backgrounds] [coded] [search] [phrases] [phrase-weights] [playback]
 
-DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev}.tsv.
+DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev,test}.tsv.
 The first three tables are the papers' trials, which always start from speech-1. Each can be made alone: the analysis
 and the alignment that they share are kept in malcodec's cache.
 The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
@@ -16,7 +16,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import malcodec
-from bench.recognition import coded, dbn, distractions, feature_hmm, mpc, playback, shipped
+from bench.recognition import coded, dbn, distractions, feature_hmm, mpc, phrases, playback, shipped
 from bench.recognition.corpus import Corpus
 from malcodec.cli.options import positive
 
@@ -26,11 +26,14 @@ TABLES = {
     "feature-hmm": feature_hmm.compare,
     "enrolment": shipped.enrolment,
     "rejection": shipped.rejection,
+    "unlisted": shipped.unlisted,
     "prompts": shipped.prompts,
     "beeps": distractions.beeps,
     "backgrounds": distractions.backgrounds,
     "coded": coded.recognition,
     "search": coded.search,
+    "phrases": phrases.search,
+    "phrase-weights": phrases.weights,
     "playback": playback.intelligibility,
 }
 

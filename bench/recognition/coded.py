@@ -20,7 +20,7 @@ FEWEST_PHONES, TIMED_WORDS = 6, 10
 THRESHOLDS = sorted({0.05, 0.1, 0.15, 0.2, MIN_CONFIDENCE, 0.3, 0.4, 0.5, 0.7})
 
 
-def _bandwidths(model: Model) -> dict[str, bool]:
+def bandwidths(model: Model) -> dict[str, bool]:
     return {"narrowband": False} | ({"wideband": True} if has_wideband(model) else {})
 
 
@@ -29,7 +29,7 @@ def recognition(corpus: Corpus) -> None:
     heading(f"Each method from audio and from {BITRATE} bit/s files: word error rate, %", *columns)
     for test in (corpus.commands, corpus.an4):
         from_audio = {method: test.errors(method, test.speech) for method in METHOD_NAMES}
-        for name, wideband in _bandwidths(corpus.model).items():
+        for name, wideband in bandwidths(corpus.model).items():
             sent = [recording_speech(one, corpus.model, BITRATE, wideband) for one in test.recordings]
             for method, before in from_audio.items():
                 after = test.errors(method, sent)
@@ -57,7 +57,7 @@ def search(corpus: Corpus) -> None:
     said = Counter((index, word) for index, spoken in enumerate(test.transcripts) for word in spoken if word in words)
     title = f"Search at {BITRATE} bit/s for {len(words)} words, which are said {said.total()} times"
     heading(title, "files", "min_confidence", "recall, %", "precision, %", f"speed with {TIMED_WORDS} words")
-    for name, wideband in _bandwidths(model).items():
+    for name, wideband in bandwidths(model).items():
         files = [coded(one, model, BITRATE, wideband) for one in test.recordings]
         hits = [malcodec.search(data, words, min_confidence=THRESHOLDS[0], model=model) for data in files]
         speed = _speed(files, np.random.default_rng(0).permutation(words)[:TIMED_WORDS].tolist(), model)

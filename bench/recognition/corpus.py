@@ -120,12 +120,15 @@ class Corpus:
     def _recordings(self, *manifests: str) -> list[Recording]:
         return [one for one in read_corpus([self.folder / name for name in manifests]) if one.text]
 
+    def held_out_set(self, name: str) -> TestSet:
+        """The speakers of a training set that the codec and its acoustic network leave out."""
+        recordings = [one for one in self._recordings(f"{name}/train.tsv") if is_held_out(one.speaker)]
+        return TestSet(name, _thinned(recordings, self.limit), self.model)
+
     def _test_set(self, name: str, manifest: str) -> TestSet:
         if self.held_out:
-            recordings = [one for one in self._recordings(f"{name}/train.tsv") if is_held_out(one.speaker)]
-        else:
-            recordings = self._recordings(f"{name}/{manifest}")
-        return TestSet(name, _thinned(recordings, self.limit), self.model)
+            return self.held_out_set(name)
+        return TestSet(name, _thinned(self._recordings(f"{name}/{manifest}"), self.limit), self.model)
 
     @property
     def lexicon(self) -> Path:
@@ -149,3 +152,8 @@ class Corpus:
     @cached_property
     def speech(self) -> TestSet:
         return self._test_set("speech", "dev.tsv")
+
+    @cached_property
+    def sentences(self) -> TestSet:
+        """Four times as much read speech as `speech`."""
+        return self._test_set("speech", "test.tsv")

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 from scipy.stats import mannwhitneyu
 
+from bench.recognition.coded import BITRATE
 from bench.recognition.corpus import Corpus, TestSet
-from bench.recognition.tables import heading, rate, row
+from bench.recognition.tables import heading, rate, row, share
+from malcodec.evaluation.recognition import recording_speech
 from malcodec.evaluation.word_errors import count_errors
 from malcodec.recognition.frontend.sources import file_speech
 from malcodec.recognition.frontend.speech import AnalysedSpeech
@@ -17,6 +19,7 @@ from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.recognition.noises import non_speech
 
 PROMPTS = Path("/usr/share/asterisk/sounds/en_US_f_Allison")  # Debian's asterisk-core-sounds-en-wav
+CONFIDENT = (0.5, 0.9)
 RADIO_ALPHABET = (
     "alpha bravo charlie delta echo foxtrot golf hotel india juliet kilo lima mike november oscar papa quebec romeo "
     "sierra tango uniform victor whiskey xray yankee zulu"
@@ -94,6 +97,30 @@ def rejection(corpus: Corpus) -> None:
         false_words = 100 * np.mean([bool(decoder.decode(noise).words) for noise in noises])
         accepted = (f"{100 * np.mean(np.array(values) > 0.5):.0f}" for values in (right, unlisted))
         row(method, f"{false_words:.1f}", _separation(right, wrong), _separation(right, unlisted), *accepted)
+
+
+def unlisted(corpus: Corpus) -> None:
+    """Each command is tried with five lists of two words, as one might ask for "yes" or "no". One list has it."""
+    columns = (f"{kind} above {least}, %" for least in CONFIDENT for kind in ("right", "unlisted"))
+    heading("The default method's confident mistakes on commands", "input", *columns)
+    test, model = corpus.commands, corpus.model
+    words = sorted({word for (word,) in test.transcripts})
+    pairs = [words[first :: -(-len(words) // 2)] for first in range(-(-len(words) // 2))]
+    files = [recording_speech(one, model, BITRATE) for one in test.recordings]
+    for name, inputs in (("audio", test.speech), (f"{BITRATE} bit/s, narrowband", files)):
+        trials: dict[bool, list[tuple[float, str]]] = {True: [], False: []}
+        for pair in pairs:
+            decoder = make_decoder(pair, method=None, connected=False, lexicon=None, model=model)
+            for speech, (word,), speaker in zip(inputs, test.transcripts, test.speakers, strict=True):
+                heard = decoder.decode(speech)
+                counts = heard.text == word if word in pair else bool(heard.words)
+                trials[word in pair].append((heard.confidence * counts, speaker))
+        cells = (
+            share([confidence > least for confidence, _ in some], [speaker for _, speaker in some])
+            for least in CONFIDENT
+            for some in trials.values()
+        )
+        row(name, *cells)
 
 
 def prompts(corpus: Corpus) -> None:

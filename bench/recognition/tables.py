@@ -12,6 +12,11 @@ def rate(errors: np.ndarray, speakers: list[str]) -> str:
     return f"{100 * wrong.sum() / words.sum():.1f} ({low:.1f} to {high:.1f})"
 
 
+def share(happened: list[bool], speakers: list[str]) -> str:
+    """How often something happened in percent, with its interval. Empty if there were no trials."""
+    return rate(np.column_stack([np.ones(len(happened)), happened]), speakers) if happened else ""
+
+
 def verdict(errors: np.ndarray, baseline: np.ndarray, speakers: list[str]) -> str:
     """Two cells: the paired change in error rate, and whether its interval leaves out zero."""
     change = errors - baseline

@@ -58,6 +58,11 @@ def _built_in() -> Lexicon:
     return read_lexicon(Path(__file__).with_name("words.dict"))
 
 
+def is_built_in(lexicon: Lexicon, key: str) -> bool:
+    """Whether a word of the lexicon has its phones from the built-in list, and not from the user."""
+    return lexicon[key] is _built_in().get(key)
+
+
 @lru_cache(maxsize=2)
 def _over_built_in(path: Path, _stamp: tuple[int, int]) -> Lexicon:
     return _built_in() | read_lexicon(path)

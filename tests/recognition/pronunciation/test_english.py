@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from malcodec.recognition.phones import PHONES
 from malcodec.recognition.pronunciation.cmudict import look_up
-from malcodec.recognition.pronunciation.english import attested_pronunciations, pronunciations
+from malcodec.recognition.pronunciation.english import attested_pronunciations, pronunciations, readings
 from malcodec.recognition.pronunciation.lexicon import MOST_VARIANTS, as_lexicon
 
 
@@ -106,3 +106,14 @@ def test_any_text_gives_a_few_distinct_strings_of_phones_or_none(text):
 
 def test_a_number_too_long_to_name_is_read_figure_by_figure():
     assert said("8" * 40) == [" ".join(["EY T"] * 40)]
+
+
+def test_built_in_words_have_their_weak_forms_only_in_a_phrase():
+    assert said("a") == ["EY"] and said("a door") == ["EY D AO R", "AH D AO R"]
+    assert "G OW T AH" in said("go to") and said("to") == ["T UW"]
+    assert said("a door", {"a": "EY"}) == ["EY D AO R"]
+
+
+@pytest.mark.parametrize(("text", "counts"), [("stop", {1}), ("stop - now", {2}), ("555-1234", {7}), ("105", {3, 4})])
+def test_a_reading_keeps_the_words_that_are_said_apart(text, counts):
+    assert set(map(len, readings(as_lexicon(None), text))) == counts

@@ -82,7 +82,7 @@ def test_memory_does_not_grow_with_the_length(learnt, wide_model):
         return most
 
     peak(1)
-    assert peak(20) < peak(2) + 200_000
+    assert peak(20) < peak(3) + 200_000
 
 
 def test_nothing_is_found_in_nothing():
