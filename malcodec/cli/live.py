@@ -4,10 +4,9 @@ import argparse
 import math
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import partial
 from itertools import chain
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from malcodec._support.files import atomic_write, check_output, is_piped, naming, open_input
@@ -117,19 +116,6 @@ def refuse_without_live(options: argparse.Namespace, *names: str) -> None:
     """Refuse the options of live talk, and those with these names, unless --live is given too."""
     if not options.live and (flags := _given(options, (*names, *_LIVE_ONLY))):
         raise InputError(f"{flags[0]} is for live talk; add --live")
-
-
-@contextmanager
-def hinting(source: str) -> Iterator[None]:
-    """Point to --live when a file that is named as a talk is no stream. Its first byte may well be a stream's."""
-    try:
-        yield
-    except StreamError as error:
-        from malcodec.live.framing import SUFFIX
-
-        if Path(source).suffix.lower() != SUFFIX:
-            raise
-        raise StreamError(f"{error}; if these are live packets, add --live") from None
 
 
 def _refuse_with_live(options: argparse.Namespace, *names: str) -> None:

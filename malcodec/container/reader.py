@@ -324,7 +324,10 @@ class SalvageReader(ChunkReader):
             for size in reversed(checksum_ends(window)):
                 with suppress(StreamError):
                     chunk, _ = parse_chunk(window[:size], 0, complete=True)
-                    self.report(f"only bytes {match.start()} to {match.start() + size - 1} belong to the stream")
+                    if second := _second_stream(self._head[match.start() :]):
+                        self.report(f"only the first stream is played: {_joined(match.start() + second)}")
+                    else:
+                        self.report(f"only bytes {match.start()} to {match.start() + size - 1} belong to the stream")
                     return chunk
         check_start(self._head)
         raise StreamError(f"nothing can be salvaged: the {self._offset} bytes hold no intact chunk for this model")

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import numpy as np
-
 from malcodec.container.format import Kind, has_magic
 from malcodec.container.reader import Coded
 from malcodec.inspection.sources import given_coded, open_talk
@@ -32,7 +30,7 @@ def _talk_info(data: bytes, model: ModelLike, max_seconds: float | None) -> dict
     spent = dict.fromkeys(LAYERS, 0.0)
     for payload in filter(None, talk.payloads()):
         for layer in LAYERS:
-            spent[layer] += float(np.sum(payload.bits[layer]))
+            spent[layer] += payload.bits[layer]
     rate = talk.header.sample_rate
     facts = {
         "model": talk.model.name,

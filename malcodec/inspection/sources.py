@@ -12,6 +12,7 @@ import numpy as np
 
 from malcodec._support.files import PathLike, file_size, naming, open_input
 from malcodec.audio.source import warn_of
+from malcodec.container.catalogue import shipped_names
 from malcodec.container.decoder import Held, Reader, decode, read_stream
 from malcodec.container.format import has_magic, parse_chunk
 from malcodec.container.limits import check_seconds, checked_seconds
@@ -21,9 +22,11 @@ from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretc
 from malcodec.container.tags import parse_tags
 from malcodec.container.text import TELLING_BYTES, is_any_text, is_text
 from malcodec.errors import InputError, StreamError
+from malcodec.live.files import Talk, read_talk
 from malcodec.model import ModelLike
 from malcodec.packets import kiss
 from malcodec.packets.files import (
+    SUFFIX,
     TALK_SUFFIX,
     Received,
     holds_packets,
@@ -41,12 +44,6 @@ from malcodec.vocoder.frames import Frames
 DATA = "data"  # what messages call bytes that came from no file
 _HEAD_BYTES = 1 << 14  # enough for the tags and the first chunk of a stream, or to know a talk by
 
-Talk = Any
-
-
-def read_talk(*_: object) -> Talk:
-    return None
-
 
 def _begins_stream(head: bytes) -> bool:
     with suppress(StreamError):
@@ -59,10 +56,13 @@ def _is_kiss_message(head: bytes, model: ModelLike) -> bool:
 
 
 def _is_talk(source: PathLike, head: bytes, model: ModelLike) -> bool:
-    """A live packet may begin with any byte, so a stream is known by its first checksum."""
+    """A live packet may begin with any byte. Looking for some is slow, so comes after every sign of a stream."""
     if is_text(head) or _begins_stream(head):
         return False
-    return Path(source).suffix.lower() == TALK_SUFFIX or read_talk(head, model) is not None
+    if (suffix := Path(source).suffix.lower()) in (SUFFIX, TALK_SUFFIX):
+        return suffix == TALK_SUFFIX
+    names_model = has_magic(head) and int.from_bytes(head[1:3]) in shipped_names()
+    return not names_model and read_talk(head, model) is not None
 
 
 def received_from(

@@ -16,8 +16,9 @@ from malcodec.container.encoder import encode
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.reader import read_chunks
 from malcodec.errors import InputError
+from malcodec.inspection.sources import read_coded
 from malcodec.model import Model, ModelLike, as_model, frame_codes
-from malcodec.packets.files import SUFFIX, holds_coded, read_received, received_message
+from malcodec.packets.files import SUFFIX, holds_coded, received_message
 from malcodec.packets.reader import fill_gaps
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.vocoder.analysis import analyse
@@ -80,7 +81,9 @@ def _stretch(
 
 
 def _received(path: PathLike, model: ModelLike, packets: bool, first: int, count: int) -> tuple[Sent, bool]:
-    received = read_received(path, model, packets=packets)
+    received = read_coded(path, model, packets=packets)
+    if received.talk is not None:
+        raise InputError("this is a live talk, which cannot be drawn; decode it, and plot the audio")
     if received.stream is None:
         message = received_message(path, received, model)
         wanted, origin, stop = [], 0, 0  # one late packet stands for over an hour of silence, which must not be kept

@@ -153,7 +153,7 @@ def test_folders_carry_them_too(titled, tmp_path):
     assert read_tags(tmp_path / "heard/a.wav") == {"title": "Tower", "date": "2026-05-01", "artist": "Ground"}
 
 
-@pytest.mark.parametrize("flags", ["--packet-bytes 100", "--live", "--tag title=y", "--tag title"])
+@pytest.mark.parametrize("flags", ["--packet-bytes 100", "--live", "--framing kiss", "--tag title=y", "--tag title"])
 def test_tags_are_never_dropped_without_a_word(titled, tmp_path, run_cli, flags):
     done = run_cli("encode", titled, tmp_path / "out", "--tag", "title=x", *flags.split())
     assert (done.status > 0, "tag" in done.err, (tmp_path / "out").exists()) == (True, True, False)

@@ -11,7 +11,6 @@ import soundfile
 
 from malcodec.audio import prepare
 from malcodec.audio.writing import to_pcm, write_piped
-from malcodec.live.format import Header, pack_packet
 from malcodec.packets import kiss
 
 
@@ -155,12 +154,6 @@ def test_mistakes_are_named_and_leave_no_file(live, packets, arguments, message)
 )
 def test_live_options_ask_for_live(run_cli, words):
     assert "is for live talk; add --live" in run_cli(*words.split()).err
-
-
-@pytest.mark.parametrize("wideband", [False, True])
-def test_a_talk_that_is_taken_for_a_stream_asks_for_live(run_cli, tmp_path, wideband):
-    (tmp_path / "talk.live").write_bytes(3 * pack_packet(Header(320, wideband, 5), bytes(range(31))))
-    assert "add --live" in run_cli("decode", tmp_path / "talk.live").err
 
 
 def test_compare_plays_the_talk_with_and_without_loss(live, monkeypatch):

@@ -127,3 +127,6 @@ def test_joined_streams_are_called_so_with_the_place_to_cut(note, long):
         for second in streams:
             with pytest.raises(StreamError, match=f"joined, and the second begins at byte {len(first)};"):
                 malcodec.info(first + second)
+    decoder = malcodec.Decoder(salvage=True)
+    assert len(decoder.push(2 * note)) + len(decoder.flush()) == RATE
+    assert f"joined, and the second begins at byte {len(note)};" in decoder.damage[0]
