@@ -158,7 +158,9 @@ def encode(options: argparse.Namespace, raw_settings: dict[str, Any]) -> int:
     names = "bitrate", "packet_ms", "protect"
     settings = {name: value for name in names if (value := getattr(options, name)) is not None}
     make_encoder = partial(LiveEncoder, wideband=options.wideband, model=as_model(options.model), **settings)
-    make_encoder(sample_rate=RAW_RATE)  # the first is slow, and speech that queued meanwhile would delay the whole talk
+    # The first is slow, and speech that queued meanwhile would delay the whole talk.
+    if make_encoder(sample_rate=RAW_RATE).packet_bytes < kiss.LEAST_BYTES and options.framing:
+        warn(options.input, [f"a TNC may drop packets under {kiss.LEAST_BYTES} bytes; raise --bitrate or --packet-ms"])
     idle_ms = _IDLE_MS if options.idle_ms is None else options.idle_ms
     frames = packets = size = 0
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 SUFFIX = ".kiss"
+LEAST_BYTES = 15  # a TNC for AX.25 drops a frame too short for two addresses and a control byte
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _COMMAND_BITS = 0x0F  # of a frame's first byte, and 0 for data. The others are the TNC's port

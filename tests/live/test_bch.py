@@ -5,7 +5,7 @@ import pytest
 
 from malcodec.live.bch import code
 
-SIZES = [(11, 4), (23, 9), (47, 18), (95, 36), (143, 54)]  # one of each field
+SIZES = [(11, 5), (23, 10), (47, 21), (95, 42), (143, 63)]  # one of each field
 
 
 def damaged(word, places):

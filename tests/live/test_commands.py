@@ -182,3 +182,7 @@ def test_compare_plays_both_protections(live, monkeypatch):
 def test_bytes_that_are_not_kiss_are_refused(live):
     Path("talk.kiss").write_bytes(b"no frames here")
     assert "no KISS data frames" in live("decode", "talk.kiss", "--framing", "kiss").err
+
+
+def test_packets_too_short_for_a_tnc_are_warned_of(live):
+    assert "may drop packets under 15 bytes" in live("encode", "note.wav", "-b", 350, "--framing", "kiss").err
