@@ -21,8 +21,6 @@ from malcodec.packets import kiss
 from malcodec.packets.files import FOLDER_SUFFIX, PACKET_SUFFIX, SUFFIX, is_packet_file
 from malcodec.packets.messages import DEFAULT_PACKET, SMALLEST_PACKET, encode_packets
 
-_SHORTEST_FRAME = 15  # a TNC drops less than an AX.25 header, and readers pass over the zeros that make it up
-
 
 def _check_folder(target: PathLike, force: bool) -> None:
     folder = Path(target)
@@ -161,5 +159,5 @@ def encode_kiss_file(source: PathLike, target: PathLike, *, force: bool = False,
         settings["packet_bytes"] = DEFAULT_PACKET
     messages, report = _messages(source, **settings)
     with atomic_write(target, force=force, inputs=(source,)) as file:
-        file.write(b"".join(kiss.frame(message.ljust(_SHORTEST_FRAME, b"\0")) for message in messages))
+        file.write(b"".join(kiss.frame(message.ljust(kiss.LEAST_BYTES, b"\0")) for message in messages))
     return report

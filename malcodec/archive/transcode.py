@@ -24,13 +24,13 @@ from malcodec._support.files import (
 from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
 from malcodec.audio.tags import read_tags
-from malcodec.audio.writing import output_format, resampled, write_piped, write_seekable
+from malcodec.audio.writing import TAG_NAMES, output_format, resampled, write_piped, write_seekable
 from malcodec.container.decoder import Decoder, check_length, decode_blocks
 from malcodec.container.encoder import Encoder
 from malcodec.container.format import has_magic
 from malcodec.container.limits import checked_seconds
 from malcodec.container.stretch import Stretch, Time, checked_stretch
-from malcodec.container.tags import Tags, shifted, with_kept
+from malcodec.container.tags import START_TIME, Tags, shifted, with_kept
 from malcodec.container.text import is_text
 from malcodec.errors import InputError
 from malcodec.inspection.sources import open_talk, play_talk, read_coded, read_head_of, received_from
@@ -50,6 +50,7 @@ if TYPE_CHECKING:
 
 _READ_BYTES = 1024  # about a chunk, so that a pipe is played as it comes
 _SEEK_BYTES = 1 << 16
+_WITHOUT_TAGS = ("au", "w64")
 
 
 @dataclass
@@ -137,6 +138,15 @@ def _rates(decoded_rate: int, asked: int | None, name: str) -> tuple[int, int]:
     return decoded_rate, asked or usual
 
 
+def _audio_tags(tags: Tags, stretch: Stretch, name: str) -> tuple[Tags, list[str]]:
+    """A stream's tags for its audio in the format `name`, and a note if that has no place for some."""
+    tags = shifted(tags, stretch.start)
+    if START_TIME in tags and "date" not in tags:
+        tags["date"] = tags.pop(START_TIME)
+    left_out = [each for each in tags if each not in TAG_NAMES or name in _WITHOUT_TAGS]
+    return tags, [f"these tags are not written to {name}: {', '.join(left_out)}"] if left_out and name != "raw" else []
+
+
 def _play_message(
     received: Received, stretch: Stretch, *, model: ModelLike, max_seconds: float | None, **settings: Any
 ) -> tuple[np.ndarray, int, Report]:
@@ -209,7 +219,8 @@ def decode_file(
         if received and received.stream is None:
             file = stack.enter_context(output)
             samples, rate, report = _play_message(received, stretch, path_only=path_only, **limits)
-            tags = shifted(received.tags, stretch.start)
+            tags, notes = _audio_tags(received.tags, stretch, name)
+            report.notes += notes
             write_audio(file, target, [samples], _rates(rate, sample_rate, name), name, False, tags)
             return report
         if received and received.stream is not None:
@@ -223,7 +234,7 @@ def decode_file(
         bar = stack.enter_context(progress_bar(total=size, description="decoding", unit="B", show=progress))
         blocks = _played(decoder, _blocks(head, coded, stretch), report, bar)
         first = next(blocks, np.zeros(0, np.float32))  # it settles the decoder's sample rate and tags
-        rates, tags = _rates(decoder.sample_rate, sample_rate, name), shifted(decoder.tags, stretch.start)
+        rates, (tags, notes) = _rates(decoder.sample_rate, sample_rate, name), _audio_tags(decoder.tags, stretch, name)
         write_audio(file, target, chain([first], blocks), rates, name, size is None, tags)
-    report.notes = [*(received.notes if received else ()), *decoder.damage]
+    report.notes = [*(received.notes if received else ()), *decoder.damage, *notes]
     return report

@@ -16,12 +16,12 @@ from malcodec.container.reader import (
     Bytes,
     ChunkReader,
     Coded,
-    SalvageReader,
     as_bytes,
     as_coded,
     chunk_time,
     read_chunks,
 )
+from malcodec.container.salvage import SalvageReader
 from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
 from malcodec.container.tags import Tags
 from malcodec.container.text_salvage import salvaged_stream

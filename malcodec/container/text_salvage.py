@@ -6,7 +6,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from malcodec.container.format import CHUNK_FRAMES, Chunk, pack_chunk
-from malcodec.container.reader import Bytes, Coded, SalvageReader, read_chunks
+from malcodec.container.reader import Bytes, Coded, read_chunks
+from malcodec.container.salvage import SalvageReader
 from malcodec.container.tags import parse_tags
 from malcodec.container.text import from_base64, is_any_text, visible_lines
 from malcodec.errors import StreamError

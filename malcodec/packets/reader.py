@@ -14,7 +14,8 @@ from malcodec.container.catalogue import Catalogue, shipped_names
 from malcodec.container.decoder import Held, Reader, audio_model, decode_band
 from malcodec.container.format import CHUNK_FRAMES, has_magic, is_packet
 from malcodec.container.limits import check_seconds, checked_seconds
-from malcodec.container.reader import Coded, SalvageReader, as_bytes, read_chunks
+from malcodec.container.reader import Coded, as_bytes, read_chunks
+from malcodec.container.salvage import SalvageReader
 from malcodec.container.stretch import EVERYTHING, Stretch
 from malcodec.container.text import from_text, is_text
 from malcodec.errors import InputError, ModelError, StreamError

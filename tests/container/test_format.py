@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from malcodec import StreamError
 from malcodec.container import format as container
 from malcodec.container.format import Chunk, Kind, checksum, chunk_spans, pack_chunk
-from malcodec.container.reader import ChunkReader, SalvageReader, read_chunks
+from malcodec.container.reader import ChunkReader, read_chunks
+from malcodec.container.salvage import SalvageReader
 
 MODEL_ID = 0x1234
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=150)

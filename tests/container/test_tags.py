@@ -147,6 +147,12 @@ def test_the_commands_carry_tags_only_when_asked(titled, tmp_path, run_cli, flag
     assert malcodec.info((tmp_path / "a.mal").read_bytes())["tags"] == read_tags(tmp_path / "a.flac") == tags
 
 
+def test_the_start_time_becomes_the_date_and_what_has_no_place_is_named(plain, tmp_path, run_cli):
+    (tmp_path / "a.mal").write_bytes(pack_tags({"start_time": "2026-05-01T14:03:00", "mast": "3"}) + plain)
+    assert run_cli("decode", tmp_path / "a.mal", tmp_path / "a.flac", "--start", 1).err.endswith("to flac: mast\n")
+    assert read_tags(tmp_path / "a.flac") == {"date": "2026-05-01T14:03:01"}
+
+
 def test_folders_carry_them_too(titled, tmp_path):
     malcodec.encode_folder(titled.parent, tmp_path / "packed", keep_tags=True, tags={"artist": "Ground"})
     malcodec.decode_folder(tmp_path / "packed", tmp_path / "heard")
