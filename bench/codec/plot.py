@@ -16,6 +16,7 @@ _STYLES = {
     "codec2": ("#1d4ed8", "s-"),
     "opus": ("#15803d", "D-"),
 }
+_PLOTTED = " ".join(name for name in WORDS.split() if not name.startswith(("original:", "speech-1")))
 _FIGURES = ("wer", "mos")
 _TICKS = (200, 300, 450, 800, 1200, 2400, 6000)
 
@@ -24,7 +25,7 @@ def plot(options: Namespace) -> None:
     from matplotlib.figure import Figure
 
     corpus = wide_dev_set(options)
-    kept = [(system.family, kept_score(options, system, corpus, _FIGURES)) for system in choose(options, WORDS)]
+    kept = [(system.family, kept_score(options, system, corpus, _FIGURES)) for system in choose(options, _PLOTTED)]
     if not any(figures for _, figures in kept):
         raise InputError("there is nothing to plot; run the section words first, with the same options and --results")
     figure = Figure(figsize=(9, 3.8), layout="constrained")

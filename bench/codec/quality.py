@@ -10,7 +10,8 @@ from bench.codec.systems import choose, choose_ours
 from bench.codec.table import COLUMNS, cells, print_figures, print_table
 
 PACKET_BYTES = 200
-_QUALITY = "narrow:200 narrow:300 narrow:450 narrow:800 narrow:2400 codec2:700C codec2:1200 codec2:3200 opus:6000"
+_QUALITY = """narrow:200 narrow:300 narrow:450 narrow:800 narrow:2400 speech-1:200 codec2:700C codec2:1200 codec2:3200
+    opus:6000"""
 _PACKETS = "narrow:300 narrow:600 narrow:1200 narrow:2400"
 _ROBUSTNESS = "narrow:450 codec2:1200 narrow:1200 codec2:3200"
 

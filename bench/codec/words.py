@@ -11,8 +11,8 @@ from malcodec.vocoder.frames import WIDEBAND_RATE
 
 _HEADLINE = """original original:8000 narrow:300 narrow:450 narrow:800 wide:300 wide:450 wide:800 live:700 live:700:10
     codec2:700C codec2:1200 codec2:3200 opus:6000"""
-WORDS = """original wide:200 wide:300 wide:450 wide:800 wide:2400 narrow:200 narrow:300 narrow:450 narrow:800
-    speech-1:300 speech-1:450 codec2:450 codec2:700C codec2:1200 codec2:3200 opus:6000"""
+WORDS = """original original:8000 wide:200 wide:300 wide:450 wide:800 wide:2400 narrow:200 narrow:300 narrow:450
+    narrow:800 speech-1:200 speech-1:300 speech-1:450 codec2:450 codec2:700C codec2:1200 codec2:3200 opus:6000"""
 _RHYME = "original wide:300 wide:450 wide:800 wide:2400 narrow:450 codec2:1200 codec2:3200"
 _LIVE = "live:700 live:700:10 live:1200 codec2:700C codec2:1200 codec2:3200"
 
