@@ -13,7 +13,7 @@ from malcodec.recognition.pronunciation.lexicon import (
     MOST_VARIANTS,
     PUNCTUATION,
     Lexicon,
-    is_built_in,
+    among_words,
     word_key,
 )
 from malcodec.recognition.pronunciation.tokens import Token, plain_form, split_word
@@ -73,9 +73,7 @@ def _written_word(lexicon: Lexicon, key: str, in_phrase: bool) -> list[Reading]:
     plain = plain_form(key)
     for form in (key, plain, key.rstrip(PUNCTUATION)):
         if form in lexicon:
-            # The built-in list has words as they are said alone. Among others, "a" and "to" have weak forms too.
-            weak = look_up(form) if in_phrase and is_built_in(lexicon, form) else []
-            return [(tuple(dict.fromkeys(lexicon[form] + weak)),)]
+            return [(tuple(among_words(lexicon, form) if in_phrase else lexicon[form]),)]
     if (tokens := split_word(plain)) is None:
         return []
     all_listed = all(token.readings[0] in lexicon for token in tokens)  # its parts then override the dictionary

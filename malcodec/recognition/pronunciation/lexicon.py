@@ -18,6 +18,8 @@ MOST_VARIANTS = 16  # of a phrase: each is a branch of the search graph
 PUNCTUATION = ".,;:!?\"'()-"
 
 _WIDER_ARPABET = {"AX": "AH", "AXR": "ER", "IX": "IH", "UX": "UW", "DX": "D", "NX": "N", "WH": "W", "HV": "HH"}
+# The built-in list has letters and commands as they are said alone. In a phrase, some are also said in other ways.
+_IN_PHRASES = {"a": ["AH"], "to": ["T AH", "T IH"], "close": ["K L OW S"], "record": ["R EH K ER D"]}
 _SEPARATORS = re.compile(r'[\s,;"]+')
 _COMMENT = re.compile(r"^\s*(;;;|##|#\s).*|\s#.*")
 _VARIANT = re.compile(r"(?<=.)\(\d+\)$")
@@ -58,9 +60,10 @@ def _built_in() -> Lexicon:
     return read_lexicon(Path(__file__).with_name("words.dict"))
 
 
-def is_built_in(lexicon: Lexicon, key: str) -> bool:
-    """Whether a word of the lexicon has its phones from the built-in list, and not from the user."""
-    return lexicon[key] is _built_in().get(key)
+def among_words(lexicon: Lexicon, key: str) -> list[Phones]:
+    """The ways to say a word of the lexicon in a phrase. A user's entry stands as it is."""
+    others = _IN_PHRASES.get(key, ()) if lexicon[key] is _built_in().get(key) else ()
+    return lexicon[key] + [tuple(PHONE_INDEX[name] for name in one.split()) for one in others]
 
 
 @lru_cache(maxsize=2)
