@@ -44,7 +44,7 @@ def recognize_folder(
     progress: bool = False,
     **options: Any,
 ) -> Summary:
-    """Recognise each recording and `.mal` file under `source`. The summary's `texts` has the results.
+    """Recognise each recording and all coded speech under `source`. The summary's `texts` has the results.
 
     With a `destination`, each text also goes in a `.txt` file at the same place there. `words` and `options` are as for
     `recognize`, and the other arguments as for `encode_folder`. A file longer than `max_seconds` fails.
@@ -66,9 +66,24 @@ def _search(source: Path, _: None, **options: Any) -> Report:
 
 
 def search_folder(
-    source: PathLike, *, model: ModelLike, executor: Executor | None, progress: bool, **options: Any
+    source: PathLike,
+    *,
+    model: ModelLike,
+    executor: Executor | None,
+    progress: bool,
+    clips: PathLike | None = None,
+    **options: Any,
 ) -> Summary:
-    """Search each recording and `.mal` file under `source`, with the `options` of `search_file`."""
-    plan = make_plan(as_path(source, "source"), None, _holds_speech, "", kind="recordings or .mal files", force=False)
+    """Search each recording and all coded speech under `source`, with the `options` of `search_file`.
+
+    A folder of `clips` inside it is left out, since it holds an earlier search's hits.
+    """
+    source = as_path(source, "source")
+    inner = None if clips is None or source.resolve().is_relative_to(Path(clips).resolve()) else Path(clips).resolve()
+
+    def wanted(path: Path) -> bool:
+        return _holds_speech(path) and not (inner and path.resolve().is_relative_to(inner))
+
+    plan = make_plan(source, None, wanted, "", kind="recordings or .mal files", force=False)
     work = partial(_search, **options)
     return run_plan(plan, work, model=model, destination=None, executor=executor, progress=progress)

@@ -33,7 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "inputs",
         metavar="FILE",
         nargs="+",
-        help="recordings, .mal files, packets or -; or a folder, then one for .txt files",
+        help="recordings, .mal or .live files, packets or -; or a folder, then one for .txt files",
     )
     add_words(parser, "listen for")
     parser.add_argument("-c", "--connected", action="store_true", help="any string of the words, not just one")
@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _run_folder(options: argparse.Namespace, **settings: object) -> int:
-    from malcodec.archive.folders import recognize_folder
+    from malcodec.archive.word_folders import recognize_folder
 
     source, *rest = options.inputs
     if len(rest) > 1 or not Path(source).is_dir() or options.json:

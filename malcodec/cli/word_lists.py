@@ -50,11 +50,13 @@ def _stray_words(options: argparse.Namespace) -> list[str]:
 
 
 def is_archive(path: Path) -> bool:
-    """Whether this is a folder of recordings, and not of one message's packets."""
+    """Whether this is a folder of recordings or coded speech, and not of one message's packets."""
     from malcodec.audio.finding import is_audio
-    from malcodec.packets.files import holds_packets
+    from malcodec.packets.files import holds_packets, is_named_coded
 
-    return path.is_dir() and (not holds_packets(path) or any(map(is_audio, path.rglob("*"))))
+    return path.is_dir() and (
+        not holds_packets(path) or any(is_audio(one) or is_named_coded(one) for one in path.rglob("*"))
+    )
 
 
 def _hint_at_commas(options: argparse.Namespace, words: list[str]) -> None:

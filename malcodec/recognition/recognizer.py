@@ -2,16 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from numbers import Integral
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
 from malcodec._support.files import PathLike
-from malcodec.container.limits import IN_MEMORY_SECONDS
+from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
+from malcodec.container.reader import Coded
 from malcodec.errors import InputError
+from malcodec.inspection.sources import DATA
 from malcodec.model import Model, ModelLike, as_model
+from malcodec.packets.files import Received
 from malcodec.recognition.enrolment import fit_word, with_word
 from malcodec.recognition.frontend.activity import near_speech
-from malcodec.recognition.frontend.sources import file_speech, recorded_speech
+from malcodec.recognition.frontend.sources import coded_speech, file_speech, given_input, recorded_speech
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.frontend.tracks import tracks_at_frames
 from malcodec.recognition.pronunciation.lexicon import LexiconLike, word_key
@@ -23,10 +27,19 @@ _MOST_ALTERNATIVES = 100
 _FEWEST_RECORDINGS, _LONGEST_ENROLMENT_SECONDS = 3, 10
 
 
+def _given_speech(model: Model, data: Any, sample_rate: Any, max_seconds: float | None) -> Speech:
+    given = given_input(data, sample_rate, model, "samples")
+    if given is None:
+        return recorded_speech(model, data, sample_rate)
+    if isinstance(given, Received):
+        return coded_speech(model, given, DATA, max_seconds)
+    return file_speech(model, given, max_seconds=max_seconds)
+
+
 def recognize(
-    samples: ArrayLike,
-    sample_rate: int,
-    words: Iterable[str],
+    samples: ArrayLike | Coded | Iterable[Coded] | PathLike,
+    sample_rate: int | Iterable[str] | None = None,
+    words: Iterable[str] | None = None,
     *,
     method: str | None = None,
     connected: bool = False,
@@ -35,11 +48,14 @@ def recognize(
     min_confidence: float = 0.0,
     articulators: ArrayLike | None = None,
     model: ModelLike = None,
+    max_seconds: float | None = IN_MEMORY_SECONDS,
 ) -> Recognition:
-    """Say which of `words` a recording holds.
+    """Say which of `words` some speech holds: `recognize(samples, sample_rate, words)`, or `recognize(data, words)`.
 
     Args:
-        samples: int16 or float, mono or (frames, channels).
+        samples: int16 or float, mono or (frames, channels). Or, as for `search`: a `.mal` stream or its base64; a
+            list of packets; the bytes of a live talk; or the path of any of those or of a recording.
+        sample_rate: in Hz, and only for samples.
         words: the English words, numbers or phrases to listen for, in any letter case.
         method: "hybrid", "hmm", "mpc", "dbn", "feature-hmm" or "malcom". The default is "hybrid", or "malcom" if one of
             the words was enrolled.
@@ -51,18 +67,22 @@ def recognize(
         articulators: for "dbn", measured `(samples, channels)` tracks that cover the recording evenly. NaN is a gap.
             They need a model that was trained with such tracks.
         model: a Model or its path. By default, the shipped one.
+        max_seconds: refuse coded speech or a file that is longer. 24 hours by default; None is no limit.
 
     Returns:
         The text, the words with their times, a confidence, and the alternatives. Silence and noise give no words.
 
     Raises:
         InputError: a word is neither English nor in the lexicon, or the audio or a setting cannot be used.
-        ModelError: the model has no such recogniser.
+        StreamError: the coded speech is damaged, or too long.
+        ModelError: the model has no such recogniser, or the speech was coded with one that is not shipped or given.
     """
     check_settings(nbest, min_confidence)
-    model = as_model(model)
-    decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    speech = recorded_speech(model, samples, sample_rate)
+    if words is None and isinstance(sample_rate, Iterable):
+        sample_rate, words = None, sample_rate
+    model, max_seconds = as_model(model), checked_seconds(max_seconds)
+    decoder = make_decoder(cast(Iterable[str], words), method=method, connected=connected, lexicon=lexicon, model=model)
+    speech = _given_speech(model, samples, sample_rate, max_seconds)
     if articulators is not None and method != "dbn":
         raise InputError(f"articulators need the method 'dbn'; got {method!r}")
     tracks = None if articulators is None else tracks_at_frames(articulators, len(speech))

@@ -1,6 +1,8 @@
 """What recognition returns."""
 
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import InitVar, dataclass, replace
+from datetime import datetime, timedelta
 from numbers import Real
 
 from malcodec.errors import InputError
@@ -8,12 +10,27 @@ from malcodec.errors import InputError
 
 @dataclass(frozen=True)
 class Word:
-    """A word as the vocabulary spells it, its times in seconds, and a confidence from 0 to 1."""
+    """A word as the vocabulary spells it, its times in seconds, and a confidence from 0 to 1.
+
+    `began` is when the recording did. It is no field, so `asdict` gives only what JSON can hold.
+    """
 
     text: str
     start: float
     end: float
     confidence: float
+    began: InitVar[datetime | None] = None
+
+    def __post_init__(self, began: datetime | None) -> None:
+        if began is not None:
+            object.__setattr__(self, "began", began)
+
+    @property
+    def time(self) -> datetime | None:
+        """The date and time of day of a hit's start, if the tag `start_time` says when its recording began."""
+        with suppress(KeyError, OverflowError):
+            return vars(self)["began"] + timedelta(seconds=self.start)
+        return None
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ ORDER = "go forward ten meters"
 
 def test_a_mal_file_is_recognised_without_making_audio(run_cli, samples_folder, tmp_path, monkeypatch):
     assert run_cli("encode", samples_folder / "go-forward.flac", tmp_path / "order.mal", "-b", 600).status == 0
-    monkeypatch.setattr("malcodec.container.decoder.make_synthesiser", None)
+    monkeypatch.setattr("malcodec.container.player.make_synthesiser", None)
     assert run_cli("recognize", tmp_path / "order.mal", "--words", WORDS, "--connected").out == f"{ORDER}\n"
 
 

@@ -1,9 +1,11 @@
 """From samples, files, streams and packets to `Speech`."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,24 +13,29 @@ from numpy.typing import ArrayLike
 from malcodec._support.files import PathLike, input_name, is_piped, naming, open_input
 from malcodec.audio import prepare
 from malcodec.audio.containers import spooled
+from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import open_audio, whole_recording
 from malcodec.audio.samples import check_rate
 from malcodec.codec.phonetic import sends_codes_of
 from malcodec.container.bandwidth import has_wideband, stream_rate
 from malcodec.container.catalogue import shipped_names
-from malcodec.container.decoder import decode_band, read_stream
+from malcodec.container.decoder import decode_band
+from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
 from malcodec.container.reader import read_chunks
-from malcodec.errors import MalcodecError, StreamError
+from malcodec.container.text import is_text
+from malcodec.errors import InputError, MalcodecError, StreamError
+from malcodec.inspection.sources import coded_pieces, given_coded, holds_coded, read_coded, read_head_of, received_from
+from malcodec.live.files import read_talk
 from malcodec.model import Model, part_names
-from malcodec.packets.files import Received, holds_coded, read_received, received_message
-from malcodec.packets.reader import count_intact, fill_gaps
+from malcodec.packets.files import Received
+from malcodec.packets.reader import count_intact
 from malcodec.recognition.frontend.phonetic_path import PhoneticPath, listens_to_path
 from malcodec.recognition.frontend.speech import AnalysedSpeech, SentSpeech, Speech, joined
 from malcodec.vocoder.analysis import analyse
-from malcodec.vocoder.frames import NARROWBAND_RATE
+from malcodec.vocoder.frames import NARROWBAND_RATE, Frames
 
-_PIPE_BYTES = 1 << 16
+_PIPE_BYTES, _HEAD_BYTES = 1 << 16, 1 << 14
 
 
 def hears_wideband(model: Model, sample_rate: int) -> bool:
@@ -56,31 +63,48 @@ def _payload_speech(
     return AnalysedSpeech(model, decode().frames)
 
 
-def _maker(model: Model, received: Received) -> Model | None:
+def coding_model(model: Model, received: Received) -> Model | None:
     """The recognisers' model, unless the bytes name a shipped one instead: then None, which stands for any of those."""
-    own = "codec" in part_names(model)
-    if received.stream is None:
-        return model if own and count_intact(received.packets, model) >= count_intact(received.packets, None) else None
-    with suppress(StreamError):  # reading the stream will say what is wrong with it
-        named = read_chunks(received.stream)[0].model_id
-        return model if own and (named == model.id or named not in shipped_names()) else None
+    if "codec" not in part_names(model):
+        return None
+    if received.talk is not None:
+        with suppress(MalcodecError):  # reading the talk will say what is wrong with it
+            return model if model.id not in shipped_names() and read_talk(received.talk[:_HEAD_BYTES], model) else None
+    elif received.stream is None:
+        return model if count_intact(received.packets, model) >= count_intact(received.packets, None) else None
+    else:
+        with suppress(StreamError):
+            named = read_chunks(received.stream)[0].model_id
+            return model if named == model.id or named not in shipped_names() else None
     return None
+
+
+def _as_chunks(model: Model, packets: Iterable[Speech]) -> Iterator[Speech]:
+    """A talk's packets, joined. One alone is too short to show the network the voice, or a word's context."""
+    held: list[Speech] = []
+    for packet in packets:
+        held.append(packet)
+        if sum(map(len, held)) >= CHUNK_FRAMES:
+            yield joined(model, held)
+            held = []
+    if held:
+        yield joined(model, held)
 
 
 def coded_parts(
     model: Model, received: Received, source: PathLike, *, by_path: bool, max_seconds: float | None
 ) -> Iterator[Speech]:
     """Each chunk or packet from time 0, with silence for lost packets. `by_path` reads only paths, where it can."""
-    maker, read = _maker(model, received), partial(_payload_speech, model, by_path)
-    if received.stream is None:
-        return fill_gaps(received_message(source, received, maker, max_seconds, read), read)
-    return read_stream(received.stream, read, model=maker, max_seconds=max_seconds)
+    read, maker = partial(_payload_speech, model, by_path), coding_model(model, received)
+    analysed: Callable[[Frames], Speech] = partial(AnalysedSpeech, model)
+    parts = coded_pieces(received, read, analysed, source=source, model=maker, max_seconds=max_seconds)
+    return parts if received.talk is None else _as_chunks(model, parts)
 
 
 def coded_speech(
     model: Model, received: Received, source: PathLike, max_seconds: float | None = IN_MEMORY_SECONDS
 ) -> Speech:
-    """All of a stream or a message. `source` is what warnings call it."""
+    """All of a stream, a message or a talk. `source` is what warnings call it."""
     parts = coded_parts(model, received, source, by_path=listens_to_path(model), max_seconds=max_seconds)
     return joined(model, list(parts))
 
@@ -100,6 +124,38 @@ def as_file(path: PathLike) -> Iterator[PathLike]:
             raise type(error)(str(error).replace(str(copy), input_name(path))) from None
 
 
+def coded_at(file: PathLike, model: Model, *, packets: bool = False) -> Received | None:
+    """The coded speech in a file or folder, or None if it is to be read as a recording."""
+    if packets or holds_coded(Path(file)):
+        return read_coded(file, model, packets=packets)
+    if not Path(file).is_file() or is_audio(Path(file)):
+        return None
+    with open_input(file) as opened:  # a talk and KISS frames have no signature, and in a pipe no name either
+        return received_from(file, read_head_of(opened), opened, model)
+
+
+def _is_path(data: object) -> bool:
+    """Base64 is a string too, and some file names would pass for it."""
+    if isinstance(data, str):
+        return bool(data) and (os.path.lexists(data) or "." in data or not is_text(data.encode(errors="replace")))
+    return isinstance(data, os.PathLike)
+
+
+def given_input(data: Any, sample_rate: int | None, model: Model, name: str) -> Received | PathLike | None:
+    """What a caller gave as the argument `name`: coded speech, a path, or None for samples."""
+    if sample_rate is not None:
+        if isinstance(data, str | bytes | bytearray | os.PathLike):
+            raise InputError(f"sample_rate is for samples, and {name} is {type(data).__name__}; leave it out")
+        return None
+    if isinstance(data, np.ndarray):
+        raise InputError(f"{name} is an array; for samples, give their sample_rate")
+    if _is_path(data):
+        return data
+    if not isinstance(data, Iterable):
+        raise InputError(f"{name} must be a stream, a list of packets, a path or samples; got {type(data).__name__}")
+    return given_coded(b"" if isinstance(data, str) and not data else data, model)
+
+
 def _within(blocks: Iterator[np.ndarray], sample_rate: int, max_seconds: float | None) -> Iterator[np.ndarray]:
     """A recording's blocks, with an error at the one that passes the limit."""
     count = 0
@@ -117,8 +173,8 @@ def file_speech(
     `packets` says that the path is a packet or a folder of them, whatever their names.
     """
     with as_file(path) as file:
-        if packets or holds_coded(Path(file)):
-            return coded_speech(model, read_received(file, model, packets=packets), file, max_seconds)
+        if received := coded_at(file, model, packets=packets):
+            return coded_speech(model, received, file, max_seconds)
         with open_audio(file) as source:
             rate = _analysis_rate(model, source.sample_rate)
             source.blocks = _within(source.blocks, source.sample_rate, max_seconds)

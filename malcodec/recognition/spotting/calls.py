@@ -1,32 +1,27 @@
 """The public call: search coded speech or a recording for words."""
 
-import os
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 from typing import cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.files import PathLike
 from malcodec.audio.reading import open_audio
 from malcodec.audio.source import warn_of
+from malcodec.audio.tags import read_tags
 from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
-from malcodec.container.reader import Bytes, Coded, as_bytes
-from malcodec.container.text import is_text
-from malcodec.errors import InputError
+from malcodec.container.reader import Coded
+from malcodec.container.tags import start_time
+from malcodec.inspection.sources import DATA
 from malcodec.model import ModelLike
-from malcodec.packets.files import Received, holds_coded, read_received, received_in
-from malcodec.packets.reader import distinct_packets
-from malcodec.recognition.frontend.sources import as_file, coded_parts, hears_wideband
+from malcodec.packets.files import Received
+from malcodec.recognition.frontend.sources import as_file, coded_at, coded_parts, given_input, hears_wideband
 from malcodec.recognition.frontend.speech import AnalysedSpeech, Speech
 from malcodec.recognition.pronunciation.lexicon import LexiconLike
 from malcodec.recognition.result import Word, check_confidence
 from malcodec.recognition.spotting import MIN_CONFIDENCE
 from malcodec.recognition.spotting.finder import Finder, make_finder
-
-_DATA = "data"  # what messages call bytes that came from no file
 
 
 def _recorded_parts(
@@ -45,35 +40,24 @@ def _recorded_parts(
         yield AnalysedSpeech(finder.model, cut.frames)
 
 
-def _file_parts(finder: Finder, path: PathLike, packets: bool, max_seconds: float | None) -> Iterator[Speech]:
+def _find_coded(
+    finder: Finder, received: Received, source: PathLike, min_confidence: float, max_seconds: float | None
+) -> list[Word]:
+    parts = coded_parts(finder.model, received, source, by_path=finder.by_path, max_seconds=max_seconds)
+    return finder.find(parts, min_confidence, start_time(received.tags))
+
+
+def _find_in_file(
+    finder: Finder, path: PathLike, packets: bool, min_confidence: float, max_seconds: float | None
+) -> list[Word]:
     with as_file(path) as file:
-        if packets or holds_coded(Path(file)):
-            received = read_received(file, finder.model, packets=packets)
-            yield from coded_parts(finder.model, received, file, by_path=finder.by_path, max_seconds=max_seconds)
-            return
+        if received := coded_at(file, finder.model, packets=packets):
+            return _find_coded(finder, received, file, min_confidence, max_seconds)
         with open_audio(file) as source:
-            yield from _recorded_parts(finder, source.blocks, source.sample_rate, max_seconds)
+            parts = _recorded_parts(finder, source.blocks, source.sample_rate, max_seconds)
+            hits = finder.find(parts, min_confidence, start_time(read_tags(file)))
         warn_of(path, source.notes)
-
-
-def _is_path(data: object) -> bool:
-    """Base64 is a string too, and some file names would pass for it."""
-    if isinstance(data, str):
-        return bool(data) and (os.path.lexists(data) or "." in data or not is_text(data.encode(errors="replace")))
-    return isinstance(data, os.PathLike)
-
-
-def _received(finder: Finder, data: object) -> Received:
-    if isinstance(data, str | Bytes):
-        return received_in(
-            _DATA, data.encode(errors="replace") if isinstance(data, str) else as_bytes(data), finder.model
-        )
-    if isinstance(data, np.ndarray):
-        raise InputError("data is an array; to search samples, give their sample_rate")
-    if not isinstance(data, Iterable):
-        raise InputError(f"data must be a stream, a list of packets, a path or samples; got {type(data).__name__}")
-    packets = distinct_packets(data)
-    return Received((), None, tuple(packets.values()), tuple(map(str, packets)))
+        return hits
 
 
 def search(
@@ -89,7 +73,8 @@ def search(
     """Find where words and phrases are said in running speech. Version 2 streams are searched without being decoded.
 
     Args:
-        data: a `.mal` stream or its base64; a list of packets; the path of any of those or of a recording; or samples.
+        data: a `.mal` stream or its base64; a list of packets; the bytes of a live talk; the path of any of those or of
+            a recording; or samples.
         words: the English words, numbers or phrases to look for, in any letter case.
         sample_rate: in Hz. It says that `data` is samples: int16 or float, mono or (frames, channels).
         min_confidence: from 0 to 1. Lower finds more of the words, and more that were not said.
@@ -98,6 +83,7 @@ def search(
 
     Returns:
         The hits in order of time. Each has `text` as you spelt it, `start` and `end` in seconds, and `confidence`.
+        `time` is its date and time of day if the speech has the tag `start_time`, and otherwise None.
 
     Raises:
         InputError: a word is neither English nor in the lexicon, or the audio or a setting cannot be used.
@@ -106,17 +92,13 @@ def search(
     """
     check_confidence(min_confidence)
     finder, max_seconds = make_finder(words, lexicon=lexicon, model=model), checked_seconds(max_seconds)
-    if sample_rate is not None:
-        if isinstance(data, str | Bytes | os.PathLike):
-            raise InputError(f"sample_rate is for samples, and data is {type(data).__name__}; leave it out")
-        parts = _recorded_parts(finder, [cast(ArrayLike, data)], sample_rate, max_seconds)
-    elif _is_path(data):
-        parts = _file_parts(finder, cast(PathLike, data), False, max_seconds)
-    else:
-        parts = coded_parts(
-            finder.model, _received(finder, data), _DATA, by_path=finder.by_path, max_seconds=max_seconds
-        )
-    return finder.find(parts, min_confidence)
+    given = given_input(data, sample_rate, finder.model, DATA)
+    if given is None:
+        parts = _recorded_parts(finder, [cast(ArrayLike, data)], cast(int, sample_rate), max_seconds)
+        return finder.find(parts, min_confidence)
+    if isinstance(given, Received):
+        return _find_coded(finder, given, DATA, min_confidence, max_seconds)
+    return _find_in_file(finder, given, False, min_confidence, max_seconds)
 
 
 def search_file(
@@ -131,4 +113,4 @@ def search_file(
 ) -> list[Word]:
     """As `search`, for a path or "-". `packets` says that it is a packet or a folder of them, whatever their names."""
     finder = make_finder(words, lexicon=lexicon, model=model)
-    return finder.find(_file_parts(finder, path, packets, max_seconds), min_confidence)
+    return _find_in_file(finder, path, packets, min_confidence, max_seconds)

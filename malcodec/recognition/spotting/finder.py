@@ -1,6 +1,7 @@
 """From the caller's words to a finder, which searches speech that comes part by part."""
 
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -85,15 +86,15 @@ class Finder:
             yield from self._examined((spot for spot in spots if spot.end <= latest), recent)
         yield from self._examined(waiting + spotter.flush(), recent)
 
-    def find(self, parts: Iterable[Speech], min_confidence: float) -> list[Word]:
-        """The hits in a recording's chunks or packets, of which only one is held at a time."""
+    def find(self, parts: Iterable[Speech], min_confidence: float, began: datetime | None = None) -> list[Word]:
+        """The hits in a recording's chunks or packets, of which only the last few are held."""
         least = float(logit(max(min_confidence, _LEAST_CONFIDENCE)))
         spots = (
             spot if evidence is None else spot._replace(odds=phrase_odds(evidence))
             for spot, evidence in self.candidates(parts, least)
         )
         return [
-            Word(self._names[spot.word], spot.start / FRAME_RATE, spot.end / FRAME_RATE, float(expit(spot.odds)))
+            Word(self._names[spot.word], spot.start / FRAME_RATE, spot.end / FRAME_RATE, float(expit(spot.odds)), began)
             for spot in apart(spot for spot in spots if spot.odds >= least)
         ]
 

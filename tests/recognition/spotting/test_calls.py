@@ -1,6 +1,8 @@
 import base64
+import pickle
 import tracemalloc
-from dataclasses import replace
+from dataclasses import asdict, replace
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
@@ -124,3 +126,13 @@ def test_damaged_and_overlong_speech_is_refused(learnt):
 def test_bad_input_is_named(data, options, complaint):
     with pytest.raises(InputError, match=complaint):
         malcodec.search(data, **{"words": ["yes"]} | options)
+
+
+def test_a_start_time_gives_hits_their_time_of_day(recording):
+    began = datetime.fromisoformat("2026-12-31T23:59:59+02:00")
+    (plain,) = malcodec.search(malcodec.encode(*recording), ["disposed"])
+    (hit,) = malcodec.search(malcodec.encode(*recording, tags={"start_time": began.isoformat()}), ["disposed"])
+    assert plain.time is None and hit == plain and asdict(hit) == asdict(plain)
+    assert hit.time == began + timedelta(seconds=hit.start) and hit.time.year == 2027
+    assert pickle.loads(pickle.dumps(hit)).time == replace(hit, text="x").time == hit.time
+    assert replace(hit, began=datetime.max).time is None
