@@ -222,7 +222,9 @@ def decode(options: argparse.Namespace) -> int:
         options.model and as_model(options.model),
         options.sample_rate or (RAW_RATE if name == "raw" else None),
     )
-    splitter = Splitter(Screen(candidate_models(model)), options.bitrate)
+    splitter = Splitter(
+        Screen(candidate_models(model)), options.bitrate, bool(options.bitrate) and is_piped(options.input)
+    )
     decoder = LiveDecoder(model=model, max_seconds=options.max_seconds, protect=options.protect, sample_rate=rate)
     samples = 0
 

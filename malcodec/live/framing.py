@@ -27,6 +27,8 @@ from malcodec.live.screening import Screen
 SUFFIX = ".live"
 _SIZES = range(packet_size(LOWEST_BITRATE, min(PACKET_MS)), packet_size(HIGHEST_BITRATE, max(PACKET_MS)) + 1)
 _PATIENCE = 8192  # bytes with no packet at the start, after which they are no talk: 27 s at the highest bit rate
+_REACH = 2 * max(_SIZES)  # of the search, back from the last byte
+_MOST_SLIPPED = 3  # packets before the first whole one that keep their time although they are out of step with it
 # Where none is whole, the size shows in the spacing of the first byte: so many times, in this share of its places.
 _REPEATS, _REPEAT_SHARE, _FEWEST_AT_END = 5, 0.75, 2
 
@@ -43,21 +45,23 @@ class _Run(NamedTuple):
 class Splitter:
     """Finds packets of any size and protection, after any damage. The `bitrate` saves waiting for the second.
 
+    One that `waits` never gives up before the bytes end, as on a modem that gives noise until the talk begins.
+
     Attributes:
         screen: which says what is a whole packet.
         size: the bytes in the latest packet, or 0 before the first.
         notes: what the user should hear of, once the bytes have ended.
     """
 
-    def __init__(self, screen: Screen, bitrate: float | None = None) -> None:
-        self.screen = screen
+    def __init__(self, screen: Screen, bitrate: float | None = None, waits: bool = False) -> None:
+        self.screen, self._waits = screen, waits
         self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
         self._first_sizes = {ms: packet_size(self._bitrate or DEFAULT_BITRATE, ms) for ms in PACKET_MS}
         self._header_of = lru_cache(len(_SIZES))(screen.header_of)  # a run of one byte tries the same bytes often
         headers = product(PACKET_MS, (False, True), screen.models, (None, *PROTECTIONS))
         self._known_bytes = {first_byte(Header(*fields)) for fields in headers}
         self._data = bytearray()
-        self._first_byte = self.size = 0
+        self._first_byte = self.size = self._skipped = 0
         # Places in the data: the end of the last whole packet, of what has been given out, and of what was searched.
         self._whole = self._given = self._searched = 0
         self.notes: list[str] = []
@@ -72,7 +76,7 @@ class Splitter:
         for piece in pieces:
             self._data += piece
             yield from self._packets(len(piece))
-            spent = max(min(self._given, max(self._whole, len(self._data) - 2 * max(_SIZES))), 0)
+            spent = max(min(self._given, max(self._whole, len(self._data) - _REACH)), 0)
             del self._data[:spent]
             self._whole, self._given, self._searched = self._whole - spent, self._given - spent, self._searched - spent
         yield from self._packets(None)
@@ -86,7 +90,7 @@ class Splitter:
             yield from self._take(run)
         if self._data and not self.size:
             self._first_byte, self.size = self._spacing(ended)
-            if self.size:
+            if self.size or (self._waits and self._skip_noise()):
                 yield from self._packets(piece_size)
             elif ended or len(self._data) >= _PATIENCE:
                 advice = "check --bitrate" if self._bitrate else "if they are damaged, give the encoder's --bitrate"
@@ -94,6 +98,13 @@ class Splitter:
         while self.size and self._given + self.size <= len(self._data) and (ended or not self._may_be_late()):
             self._given += self.size
             yield bytes(self._data[self._given - self.size : self._given])
+
+    def _skip_noise(self) -> bool:
+        """Make room to search on, if there is none."""
+        if is_full := len(self._data) >= _PATIENCE:
+            del self._data[: _PATIENCE - _REACH]
+            self._skipped, self._searched = self._skipped + _PATIENCE - _REACH, _REACH
+        return is_full
 
     def _take(self, run: _Run) -> Iterator[bytes]:
         """The damaged packets before a run that have not been given out yet, and then its own."""
@@ -105,8 +116,10 @@ class Splitter:
         else:
             self._check_bitrate(run)
             given, damaged = 0, (gap + size // 8) // size
-            if gap > damaged * size:
-                self.notes.append(f"it begins in the middle of a packet, whose {gap % size} bytes are left out")
+            if self._skipped or (gap % size and damaged > _MOST_SLIPPED):  # their silence would delay the whole talk
+                damaged = 0
+            if (left := self._skipped + gap - damaged * size) > 0:
+                self.notes.append(f"it does not begin with a whole packet, and {left} bytes are left out")
         # A packet of a new size may have been concealed before the next one showed what it was.
         first = min(given - damaged, run.packets - 1)
         for start in range(run.start + first * size, run.start + run.packets * size, size):

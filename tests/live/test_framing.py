@@ -19,7 +19,7 @@ def said(talk, recording):
 
 @pytest.fixture
 def splitter(wide_model):
-    return lambda bitrate=None: Splitter(Screen([wide_model]), bitrate)
+    return lambda *settings: Splitter(Screen([wide_model]), *settings)
 
 
 @pytest.fixture
@@ -119,6 +119,13 @@ def test_protected_packets_are_found_again_amid_flipped_bits(said, whole):
 def test_a_listener_joins_in_the_middle_of_a_packet(said, whole, protect, bitrate, missed):
     packets = said(1200, 320, protect=protect)[:4]
     assert whole(cut(b"".join(packets)[missed:], 1), bitrate) == [None] * (missed == 1) + packets[1:]
+
+
+@pytest.mark.parametrize("length", [500, 8150, 20000])
+def test_a_modems_noise_before_the_talk_is_waited_out_and_not_played(said, splitter, length):
+    packets, finder = said(1200, 320, protect="errors")[:3], splitter(1200, True)
+    assert list(finder.split(cut(b"\x55\xff" * (length // 2) + b"".join(packets), 3000))) == packets
+    assert finder.notes == [f"it does not begin with a whole packet, and {length} bytes are left out"]
 
 
 @pytest.mark.parametrize(("before", "after"), [(800, 400), (800, 700), (800, 1200), (400, 2400), (2400, 400)])
