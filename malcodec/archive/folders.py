@@ -10,8 +10,6 @@ from malcodec._support.files import PathLike, as_path
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
 from malcodec.archive.transcode import Report, decode_file, encode_file, is_coded
-from malcodec.archive.word_folders import recognize_folder as recognize_folder
-from malcodec.archive.word_folders import search_folder as search_folder
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding

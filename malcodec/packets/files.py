@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from malcodec._support.files import PathLike, naming, open_input, read_bytes, read_head, walk
+from malcodec._support.files import PathLike, naming, read_bytes, read_head, walk
 from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import warn_of
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import has_magic, is_packet
-from malcodec.container.reader import as_bytes, check_start, read_tags
+from malcodec.container.reader import as_bytes, read_tags
 from malcodec.container.tags import Tags
-from malcodec.container.text import TELLING_BYTES, from_text, is_any_text, is_text, visible_lines
+from malcodec.container.text import from_text, is_any_text, is_text, visible_lines
 from malcodec.container.text_salvage import is_whole_stream
 from malcodec.errors import InputError, StreamError
 from malcodec.model import ModelLike
@@ -211,21 +211,6 @@ def received_files(source: PathLike, model: ModelLike, *, any_name: bool, salvag
                     raise
                 found.append((name, data))
     return _as_packets(files, found)
-
-
-def read_received(source: PathLike, model: ModelLike = None, *, packets: bool = False) -> Received:
-    """All the coded speech at a path, or "-". With `packets`, it is packets whatever their names.
-
-    A large file of something else is refused by its first bytes.
-    """
-    if packets or holds_packets(Path(source)):
-        return received_files(source, model, any_name=packets)
-    with open_input(source) as file, naming(source):
-        head = file.read(TELLING_BYTES)
-        if not is_text(head):
-            refuse_audio(head)
-            check_start(head)
-        return received_in(source, head + file.read(), model)
 
 
 def received_message(
