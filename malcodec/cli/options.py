@@ -71,6 +71,12 @@ def add_wideband(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--wideband", action="store_true", help="code speech up to 8 kHz, to be decoded at 16 kHz")
 
 
+def add_vocoder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--vocoder", choices=("neural", "classic"), help="what makes the sound: neural is more natural, classic faster"
+    )
+
+
 def add_max_seconds(parser: argparse.ArgumentParser) -> None:
     """`options.max_seconds`: a number, or None."""
     parser.add_argument("--max-seconds", type=duration, metavar="S", help="refuse anything that lasts longer")

@@ -4,9 +4,14 @@ from typing import Protocol
 
 import numpy as np
 
+from malcodec.errors import InputError
 from malcodec.model import Model
 from malcodec.vocoder import synthesis
 from malcodec.vocoder.frames import Frames
+from malcodec.vocoder.neural.network import shipped_network
+from malcodec.vocoder.neural.synthesis import NeuralSynthesiser
+
+VOCODERS, DEFAULT_VOCODER = ("neural", "classic"), "classic"
 
 
 class Synthesiser(Protocol):
@@ -19,9 +24,18 @@ class Synthesiser(Protocol):
         """The samples that are still held."""
 
 
-def make_synthesiser(model: Model, sample_rate: int, *, live: bool = False) -> Synthesiser:
-    """A new synthesiser for a model's frames. With `live`, it must run no more than one frame behind."""
-    return synthesis.Synthesiser(sample_rate)
+def checked_vocoder(vocoder: object) -> str | None:
+    """What every `vocoder=` argument accepts: one of VOCODERS, or None for the default."""
+    if vocoder is None or (isinstance(vocoder, str) and vocoder in VOCODERS):
+        return vocoder
+    raise InputError(f"vocoder must be {' or '.join(map(repr, VOCODERS))}; got {vocoder!r}")
+
+
+def make_synthesiser(model: Model, sample_rate: int, *, vocoder: str | None = None, live: bool = False) -> Synthesiser:
+    """A new synthesiser for a model's frames. With `live`, it runs no more than one frame behind."""
+    if (checked_vocoder(vocoder) or DEFAULT_VOCODER) == "classic":
+        return synthesis.Synthesiser(sample_rate)
+    return NeuralSynthesiser(shipped_network(), sample_rate, live)
 
 
 def play_frames(synthesiser: Synthesiser, frames: Frames) -> np.ndarray:

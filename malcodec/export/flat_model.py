@@ -11,7 +11,7 @@ from malcodec.export.layers import layer, network, padded, reading_hidden
 from malcodec.model import Model, model_format, part_arrays
 from malcodec.network.packing import Arrays, group, prefixed
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
-from malcodec.vocoder.noise import _loop_spectra
+from malcodec.vocoder.noise import loop_spectra
 
 _NOISE_Q12 = 4096
 
@@ -46,7 +46,7 @@ def _path(stored: Arrays) -> Arrays:
 def _noise(sample_rate: int) -> np.ndarray:
     """The classic vocoder's loop, a frame a row. The windows under which it was cut add up to 1."""
     hop = sample_rate // FRAME_RATE
-    rising, falling = np.split(np.fft.irfft(_loop_spectra(sample_rate))[:, hop // 2 : -hop // 2], 2, axis=1)
+    rising, falling = np.split(np.fft.irfft(loop_spectra(sample_rate))[:, hop // 2 : -hop // 2], 2, axis=1)
     return np.rint(_NOISE_Q12 * (rising + np.roll(falling, 1, axis=0))).astype(np.int16)
 
 

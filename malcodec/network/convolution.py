@@ -81,7 +81,7 @@ def _gather(taps: np.ndarray, links: np.ndarray, out: np.ndarray) -> None:
 
 
 @fast_kernel
-def _gate(pairs: np.ndarray, out: np.ndarray) -> None:
+def gate(pairs: np.ndarray, out: np.ndarray) -> None:
     """The first half of each row, times a smooth step from 0 to 1 of the second half."""
     width = out.shape[1]
     for row in range(len(out)):
@@ -155,7 +155,7 @@ class Network:
         for block in range(self.blocks):
             pairs = self._layer(f"gate{block}", hidden, tape, links, edges)
             gated = np.empty((len(pairs), pairs.shape[1] // 2), np.float32)
-            _gate(pairs, gated)
+            gate(pairs, gated)
             hidden = hidden + self._layer(f"mix{block}", gated, tape, links, edges)
             if tape is not None:
                 tape[f"pairs{block}"] = pairs

@@ -49,6 +49,12 @@ def is_held_out(speaker: str) -> bool:
     return zlib.crc32(speaker.encode()) % 25 == 0
 
 
+def without_held_out(recordings: Sequence[Recording]) -> list[Recording]:
+    """Those that may be trained on: all of them, unless there are many speakers."""
+    many = len({recording.speaker for recording in recordings}) >= _MANY_SPEAKERS
+    return [one for one in recordings if not (many and is_held_out(one.speaker))]
+
+
 def _check_settings(parts: Sequence[str], seed: int, steps: int | None) -> None:
     if not parts or set(parts) - set(PARTS):
         raise InputError(f"parts must name some of {', '.join(PARTS)}; got {parts!r}")
@@ -71,8 +77,7 @@ def _codec_clips(
     recordings: Sequence[Recording], sample_rate: int, copies: int, noises: Sequence[Recording], run: _Run
 ) -> tuple[list[Recording], list[Example]]:
     """The recordings that the codec is trained on, and their analyses."""
-    many = len({recording.speaker for recording in recordings}) >= _MANY_SPEAKERS
-    kept = [one for one in recordings if not (many and is_held_out(one.speaker))]
+    kept = without_held_out(recordings)
     paths = [noise.path.absolute() for noise in noises]
     return kept, [Example(versions) for versions in load_frames(kept, sample_rate, copies=copies, noises=paths, **run)]
 

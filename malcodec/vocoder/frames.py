@@ -26,6 +26,13 @@ def band_centres(sample_rate: int) -> np.ndarray:
 
 
 @cache
+def band_widths(sample_rate: int) -> np.ndarray:
+    """The Hz that are nearest to each envelope point."""
+    centres = band_centres(sample_rate).astype(np.float32)
+    return np.diff([0, *(centres[1:] + centres[:-1]) / 2, sample_rate / 2]).astype(np.float32)
+
+
+@cache
 def voicing_shares(sample_rate: int, fft_size: int | None = None) -> np.ndarray:
     """`(points, voicing bands)` weights that interpolate the voicing to the envelope's points, or to an FFT's bins."""
     centres = _VOICING_CENTRES[: WIDE_VOICING_BANDS if sample_rate == WIDEBAND_RATE else VOICING_BANDS]

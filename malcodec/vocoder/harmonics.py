@@ -6,19 +6,19 @@ import numpy as np
 
 from malcodec._support.jit import fast_kernel
 from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres
+from malcodec.vocoder.oscillator import harmonic_count, oscillate
 from malcodec.vocoder.spectra import phasor
 
-_TABLE_BINS = 512
-_LARGEST_GLIDE = 0.2  # across a larger jump in pitch, each frame keeps its own pitch and the two cross-fade
-_DISPERSION = 0.25  # spreads each pulse over a quarter of its period, which lowers the peaks
+TABLE_BINS = 512
+DISPERSION = 0.25  # spreads each pulse over a quarter of its period, which lowers the peaks
 
 
 @cache
-def _tables(sample_rate: int) -> tuple[np.ndarray, np.ndarray]:
-    """The fractional band at each of _TABLE_BINS frequencies, and the linear map from envelope to phase in turns."""
-    centres, frequencies = band_centres(sample_rate), np.linspace(0, sample_rate / 2, _TABLE_BINS + 1)
+def harmonic_tables(sample_rate: int) -> tuple[np.ndarray, np.ndarray]:
+    """The fractional band at each of TABLE_BINS frequencies, and the linear map from envelope to phase in turns."""
+    centres, frequencies = band_centres(sample_rate), np.linspace(0, sample_rate / 2, TABLE_BINS + 1)
     cepstrum = np.fft.irfft([np.interp(frequencies, centres, row) for row in np.eye(len(centres))])
-    cepstrum[:, _TABLE_BINS:] = 0
+    cepstrum[:, TABLE_BINS:] = 0
     turns = [np.interp(centres, frequencies, row) for row in np.fft.rfft(cepstrum).imag / (2 * np.pi)]
     return np.interp(frequencies, centres, np.arange(len(centres))).astype(np.float32), np.array(turns, np.float32)
 
@@ -27,46 +27,17 @@ def _tables(sample_rate: int) -> tuple[np.ndarray, np.ndarray]:
 def _sample(cycles: np.ndarray, places: np.ndarray, curves: np.ndarray, out: np.ndarray) -> None:
     """Fill `(frames, harmonics, 2)` complex amplitudes from the curves of envelope, periodic share and phase."""
     for frame in range(len(cycles)):
-        for harmonic in range(1, int(0.495 / cycles[frame]) + 1):
+        for harmonic in range(1, harmonic_count(cycles[frame]) + 1):
             frequency = harmonic * cycles[frame]
-            place = places[int(2 * _TABLE_BINS * frequency + 0.5)]
+            place = places[int(2 * TABLE_BINS * frequency + 0.5)]
             low = min(int(place), curves.shape[2] - 2)
             part = np.float32(place - low)
             level = curves[0, frame, low] + part * (curves[0, frame, low + 1] - curves[0, frame, low])
             share = curves[1, frame, low] + part * (curves[1, frame, low + 1] - curves[1, frame, low])
             turns = curves[2, frame, low] + part * (curves[2, frame, low + 1] - curves[2, frame, low])
             size = 2 * np.sqrt(max(cycles[frame] * share * np.exp(level), 0.0))
-            cosine, sine = phasor(np.float32(turns + _DISPERSION * harmonic * frequency))
+            cosine, sine = phasor(np.float32(turns + DISPERSION * harmonic * frequency))
             out[frame, harmonic, 0], out[frame, harmonic, 1] = size * cosine, size * sine
-
-
-@fast_kernel
-def _oscillate(cycles: np.ndarray, amplitudes: np.ndarray, turns: float, out: np.ndarray) -> float:
-    """Fill each row with the samples from one frame's centre to the next; return the last row's starting phase."""
-    hop = out.shape[1]
-    cosine, sine = np.empty(hop, np.float32), np.empty(hop, np.float32)
-    real, imaginary = np.empty(hop, np.float32), np.empty(hop, np.float32)
-    end = turns
-    for row in range(len(out)):
-        first, last, turns = cycles[row], cycles[row + 1], end % 1
-        end = turns + (first + last) * hop / 2
-        for side in range(2):
-            if abs(last - first) < _LARGEST_GLIDE * min(first, last):
-                start, speed, bend = turns, first, (last - first) / (2 * hop)
-            else:
-                start, speed, bend = end - last * hop if side else turns, cycles[row + side], 0.0
-            for index in range(hop):
-                cosine[index], sine[index] = phasor(np.float32(start + index * (speed + index * bend)))
-                real[index] = imaginary[index] = 0
-            for harmonic in range(int(0.495 / cycles[row + side]), 0, -1):  # Horner's rule in the fundamental's phasor
-                a, b = amplitudes[row + side, harmonic, 0], amplitudes[row + side, harmonic, 1]
-                for index in range(hop):
-                    x, y = real[index] + a, imaginary[index] + b
-                    real[index] = x * cosine[index] - y * sine[index]
-                    imaginary[index] = x * sine[index] + y * cosine[index]
-            for index in range(hop):
-                out[row, index] += real[index] * np.float32((index if side else hop - index) / hop)
-    return turns
 
 
 def harmonic_rows(frames: Frames, shares: np.ndarray, turns: float, sample_rate: int) -> tuple[np.ndarray, float]:
@@ -74,9 +45,9 @@ def harmonic_rows(frames: Frames, shares: np.ndarray, turns: float, sample_rate:
 
     `shares` is the periodic part of each band's power, and `turns` the fundamental's phase at the first centre.
     """
-    places, to_phase = _tables(sample_rate)
+    places, to_phase = harmonic_tables(sample_rate)
     cycles = frames.pitch.astype(np.float64) / sample_rate
     amplitudes = np.empty((len(frames), int(0.5 / cycles.min()) + 1, 2), np.float32)
     _sample(cycles, places, np.stack([frames.envelope, shares, frames.envelope @ to_phase]), amplitudes)
     rows = np.zeros((len(frames) - 1, sample_rate // FRAME_RATE), np.float32)
-    return rows, _oscillate(cycles, amplitudes, turns, rows)
+    return rows, oscillate(cycles, amplitudes, turns, rows)

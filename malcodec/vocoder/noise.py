@@ -12,7 +12,7 @@ _LOOPS = {NARROWBAND_RATE: (256, 3), WIDEBAND_RATE: (1024, 0)}
 
 
 @cache
-def _loop_spectra(sample_rate: int) -> np.ndarray:
+def loop_spectra(sample_rate: int) -> np.ndarray:
     """The loop's windowed frames, as `(frames, bins)` spectra."""
     hop, (frame_count, flattenings) = sample_rate // FRAME_RATE, _LOOPS[sample_rate]
     length = frame_count * hop
@@ -28,11 +28,17 @@ def _loop_spectra(sample_rate: int) -> np.ndarray:
 
 
 @cache
-def _spreading(sample_rate: int) -> np.ndarray:
+def spreading(sample_rate: int, fft_size: int) -> np.ndarray:
     """`(bands, 2 * bins)` weights that interpolate between the envelope's points, for real and imaginary parts."""
-    frequencies = np.fft.rfftfreq(3 * sample_rate // FRAME_RATE, 1 / sample_rate).repeat(2)
+    frequencies = np.fft.rfftfreq(fft_size, 1 / sample_rate).repeat(2)
     centres = band_centres(sample_rate)
     return np.array([np.interp(frequencies, centres, row) for row in np.eye(len(centres))], np.float32)
+
+
+def low_cut(frames: Frames) -> np.ndarray:
+    """`(frames, bands)` gains for noise: the envelope is held level below the pitch, where a voice has no power."""
+    below = np.minimum(band_centres(frames.sample_rate).astype(np.float32) / (0.7 * frames.pitch[:, None]), 1) ** 2
+    return 1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below)
 
 
 def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int) -> np.ndarray:
@@ -41,13 +47,9 @@ def noise_rows(frames: Frames, shares: np.ndarray, first: int, sample_rate: int)
     `shares` is the noisy part of each band's power.
     """
     hop = sample_rate // FRAME_RATE
-    # The envelope is held level below the fundamental, where voiced speech has no power.
-    below = np.minimum(band_centres(sample_rate).astype(np.float32) / (0.7 * frames.pitch[:, None]), 1) ** 2
-    gain = (
-        np.exp(0.5 * frames.envelope) * np.sqrt(shares) * (1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - below))
-    )
-    loop = _loop_spectra(sample_rate)
+    gain = np.exp(0.5 * frames.envelope) * np.sqrt(shares) * low_cut(frames)
+    loop = loop_spectra(sample_rate)
     spectra = loop.take(np.arange(first, first + len(frames)) % len(loop), axis=0)
-    spectra.view(np.float32)[:] *= gain @ _spreading(sample_rate)
+    spectra.view(np.float32)[:] *= gain @ spreading(sample_rate, 3 * hop)
     pieces = np.fft.irfft(spectra).reshape(-1, 3, hop)
     return pieces[:-2, 2] + pieces[1:-1, 1] + pieces[2:, 0]

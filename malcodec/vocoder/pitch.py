@@ -8,7 +8,7 @@ from malcodec._support.jit import fast_kernel
 from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH
 from malcodec.vocoder.spectra import fft_size, spectra
 
-_LONG_SECONDS, _SHORT_SECONDS, _CROSSOVER_HERTZ = 0.056, 0.034, 120  # deep voices are matched under the long window
+LONG_SECONDS, SHORT_SECONDS, _CROSSOVER_HERTZ = 0.056, 0.034, 120  # deep voices are matched under the long window
 _OCTAVE_COST, _JUMP_COST = 1.0, 2.4
 _STEPS_PER_OCTAVE = 48
 _OCTAVES = np.arange(int(np.log2(HIGHEST_PITCH / LOWEST_PITCH) * _STEPS_PER_OCTAVE) + 1) / _STEPS_PER_OCTAVE
@@ -25,7 +25,7 @@ def _emphasis(frequencies: np.ndarray) -> np.ndarray:
 
 
 @cache
-def _combs(sample_rate: int, window: float) -> np.ndarray:
+def pitch_combs(sample_rate: int, window: float) -> np.ndarray:
     """(bins, candidates): the ripple that each pitch leaves in a compressed spectrum, with zero mean and unit norm."""
     frequencies = _frequencies(sample_rate)[:, None]
     harmonic = frequencies / _CANDIDATES
@@ -41,8 +41,8 @@ def _salience(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.
     """(frames, candidates): how well each pitch fits, scaled down in quiet frames."""
     long_share = np.clip(0.5 - np.log2(_CANDIDATES / _CROSSOVER_HERTZ), 0, 1).astype(np.float32)
     salience = np.zeros((len(centres), len(_CANDIDATES)), np.float32)
-    for window, share in ((_LONG_SECONDS, long_share), (_SHORT_SECONDS, 1 - long_share)):
-        combs = _combs(sample_rate, window)
+    for window, share in ((LONG_SECONDS, long_share), (SHORT_SECONDS, 1 - long_share)):
+        combs = pitch_combs(sample_rate, window)
         lengths = np.full(len(centres), window * sample_rate)
         loudness = np.sqrt(np.abs(spectra(samples, centres, lengths, fft_size(sample_rate))[:, : len(combs)]))
         norm = np.sqrt(np.einsum("tf,tf->t", loudness, loudness))[:, None]

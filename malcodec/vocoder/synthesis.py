@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres, voicing_shares
+from malcodec.vocoder.frames import FRAME_RATE, Frames, band_centres, band_widths, voicing_shares
 from malcodec.vocoder.harmonics import harmonic_rows
 from malcodec.vocoder.limiter import Limiter
 from malcodec.vocoder.noise import noise_rows
@@ -10,8 +10,7 @@ from malcodec.vocoder.noise import noise_rows
 
 def mean_power(frames: Frames, sample_rate: int) -> float:
     """The mean square of the samples that these frames make, without making them."""
-    centres = band_centres(sample_rate).astype(np.float32)
-    widths = np.diff([0, *(centres[1:] + centres[:-1]) / 2, sample_rate / 2]).astype(np.float32)
+    centres, widths = band_centres(sample_rate).astype(np.float32), band_widths(sample_rate)
     heard = np.clip((centres - frames.pitch[:, None] / 2) / widths + 0.5, 0, 1)
     heard = 1 - np.minimum(2 * frames.voicing[:, :1], 1) * (1 - heard)
     return float(((np.exp(frames.envelope) * heard) @ widths).mean(dtype=np.float64)) / (sample_rate / 2)

@@ -43,8 +43,8 @@ def _shape(times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return (since < 2 * length) * 1.0 if kind == 2 else np.exp(-since / length)
 
 
-def non_speech(sample_rate: int, rng: np.random.Generator) -> Frames:
-    """The frames of one to two seconds of some such sound."""
+def non_speech_samples(sample_rate: int, rng: np.random.Generator) -> np.ndarray:
+    """One to two seconds of some such sound."""
     times = np.arange(rng.integers(2, 5) * sample_rate // 2) / sample_rate
     background = _coloured(times, rng)
     samples = background / background.std() * rng.choice([0, 10 ** rng.uniform(-3, -0.5)])
@@ -52,4 +52,9 @@ def non_speech(sample_rate: int, rng: np.random.Generator) -> Frames:
         sound = _tones(times, rng) if rng.uniform() < 0.4 else _coloured(times, rng)
         samples += sound / (sound.std() + 1e-9) * _shape(times, rng) * 10 ** rng.uniform(-1, 0)
     samples = (0.1 * samples).astype(np.float32)
-    return analyse(degrade(samples, sample_rate, rng) if rng.uniform() < 0.3 else samples, sample_rate)
+    return degrade(samples, sample_rate, rng) if rng.uniform() < 0.3 else samples
+
+
+def non_speech(sample_rate: int, rng: np.random.Generator) -> Frames:
+    """The frames of `non_speech_samples`."""
+    return analyse(non_speech_samples(sample_rate, rng), sample_rate)
