@@ -54,10 +54,10 @@ def read_codes(source: str, model: Model) -> np.ndarray:
         return _parse_text(lines)
 
 
-def write_codes(file: BinaryIO, target: str, codes: np.ndarray, model: Model) -> None:
+def write_codes(file: BinaryIO, target: str, codes: np.ndarray, model: Model, vocoder: str | None) -> None:
     """Write (frames,) codes to `target`'s `file`, in the form that its extension names."""
     if (suffix := Path(target).suffix.lower()) in AUDIO_SUFFIXES:
-        blocks = play_codes(model, codes)
+        blocks = play_codes(model, codes, vocoder)
         write_audio(file, target, blocks, (NARROWBAND_RATE, NARROWBAND_RATE), output_format(target), live=False)
     elif suffix == ".npy":
         np.save(array := io.BytesIO(), codes)

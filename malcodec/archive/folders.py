@@ -14,6 +14,7 @@ from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
 from malcodec.audio.writing import output_format
+from malcodec.codec.synthesiser import checked_vocoder
 from malcodec.container.encoder import Encoder
 from malcodec.container.limits import checked_seconds
 from malcodec.container.stretch import Time, checked_stretch
@@ -91,6 +92,7 @@ def decode_folder(
     progress: bool = False,
     start: Time | None = None,
     seconds: Time | None = None,
+    vocoder: str | None = None,
 ) -> Summary:
     """Decode the coded speech under `source` to audio at the same place under `destination`, with its tags.
 
@@ -103,6 +105,7 @@ def decode_folder(
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     name, max_seconds = output_format(destination, format, sample_rate), checked_seconds(max_seconds)
     checked_stretch(start, seconds)
+    checked_vocoder(vocoder)
     plan = make_plan(source, destination, is_named_coded, f".{name}", kind=".mal files", force=force)
     work = partial(
         decode_file,
@@ -112,6 +115,7 @@ def decode_folder(
         max_seconds=max_seconds,
         start=start,
         seconds=seconds,
+        vocoder=vocoder,
         force=True,
     )
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)

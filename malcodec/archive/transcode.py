@@ -148,18 +148,24 @@ def _audio_tags(tags: Tags, stretch: Stretch, name: str) -> tuple[Tags, list[str
 
 
 def _play_message(
-    received: Received, stretch: Stretch, *, model: ModelLike, max_seconds: float | None, **settings: Any
+    received: Received,
+    stretch: Stretch,
+    vocoder: str | None,
+    *,
+    model: ModelLike,
+    max_seconds: float | None,
+    **settings: Any,
 ) -> tuple[np.ndarray, int, Report]:
     """The float32 (samples,) of packets or of a talk, their rate in Hz, and the report on them."""
     if received.talk is not None:
         if settings["path_only"]:
             raise InputError("this is a live talk, and --path-only cannot be used with one")
         talk = open_talk(received.talk, model, None)
-        samples, rate = play_talk(talk, stretch, max_seconds)
+        samples, rate = play_talk(talk, stretch, vocoder, max_seconds)
         return samples, rate, Report(len(samples) / rate, talk.size, list(talk.notes), packets=talk.packets)
     with received.naming_packets():
         message = read_packets(received.packets, model=model, max_seconds=max_seconds, stretch=stretch, **settings)
-    samples, rate = play_packets(message, stretch), message.sample_rate
+    samples, rate = play_packets(message, stretch, vocoder), message.sample_rate
     notes = [*received.notes, *map(received.with_names, message.damage), *gaps(message.packets)]
     return samples, rate, Report(len(samples) / rate, sum(map(len, received.packets)), notes, len(message.packets))
 
@@ -189,6 +195,8 @@ def decode_file(
     format: str | None = None,
     sample_rate: int | None = None,
     model: ModelLike = None,
+    vocoder: str | None = None,
+    path_only: bool = False,
     salvage: bool = False,
     max_seconds: float | None = None,
     start: Time | None = None,
@@ -197,7 +205,6 @@ def decode_file(
     framing: str | None = None,
     force: bool = False,
     progress: bool = False,
-    path_only: bool = False,
 ) -> Report:
     """Decode what `read_coded` would find to the format that `target` names, or to `format`.
 
@@ -218,7 +225,7 @@ def decode_file(
         output = atomic_write(target, force=force, inputs=received.files if received else (source,))
         if received and received.stream is None:
             file = stack.enter_context(output)
-            samples, rate, report = _play_message(received, stretch, path_only=path_only, **limits)
+            samples, rate, report = _play_message(received, stretch, vocoder, path_only=path_only, **limits)
             tags, notes = _audio_tags(received.tags, stretch, name)
             report.notes += notes
             write_audio(file, target, [samples], _rates(rate, sample_rate, name), name, False, tags)
@@ -229,7 +236,7 @@ def decode_file(
             place = coded.tell()
             check_length(_blocks(head, coded, stretch), stretch, **limits)
             coded.seek(place)
-        decoder = Decoder(path_only=path_only, start=start, seconds=seconds, **limits)
+        decoder = Decoder(path_only=path_only, start=start, seconds=seconds, vocoder=vocoder, **limits)
         report, file = Report(), stack.enter_context(output)
         bar = stack.enter_context(progress_bar(total=size, description="decoding", unit="B", show=progress))
         blocks = _played(decoder, _blocks(head, coded, stretch), report, bar)

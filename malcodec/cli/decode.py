@@ -13,6 +13,7 @@ from malcodec.cli.options import (
     add_model,
     add_packets,
     add_quiet,
+    add_vocoder,
     add_workers,
     default_output,
     duration,
@@ -52,6 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--start", type=moment, metavar="TIME", help="begin at this time: seconds, or as in 1:02:00")
     parser.add_argument("--seconds", type=duration, metavar="TIME", help="decode no more than this")
+    add_vocoder(parser)
     parser.add_argument("--path-only", action="store_true", help="play the smooth path without the residual codes")
     parser.add_argument("--salvage", action="store_true", help="recover what is intact, with silence for the rest")
     live.add_decode_arguments(parser)
@@ -74,6 +76,7 @@ def run(options: argparse.Namespace) -> int:
         return live.decode(options)
     settings = {"sample_rate": options.sample_rate, "path_only": options.path_only, "salvage": options.salvage}
     settings |= {"max_seconds": options.max_seconds, "start": options.start, "seconds": options.seconds}
+    settings["vocoder"] = options.vocoder
     name = (options.format or "wav").lstrip(".")
     packets = options.packets or holds_packets(Path(options.input))
     if is_folder(options.input) and not packets:

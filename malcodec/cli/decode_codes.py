@@ -4,7 +4,7 @@ import argparse
 
 from malcodec._support.files import STANDARD, atomic_write, naming
 from malcodec.cli.messages import count, report
-from malcodec.cli.options import add_force, add_max_seconds, add_model, add_quiet, default_output
+from malcodec.cli.options import add_force, add_max_seconds, add_model, add_quiet, add_vocoder, default_output
 from malcodec.errors import StreamError
 
 
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=STANDARD,
         help="a .npy file, a .wav to hear them, or any other for one code a line (default: standard output)",
     )
+    add_vocoder(parser)
     add_max_seconds(parser)
     add_model(parser)
     add_force(parser)
@@ -36,7 +37,7 @@ def run(options: argparse.Namespace) -> int:
             raise StreamError("these are packets of audio, not acoustic codes; use decode")
         codes = decode_codes(data, model=options.model, max_seconds=options.max_seconds or IN_MEMORY_SECONDS)
     with atomic_write(target, force=options.force, inputs=(options.input, options.model)) as file:
-        write_codes(file, target, codes, named_model(options.model, read_chunks(data)[0].model_id))
+        write_codes(file, target, codes, named_model(options.model, read_chunks(data)[0].model_id), options.vocoder)
     if target != STANDARD:
         report(options, target, count(len(codes), "code"))
     return 0

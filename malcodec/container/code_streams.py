@@ -69,9 +69,9 @@ def named_model(model: ModelLike, model_id: int) -> Model:
     raise ModelError(f"these codes need the model whose map has the id {model_id:04x}, and {known}")
 
 
-def play_codes(model: Model, codes: np.ndarray) -> Iterator[np.ndarray]:
+def play_codes(model: Model, codes: np.ndarray, vocoder: str | None = None) -> Iterator[np.ndarray]:
     """Blocks of float32 samples at 8 kHz, 10 ms for each of `(frames,)` codes."""
-    synthesiser = make_synthesiser(model, NARROWBAND_RATE)
+    synthesiser = make_synthesiser(model, NARROWBAND_RATE, vocoder=vocoder)
     yield from map(synthesiser.push, code_frames(build_part(model, "map", AcousticCodebook), codes))
     yield synthesiser.flush()
 

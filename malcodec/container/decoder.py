@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
+from malcodec.codec.synthesiser import checked_vocoder
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind
@@ -164,7 +165,9 @@ class Decoder:
         max_seconds: float | None = None,
         start: Time | None = None,
         seconds: Time | None = None,
+        vocoder: str | None = None,
     ) -> None:
+        self._vocoder = checked_vocoder(vocoder)
         self._stretch = checked_stretch(start, seconds)
         self._max_seconds = checked_seconds(max_seconds)
         self._models = Catalogue(model)
@@ -223,7 +226,7 @@ class Decoder:
     def _play(self, chunk: Chunk) -> Iterator[np.ndarray]:
         model = audio_model(self._models, chunk)
         self.sample_rate = stream_rate(model, chunk.wideband)
-        self._player = self._player or Player(model, self.sample_rate, self._stretch)
+        self._player = self._player or Player(model, self.sample_rate, self._stretch, self._vocoder)
         first, samples = chunk.index * CHUNK_FRAMES, sample_count(model, chunk)
         self._duration = first / FRAME_RATE + samples / self.sample_rate
         if not self._stretch.needs(first, CHUNK_FRAMES if chunk.count is None else LONGEST_CHUNK_FRAMES):
@@ -279,6 +282,7 @@ def decode(
     max_seconds: float | None = IN_MEMORY_SECONDS,
     start: Time | None = None,
     seconds: Time | None = None,
+    vocoder: str | None = None,
 ) -> tuple[np.ndarray, int]:
     """Decode the bytes of a `.mal` file.
 
@@ -290,6 +294,7 @@ def decode(
         max_seconds: refuse to return more, before decoding any of it. 24 hours by default; None is no limit.
         start, seconds: give only so much from this time on, and decode only the chunks that it needs. Each is a number
             of seconds, or a time such as "1:02:00".
+        vocoder: what makes the sound: "neural", which is more natural, or "classic", which is faster.
 
     Returns:
         Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz:
@@ -300,7 +305,7 @@ def decode(
         ModelError: the stream was made with another model.
         InputError: it ends before `start`.
     """
-    decoder = Decoder(model=model, path_only=path_only, salvage=salvage, start=start, seconds=seconds)
+    decoder = Decoder(model=model, path_only=path_only, salvage=salvage, start=start, seconds=seconds, vocoder=vocoder)
     data = as_coded(salvaged_stream(data, decoder._models.names) if salvage else data)
     check_length([data], decoder._stretch, model=model, salvage=salvage, max_seconds=checked_seconds(max_seconds))
     return gather(decode_blocks(decoder, [data])), decoder.sample_rate

@@ -1,6 +1,7 @@
 """Frames at their places in time to samples, with silence where some are missing."""
 
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -17,8 +18,9 @@ _FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
 class Player:
     """Plays a stretch of a recording at `sample_rate` Hz. Each method yields float32 (samples,), which may be empty."""
 
-    def __init__(self, model: Model, sample_rate: int, stretch: Stretch) -> None:
-        self._model, self._rate, self._hop = model, sample_rate, sample_rate // FRAME_RATE
+    def __init__(self, model: Model, sample_rate: int, stretch: Stretch, vocoder: str | None) -> None:
+        self._make_synthesiser = partial(make_synthesiser, model, sample_rate, vocoder=vocoder)
+        self._hop = sample_rate // FRAME_RATE
         self._frames, self._kept = stretch.frames, stretch.samples(sample_rate)
         self._synthesiser: Synthesiser | None = None
         self._next = self._frames.start  # the frame that the synthesiser is to be given...
@@ -55,7 +57,7 @@ class Player:
             yield from self._flush()
 
     def _push(self, frames: Frames) -> np.ndarray:
-        self._synthesiser = self._synthesiser or make_synthesiser(self._model, self._rate)
+        self._synthesiser = self._synthesiser or self._make_synthesiser()
         with one_thread():
             return self._keep(self._synthesiser.push(frames))
 

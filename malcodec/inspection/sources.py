@@ -159,13 +159,15 @@ def coded_pieces(
     return read_stream(received.stream, read, model=model, max_seconds=max_seconds)
 
 
-def play_talk(talk: Talk, stretch: Stretch, max_seconds: float | None = None) -> tuple[np.ndarray, int]:
+def play_talk(
+    talk: Talk, stretch: Stretch, vocoder: str | None, max_seconds: float | None = None
+) -> tuple[np.ndarray, int]:
     """float32 (samples,) and their rate in Hz. In a stretch, lost packets are silent and not concealed."""
     stretch.check_start(talk.seconds)
     check_seconds(stretch.within(talk.seconds), checked_seconds(max_seconds))
     if stretch == EVERYTHING:
         return talk.play()
-    player, count = Player(talk.model, talk.header.sample_rate, stretch), talk.header.frame_count
+    player, count = Player(talk.model, talk.header.sample_rate, stretch, vocoder), talk.header.frame_count
     player.end_at(round(talk.seconds * talk.header.sample_rate))
     placed = zip(range(0, stretch.frames.stop, count), talk.frames(), strict=False)
     blocks = chain.from_iterable(player.play(first, frames, is_last=False) for first, frames in placed)
@@ -177,7 +179,7 @@ def play_coded(
 ) -> tuple[np.ndarray, int]:
     """As `decode`, for coded speech of any kind."""
     if received.talk is not None:
-        return play_talk(open_talk(received.talk, model, None), checked_stretch(start, seconds))
+        return play_talk(open_talk(received.talk, model, None), checked_stretch(start, seconds), None)
     if received.stream is None:
         with received.naming_packets():
             return decode_packets(received.packets, model=model, start=start, seconds=seconds)

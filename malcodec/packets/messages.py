@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
+from malcodec.codec.synthesiser import checked_vocoder
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
 from malcodec.container.cutter import Cut
 from malcodec.container.encoder import chunk_piece, cut_recording, one_message
@@ -18,7 +19,7 @@ from malcodec.container.limits import IN_MEMORY_SECONDS
 from malcodec.container.links import INTELLIGIBLE_BITRATE, named_link
 from malcodec.container.player import Player, gather
 from malcodec.container.reader import Coded
-from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
+from malcodec.container.stretch import Stretch, Time, checked_stretch
 from malcodec.errors import InputError
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.packets.format import (
@@ -161,6 +162,7 @@ def decode_packets(
     max_seconds: float | None = IN_MEMORY_SECONDS,
     start: Time | None = None,
     seconds: Time | None = None,
+    vocoder: str | None = None,
 ) -> tuple[np.ndarray, int]:
     """Decode any of a message's packets, in any order, with or without repeats, zero padding or base64.
 
@@ -168,12 +170,12 @@ def decode_packets(
     `salvage` skips packets that are damaged, and of several messages plays the one of which most has come. The rest is
     as for `decode`.
     """
-    stretch = checked_stretch(start, seconds)
+    stretch, vocoder = checked_stretch(start, seconds), checked_vocoder(vocoder)
     packets = salvaged_packets(packets, model) if salvage else packets
     message = read_packets(
         packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds, stretch=stretch
     )
-    return play_packets(message, stretch), message.sample_rate
+    return play_packets(message, stretch, vocoder), message.sample_rate
 
 
 def _played(message: Message[DecodedChunk], player: Player) -> Iterator[np.ndarray]:
@@ -186,13 +188,13 @@ def _played(message: Message[DecodedChunk], player: Player) -> Iterator[np.ndarr
     yield from player.fade_out()
 
 
-def play_packets(message: Message[DecodedChunk], stretch: Stretch = EVERYTHING) -> np.ndarray:
+def play_packets(message: Message[DecodedChunk], stretch: Stretch, vocoder: str | None) -> np.ndarray:
     """float32 (samples,) at the message's rate, from a message that was read for this stretch."""
     rate, end = message.sample_rate, end_sample(message.model, message.packets[-1]) if message.packets else 0
     stretch.check_start(end / rate)
     if not end:
         return np.zeros(0, np.float32)
-    output = gather(_played(message, Player(message.model, rate, stretch)))
+    output = gather(_played(message, Player(message.model, rate, stretch, vocoder)))
     if message.packets[-1].total is None and stretch.samples(rate).stop >= end:
         edge = output[
             -(rate // FRAME_RATE) :
