@@ -1,9 +1,13 @@
 """Progress bars and notices, on standard error."""
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+# Control characters but tab and newline, Unicode's line breaks, and what changes the direction of text.
+CONTROLS = r"\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"
+_CONTROL = re.compile(f"[{CONTROLS}]")
 _announce: bool | None = None  # whether to say that kernels are compiling; None means on a terminal only
 
 
@@ -49,8 +53,14 @@ def progress_bar(
     return tqdm(items, total=total, desc=description, unit=unit, leave=False, delay=0.5, dynamic_ncols=True)
 
 
+def escaped(text: str, unsafe: re.Pattern[str] = _CONTROL) -> str:
+    """The text with backslash escapes for the characters that would steer a terminal."""
+    return unsafe.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
 def say(message: str) -> None:
-    """Print a line on standard error, above any bar."""
+    """Print a line on standard error, above any bar. It may hold a stranger's file name."""
+    message = escaped(message)
     if "tqdm" in sys.modules and on_terminal():
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
     elif sys.stderr is not None:

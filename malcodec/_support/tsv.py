@@ -3,14 +3,16 @@
 import os
 import re
 
-# Control characters and Unicode's line breaks; and the backslash, except where it separates folders.
-_UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029" + ("]" if os.sep == "\\" else r"\\]"))
+from malcodec._support.progress import CONTROLS, escaped
+
+# The backslash is escaped too, except where it separates folders.
+_UNSAFE = re.compile(f"[{CONTROLS}\t\n" + ("]" if os.sep == "\\" else r"\\]"))
 _FORMULA = re.compile(r'\s*([=+@"]|-.)')  # a quote may hide a formula, or join rows; "-" alone is standard input
 
 
 def _cell(text: str, guard: str) -> str:
-    escaped = _UNSAFE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
-    return guard + escaped if _FORMULA.match(escaped) else escaped
+    safe = escaped(text, _UNSAFE)
+    return guard + safe if _FORMULA.match(safe) else safe
 
 
 def tsv_row(path: str | os.PathLike[str], *fields: str) -> str:

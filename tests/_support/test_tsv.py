@@ -12,7 +12,7 @@ def test_an_ordinary_name_is_unchanged(name):
 
 
 @pytest.mark.skipif(os.sep == "\\", reason="backslashes separate folders")
-@pytest.mark.parametrize("odd", ["\t", "\n", "\r\n", "\v", "\f", "\x1e", "\x85", "\u2028", "\x1b", "\\t"])
+@pytest.mark.parametrize("odd", ["\t", "\n", "\r\n", "\v", "\f", "\x1e", "\x85", "\u2028", "\u202e", "\x1b", "\\t"])
 def test_a_row_is_one_line_that_reads_back(odd):
     (line,) = tsv_row(f"a{odd}b", f"c{odd}d").splitlines()
     assert [cell.encode().decode("unicode_escape") for cell in line.split("\t")] == [f"a{odd}b", f"c{odd}d"]
