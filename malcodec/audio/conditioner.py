@@ -25,7 +25,7 @@ class Conditioner:
     """
 
     def __init__(self, sample_rate: int, target_rate: int) -> None:
-        sample_rate = check_rate(sample_rate)
+        self._rate = sample_rate = check_rate(sample_rate)
         self._window = sample_rate // WINDOWS_A_SECOND
         self._taper = _taper(self._window)
         self._ramp = np.arange(self._window, dtype=np.float32) / self._window
@@ -44,7 +44,7 @@ class Conditioner:
         columns = as_columns(block, self._channels)
         if len(columns) and self._channels is None:
             self._channels = columns.shape[1]
-            self._downmixer = Downmixer(self._channels) if self._channels > 1 else None
+            self._downmixer = Downmixer(self._channels, self._rate) if self._channels > 1 else None
         outputs = [self._take(columns[start : start + _SLICE]) for start in range(0, len(columns), _SLICE)]
         return np.concatenate([np.zeros(0, np.float32), *outputs])
 

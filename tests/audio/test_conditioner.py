@@ -101,3 +101,27 @@ def test_blocks_must_agree_and_end():
     conditioner.flush()
     with pytest.raises(InputError, match="ended"):
         conditioner.push(np.zeros((10, 2)))
+
+
+@pytest.mark.parametrize(("rate", "lag", "gain"), [(8000, 8, 1), (8000, -16, -0.7), (44100, 90, 1), (48000, -400, 1)])
+def test_spaced_microphones_do_not_cancel_however_the_input_is_cut(speech, rate, lag, gain):
+    voice = soxr.resample(speech, 8000, rate)
+    left, right = (np.pad(voice, (max(delay, 0), 0))[: len(voice)] for delay in (-lag, lag))
+    both = np.column_stack([left, gain * right])
+    mixed, later = prepare(both, rate, 8000), prepare(left if lag < 0 else right, rate, 8000)
+    assert abs(np.corrcoef(mixed[4000:], later[4000:])[0, 1]) > 0.995
+    assert mixed.std() == pytest.approx(later.std(), rel=0.15)
+    conditioner, cuts = Conditioner(rate, 8000), np.sort(np.random.default_rng(0).integers(0, len(both), 40))
+    assert np.array_equal(np.concatenate([*map(conditioner.push, np.split(both, cuts)), conditioner.flush()]), mixed)
+
+
+def test_two_talkers_who_reach_each_others_microphones_are_each_brought_into_step(speech):
+    near, far = speech, 0.8 * np.pad(speech, (16, 0))[:-16]
+    mixed = prepare(np.column_stack([np.r_[near, far], np.r_[far, near]]), 8000, 8000).reshape(2, -1)
+    assert min(np.corrcoef(half[12000:], far[12000:])[0, 1] for half in mixed) > 0.98
+
+
+def test_an_echo_on_a_call_does_not_drop_the_party_on_that_side(speech):
+    quiet = 0.3 * speech[::-1]
+    mixed = prepare(np.column_stack([speech, quiet + 0.2 * np.roll(speech, 40)]), 8000, 8000)
+    assert np.linalg.lstsq(np.column_stack([quiet, speech, np.roll(speech, 40)]), mixed)[0][0] > 0.7
