@@ -1,16 +1,40 @@
 """Finds the recordings in a folder."""
 
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from malcodec._support.files import read_head
+from malcodec.audio.containers import recording_source
 from malcodec.audio.reading import AUDIO_SUFFIXES
-from malcodec.audio.signatures import has_audio_signature
+from malcodec.audio.signatures import TELLING_BYTES, format_name, has_audio_signature
+from malcodec.audio.sndfile import sndfile_source
+from malcodec.errors import InputError
+
+# Other files have these names too, and audio that has them begins with no mark that is known here.
+_SHARED_SUFFIXES = (
+    ".aa",
+    ".act",
+    ".bit",
+    ".dav",
+    ".dv",
+    ".mod",
+    ".mpc",
+    ".mts",
+    ".nut",
+    ".sox",
+    ".ts",
+)
 
 
 def is_audio(path: Path) -> bool:
-    """Whether a file is named as audio, or starts as audio does."""
-    if path.suffix.lower() in AUDIO_SUFFIXES:
+    """Whether a file is named as audio, or starts as audio does, or may be audio and opens as such."""
+    if path.suffix.lower() in AUDIO_SUFFIXES or has_audio_signature(head := read_head(path, TELLING_BYTES)):
         return True
-    head = read_head(path)
-    picture = head[8:12] in (b"WEBP", b"heic", b"heix", b"mif1", b"avif")  # these share containers with audio
-    return has_audio_signature(head) and not picture
+    name, is_text = format_name(head), head.isascii() and b"\0" not in head
+    if name in ("MPEG-TS", "MPEG-PS") and not is_text:
+        return True
+    with suppress(InputError, OSError), ExitStack() as stack:
+        if name or (path.suffix.lower() in _SHARED_SUFFIXES and not is_text):
+            return bool(recording_source(path, stack))
+        return bool(head[:1] not in b"\xff" and sndfile_source(path, head, stack))  # it takes UTF-16 for MPEG
+    return False

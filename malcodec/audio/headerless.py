@@ -1,10 +1,10 @@
 """Audio with no header, whose name gives its encoding, as Asterisk and SoX write it."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from malcodec.audio.containers import spooled
-from malcodec.audio.ffmpeg import ffmpeg_source
+from malcodec.audio.containers import named_source, spooled
 from malcodec.audio.lookahead import Lookahead
 from malcodec.audio.pcm import Layout, pcm_source
 from malcodec.audio.samples import check_rate
@@ -13,6 +13,7 @@ from malcodec.audio.source import Source
 from malcodec.errors import InputError
 
 RAW_RATE = 8000
+_G723_BYTES = (24, 20, 4, 1)  # in a frame, by its first two bits
 _REVERSED_BITS = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
@@ -24,13 +25,13 @@ class Encoding:
     subtype: str = ""  # libsndfile's name
     width: int = 0  # bytes a sample, or 0 if a sample depends on those before it
     rate: int | None = None  # Hz, if the name states it
-    ffmpeg: tuple[str, ...] = ()
+    ffmpeg: dict[str, str] | None = None
     is_reversed: bool = False  # the bits of each byte, as on an ISDN line
 
 
 def _g726(bits: int) -> Encoding:
     """Asterisk packs the first sample in the low bits, as RTP does."""
-    return Encoding("G.726", rate=8000, ffmpeg=("-f", "g726le", "-code_size", str(bits)))
+    return Encoding("G.726", rate=8000, ffmpeg={"f": "g726le", "code_size": str(bits)})
 
 
 _SLN_RATES = {12: 12000, 16: 16000, 24: 24000, 32: 32000, 44: 44100, 48: 48000, 96: 96000, 192: 192000}
@@ -50,10 +51,10 @@ _BY_NAMES = {
     "f64": Encoding("64-bit float", "DOUBLE", 8),
     "vox": Encoding("Dialogic ADPCM", "VOX_ADPCM"),
     "gsm": Encoding("GSM", "GSM610", rate=8000),
-    "g722": Encoding("G.722", rate=16000, ffmpeg=("-f", "g722")),
-    "g723 g723sf": Encoding("G.723.1", rate=8000, ffmpeg=("-f", "g723_1")),
+    "g722": Encoding("G.722", rate=16000, ffmpeg={"f": "g722"}),
+    "g723 g723sf": Encoding("G.723.1", rate=8000, ffmpeg={"f": "g723_1"}),
     **{f"g726-{8 * bits}": _g726(bits) for bits in (2, 3, 4, 5)},
-    "g729": Encoding("G.729", rate=8000, ffmpeg=("-f", "g729")),
+    "g729": Encoding("G.729", rate=8000, ffmpeg={"f": "g729"}),
     "g719": Encoding("G.719"),
     "ilbc": Encoding("iLBC"),
     "siren7 siren14": Encoding("Siren"),
@@ -80,6 +81,14 @@ def checked_encoding(name: object) -> Encoding:
     return encoding
 
 
+def _g723_frames(reader: Lookahead) -> Iterator[bytes]:
+    """Asterisk puts a delay and a size, in six bytes, before each frame. Others write the frames alone."""
+    while len(head := reader.peek(0, 7)) == 7 and int.from_bytes(head[4:6]) == (size := _G723_BYTES[head[6] & 3]):
+        yield reader.peek(6, size)
+        reader.skip(6 + size)
+    yield from reader.blocks()
+
+
 def headerless_source(
     reader: Lookahead, encoding: Encoding, sample_rate: int | None, size: int | None, stack: ExitStack
 ) -> Source:
@@ -94,7 +103,7 @@ def headerless_source(
         raise InputError(f"{encoding.title} is always at {encoding.rate} Hz; got a rate of {rate}")
     if not reader.peek(0, 1):
         return Source(rate, 0, iter(()))
-    copy = stack.enter_context(spooled(reader.blocks()))
+    copy = stack.enter_context(spooled(_g723_frames(reader) if encoding is ENCODINGS["g723"] else reader.blocks()))
     if encoding.ffmpeg:
-        return stack.enter_context(ffmpeg_source(copy, b"", encoding.title, encoding.ffmpeg))
+        return named_source(copy, encoding.title, stack, encoding.ffmpeg)
     return raw_sndfile_source(copy, encoding.subtype, rate, stack)

@@ -2,8 +2,15 @@
 
 import io
 from collections.abc import Iterator
+from typing import BinaryIO
 
 _READ_BYTES = 1 << 18
+
+
+def read_span(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
+    """A file's bytes from `start` to `stop`, a piece at a time."""
+    file.seek(start)
+    return (file.read(min(stop - at, _READ_BYTES)) for at in range(start, stop, _READ_BYTES))
 
 
 class Lookahead:

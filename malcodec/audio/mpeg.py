@@ -5,6 +5,8 @@ from functools import lru_cache
 from mmap import mmap
 
 from malcodec.audio.metadata import HEAD_BYTES, tag_size
+from malcodec.audio.signatures import has_audio_signature
+from malcodec.audio.source import unused
 
 _RATES = (44100, 48000, 32000)  # Hz in MPEG-1; MPEG-2 halves them, and MPEG-2.5 quarters them
 _KILOBITS = {  # a second, by whether it is MPEG-1 and by layer
@@ -39,36 +41,62 @@ def _frame(head: bytes) -> tuple[int, tuple[int, int, bool]] | None:
     return size, (layer, rate, head[3] >> 6 == 3)
 
 
-def _run(data: mmap, start: int) -> tuple[int, int]:
+def _count(lead: re.Match[bytes]) -> int:
+    """The frames that a lead frame counts. A recorder that is killed leaves 0."""
+    return int.from_bytes(lead[2]) if lead[1] and lead[1][0] & 1 else 0
+
+
+def _run(data: mmap, start: int, end: int) -> tuple[int, int]:
     """Where the recording that begins at `start` ends, and its number of frames."""
     position, count, kind, stated = start, 0, None, None
-    while count != stated and (frame := _frame(data[position : position + 4])) and kind in (None, frame[1]):
+    while (
+        position < end
+        and count != stated
+        and (frame := _frame(data[position : position + 4]))
+        and kind in (None, frame[1])
+    ):
         if lead := _LEAD_FRAME.match(data, position + 6):
             if count:
                 break
-            if lead[1] and lead[1][0] & 1 and any(lead[2]):
-                stated = int.from_bytes(lead[2]) + 1
+            stated = _count(lead) + 1 if _count(lead) else None
         position, count, kind = position + frame[0], count + 1, frame[1]
-    return min(position, len(data)), count
+    return min(position, end), count
 
 
-def mpeg_parts(data: mmap) -> tuple[list[tuple[int, int]], int]:
-    """The first byte of each recording and the byte after its last, and how many bytes are neither audio nor tags.
+def uncounted_start(head: bytes) -> int | None:
+    """Where the audio starts in the frames that begin with `head`, or None if the first of them counts the others."""
+    if not ((frame := _frame(head[:4])) and (lead := _LEAD_FRAME.match(head, 6))):
+        return 0
+    return None if _count(lead) else frame[0]
+
+
+def starts_mpeg(data: mmap, start: int) -> bool:
+    """Whether a recording begins at `start`."""
+    return _run(data, start, min(start + _FIRST_FRAME_WITHIN, len(data)))[1] >= _SURE_FRAMES
+
+
+def mpeg_parts(data: mmap, position: int, end: int, notes: list[str]) -> list[tuple[int, int]]:
+    """The first byte of each recording from `position` to `end`, and the byte after its last, if that is MPEG audio.
 
     A recording ends where a decoder would stop or stumble: at its stated length, a change of kind, or a break.
     """
     parts: list[tuple[int, int]] = []
-    position = skipped = 0
-    while position < len(data) and (parts or skipped < _FIRST_FRAME_WITHIN):
+    if data[position] != 0xFF and data[position : position + 3] != b"ID3":
+        return parts
+    skipped = 0
+    while position < end and (parts or skipped < _FIRST_FRAME_WITHIN):
         if size := tag_size(data[position : position + HEAD_BYTES]):
             position += size
             continue
-        stop, count = _run(data, position)
+        if not (parts or skipped) and data[position] != 0xFF and has_audio_signature(data[position : position + 64]):
+            break
+        stop, count = _run(data, position, end)
         if count >= _SURE_FRAMES:
             parts.append((position, stop))
         else:
-            found = _FRAME_OR_TAG.search(data, position + 1)
-            stop = found.start() if found else len(data)
+            found = _FRAME_OR_TAG.search(data, position + 1, end)
+            stop = found.start() if found else end
             skipped += len(data[position:stop].strip(b"\0"))
         position = stop
-    return parts, skipped
+    notes += unused(skipped) if parts else []
+    return parts

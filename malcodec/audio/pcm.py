@@ -4,6 +4,7 @@ import io
 import struct
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import BinaryIO
 
 import numpy as np
 import soundfile
@@ -24,6 +25,8 @@ _SUBTYPES = {
     (6, 1): "ALAW",
     (7, 1): "ULAW",
 }
+WIDTHS = {subtype: width for (_, width), subtype in _SUBTYPES.items()} | {"PCM_S8": 1}
+_LOW_24 = "LOW_24"  # libsndfile has no name for it
 _EXTENSIBLE = 0xFFFE
 _PLACEHOLDERS = (range(0x7FFF0000, 0x80000100), range(0xFFFF0000, 1 << 32))  # for the length, from sox, arecord, ffmpeg
 _LONGEST_HEADER = 1 << 24
@@ -32,12 +35,13 @@ _MOST_CHANNELS = 1024
 
 @dataclass(frozen=True)
 class Layout:
-    """How samples are stored: little-endian, `frame_bytes` for all the channels, `sample_rate` times a second."""
+    """How samples are stored: `frame_bytes` for all the channels, `sample_rate` times a second."""
 
     sample_rate: int
     channels: int = 1
     subtype: str = "PCM_16"
     frame_bytes: int = 2
+    endian: str = "LITTLE"
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def read_wav_header(reader: Lookahead) -> WavHeader | None:
             riff_size = int.from_bytes(reader.take(position)[4:8], "little")
             room = 0 if _is_placeholder(riff_size) else max(riff_size + 8 - position, 0)
             data_size = _data_size(size, chunks.get(b"ds64", b""), room)
-            return WavHeader(fmt, _layout(fmt), data_size, max(room - (data_size or 0), 0))
+            return WavHeader(fmt, wav_layout(fmt), data_size, max(room - (data_size or 0), 0))
         if position + size > _LONGEST_HEADER:
             break
         chunks[name] = reader.peek(position, size)
@@ -93,7 +97,8 @@ def _data_size(size: int, ds64: bytes, room: int) -> int | None:
     return None if size == 0 or _is_placeholder(size) else size
 
 
-def _layout(fmt: bytes) -> Layout | None:
+def wav_layout(fmt: bytes) -> Layout | None:
+    """What the body of a format chunk says, or None if the samples are compressed."""
     tag, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", fmt)
     if tag == _EXTENSIBLE:
         tag = int.from_bytes(fmt[24:26], "little")
@@ -101,6 +106,18 @@ def _layout(fmt: bytes) -> Layout | None:
     if (tag, width) not in _SUBTYPES or not 1 <= channels <= _MOST_CHANNELS or frame_bytes != width * channels:
         return None
     return Layout(sample_rate, channels, _SUBTYPES[tag, width], frame_bytes)
+
+
+def low_24_bits(fmt: bytes, file: BinaryIO) -> Layout | None:
+    """The layout, if the rest of `file` has 24 bits in the low bytes of four, as arecord writes them.
+
+    Others use the high bytes, or floats, under the same header, so only the samples can tell.
+    """
+    tag, channels, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", fmt)
+    if (tag, bits, frame_bytes) != (1, 24, 4 * channels) or not channels:
+        return None
+    is_low = not any(data[3::4].translate(None, b"\0\xff") for data in iter(lambda: file.read(1 << 20), b""))
+    return Layout(sample_rate, channels, _LOW_24, frame_bytes) if is_low else None
 
 
 def pcm_source(pieces: Iterable[bytes], layout: Layout, size: int | None = None) -> Source:
@@ -120,10 +137,12 @@ def pcm_source(pieces: Iterable[bytes], layout: Layout, size: int | None = None)
 
 def _unpack(data: bytes, layout: Layout) -> np.ndarray:
     """Whole frames as float32 (frames, channels), with full scale at 1."""
-    if layout.subtype == "FLOAT":
+    if layout.subtype == "FLOAT" and layout.endian == "LITTLE":
         return np.frombuffer(data, "<f4").reshape(-1, layout.channels)
-    if layout.subtype in ("PCM_16", "PCM_U16"):  # libsndfile has no name for the second
+    if layout.subtype == _LOW_24:
+        return (np.frombuffer(data, "<i4").reshape(-1, layout.channels) << 8).astype(np.float32) / np.float32(1 << 31)
+    if layout.subtype in ("PCM_16", "PCM_U16") and layout.endian == "LITTLE":  # libsndfile has no name for the second
         words = np.frombuffer(data, "<i2").reshape(-1, layout.channels)
         return (words if layout.subtype == "PCM_16" else words ^ np.int16(-32768)) * np.float32(1 / 32768)
-    raw = {"samplerate": layout.sample_rate, "channels": layout.channels, "subtype": layout.subtype, "endian": "LITTLE"}
-    return soundfile.read(io.BytesIO(data), dtype="float32", always_2d=True, format="RAW", **raw)[0]
+    stored = {"subtype": layout.subtype, "endian": layout.endian, "format": "RAW", "channels": layout.channels}
+    return soundfile.read(io.BytesIO(data), dtype="float32", always_2d=True, samplerate=layout.sample_rate, **stored)[0]

@@ -21,6 +21,8 @@ AUDIO_SUFFIXES = RAW_SUFFIXES | {
     *(".wav", ".wave", ".rf64", ".w64", ".bwf", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2"),
     *(".aif", ".aiff", ".aifc", ".au", ".snd", ".caf", ".sph"),
     *(".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3ga", ".amr", ".awb", ".webm", ".mka", ".wma", ".spx", ".c2"),
+    *(".ac3", ".eac3", ".ec3", ".dts", ".mlp", ".thd", ".wv", ".ape", ".tak", ".tta", ".shn", ".dsf", ".dff", ".oma"),
+    *(".voc", ".qcp", ".dss", ".ds2", ".silk", ".mxf", ".nsv", ".wtv"),
 }
 
 
@@ -28,7 +30,7 @@ def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, live: 
     encoding = find_encoding(Path(path).suffix) if raw_encoding is None else checked_encoding(raw_encoding)
     file = stack.enter_context(open_input(path))
     size, reader = file_size(file), Lookahead(file)
-    head = reader.peek(0, 12)
+    head = reader.peek(0, 12 if live else 64)
     if not has_audio_signature(head) and (encoding or raw_rate is not None):
         return headerless_source(reader, encoding or ENCODINGS["raw"], raw_rate, size, stack)
     if not head:
@@ -39,7 +41,7 @@ def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, live: 
         return wav_source(reader, header, size, stack)
     if size is None or path == STANDARD:  # the other readers need a file to seek in
         path = stack.enter_context(spooled(reader.blocks()))
-    return stack.enter_context(container_source(Path(path)))
+    return container_source(Path(path), stack)
 
 
 @contextmanager

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -11,6 +13,9 @@ from malcodec.audio.conditioner import Conditioner
 
 BLOCK_SAMPLES = 1 << 17  # over all channels
 MUCH_BYTES = 1024  # a second of speech in the leanest common formats; fewer unused bytes are not worth a warning
+NO_SAMPLES = "FFmpeg finds no samples in it"
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
 
 @dataclass
@@ -26,17 +31,27 @@ class Source:
     notes: list[str] = field(default_factory=list)
 
 
-def conformed(part: Source, sample_rate: int, channels: int) -> Iterator[np.ndarray]:
-    """One part of a joined recording as (frames, channels) blocks at `sample_rate` Hz, alike on every channel."""
-    conditioner = Conditioner(part.sample_rate, sample_rate)
+def conformed(part: Source, sample_rate: int, channels: int | None = None) -> Iterator[np.ndarray]:
+    """A part of a recording as (frames, channels) blocks at `sample_rate` Hz. It is mixed down if it must change."""
+    conditioner = None
     for block in part.blocks:
-        yield np.repeat(conditioner.push(block)[:, None], channels, axis=1)
-    yield np.repeat(conditioner.flush()[:, None], channels, axis=1)
+        if part.sample_rate == sample_rate and channels in (None, block.shape[1]):
+            yield block
+        else:
+            conditioner = conditioner or Conditioner(part.sample_rate, sample_rate)
+            yield np.repeat(conditioner.push(block)[:, None], channels or 1, axis=1)
+    if conditioner:
+        yield np.repeat(conditioner.flush()[:, None], channels or 1, axis=1)
 
 
 def cut_short(found: float, declared: float) -> str:
     """The note for a recording that ends before its header says it should. Both are in seconds."""
     return f"the recording is cut short: it holds {found:.2f} s of the {declared:.2f} s that its header declares"
+
+
+def overlong(found: float, declared: float) -> str:
+    """As `cut_short`, for one that goes on."""
+    return f"its header declares {declared:.2f} s, but it holds {found:.2f} s, and all of that was read"
 
 
 def unused(size: int) -> list[str]:
@@ -50,7 +65,20 @@ def other_tracks(count: int) -> list[str]:
     return [f"only the first of its {count} audio tracks was used"] if count > 1 else []
 
 
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """A list that takes the notes which this thread would give as warnings during the block."""
+    token = _collected.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
+
+
 def warn_of(path: PathLike, notes: Iterable[str]) -> None:
     """Give the notes on an input as Python warnings, where there is no report to put them in."""
     for note in notes:
-        warnings.warn(f"{input_name(path)}: {note}", stacklevel=3)
+        if (collected := _collected.get()) is None:
+            warnings.warn(f"{input_name(path)}: {note}", stacklevel=3)
+        else:
+            collected.append(note)

@@ -7,23 +7,25 @@ written to one, whose recorder stopped dead, or that grew past 4 GB.
 import re
 import struct
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from itertools import chain
 
 import numpy as np
 
-from malcodec.audio.containers import container_source, spooled
-from malcodec.audio.lookahead import Lookahead
-from malcodec.audio.metadata import HEAD_BYTES, WAV_START, metadata_size, only_metadata
-from malcodec.audio.pcm import WavHeader, pcm_source, read_wav_header
-from malcodec.audio.signatures import has_audio_signature
-from malcodec.audio.source import Source, conformed, cut_short, unused
+from malcodec.audio.containers import container_source, recording_source, spooled
+from malcodec.audio.lookahead import Lookahead, read_span
+from malcodec.audio.metadata import HEAD_BYTES, metadata_size, only_metadata
+from malcodec.audio.pcm import WavHeader, low_24_bits, pcm_source, read_wav_header
+from malcodec.audio.signatures import CLUE_BYTES, JOIN, JOIN_CLUE, TELLING_BYTES, format_name, has_audio_signature
+from malcodec.audio.source import Source, conformed, cut_short, overlong, unused
+from malcodec.errors import InputError
 
 # Too long for samples to spell by chance.
-_SURE_END = re.compile(WAV_START.pattern + rb"|LIST....(?:INFO|adtl)|id3 ....ID3|ID3 ....ID3|APETAGEX", re.DOTALL)
+_SURE_END = re.compile(JOIN.pattern + rb"|LIST....(?:INFO|adtl)|id3 ....ID3|ID3 ....ID3|APETAGEX", re.DOTALL)
 # Samples spell one of these every few hundred megabytes, so what follows is checked.
 _LIKELY_END = re.compile(
-    rb"RIFF|RF64|BW64|LIST|id3 |ID3[ \2-\4]|APET|cue |smpl|inst|bext|iXML|axml|_PMX|cart|acid|levl|DISP|PEAK|JUNK|PAD "
+    JOIN_CLUE + rb"|LIST|id3 |ID3[ \2-\4]|APET|cue |smpl|inst|bext|iXML|axml|_PMX|cart|acid|levl|DISP|PEAK|JUNK|PAD ",
+    re.DOTALL,
 )
 _HELD_BYTES = 4096  # kept back until the end is known, in case they are a chunk of a kind not listed above
 _SMALL_CHUNK = re.compile(rb"(?=TAG|[\w ]{4}(?!\0\0)..\0\0)", re.DOTALL)
@@ -59,13 +61,16 @@ def _until_metadata(reader: Lookahead, header: WavHeader) -> Iterator[bytes]:
     searched = 0
     while True:
         if found := _LIKELY_END.search(reader.buffer, searched):
-            end = found.start()
-            if _SURE_END.match(reader.peek(end, HEAD_BYTES)) or only_metadata(reader.peek, end):
+            near = max((end := found.start()) - CLUE_BYTES, 0)
+            if only_metadata(reader.peek, end):
+                break
+            if sure := _SURE_END.search(reader.peek(near, 2 * CLUE_BYTES)):
+                end = near + sure.start()
                 break
             searched = end + 1
             continue
         yield reader.take(max(len(reader.buffer) - _HELD_BYTES, 0))
-        searched = max(len(reader.buffer) - 3, 0)  # a name may straddle two reads
+        searched = max(len(reader.buffer) - CLUE_BYTES, 0)  # a mark may straddle two reads
         if not reader.fill():
             end = len(reader.buffer)
             break
@@ -93,54 +98,68 @@ def _sample_bytes(reader: Lookahead, header: WavHeader, notes: list[str]) -> Ite
         total += len(data)
         yield data
     if declared:
-        stated, found = declared / header.byte_rate, total / header.byte_rate
-        notes.append(f"its header declares {stated:.2f} s, but it holds {found:.2f} s, and all of that was read")
+        notes.append(overlong(total / header.byte_rate, declared / header.byte_rate))
 
 
-def _next_header(reader: Lookahead, header: WavHeader, notes: list[str]) -> WavHeader | None:
-    """Pass over what follows the samples, up to another WAV file if one was joined on."""
-    room = header.after
-    while not WAV_START.match(head := reader.peek(0, HEAD_BYTES)) and (size := metadata_size(reader.peek, 0)):
-        if not (size <= room or _SURE_END.match(head) or only_metadata(reader.peek, 0)):
+def _skip_metadata(reader: Lookahead, room: int) -> None:
+    """Pass over the chunks and tags that follow the samples, where the header leaves `room` bytes for them."""
+    while not has_audio_signature(head := reader.peek(0, HEAD_BYTES)) or head.startswith(b"ID3"):
+        size = metadata_size(reader.peek, 0)
+        if not size or not (size <= room or _SURE_END.match(head) or only_metadata(reader.peek, 0)):
             break
         room -= reader.skip(size)
         reader.skip(size % 2 and reader.peek(0, 1) == b"\0")
-    if following := read_wav_header(reader):
-        return following
-    notes += unused(sum(len(data.strip(b"\0")) for data in reader.blocks()))
-    return None
 
 
-@contextmanager
-def _part_source(header: WavHeader, pieces: Iterable[bytes], size: int | None) -> Iterator[Source]:
+def _part_source(header: WavHeader, pieces: Iterable[bytes], size: int | None, stack: ExitStack) -> Source:
     if header.layout:
-        yield pcm_source(pieces, header.layout, size)
-        return
+        return pcm_source(pieces, header.layout, size)
     # ADPCM, GSM and the like go to their decoder as a copy whose header is true.
     fmt = struct.pack("<4sI", b"fmt ", len(header.fmt)) + header.fmt + bytes(len(header.fmt) % 2)
     head = b"RIFF\0\0\0\0WAVE" + fmt + b"data\0\0\0\0"
-    with spooled(chain([head], pieces)) as path:
-        with path.open("r+b") as file:
-            for place in (4, len(head) - 4):
-                file.seek(place)
-                file.write(struct.pack("<I", min(path.stat().st_size - place - 4, 0xFFFFFFFF)))
-        with container_source(path) as source:
-            yield source
+    path = stack.enter_context(spooled(chain([head], pieces)))
+    file = stack.enter_context(path.open("r+b"))
+    for place in (4, len(head) - 4):
+        file.seek(place)
+        file.write(struct.pack("<I", min(path.stat().st_size - place - 4, 0xFFFFFFFF)))
+    file.flush()
+    if layout := low_24_bits(header.fmt, file):
+        return pcm_source(read_span(file, len(head), path.stat().st_size), layout, size)
+    return recording_source(path, stack)
+
+
+def _rest(reader: Lookahead, notes: list[str], stack: ExitStack) -> Source | None:
+    """What follows the last WAV file, if it is audio of another format."""
+    if not format_name(reader.peek(0, TELLING_BYTES)):
+        notes += unused(sum(len(data.strip(b"\0")) for data in reader.blocks()))
+        return None
+    path = stack.enter_context(spooled(reader.blocks()))
+    try:
+        return container_source(path, stack)
+    except InputError as error:
+        notes.append(f"the last {path.stat().st_size} bytes were not used: {error}")
+        return None
 
 
 def wav_source(reader: Lookahead, header: WavHeader, file_bytes: int | None, stack: ExitStack) -> Source:
-    """The samples after `header`, and those of any WAV files joined on, at the rate and channels of the first."""
+    """The samples after `header`, and those of any files joined on, at the rate and channels of the first."""
     notes: list[str] = []
-    first = stack.enter_context(_part_source(header, _sample_bytes(reader, header, notes), file_bytes or header.size))
+    first = _part_source(header, _sample_bytes(reader, header, notes), file_bytes or header.size, stack)
 
     def blocks() -> Iterator[np.ndarray]:
         yield from first.blocks
         notes.extend(first.notes)
         latest: WavHeader | None = header
-        while latest and (latest := _next_header(reader, latest, notes)):
-            with _part_source(latest, _sample_bytes(reader, latest, notes), None) as part:
-                is_alike = (part.sample_rate, latest.channels) == (first.sample_rate, header.channels)
-                yield from part.blocks if is_alike else conformed(part, first.sample_rate, header.channels)
+        held = stack.enter_context(ExitStack())
+        while latest:
+            held.close()
+            _skip_metadata(reader, latest.after)
+            if latest := read_wav_header(reader):
+                part: Source | None = _part_source(latest, _sample_bytes(reader, latest, notes), None, held)
+            else:
+                part = _rest(reader, notes, held)
+            if part:
+                yield from conformed(part, first.sample_rate, header.channels)
                 notes.extend(part.notes)
 
     return Source(first.sample_rate, first.seconds, blocks(), notes)

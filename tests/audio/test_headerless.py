@@ -56,13 +56,13 @@ def test_a_rate_overrides_the_name_unless_the_codec_has_only_one(stored, heard):
         ("a.C2", b"\xda\x7f" * 200, "Codec2's bits with no header"),
         ("a.c2", b"\xc0\xde\xc2\1\0\5\0" + bytes(60), "Codec2 1200, which needs c2dec"),
         ("a.c2", b"\xc0\xde\xc2\1\0\x63\0", "unknown mode"),
-        ("a.g722", bytes(100), "G.722, which needs ffmpeg"),
+        ("a.g722", bytes(100), "G.722, which needs FFmpeg"),
         ("a.siren7", bytes(100), "Siren with no header"),
     ],
     ids=range(6),
 )
-def test_what_cannot_be_read_is_named(tmp_path, monkeypatch, heard, name, data, message):
-    monkeypatch.setenv("PATH", str(tmp_path))
+def test_what_cannot_be_read_is_named(installed, heard, name, data, message):
+    installed("neither")
     with pytest.raises(InputError, match=message):
         heard(data, name)
 

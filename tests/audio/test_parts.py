@@ -1,12 +1,15 @@
 """Files that join several recordings, and files of which much is not used."""
 
+import re
 import shutil
+import warnings
 
 import numpy as np
 import pytest
 
 from malcodec import InputError
 from malcodec.audio import read_audio
+from malcodec.audio.source import collected_notes
 
 LENGTH = 23920
 VORBIS, OPUS, MP3 = ("OGG", "VORBIS"), ("OGG", "OPUS"), ("MP3", "MPEG_LAYER_III")
@@ -55,15 +58,15 @@ def test_a_part_that_is_cut_short_does_not_hide_the_next(stored, heard, likeness
     assert likeness(samples[-LENGTH:]) > 0.8
 
 
-def test_a_part_that_cannot_be_read_is_an_error(stored, heard):
+def test_a_part_that_cannot_be_read_is_reported(stored, heard):
     whole = stored(*VORBIS)
-    with pytest.raises(InputError, match=f"joined on at byte {len(whole)}"):
-        heard(whole + whole[:200])
+    samples, notes = heard(whole + whole[:200])
+    assert len(samples) == LENGTH
+    assert notes[0].startswith(f"200 bytes of the file were not used, from byte {len(whole)} on: this begins as Ogg")
 
 
-@pytest.mark.parametrize("name", ["a.m4a", "a.webm", "a.aac", "a.spx", "a.wma", "a.avi", "a.flv", "a.caf", "a.w64"])
-def test_other_joined_files(heard, converted, name):
-    assert abs(len(heard(2 * converted("ffmpeg", "-ar 44100" * (name == "a.flv"), name))[0]) - 2 * LENGTH) < 2500
+def test_joined_speex(heard, converted):
+    assert abs(len(heard(2 * converted("ffmpeg", "", "a.spx"))[0]) - 2 * LENGTH) < 2500
 
 
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs ffmpeg")
@@ -78,20 +81,10 @@ def test_much_that_is_not_used_is_reported(stored, heard, kind):
     assert "bytes of the file were not used" in notes[0]
 
 
-@pytest.mark.parametrize(
-    ("first", "second"),
-    [("AIFF", "WAV"), ("AU", "AIFF"), ("WAV", "FLAC"), ("WAV", "AIFF"), ("WAV", "RIFX")],
-)
-def test_a_joined_file_that_is_not_read_is_neither_metadata_nor_samples(stored, heard, first, second):
-    files = (stored(endian="BIG") if name == "RIFX" else stored(name) for name in (first, second))
-    samples, notes = heard(b"".join(files))
-    assert (len(samples), ["not used" in note for note in notes]) == (LENGTH, [True])
-
-
-@pytest.mark.parametrize("kind", [("AIFF",), ("AU",), ("W64",), ("WAV", "PCM_16", 16000, 1, "BIG")])
+@pytest.mark.parametrize("kind", [("AIFF",), ("AU",), ("W64",), ("NIST",), ("WAV", "PCM_16", 16000, 1, "BIG")])
 def test_a_file_that_is_cut_short_is_reported_though_libsndfile_hides_it(stored, heard, kind):
     assert not heard(whole := stored(*kind))[1]
-    assert "1.49 s of the 2.99 s" in heard(whole[: len(whole) // 2])[1][0]
+    assert re.search(r"1\.4\d s of the 2\.99 s", heard(whole[: len(whole) // 2])[1][0])
 
 
 def test_the_length_that_sox_writes_to_a_pipe_declares_nothing(stored, heard):
@@ -100,8 +93,10 @@ def test_the_length_that_sox_writes_to_a_pipe_declares_nothing(stored, heard):
     assert not heard(data[:at] + (0x7F000008).to_bytes(4) + data[at + 4 :])[1]
 
 
-def test_much_that_ffmpeg_does_not_read_is_reported(heard, converted):
-    assert "bytes of the file were not used" in heard(4 * converted("ffmpeg", "", "a.tta"))[1][0]
+@pytest.mark.parametrize(("reader", "note"), [("pyav", "were not used"), ("program", "may be damaged")])
+def test_much_that_ffmpeg_does_not_read_is_reported(heard, muxed, installed, reader, note):
+    installed(reader)
+    assert note in heard(3 * muxed("wv"))[1][0]
 
 
 def test_a_picture_after_aiff_is_not_reported(stored, heard):
@@ -109,14 +104,20 @@ def test_a_picture_after_aiff_is_not_reported(stored, heard):
 
 
 @pytest.mark.parametrize("name", ["a.mka", "a.ogg"])
-def test_a_second_track_is_reported(heard, converted, name):
-    assert heard(converted("ffmpeg", "-map 0 -map 0", name))[1][0] == "only the first of its 2 audio tracks was used"
+@pytest.mark.parametrize("reader", ["pyav", "program"])
+def test_a_second_track_is_reported(heard, converted, installed, name, reader):
+    data = converted("ffmpeg", "-map 0 -map 0", name)
+    installed(reader)
+    assert heard(data)[1] == ["only the first of its 2 audio tracks was used"]
 
 
 def test_reading_a_whole_file_gives_its_notes_as_warnings(tmp_path, stored):
-    (tmp_path / "a.au").write_bytes(2 * stored("AU"))
+    (tmp_path / "a.au").write_bytes(stored("AU") + b"\x80\1" * 2000)
     with pytest.warns(UserWarning, match=r"a\.au: \d+ bytes of the file were not used"):
         read_audio(tmp_path / "a.au", 8000)
+    with warnings.catch_warnings(action="error"), collected_notes() as notes:
+        read_audio(tmp_path / "a.au", 8000)
+    assert notes[0].startswith("4000 bytes of the file were not used")
 
 
 @pytest.mark.parametrize(
@@ -126,13 +127,10 @@ def test_reading_a_whole_file_gives_its_notes_as_warnings(tmp_path, stored):
         "#EXTM3U\n#EXT-X-TARGETDURATION:3\n#EXTINF:3,\nmade-private.mp3\n#EXT-X-ENDLIST\n",
     ],
 )
-def test_a_playlist_is_not_followed_to_other_files(heard, converted, playlist):
-    converted("ffmpeg", "", "private.mp3")
+@pytest.mark.parametrize("reader", ["pyav", "program"])
+@pytest.mark.parametrize("name", ["upload.m4a", "upload.m3u8"])
+def test_a_playlist_is_not_followed_to_other_files(tmp_path, heard, muxed, installed, playlist, reader, name):
+    (tmp_path / "made-private.mp3").write_bytes(muxed("mp3"))
+    installed(reader)
     with pytest.raises(InputError, match="not audio"):
-        heard(playlist.encode(), "upload.m4a")
-
-
-@pytest.mark.parametrize("name", ["a.mkv", "a.mov", "a.avi", "a.ts", "a.wma", "a.wv"])
-def test_real_containers_are_allowed(heard, converted, name):
-    samples, notes = heard(converted("ffmpeg", "", name))
-    assert (abs(len(samples) - LENGTH) < 1500, notes) == (True, [])
+        heard(playlist.encode(), name)

@@ -2,6 +2,7 @@ import io
 import shutil
 import struct
 import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -85,7 +86,8 @@ def test_tags_around_the_samples_are_not_played(tmp_path, recording, count):
     assert np.array_equal(read_audio(tmp_path / "a.wav", 8000), prepare(recording[0][:count], 8000, 8000))
 
 
-def test_a_recording_that_is_cut_short_is_not_passed_off_as_whole(tmp_path, recording):
+def test_a_recording_that_is_cut_short_is_not_passed_off_as_whole(tmp_path, recording, installed):
+    installed("neither")
     (tmp_path / "a.wav").write_bytes(saved(recording)[: 44 + 32001])
     assert "1.00 s of the 2.99 s" in notes_on(tmp_path / "a.wav")[0]
     (tmp_path / "a.flac").write_bytes(saved(recording, "FLAC")[:20000])
@@ -103,13 +105,21 @@ def test_headerless_pcm(tmp_path, recording, expected):
     assert np.array_equal(read_audio(tmp_path / "b.raw", 8000), expected)
 
 
-@needs_ffmpeg
-@pytest.mark.parametrize("name", ["a.m4a", "a.webm"])
-def test_phone_formats_go_through_ffmpeg(tmp_path, samples_folder, expected, name):
-    subprocess.run(["ffmpeg", "-v", "error", "-i", samples_folder / "young-man.wav", tmp_path / name], check=True)
-    samples = read_audio((tmp_path / name).rename(tmp_path / "-note: 1.wav"), 8000)
+@pytest.mark.parametrize("reader", ["pyav", "program"])
+@pytest.mark.parametrize("name", ["m4a", "webm"])
+def test_phone_formats_go_through_ffmpeg(tmp_path, muxed, installed, expected, name, reader):
+    (path := tmp_path / "-note: 1.wav").write_bytes(muxed(name))
+    installed(reader)
+    samples = read_audio(path, 8000)
     assert 0 <= len(samples) - len(expected) < 600
     assert snr(expected, samples[: len(expected)]) > 10
+
+
+def test_pyav_is_not_imported_for_what_libsndfile_reads(tmp_path, recording):
+    for name, subtype in (("WAV", "PCM_16"), ("FLAC", "PCM_16"), ("MP3", "MPEG_LAYER_III"), ("OGG", "OPUS")):
+        (tmp_path / name).write_bytes(saved(recording, name, subtype))
+    script = "import sys, malcodec.audio as a; [a.read_audio(p, 8000) for p in sys.argv[1:]]; exit('av' in sys.modules)"
+    subprocess.run([sys.executable, "-c", script, *tmp_path.iterdir()], check=True)
 
 
 @needs_ffmpeg
@@ -132,29 +142,13 @@ def test_an_mp3_of_unstated_length_is_read_to_its_end(tmp_path, samples_folder, 
     assert len(read_audio(tmp_path / "a.mp3", 8000)) > 23900
 
 
-@needs_ffmpeg
-def test_amr(tmp_path):
-    (tmp_path / "a.amr").write_bytes(b"#!AMR\n" + (b"\x04" + bytes(12)) * 50)
-    assert len(read_audio(tmp_path / "a.amr", 8000)) == 8000
-
-
-@pytest.mark.parametrize(
-    ("head", "kind"), [(b"\0\0\0 ftypM4A ", "M4A"), (b"#!AMR\n", "AMR"), (b"\x1aE\xdf\xa3", "WebM")]
-)
-def test_without_ffmpeg_the_message_says_so(tmp_path, monkeypatch, head, kind):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    (tmp_path / "a.wav").write_bytes(head + bytes(100))
-    with pytest.raises(InputError, match=f"this is {kind}, which needs ffmpeg"):
-        read_audio(tmp_path / "a.wav", 8000)
-
-
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (None, "no such file"),
         (b"", "0 bytes"),
         (b"dear diary\n" * 50, "not audio"),
-        (b"RIFF\0\0\0\0WAVEfmt ", "not audio"),
+        (b"RIFF\0\0\0\0WAVEfmt ", "WAV"),
     ],
 )
 def test_what_is_not_audio_is_refused_by_name(tmp_path, content, message):

@@ -45,3 +45,12 @@ def test_a_broadcast_wav_says_when_it_began(tmp_path, stored, origin, tags):
     chunk = b"bext" + (602).to_bytes(4, "little") + (bytes(320) + origin).ljust(602, b"\0")
     (tmp_path / "a.wav").write_bytes(stored()[:12] + chunk + stored()[12:])
     assert read_tags(tmp_path / "a.wav") == tags
+
+
+@pytest.mark.parametrize("reader", ["pyav", "program"])
+@pytest.mark.parametrize("name", ["m4a", "webm", "oga"])
+def test_formats_that_only_ffmpeg_reads(tmp_path, muxed, installed, reader, name):
+    tags = {tag: TAGS[tag] for tag in ("title", "artist", "date", "comment")}
+    (tmp_path / "a").write_bytes(muxed(name, tags=tuple(tags.items())))
+    installed(reader)
+    assert read_tags(tmp_path / "a") == tags

@@ -1,0 +1,110 @@
+"""FFmpeg as a library. PyAV is an extra, and slow to import, so this module is loaded only when it is needed."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import av
+import numpy as np
+
+from malcodec.audio.source import NO_SAMPLES, Source, cut_short, other_tracks, unused
+from malcodec.audio.timeline import JITTER_SECONDS, SLACK_SECONDS, Frame, timed_source
+from malcodec.errors import InputError
+
+# The formats that state their length. For the others FFmpeg guesses.
+_STATING_LENGTH = ("ape", "asf", "avi", "caf", "flac", "flv", "matroska", "mov", "rm", "tta", "wv")
+_NO_DATA_BYTES = 6  # AMR's frames for a pause, which FFmpeg calls invalid, are no longer
+_AMR_PADDING = 0x83  # the bits of a frame's first byte that are always 0
+_TRAILER_BYTES, _INDEX_BYTES = 8192, 32  # that may follow the last packet: in all, and for each indexed packet
+_PAGE_BYTES = 300  # that a container may put between two packets
+
+
+def _open(path: Path, options: dict[str, str]) -> av.container.InputContainer:
+    return av.open(f"file:{path.absolute()}", "r", options.get("f"), options, metadata_errors="replace")
+
+
+def _packets(container: av.container.InputContainer, track: av.AudioStream, notes: list[str]) -> Iterator[av.Packet]:
+    """The track's packets, and then notes on the bytes and seconds that the file's packets leave unaccounted for."""
+    name, ends = container.format.name.partition(",")[0], dict[int, float]()  # seconds, by stream
+    position, reached, spare = -1, 0, _TRAILER_BYTES
+    has_hole = has_gap = is_corrupt = False
+    with suppress(av.FFmpegError):
+        for packet in container.demux():
+            if packet.stream.disposition & av.stream.Disposition.attached_pic:
+                spare += packet.size
+            elif packet.pos in (None, position):  # Ogg, TS and Matroska's laces place only the first of several
+                reached += packet.size
+            else:
+                position = packet.pos
+                has_hole |= 0 < reached < position - _PAGE_BYTES
+                reached = max(reached, position + packet.size)
+            spare += _INDEX_BYTES if name == "avi" or packet.stream.type == "video" else 1
+            is_corrupt |= packet.is_corrupt and name in (*_STATING_LENGTH, "mpegts")  # elsewhere, a short last one is
+            if packet.pts is not None:
+                time, end = packet.pts * float(packet.time_base), ends.get(packet.stream_index, np.inf)
+                has_gap |= packet.stream is track and time > end + JITTER_SECONDS and has_hole
+                ends[packet.stream_index] = time + (packet.duration or 0) * float(packet.time_base)
+            if packet.stream is track:
+                yield packet
+    declared = (container.duration or 0) / av.time_base if name in _STATING_LENGTH else 0
+    slack = JITTER_SECONDS if has_hole and name == "avi" else SLACK_SECONDS  # AVI closes up over what is lost
+    if (end := max(ends.values(), default=0)) + slack < declared:
+        notes.append(cut_short(end, declared))
+    elif name != "mov" and (rest := (container.size or 0) - reached) > spare:  # mov's index may come last
+        notes += unused(rest)
+    elif is_corrupt or has_gap:
+        notes.append("the recording is damaged: some of it is lost")
+
+
+def _frames(container: av.container.InputContainer, track: av.AudioStream, notes: list[str]) -> Iterator[Frame]:
+    start, is_amr, shape, failures = (
+        (container.start_time or 0) / av.time_base,
+        track.name in ("amrnb", "amrwb"),
+        None,
+        0,
+    )
+    for packet in _packets(container, track, notes):
+        if is_amr and packet.size and bytes(packet)[0] & _AMR_PADDING:  # the decoder would make noise of it
+            failures += 1
+            continue
+        try:
+            decoded = track.decode(packet)
+        except av.FFmpegError:
+            if is_amr and packet.size <= _NO_DATA_BYTES:
+                yield Frame(None, track.rate, np.zeros((track.rate // 50, track.channels), np.float32))
+            else:
+                failures += 1
+            continue
+        for frame in decoded:
+            if shape != (shape := (frame.format.name, frame.layout.name, frame.rate)):
+                to_float = av.AudioResampler("flt")
+            for packed in to_float.resample(frame):
+                time = None if frame.time is None else frame.time - start
+                yield Frame(time, frame.rate, packed.to_ndarray().reshape(packed.samples, -1).astype(np.float32))
+    if failures:
+        notes.append(f"the recording is damaged: {failures} of its packets could not be decoded")
+
+
+def pyav_source(path: Path, options: dict[str, str], is_timed: bool, stack: ExitStack) -> Source | None:
+    """The first audio track, open until `stack` closes, or None if FFmpeg cannot open the file."""
+    try:
+        container = stack.enter_context(_open(path, options))
+    except av.FFmpegError:
+        return None
+    if not (tracks := container.streams.audio):
+        raise InputError("it has no audio track")
+    if tracks[0].codec_context is None:
+        raise InputError("FFmpeg has no decoder for its audio")
+    notes, seconds = other_tracks(len(tracks)), container.duration and container.duration / av.time_base
+    if source := timed_source(_frames(container, tracks[0], notes), is_timed, seconds, notes):
+        return source
+    if notes or not tracks[0].rate:
+        raise InputError(f"FFmpeg finds no sound in its {tracks[0].name} track")
+    return Source(tracks[0].rate, 0, iter(()), [NO_SAMPLES])
+
+
+def pyav_tags(path: Path, options: dict[str, str]) -> dict[str, str]:
+    """The tags of the file and of its first audio track, under FFmpeg's names."""
+    with suppress(av.FFmpegError), _open(path, options) as container:
+        return {**next((track.metadata for track in container.streams.audio), {}), **container.metadata}
+    return {}
