@@ -9,6 +9,7 @@ from malcodec._support.files import atomic_write
 from malcodec.cli.messages import refuse_terminal, report
 from malcodec.cli.options import (
     add_force,
+    add_max_seconds,
     add_model,
     add_packets,
     add_quiet,
@@ -34,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_wideband(parser)
     parser.add_argument("--start", type=moment, default=0, metavar="S", help="the second to start at (default 0)")
     parser.add_argument("--seconds", type=duration, default=30, metavar="S", help="the most to draw (default 30)")
+    add_max_seconds(parser)
     add_packets(parser)
     add_model(parser)
     add_force(parser)
@@ -63,6 +65,7 @@ def run(options: argparse.Namespace) -> int:
             wideband=options.wideband,
             model=options.model,
             packets=options.packets,
+            max_seconds=options.max_seconds,
         )
         draw(part).savefig(file, format=kind)
     more = "; --start and --seconds show the rest" if part.goes_on else ""

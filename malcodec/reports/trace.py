@@ -11,10 +11,11 @@ from malcodec.codec.chunk import DecodedChunk
 from malcodec.codec.synthesiser import make_synthesiser, play_frames
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
-from malcodec.container.decoder import audio_model, decode_payload
+from malcodec.container.decoder import audio_model, check_length, decode_payload
 from malcodec.container.encoder import encode
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.reader import read_chunks
+from malcodec.container.stretch import EVERYTHING
 from malcodec.errors import InputError
 from malcodec.inspection.sources import read_coded
 from malcodec.model import Model, ModelLike, as_model, frame_codes
@@ -80,12 +81,14 @@ def _stretch(
     return Sent(chosen, sample_rate, frames[rows], path, bits), len(frames) > rows.stop
 
 
-def _received(path: PathLike, model: ModelLike, packets: bool, first: int, count: int) -> tuple[Sent, bool]:
+def _received(
+    path: PathLike, model: ModelLike, packets: bool, first: int, count: int, max_seconds: float | None
+) -> tuple[Sent, bool]:
     received = read_coded(path, model, packets=packets)
     if received.talk is not None:
         raise InputError("this is a live talk, which cannot be drawn; decode it, and plot the audio")
     if received.stream is None:
-        message = received_message(path, received, model)
+        message = received_message(path, received, model, max_seconds)
         wanted, origin, stop = [], 0, 0  # one late packet stands for over an hour of silence, which must not be kept
         for part in fill_gaps(message):
             stop += len(part.frames)
@@ -96,6 +99,8 @@ def _received(path: PathLike, model: ModelLike, packets: bool, first: int, count
             if stop > first + count:
                 break
         return _stretch(message.model, message.sample_rate, wanted, origin, first, count)
+    if max_seconds is not None:
+        check_length([received.stream], EVERYTHING, model=model, salvage=False, max_seconds=max_seconds)
     return _sent(received.stream, model, first, count)
 
 
@@ -108,6 +113,7 @@ def trace(
     model: ModelLike,
     packets: bool = False,
     wideband: bool = False,
+    max_seconds: float | None = None,
 ) -> Trace:
     """Decode `seconds` from `start` of coded speech, or encode that part of a recording at `bitrate` and decode it."""
     count = max(round(seconds * FRAME_RATE), 1)
@@ -118,10 +124,10 @@ def trace(
                 raise InputError(
                     f"this is already coded, so {'--wideband' if wideband else '--bitrate'} does not apply"
                 )
-            sent, more = _received(path, model, packets, round(start * FRAME_RATE), count)
+            sent, more = _received(path, model, packets, round(start * FRAME_RATE), count, max_seconds)
             frames, samples = sent.frames, play_frames(make_synthesiser(sent.model, sent.sample_rate), sent.frames)
         else:
-            stored, rate, more = read_excerpt(path, start, count / FRAME_RATE)
+            stored, rate, more = read_excerpt(path, start, count / FRAME_RATE, max_seconds)
             chosen = as_model(model)
             if not len(samples := prepare(stored, rate, stream_rate(chosen, wideband))):
                 raise _nothing_from(start)
