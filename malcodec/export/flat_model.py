@@ -3,15 +3,17 @@
 import numpy as np
 
 from malcodec.codec.decoder_model import decoder_model
+from malcodec.codec.encoder_model import encoder_model
 from malcodec.container.catalogue import shipped_names
 from malcodec.errors import ModelError
 from malcodec.export.flat_file import flat_file
 from malcodec.export.integer_sums import largest_sum
 from malcodec.export.layers import layer, network, padded, reading_hidden
-from malcodec.model import Model, model_format, part_arrays
-from malcodec.network.packing import Arrays, group, prefixed
+from malcodec.model import Model, model_format, part_arrays, part_names
+from malcodec.network.packing import Arrays, group, pack, prefixed
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
 from malcodec.vocoder.noise import loop_spectra
+from malcodec.vocoder.pitch import LONG_SECONDS, SHORT_SECONDS, pitch_combs
 
 _NOISE_Q12 = 4096
 
@@ -69,11 +71,33 @@ def _decoder(model: Model) -> Arrays:
     )
 
 
+def _combs() -> Arrays:
+    """The pitch tracker's, which are the same at both sample rates, as layers."""
+    windows = {"long": LONG_SECONDS, "short": SHORT_SECONDS}
+    combs = {name: pitch_combs(NARROWBAND_RATE, seconds)[None] for name, seconds in windows.items()}
+    return network(pack(combs | {f"{name}_bias": np.zeros(comb.shape[2]) for name, comb in combs.items()}))
+
+
+def _encoder(model: Model) -> Arrays:
+    """The acoustic network's hidden layer moves from the end of the analysis network's inputs to their start."""
+    guide, analysis = encoder_model(model), group(part_arrays(model, "encoder"), "path.network")
+    acoustic = group(part_arrays(model, "acoustic"), "network")
+    width = acoustic["entry"].shape[2]
+    analysis = reading_hidden(analysis | {"entry": np.roll(analysis["entry"], width, axis=1)}, width)
+    tables = {"rates": guide.rates, "lambdas": guide.lambdas, "log_steps": guide.analysis.log_steps}
+    return prefixed(
+        combs=_combs(),
+        acoustic=network({name: array for name, array in acoustic.items() if not name.startswith("exit")}),
+        encoder={name: table.astype(np.float32) for name, table in tables.items()}
+        | prefixed(network=network(analysis)),
+    )
+
+
 def can_encode(model: Model) -> bool:
-    """Whether the C library can encode with this model."""
-    return False
+    """Whether the C library can encode with this model. It writes only version 2."""
+    return model_format(model).phonetic and {"encoder", "acoustic"} <= set(part_names(model))
 
 
 def flat_model(model: Model, decoder_only: bool = False) -> bytes:
-    """The model as the C library reads it. That has no encoder for version 1, so such a model only decodes."""
-    return flat_file(_decoder(model))
+    """The model as the C library reads it."""
+    return flat_file(_decoder(model) | (_encoder(model) if can_encode(model) and not decoder_only else {}))

@@ -50,15 +50,16 @@ enum malcodec_error {
     MALCODEC_BAD_SETTING = -2,  /* unknown, out of range, or not for this kind of object */
     MALCODEC_NO_MEMORY = -3,
     MALCODEC_SMALL_BUFFER = -4,
-    MALCODEC_BAD_MODEL = -5,    /* not a flat model, damaged, or exported for another release of this library */
-    MALCODEC_UNSUPPORTED = -6,  /* the model lacks what this needs: its encoder, format version 2 or a vocoder */
-    MALCODEC_WRONG_MODEL = -7,  /* the speech was coded with another model */
-    MALCODEC_NOT_SPEECH = -8,   /* the bytes are not coded speech, or are acoustic codes */
-    MALCODEC_TOO_NEW = -9,      /* they are of a later format version */
-    MALCODEC_DAMAGED = -10,     /* they were changed, cut short or added to */
-    MALCODEC_MIXED = -11,       /* the packets are from more than one message */
-    MALCODEC_TOO_LONG = -12,    /* the speech lasts longer than MALCODEC_MAX_MS, or than the format allows */
-    MALCODEC_DOES_NOT_FIT = -13 /* it cannot be coded in MALCODEC_MAX_BYTES, one message of the link, or such packets */
+    MALCODEC_BAD_MODEL = -5,        /* not a flat model, damaged, or exported for another release of this library */
+    MALCODEC_UNSUPPORTED = -6,      /* the model lacks what this needs: its encoder, format version 2 or a vocoder */
+    MALCODEC_WRONG_MODEL = -7,      /* the speech was coded with another model */
+    MALCODEC_NOT_SPEECH = -8,       /* the bytes are not coded speech, or are acoustic codes */
+    MALCODEC_TOO_NEW = -9,          /* they are of a later format version */
+    MALCODEC_DAMAGED = -10,         /* they were changed, cut short or added to */
+    MALCODEC_MIXED = -11,           /* the packets are from more than one message */
+    MALCODEC_TOO_LONG = -12,        /* the speech lasts longer than MALCODEC_MAX_MS, or than the format allows */
+    MALCODEC_DOES_NOT_FIT = -13,    /* it cannot be coded in the size that was asked for */
+    MALCODEC_WRONG_PROTECTION = -14 /* live packets do not have the MALCODEC_PROTECT that was asked for */
 };
 
 /* A sentence for an error, in English. It is never NULL. */
@@ -100,6 +101,15 @@ enum malcodec_key {
     MALCODEC_PATH_ONLY = 10,
     /* D, LD: a malcodec_vocoder, which they also report. By default, the neural one if the model has it. */
     MALCODEC_VOCODER = 11,
+    /* E: 1 makes each packet the best that fits, for links such as SMS, where a short one costs as much as a full one.
+     * The bit rate then only sets how many packets there are. */
+    MALCODEC_FILL = 12,
+    /* LE: a malcodec_protection, which needs 600 bit/s or more. The bit rate counts every byte.
+     * LD: play only packets that have this one. By default it plays any, and reports theirs. */
+    MALCODEC_PROTECT = 13,
+    /* 1 suits a loop that expects a packet for a packet's worth of samples. LE: 80 ms of silence go before each over.
+     * LD: every call from the first whole packet on gives a packet's worth or more, and silence fills the delay. */
+    MALCODEC_LOCKSTEP = 14,
 
     /* These can only be read. */
     MALCODEC_MODEL_ID = 100,       /* M, D: the 16 bits by which coded speech names the model */
@@ -110,10 +120,18 @@ enum malcodec_key {
     MALCODEC_SKIPPED = 105,        /* D: the faults that salvage passed over. LD: the packets refused as damaged */
     MALCODEC_LOST_SAMPLES = 106,   /* D: the silence that stands for missing pieces. LD: see malcodec_live_decode() */
     MALCODEC_HAS_END = 107,        /* D: 0 if the last piece is missing, so that the true length is unknown */
-    MALCODEC_CODED_BYTES = 108     /* D: the size of the pieces that are played, without padding and repeats */
+    MALCODEC_CODED_BYTES = 108,    /* D: the size of the pieces that are played, without padding and repeats */
+    MALCODEC_CONCEALED = 109,      /* LD: the packets that were lost or refused, and could not be played */
+    MALCODEC_REPAIRED = 110        /* LD: those that were played only thanks to their protection */
 };
 
 enum malcodec_vocoder { MALCODEC_CLASSIC = 1, MALCODEC_NEURAL = 2 };
+
+enum malcodec_protection {
+    MALCODEC_UNPROTECTED = 0,
+    MALCODEC_AGAINST_LOSS = 1,  /* adds a coarser copy of the packet before, and a packet of delay in the decoder */
+    MALCODEC_AGAINST_ERRORS = 2 /* adds a code that mends flipped bits */
+};
 
 /* The bytes in one message of a link such as "meshtastic", in any letter case, or MALCODEC_BAD_SETTING. */
 MALCODEC_API int malcodec_link_bytes(const char *name);
@@ -213,7 +231,7 @@ typedef struct malcodec_live_encoder malcodec_live_encoder;
 typedef struct malcodec_live_decoder malcodec_live_decoder;
 
 #define MALCODEC_LIVE_MOST_BYTES 144 /* in a packet */
-#define MALCODEC_LIVE_MOST_MS 640    /* of audio from one call of the decoder */
+#define MALCODEC_LIVE_MOST_MS 2000   /* of audio from one call of the decoder, when it learns of several losses */
 
 MALCODEC_API malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model, const int *settings,
                                                                  int *error);
@@ -224,14 +242,22 @@ MALCODEC_API malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_
 MALCODEC_API ptrdiff_t malcodec_live_encode(malcodec_live_encoder *encoder, const int16_t *samples, size_t count,
                                             uint8_t *bytes, size_t capacity);
 
-/* Ends the talk with up to two more packets, the last filled with silence. The encoder can then begin another. */
+/* Ends an over with up to three packets, with which a decoder plays all of it. Silence fills them. The talk may go on.
+ */
+MALCODEC_API ptrdiff_t malcodec_live_encoder_pause(malcodec_live_encoder *encoder, uint8_t *bytes, size_t capacity);
+
+/* Ends the talk with up to three packets. The encoder can then begin another. */
 MALCODEC_API ptrdiff_t malcodec_live_encoder_flush(malcodec_live_encoder *encoder, uint8_t *bytes, size_t capacity);
+
+/* Changes a setting from the next packet on. Only MALCODEC_BITRATE can change, and a decoder follows at once. */
+MALCODEC_API int malcodec_live_encoder_set(malcodec_live_encoder *encoder, int key, int value);
 
 MALCODEC_API int64_t malcodec_live_encoder_get(const malcodec_live_encoder *encoder, int key);
 
 MALCODEC_API void malcodec_live_encoder_destroy(malcodec_live_encoder *encoder);
 
-/* The duration that a live packet's first byte declares, or 0 for a later version. It helps to cut a pipe up. */
+/* The duration that a live packet's first byte declares, which helps to cut a pipe up. It is 0 for a later version, and
+ * for protection against errors, whose packets declare it in their second byte. */
 MALCODEC_API int malcodec_live_packet_ms(uint8_t first_byte);
 
 MALCODEC_API malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_model *model, const int *settings,

@@ -1,5 +1,4 @@
 /* A file or packets in, audio out. Opening goes through the pieces once, to learn the length, and decoding again. */
-#include "audio/audio.h"
 #include "packets/packets.h"
 
 enum { DAY_MS = 24 * 3600 * 1000, MOST_LOST_CHUNKS = 352 /* an hour of silence, in one salvage */ };
@@ -54,10 +53,7 @@ malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int
         status = mc_synthesiser_init(&decoder->player.synthesiser, &pool, &model->codec, decoder->vocoder);
     mc_payload_init(&decoder->payload, &pool, &model->codec, MC_MOST_FRAMES);
     mc_message_init(&decoder->message, &pool, model);
-    for (int wide = 0; wide < 2; wide++) {
-        const int rate = model->codec.bands[wide].rate, target = decoder->sample_rate ? decoder->sample_rate : rate;
-        mc_resampler_init(&decoder->resamplers[wide], &pool, model->codec.kernels, rate, target, MC_MOST_PLAYED);
-    }
+    mc_output_resamplers_init(decoder->resamplers, &pool, &model->codec, decoder->sample_rate, MC_MOST_PLAYED);
     decoder->pool = pool;
     return mc_created(decoder, pool, status, error);
 }

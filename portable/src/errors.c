@@ -30,6 +30,8 @@ const char *malcodec_strerror(int error) {
         return "the speech lasts longer than the limit";
     case MALCODEC_DOES_NOT_FIT:
         return "the speech does not fit in so few bytes";
+    case MALCODEC_WRONG_PROTECTION:
+        return "the live packets have another protection than was asked for";
     default:
         return "unknown error";
     }

@@ -12,7 +12,11 @@ static int load(malcodec_model *model, const void *flat, size_t size) {
         return MALCODEC_BAD_MODEL;
     model->id = facts[1];
     model->other_ids = facts + FACTS, model->other_count = shape[2] - FACTS;
-    return mc_load_codec(&model->codec, &arrays, facts[0]);
+    const int status = mc_load_codec(&model->codec, &arrays, facts[0]);
+    model->can_encode = facts[0] == NEWEST_VERSION && mc_has_array(&arrays, "encoder", "rates");
+    if (!status && model->can_encode)
+        mc_load_encoder(&model->encoder, &arrays, &model->codec);
+    return arrays.failed ? MALCODEC_BAD_MODEL : status;
 }
 
 malcodec_model *malcodec_model_create(const void *flat, size_t size, int *error) {
@@ -40,7 +44,7 @@ int64_t malcodec_model_get(const malcodec_model *model, int key) {
     case MALCODEC_FORMAT_VERSION:
         return model->codec.version;
     case MALCODEC_CAN_ENCODE:
-        return 0;
+        return model->can_encode;
     default:
         return MALCODEC_BAD_SETTING;
     }

@@ -1,13 +1,15 @@
 #ifndef MC_MODEL_H
 #define MC_MODEL_H
 
-#include "codec/codec.h"
+#include "codec/encoding.h"
 
 struct malcodec_model {
     mc_pool pool;
     int id, other_count;
     const uint16_t *other_ids; /* of the other shipped models, so that their packets are not taken for damage */
     mc_codec codec;
+    bool can_encode;
+    mc_encoder_model encoder;
 };
 
 bool mc_is_other_model(const malcodec_model *model, int id);

@@ -4,6 +4,33 @@
 
 enum { ALIGNMENT = 64 };
 
+int mc_least_index(const double *values, int count) {
+    int best = 0;
+    for (int i = 1; i < count; i++)
+        best = values[i] < values[best] ? i : best;
+    return best;
+}
+
+double mc_select(double *values, int count, int index) {
+    for (int low = 0, high = count - 1; low < high;) {
+        const double pivot = values[index];
+        int left = low, right = high;
+        while (left <= right) {
+            while (values[left] < pivot)
+                left++;
+            while (values[right] > pivot)
+                right--;
+            if (left <= right) {
+                const double held = values[left];
+                values[left++] = values[right], values[right--] = held;
+            }
+        }
+        low = right < index ? left : low;
+        high = index < left ? right : high;
+    }
+    return values[index];
+}
+
 void *mc_allocate(mc_pool *pool, size_t count, size_t size) {
     unsigned char *block = pool->failed ? NULL : calloc(1, sizeof(void *) + ALIGNMENT - 1 + count * size);
     if (!block) {

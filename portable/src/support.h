@@ -42,6 +42,11 @@ static inline size_t mc_without_zeros(const uint8_t *bytes, size_t size) {
     return size;
 }
 
+int mc_least_index(const double *values, int count);
+
+/* The value that would have this index if they were sorted. It shuffles them. */
+double mc_select(double *values, int count, int index);
+
 /* Blocks that are freed together. Once one cannot be had, `failed` stays set. */
 typedef struct {
     void *last;

@@ -3,12 +3,15 @@
  *     stages MODEL ACTION INPUT OUTPUT [KEY VALUE]...
  *
  * Both files are arrays as tests/golden/stages.py describes them. The actions `file`, `packets` and `live` decode the
- * arrays N/bytes. The keys and values are numbers, and are the settings.
+ * arrays N/bytes. So does `arrived`, for live packets from a bad link (`live` plays them 2 dB too loud, as the released
+ * vectors have them). `encode` codes the array `input` as a file. The keys and values are numbers, and are the
+ * settings.
  */
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "packets/packets.h"
+#include "container/encoding.h"
+#include "live/live.h"
 
 enum { NAME_BYTES = 32, MOST_PIECES = 256, MOST_SAMPLES = 1 << 20, MOST_SETTINGS = 32 };
 
@@ -159,11 +162,75 @@ static void decode_packets(job *j) {
     play(j, false);
 }
 
+/* Spares are numbered after the packets. */
+static void put_live_payloads(job *j) {
+    static mc_bch code;
+    for (int is_spare = 0; is_spare < 2; is_spare++)
+        for (int piece = 0, level = 0; piece < j->count; piece++) {
+            const malcodec_packet given = j->pieces[piece];
+            mc_live_packet packet[2];
+            if (!given.size || !mc_live_readings(&code, given.bytes, given.size, false, packet) ||
+                (is_spare && !packet->spare_size))
+                continue;
+            require(mc_read_live(&j->payload, packet->bytes + (is_spare ? packet->size : 0),
+                                 is_spare ? packet->spare_size : packet->size, mc_live_frames(packet->header)));
+            mc_decode_live(&j->payload, &level);
+            put_payload(j, is_spare * j->count + piece);
+        }
+}
+
+static void play_live(job *j, bool as_released) {
+    int error;
+    malcodec_live_decoder *decoder = malcodec_live_decoder_create(j->model, j->settings, &error);
+    checked(error);
+    decoder->keeps_added_power = as_released;
+    size_t count = 0;
+    for (const malcodec_packet *piece = j->pieces; piece < j->pieces + j->count; piece++)
+        count += (size_t)checked(
+            malcodec_live_decode(decoder, piece->bytes, piece->size, j->audio + count, MOST_SAMPLES - count));
+    count += (size_t)checked(malcodec_live_decoder_flush(decoder, j->audio + count, MOST_SAMPLES - count));
+    put_live_payloads(j);
+    put_audio(j, malcodec_live_decoder_get(decoder, MALCODEC_SAMPLE_RATE), (int64_t)count);
+    malcodec_live_decoder_destroy(decoder);
+}
+
+static void decode_live_as_released(job *j) {
+    play_live(j, true);
+}
+
+static void decode_live(job *j) {
+    play_live(j, false);
+}
+
+static void encode_file(job *j) {
+    int error;
+    malcodec_encoder *encoder = malcodec_encoder_create(j->model, j->settings, &error);
+    checked(error);
+    const size_t count = j->pieces->size / sizeof(int16_t), capacity = malcodec_encode_bound(encoder, count);
+    uint8_t *bytes = mc_allocate(&j->pool, capacity, 1);
+    require(count <= MOST_SAMPLES);
+    memcpy(j->audio, j->pieces->bytes, j->pieces->size);
+    const int size = (int)checked(malcodec_encode(encoder, j->audio, count, bytes, capacity));
+    put(j, 0, "bytes", 'B', bytes, 1, size, 0);
+
+    const mc_payload_encoder *last = &encoder->chunk.encoder;
+    const int steps = last->payload.conditioning.steps, width = last->model->acoustic.entry.outputs;
+    put_frames(j, 0, encoder->recording.frames, last->target.count);
+    put_matrix(j, 0, "weights", last->target.weights, steps, MC_STEP_WIDTH, MC_STEP_STRIDE);
+    put_matrix(j, 0, "summary", last->acoustic.inputs + MC_STEP_WIDTH, 1, MC_SUMMARY_WIDTH, 0);
+    put_matrix(j, 0, "phonetic", last->acoustic.hidden, steps, width, width);
+    malcodec_encoder_destroy(encoder);
+}
+
 int main(int count, char **arguments) {
     static const struct {
         const char *name, *inputs;
         void (*run)(job *);
-    } actions[] = {{"file", "/bytes", decode_file}, {"packets", "/bytes", decode_packets}};
+    } actions[] = {{"file", "/bytes", decode_file},
+                   {"packets", "/bytes", decode_packets},
+                   {"live", "/bytes", decode_live_as_released},
+                   {"arrived", "/bytes", decode_live},
+                   {"encode", "input", encode_file}};
     static job j;
     require(count >= 5 && count - 5 <= MOST_SETTINGS);
     for (int i = 5; i < count; i++)

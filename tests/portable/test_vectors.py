@@ -7,28 +7,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import malcodec
+from bench.portable.library import decibels, settings_list
+
 GOLDEN = Path(__file__).parents[1] / "golden"
 STAGES = runpy.run_path(str(GOLDEN / "stages.py"))
-VECTORS = [
-    GOLDEN / name
-    for name in runpy.run_path(str(GOLDEN / "vectors.py"))["NAMES"]
-    if "codes-" not in name and "live" not in name
-]
-CLASSIC = 11, 1  # MALCODEC_VOCODER, MALCODEC_CLASSIC
-
-
-def decibels(found, expected):
-    """How far the difference lies under what was expected."""
-    found, expected = (np.ravel(each).astype(float) for each in (found, expected))
-    assert len(found) == len(expected)
-    return 10 * np.log10((expected @ expected + 1e-9) / (np.square(found - expected).sum() + 1e-18))
+VECTORS = [name for name in runpy.run_path(str(GOLDEN / "vectors.py"))["NAMES"] if "codes-" not in name]
+PROTECTED = runpy.run_path(str(GOLDEN / "test_protected.py"))["VECTORS"]
 
 
 @pytest.fixture
 def run_stages(program, make, tmp_path):
-    def run(name, action, source, *settings):
-        model = make(f"models/speech-{2 if name.startswith('v2') else 1}.bin")
-        command = [*program("tests/stages"), model, action, source, tmp_path / "out.bin", *map(str, settings)]
+    """Runs portable/tests/stages.c on a file of arrays or on a list of coded pieces, and gives its arrays."""
+
+    def run(action, source, version=2, **settings):
+        if isinstance(source, list):
+            pieces = {f"{number}/bytes": np.frombuffer(piece, np.uint8) for number, piece in enumerate(source)}
+            STAGES["write_arrays"](source := tmp_path / "in.bin", pieces)
+        files = make(f"models/speech-{version}.bin"), action, source, tmp_path / "out.bin"
+        command = [*program("tests/stages"), *files, *map(str, settings_list(settings))]
         done = subprocess.run(command, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         found = STAGES["read_arrays"](tmp_path / "out.bin")
@@ -41,16 +38,16 @@ def framing(name):
     return "live" if "live" in name else "packets" if "packets" in name else "file"
 
 
-@pytest.mark.parametrize("path", VECTORS, ids=lambda path: path.stem)
-def test_golden_vector(run_stages, tmp_path, path):
-    pieces = [path.read_bytes()] if path.suffix == ".mal" else map(bytes.fromhex, path.read_text().split())
-    arrays = {f"{number}/bytes": np.frombuffer(piece, np.uint8) for number, piece in enumerate(pieces)}
-    STAGES["write_arrays"](tmp_path / "in.bin", arrays)
-    found, expected = (
-        run_stages(path.name, framing(path.name), tmp_path / "in.bin", *CLASSIC),
-        dict(np.load(path.with_suffix(".npz"))),
-    )
-    assert decibels(found["audio"], expected.pop("audio")) > 40
+def version(name):
+    return 2 if name.startswith("v2") else 1
+
+
+def read_pieces(path):
+    return [path.read_bytes()] if path.suffix == ".mal" else [bytes.fromhex(line) for line in path.read_text().split()]
+
+
+def check_integers(found, expected):
+    assert expected
     for key, integers in expected.items():
         if found[f"{key.partition('/')[0]}/head"][0, 1]:
             assert np.array_equal(found[key], integers), key
@@ -58,14 +55,52 @@ def test_golden_vector(run_stages, tmp_path, path):
             assert not integers.any(), key
 
 
-@pytest.mark.parametrize("name", [name for name in STAGES["CLIPS"] if "live" not in name])
+@pytest.mark.parametrize("name", VECTORS)
+def test_golden_vector(run_stages, name):
+    found = run_stages(framing(name), read_pieces(GOLDEN / name), version(name), vocoder="classic")
+    expected = dict(np.load((GOLDEN / name).with_suffix(".npz")))
+    assert decibels(found["audio"], expected.pop("audio")) > 40
+    check_integers(found, expected)
+
+
+@pytest.mark.parametrize("name", PROTECTED)
+def test_protected_vector(run_stages, name):
+    packets, expected = read_pieces(GOLDEN / f"{name}.hex"), dict(np.load(GOLDEN / f"{name}.npz"))
+    arrived = [expected.pop(f"{place}/arrived").tobytes() for place in range(len(packets))]
+    assert decibels(run_stages("arrived", arrived, vocoder="classic")["audio"], expected.pop("audio")) > 40
+    for key in [key for key in expected if "spare_" in key]:
+        place, stage = key.split("/spare_")
+        expected[f"{len(packets) + int(place)}/{stage}"] = expected.pop(key)
+    check_integers(run_stages("arrived", packets, vocoder="classic"), expected)
+
+
+@pytest.mark.parametrize("name", STAGES["CLIPS"])
 def test_each_stage_of_decoding(run_stages, name):
     path = GOLDEN / f"stages/{name}.bin"
-    found, expected = run_stages(name, framing(name), path, *CLASSIC), STAGES["read_arrays"](path)
-    assert {"0/codes", "0/hidden", "0/envelope", "audio"} <= set(found)
+    found, expected = run_stages(framing(name), path, version(name), vocoder="classic"), STAGES["read_arrays"](path)
+    audio = found.pop("audio")
+    assert framing(name) == "live" or decibels(audio, expected["audio"]) > 40  # a live decoder fades its ends
+    assert {"0/codes", "0/hidden", "0/envelope"} <= set(found)
     for key, array in found.items():
-        if key == "audio" or array.dtype.kind == "f":
-            print(key, decibels(array, expected[key]))
-            assert decibels(array, expected[key]) > (40 if key == "audio" else 60), key
+        if array.dtype.kind == "f":
+            assert decibels(array, expected[key]) > 60, key
         else:
             assert np.array_equal(array.ravel(), expected[key].ravel()), key
+
+
+@pytest.mark.parametrize("name", ["v2-narrow", "v2-wide"])
+def test_each_stage_of_encoding(run_stages, name):
+    path, rate = GOLDEN / f"stages/{name}-encoder.bin", STAGES["CLIPS"][name][0]
+    found = run_stages("encode", path, sample_rate=rate, wideband=rate > 8000, bitrate=2400)
+    expected = STAGES["read_arrays"](path)
+    # The pitch tracker's combs have 8 bits in C. Under the wideband vector's beep, that moves the voicing.
+    for stage, least in {
+        "pitch": 40,
+        "envelope": 40,
+        "voicing": 25,
+        "weights": 35,
+        "summary": 40,
+        "phonetic": 40,
+    }.items():
+        assert decibels(found[f"0/{stage}"], expected[f"0/{stage}"]) > least, stage
+    assert len(malcodec.decode(found["0/bytes"].tobytes())[0]) == expected["input"].size

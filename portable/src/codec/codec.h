@@ -2,6 +2,7 @@
 #ifndef MC_CODEC_H
 #define MC_CODEC_H
 
+#include "audio/audio.h"
 #include "entropy/entropy.h"
 #include "vocoder/vocoder.h"
 
@@ -87,6 +88,7 @@ typedef struct {
     mc_layer scaling, vectors;  /* the vectors have a tap for each stage, from features to codes */
     const float *vector_scales; /* of each stage's features */
     mc_postfilter postfilters[2];
+    float speech_band[MC_BANDS]; /* weights, mostly from 250 to 3500 Hz */
     float blurs[2][MC_WIDE_BANDS * MC_WIDE_BANDS];
 } mc_codec;
 
@@ -156,7 +158,9 @@ static inline int mc_move_table(int gap) {
 mc_interval mc_gap_interval(const mc_pitch_coder *coder, int precision, int gap);
 mc_interval mc_move_interval(const mc_pitch_coder *coder, int precision, int table, int move);
 void mc_read_knots(const mc_pitch_coder *coder, mc_range_decoder *decoder, int frames, mc_side *side);
-void mc_write_knots(const mc_pitch_coder *coder, mc_range_encoder *encoder, const mc_side *side);
+/* Adds each knot's bits to its block's in `block_bits`, unless that is NULL. */
+void mc_write_knots(const mc_pitch_coder *coder, mc_range_encoder *encoder, int frames, const mc_side *side,
+                    double *block_bits);
 void mc_pitch_contour(const mc_side *side, int frames, float *pitch);
 
 void mc_read_gains(mc_range_decoder *decoder, int steps, mc_side *side);
@@ -217,6 +221,9 @@ void mc_write_path(const mc_codec *codec, const int8_t *symbols, int quality, in
 #define MC_LOUDNESS_THRESHOLD 2e-6f
 #define MC_LOUDNESS_OFFSET 0.23610941f /* the threshold to the power of the exponent */
 
+void mc_loudness_tables(mc_codec *codec);
+/* The frame's mean power density in the band that matters for speech. */
+double mc_speech_power(const mc_codec *codec, const mc_frame *frame);
 /* `level` is a natural logarithm of power. The frame's pitch is left as it is. */
 void mc_to_frame(const mc_band *band, const mc_features *features, float level, mc_frame *frame);
 void mc_to_features(const mc_band *band, const mc_frame *frame, float level, mc_features *features);
@@ -286,6 +293,9 @@ int mc_live_precision(size_t size, int frames);
 bool mc_read_live(mc_payload *payload, const uint8_t *bytes, size_t size, int frames);
 /* `level` is the number that the packet before had, or 0 to start afresh. It becomes this packet's. */
 void mc_decode_live(mc_payload *payload, int *level);
+/* Brings those frames to the talker's level. A live level is too coarse to allow for the power that the postfilter
+ * adds. */
+void mc_restore_level(mc_payload *payload);
 
 /* ---- synthesiser.c ---- */
 
@@ -299,6 +309,9 @@ typedef struct {
 
 /* `vocoder` is a malcodec_vocoder, or 0 for the default. */
 int mc_synthesiser_init(mc_synthesiser *synthesiser, mc_pool *pool, const mc_codec *codec, int vocoder);
+/* From narrowband and from wideband to `sample_rate`, or to their own if that is 0. */
+void mc_output_resamplers_init(mc_resampler resamplers[2], mc_pool *pool, const mc_codec *codec, int sample_rate,
+                               int most);
 void mc_start_synthesiser(mc_synthesiser *synthesiser, bool wide);
 /* Both return the number of samples. After a flush, the next frames start afresh. */
 int mc_synthesise(mc_synthesiser *synthesiser, const mc_frame *frames, int count, float *out);

@@ -86,6 +86,7 @@ int mc_load_codec(mc_codec *codec, mc_arrays *arrays, int version) {
         return MALCODEC_BAD_MODEL;
 
     memcpy(codec->postfilters, postfilters, sizeof codec->postfilters);
+    mc_loudness_tables(codec);
     mc_postfilter_tables(codec);
     for (int wide = 0; wide <= has_high_band; wide++)
         if (!mc_harmonic_tables(&codec->bands[wide]))

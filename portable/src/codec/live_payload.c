@@ -29,3 +29,22 @@ void mc_decode_live(mc_payload *payload, int *level) {
     mc_advance(&payload->synthesis);
     mc_advance(&payload->smoother);
 }
+
+void mc_restore_level(mc_payload *payload) {
+    const double gain_db = -0.35, share_taken_back = 0.5; /* the rest makes up for the peaks that coding has blurred */
+    const mc_symbols *symbols = &payload->symbols;
+    if (!symbols->level)
+        return;
+    const mc_band *band = &payload->codec->bands[symbols->side.wide];
+    double before = 0, after = 0;
+    for (int frame = 0; frame < symbols->frame_count; frame++) {
+        mc_frame plain;
+        mc_to_frame(band, &payload->features[frame], (float)(mc_live_level(symbols->level) + band->wide * MC_LN2),
+                    &plain);
+        before += mc_speech_power(payload->codec, &plain);
+        after += mc_speech_power(payload->codec, &payload->frames[frame]);
+    }
+    const double gain = gain_db * MC_NEPERS_PER_DB - share_taken_back * log(after / before);
+    for (int frame = 0; frame < symbols->frame_count; frame++)
+        mc_amplify(&payload->frames[frame], gain);
+}

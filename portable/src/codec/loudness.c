@@ -1,6 +1,22 @@
 /* The scale on which the codec works: loudness, with the level taken out. */
 #include "codec/codec.h"
 
+void mc_loudness_tables(mc_codec *codec) {
+    const mc_band *band = &codec->bands[0];
+    float sum = 0;
+    for (int i = 0; i < MC_BANDS; i++)
+        sum += codec->speech_band[i] =
+            band->spacing[i] * (band->centres[i] > 250 && band->centres[i] < 3500 ? 1 : 0.05f);
+    for (int i = 0; i < MC_BANDS; i++)
+        codec->speech_band[i] /= sum;
+}
+
+double mc_speech_power(const mc_codec *codec, const mc_frame *frame) {
+    float power[MC_BANDS];
+    mc_frame_power(&codec->bands[0], frame, power);
+    return codec->kernels->dot(power, codec->speech_band, MC_BANDS);
+}
+
 static void to_power(const mc_band *band, float *values, float exponent) {
     band->kernels->log(values, band->points);
     for (int i = 0; i < band->points; i++)

@@ -34,15 +34,20 @@ void mc_read_knots(const mc_pitch_coder *coder, mc_range_decoder *decoder, int f
     } while (gap);
 }
 
-void mc_write_knots(const mc_pitch_coder *coder, mc_range_encoder *encoder, const mc_side *side) {
+void mc_write_knots(const mc_pitch_coder *coder, mc_range_encoder *encoder, int frames, const mc_side *side,
+                    double *block_bits) {
+    const int stride = mc_pitch_strides[side->precision];
     int32_t expected = 0, usual_q4 = 16 * side->knots[0].value;
     for (int i = 0, gap = 0; i < side->knot_count; i++) {
         const mc_knot knot = side->knots[i];
+        const double before = encoder->bits;
         mc_write(encoder, mc_move_interval(coder, side->precision, mc_move_table(gap), knot.value - expected));
         gap = i + 1 < side->knot_count ? side->knots[i + 1].place - knot.place : 0;
         mc_write(encoder, mc_gap_interval(coder, side->precision, gap));
         usual_q4 = mc_usual_pitch(usual_q4, knot.value);
-        expected = mc_expected_pitch(knot.value, usual_q4, gap * mc_pitch_strides[side->precision]);
+        expected = mc_expected_pitch(knot.value, usual_q4, gap * stride);
+        if (block_bits)
+            block_bits[MC_MIN(knot.place * stride, frames - 1) / MC_BLOCK_FRAMES] += encoder->bits - before;
     }
 }
 

@@ -36,7 +36,7 @@ void mc_write_side(const mc_codec *codec, mc_range_encoder *encoder, int frames,
     if (!side->live)
         mc_write_gains(encoder, MC_CEIL_DIV(frames, MC_STEP_FRAMES), side);
     mc_write_channel(codec, encoder, side);
-    mc_write_knots(&codec->pitch[side->live], encoder, side);
+    mc_write_knots(&codec->pitch[side->live], encoder, frames, side, NULL);
 }
 
 void mc_side_numbers(const mc_side *side, int numbers[MC_MOST_NUMBERS]) {

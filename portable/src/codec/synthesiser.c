@@ -8,6 +8,14 @@ int mc_synthesiser_init(mc_synthesiser *synthesiser, mc_pool *pool, const mc_cod
     return vocoder == MALCODEC_NEURAL ? MALCODEC_UNSUPPORTED : MALCODEC_OK;
 }
 
+void mc_output_resamplers_init(mc_resampler resamplers[2], mc_pool *pool, const mc_codec *codec, int sample_rate,
+                               int most) {
+    for (int wide = 0; wide < 2; wide++) {
+        const int rate = codec->bands[wide].rate;
+        mc_resampler_init(&resamplers[wide], pool, codec->kernels, rate, sample_rate ? sample_rate : rate, most);
+    }
+}
+
 void mc_start_synthesiser(mc_synthesiser *synthesiser, bool wide) {
     synthesiser->wide = wide;
     mc_classic_reset(&synthesiser->classic[wide]);

@@ -12,7 +12,7 @@ typedef struct {
 } mc_interval;
 
 static inline double mc_bits(mc_interval interval) {
-    return 16 - log2f((float)interval.count);
+    return 16 - log2(interval.count);
 }
 
 static inline mc_interval mc_uniform(int value, int size) {
@@ -26,12 +26,11 @@ static inline mc_interval mc_from_table(const uint16_t *table, int size, int sym
 
 /* ---- range_coder.c ---- */
 
-/* Past the end of its bytes it reads zeros. `bits` is the information so far. */
+/* Past the end of its bytes it reads zeros. */
 typedef struct {
     const uint8_t *bytes;
     size_t size, shifts;
     uint64_t value, range;
-    double bits;
 } mc_range_decoder;
 
 void mc_start_decoder(mc_range_decoder *decoder, const uint8_t *bytes, size_t size);
@@ -43,7 +42,7 @@ int mc_read_symbol(mc_range_decoder *decoder, const uint16_t *table, int size);
 /* The bytes that an encoder writes for the symbols so far, or 0 if it would not have ended them so. */
 size_t mc_coded_size(const mc_range_decoder *decoder);
 
-/* It counts the bytes beyond its capacity, and drops them. */
+/* It counts the bytes beyond its capacity, and drops them. `bits` is the information so far. */
 typedef struct {
     uint8_t *bytes;
     size_t capacity, size;

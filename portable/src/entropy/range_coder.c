@@ -26,7 +26,6 @@ void mc_consume(mc_range_decoder *decoder, mc_interval interval) {
     decoder->value = MC_MIN(value, decoder->range - 1); /* only damage reaches the bound */
     for (; decoder->range < BOTTOM; decoder->range <<= 8)
         decoder->value = decoder->value << 8 | byte_at(decoder, WINDOW_BYTES + decoder->shifts++);
-    decoder->bits += mc_bits(interval);
 }
 
 int mc_read_uniform(mc_range_decoder *decoder, int size) {

@@ -60,6 +60,12 @@ mc_frame mc_frame_in(const mc_band *band, const mc_frame *frame) {
     return out;
 }
 
+void mc_amplify(mc_frame *frame, double nepers) {
+    const float gain = (float)nepers;
+    for (int i = 0; i < MC_WIDE_BANDS; i++)
+        frame->envelope[i] = MC_MAX(frame->envelope[i] + gain, MC_SILENCE);
+}
+
 void mc_frame_power(const mc_band *band, const mc_frame *frame, float *power) {
     memcpy(power, frame->envelope, (size_t)band->points * sizeof *power);
     band->kernels->exp(power, band->points);

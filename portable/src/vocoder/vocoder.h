@@ -59,6 +59,8 @@ float mc_voicing_share(const mc_band *band, int index, double hertz);
 mc_frame mc_silent_frame(void);
 /* The frame without its high band, or with a silent one. */
 mc_frame mc_frame_in(const mc_band *band, const mc_frame *frame);
+/* Adds a gain to the envelope, down to its floor. */
+void mc_amplify(mc_frame *frame, double nepers);
 /* The power density at each of the band's points. */
 void mc_frame_power(const mc_band *band, const mc_frame *frame, float *power);
 /* In dBFS. `bands` are narrowband's and wideband's. */

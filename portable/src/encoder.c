@@ -1,0 +1,197 @@
+/* Audio in, a file or packets out. */
+#include "container/encoding.h"
+
+enum { NOT_SET = -1, LOWEST_BITRATE = 150, HIGHEST_BITRATE = 2400, SMALLEST_PACKET = 50, DEFAULT_PACKET = 200 };
+
+static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
+    const malcodec_model *model = encoder->model;
+    mc_pieces *pieces = &encoder->pieces;
+    mc_chunk_encoder_init(&encoder->chunk, pool, &model->codec, &model->encoder);
+    mc_cutter_init(&encoder->recording.cutter, pool, model, &encoder->chunk.encoder.payload.multiplier,
+                   encoder->sample_rate, encoder->wideband);
+    MC_ALLOCATE(pool, encoder->recording.frames, 2 * MC_MOST_FRAMES);
+    MC_ALLOCATE(pool, encoder->recording.weights, MC_MOST_PIECES);
+    MC_ALLOCATE(pool, pieces->cuts, MC_MOST_PIECES + 1);
+    MC_ALLOCATE(pool, pieces->needs, MC_MOST_PIECES);
+    MC_ALLOCATE(pool, pieces->needs_left, MC_MOST_PIECES);
+    MC_ALLOCATE(pool, pieces->floors, MC_MOST_PIECES);
+    MC_ALLOCATE(pool, pieces->sizes, MC_MOST_PIECES);
+    MC_ALLOCATE(pool, encoder->needs_before, MC_MESSAGE_BLOCKS + 1);
+    MC_ALLOCATE(pool, encoder->loudness, MC_MESSAGE_BLOCKS + 1);
+    MC_ALLOCATE(pool, encoder->reach, MC_MESSAGE_BLOCKS);
+}
+
+malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error) {
+    mc_pool pool = {0};
+    malcodec_encoder *encoder;
+    if (!model || !MC_ALLOCATE(&pool, encoder, 1))
+        return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
+    encoder->model = model, encoder->sample_rate = MC_NARROWBAND_RATE;
+    encoder->bitrate = encoder->max_bytes = encoder->link_bytes = encoder->packet_bytes = NOT_SET;
+    const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
+                                {MALCODEC_BITRATE, LOWEST_BITRATE, HIGHEST_BITRATE, &encoder->bitrate},
+                                {MALCODEC_WIDEBAND, 0, 1, &encoder->wideband},
+                                {MALCODEC_MAX_BYTES, 0, INT32_MAX, &encoder->max_bytes},
+                                {MALCODEC_LINK_BYTES, SMALLEST_PACKET / 2, INT32_MAX, &encoder->link_bytes},
+                                {MALCODEC_PACKET_BYTES, SMALLEST_PACKET, INT32_MAX, &encoder->packet_bytes},
+                                {MALCODEC_FILL, 0, 1, &encoder->fill}};
+    const int status = model->can_encode ? mc_read_settings(settings, known, MC_LENGTH(known)) : MALCODEC_UNSUPPORTED;
+    if (!status)
+        allocate(encoder, &pool);
+    encoder->pool = pool;
+    return mc_created(encoder, pool, status, error);
+}
+
+void malcodec_encoder_destroy(malcodec_encoder *encoder) {
+    if (encoder)
+        mc_release(encoder->pool);
+}
+
+void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *user, double share), void *user) {
+    if (encoder)
+        encoder->progress = progress, encoder->user = user;
+}
+
+size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count) {
+    /* The largest chunks take 800 bytes a second, and the largest filled packets 1100. A push may release two chunks
+     * of earlier audio. */
+    enum { BYTES_A_SECOND = 1200 };
+    return encoder ? (count / (size_t)encoder->sample_rate + 1) * BYTES_A_SECOND + 3 * MC_LARGEST_CHUNK : 0;
+}
+
+static int or_else(int setting, int usual) {
+    return setting == NOT_SET ? usual : setting;
+}
+
+/* Of two limits, either of which may not be set. */
+static int tighter(int first, int second) {
+    return MC_MIN(or_else(first, second), or_else(second, first));
+}
+
+static bool begin(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes, size_t capacity) {
+    if (!encoder || (count && !samples) || (capacity && !bytes))
+        return false;
+    encoder->out.bytes = bytes, encoder->out.capacity = capacity, encoder->out.size = 0;
+    encoder->fault = MALCODEC_OK;
+    encoder->pass_start = encoder->reported = 0, encoder->pass_share = 1;
+    return true;
+}
+
+static ptrdiff_t written(const malcodec_encoder *encoder) {
+    if (encoder->fault)
+        return encoder->fault;
+    return encoder->out.size > encoder->out.capacity ? MALCODEC_SMALL_BUFFER : (ptrdiff_t)encoder->out.size;
+}
+
+static ptrdiff_t stream(malcodec_encoder *encoder, const int16_t *samples, size_t count, bool is_last, int64_t chunks) {
+    mc_cutter *cutter = &encoder->recording.cutter;
+    if (!encoder->is_streaming) {
+        mc_cutter_reset(cutter);
+        encoder->budget = (mc_rate_budget){.bytes_a_second = or_else(encoder->bitrate, MC_DEFAULT_BITRATE) / 8.0};
+    }
+    mc_feed(cutter, samples, count, is_last);
+    for (mc_cut cut; written(encoder) >= 0 && mc_next_cut(cutter, &cut, encoder->recording.frames);) {
+        if (cut.index == MC_MOST_CHUNKS)
+            encoder->fault = MALCODEC_TOO_LONG;
+        mc_spend(encoder, &encoder->budget, &cut, encoder->recording.frames);
+        if (chunks)
+            mc_report(encoder, (cut.index + 1.0) / (double)chunks);
+    }
+    encoder->is_streaming = !is_last && written(encoder) >= 0;
+    return written(encoder);
+}
+
+static bool has_size(const malcodec_encoder *encoder) {
+    return tighter(encoder->max_bytes, encoder->link_bytes) != NOT_SET;
+}
+
+ptrdiff_t malcodec_encoder_push(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,
+                                size_t capacity) {
+    const bool is_usable = begin(encoder, samples, count, bytes, capacity) && !has_size(encoder);
+    return is_usable ? stream(encoder, samples, count, false, 0) : MALCODEC_BAD_ARGUMENT;
+}
+
+ptrdiff_t malcodec_encoder_flush(malcodec_encoder *encoder, uint8_t *bytes, size_t capacity) {
+    const bool is_usable = begin(encoder, NULL, 0, bytes, capacity) && !has_size(encoder);
+    return is_usable ? stream(encoder, NULL, 0, true, 0) : MALCODEC_BAD_ARGUMENT;
+}
+
+/* Makes the recording's chunks the pieces. With a `least_rate`, it stops with false once they would need more than
+ * `size` bytes to give speech that rate. Silence needs next to nothing. */
+static bool weigh_chunks(malcodec_encoder *encoder, int least_rate, int size) {
+    mc_recording *recording = &encoder->recording;
+    mc_pieces *pieces = &encoder->pieces;
+    pieces->are_packets = false, pieces->count = recording->chunks;
+    for (int32_t i = 0; i < pieces->count; i++)
+        pieces->cuts[i] = i * (MC_CHUNK_FRAMES / MC_BLOCK_FRAMES);
+    pieces->cuts[pieces->count] = (int32_t)MC_CEIL_DIV(recording->frame_count, MC_BLOCK_FRAMES);
+    double needed = 0;
+    encoder->pass_share = least_rate ? 0 : 0.25;
+    for (int32_t i = 0; i < pieces->count && needed <= size; i++) {
+        const mc_weight weight = mc_recorded_cut(recording, i).weight;
+        pieces->needs[i] = weight.need;
+        if (least_rate) {
+            const double fixed = (double)(weight.earning ? mc_framing(encoder, i) : mc_encode_piece(encoder, i, 0));
+            needed += MC_MAX(least_rate / 8.0 * weight.earning / MC_FRAME_RATE, fixed);
+        }
+        mc_report(encoder, (i + 1.0) / pieces->count);
+    }
+    encoder->pass_start = encoder->pass_share, encoder->pass_share = 1 - encoder->pass_start;
+    return needed <= size;
+}
+
+/* Fills `out` with the best file in `size` bytes and under the `bitrate`, if that is set. Returns whether it fits. */
+static bool fit_file(malcodec_encoder *encoder, int size, int bitrate) {
+    const mc_recording *recording = &encoder->recording;
+    int64_t total = MC_MIN(size, (int64_t)MC_LARGEST_CHUNK * recording->chunks);
+    if (bitrate != NOT_SET)
+        total = MC_MIN(total, bitrate * recording->samples / (8 * MC_FRAME_RATE * recording->hop));
+    mc_fit_total(encoder, total, MC_LARGEST_CHUNK);
+    return encoder->out.size <= (size_t)size;
+}
+
+/* The same for a link, where speech must get the rate that keeps the words, or a lower one that was asked for. */
+static bool fit_one_message(malcodec_encoder *encoder, int size, int ceiling) {
+    return weigh_chunks(encoder, tighter(encoder->bitrate, MC_INTELLIGIBLE_BITRATE), size) &&
+           fit_file(encoder, size, ceiling);
+}
+
+ptrdiff_t malcodec_encode(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,
+                          size_t capacity) {
+    if (!begin(encoder, samples, count, bytes, capacity) || encoder->is_streaming)
+        return MALCODEC_BAD_ARGUMENT;
+    const int status = mc_open_recording(&encoder->recording, samples, count);
+    if (status || !has_size(encoder))
+        return status ? status : stream(encoder, samples, count, true, encoder->recording.chunks);
+    const int size = tighter(encoder->max_bytes, encoder->link_bytes);
+    const bool fits = encoder->link_bytes == NOT_SET
+                          ? weigh_chunks(encoder, 0, size) && fit_file(encoder, size, encoder->bitrate)
+                          : fit_one_message(encoder, size, encoder->bitrate);
+    return fits ? written(encoder) : MALCODEC_DOES_NOT_FIT;
+}
+
+ptrdiff_t malcodec_encode_packets(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,
+                                  size_t capacity, malcodec_packet *packets, size_t most_packets) {
+    if (!begin(encoder, samples, count, bytes, capacity) || !packets || encoder->is_streaming ||
+        encoder->max_bytes != NOT_SET)
+        return MALCODEC_BAD_ARGUMENT;
+    mc_pieces *pieces = &encoder->pieces;
+    const bool has_link = encoder->link_bytes != NOT_SET;
+    const int largest =
+        tighter(or_else(tighter(encoder->link_bytes, encoder->packet_bytes), DEFAULT_PACKET), MC_LARGEST_PAYLOAD);
+    int status = mc_open_recording(&encoder->recording, samples, count);
+    if (status)
+        return status;
+    if (has_link && fit_one_message(encoder, largest, encoder->fill ? NOT_SET : encoder->bitrate))
+        pieces->count = 1, pieces->sizes[0] = (int32_t)encoder->out.size;
+    else
+        status = mc_cut_into_packets(
+            encoder, or_else(encoder->bitrate, has_link ? MC_INTELLIGIBLE_BITRATE : MC_DEFAULT_BITRATE), largest);
+    if (status || written(encoder) < 0)
+        return status ? status : written(encoder);
+    if ((size_t)pieces->count > most_packets)
+        return MALCODEC_SMALL_BUFFER;
+    for (int32_t i = 0; i < pieces->count; bytes += pieces->sizes[i++])
+        packets[i] = (malcodec_packet){bytes, (size_t)pieces->sizes[i]};
+    return pieces->count;
+}
