@@ -155,7 +155,6 @@ def through_codec2(mode: str, link: Link, clip: np.ndarray) -> np.ndarray:
 
 def links(model: Model, options: argparse.Namespace) -> None:
     corpus, results = read_set(options.data / DEV, None, RATE), Results(options.results)
-    vocoder = {"vocoder": options.vocoder} if options.vocoder else {}
 
     @cache
     def sent(protect: str | None, number: int) -> list[bytes]:
@@ -165,7 +164,10 @@ def links(model: Model, options: argparse.Namespace) -> None:
     def through_ours(protect: str | None, link: Link, number: int) -> np.ndarray:
         packets, seed = sent(protect, number), len(corpus.clips[number])
         rows = np.frombuffer(link.damage(b"".join(packets), seed), np.uint8).reshape(len(packets), -1)
-        decoder, lost = LiveDecoder(model=model, protect=protect, **vocoder), link.lost(len(packets), seed)
+        decoder, lost = (
+            LiveDecoder(model=model, protect=protect, vocoder=options.vocoder),
+            link.lost(len(packets), seed),
+        )
         blocks = [decoder.push(None if gone else row.tobytes()) for row, gone in zip(rows, lost, strict=True)]
         return np.concatenate([*blocks, decoder.flush()])
 

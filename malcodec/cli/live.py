@@ -130,7 +130,8 @@ def compared_link(options: argparse.Namespace) -> "LiveLink | None":
 
     refuse_without_live(options)
     faults, protections = (options.loss or 0, options.ber or 0), tuple(dict.fromkeys(options.protect or ()))
-    return LiveLink(options.packet_ms or DEFAULT_PACKET_MS, *faults, protections) if options.live else None
+    vocoder = getattr(options, "vocoder", None)
+    return LiveLink(options.packet_ms or DEFAULT_PACKET_MS, *faults, protections, vocoder) if options.live else None
 
 
 def _target(options: argparse.Namespace, suffix: str) -> str:
@@ -225,7 +226,13 @@ def decode(options: argparse.Namespace) -> int:
     splitter = Splitter(
         Screen(candidate_models(model)), options.bitrate, bool(options.bitrate) and is_piped(options.input)
     )
-    decoder = LiveDecoder(model=model, max_seconds=options.max_seconds, protect=options.protect, sample_rate=rate)
+    decoder = LiveDecoder(
+        model=model,
+        max_seconds=options.max_seconds,
+        protect=options.protect,
+        sample_rate=rate,
+        vocoder=getattr(options, "vocoder", None),
+    )
     samples = 0
 
     def counted(block: "np.ndarray") -> "np.ndarray":

@@ -5,7 +5,7 @@ import numpy as np
 from malcodec._support.blas import one_thread
 from malcodec.audio.samples import check_rate
 from malcodec.codec.live_payload import LivePayloadDecoder
-from malcodec.codec.synthesiser import make_synthesiser, play_frames
+from malcodec.codec.synthesiser import checked_vocoder, make_synthesiser, play_frames
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.errors import InputError
 from malcodec.live.concealment import Concealer
@@ -24,9 +24,10 @@ _EDGE_MS = 5  # of fading at each end of a talk, which a listener may join or le
 class _Player:
     """Plays a talk from its first whole packet on, which has this `header`, at `sample_rate` Hz."""
 
-    def __init__(self, screen: Screen, header: Header, sample_rate: int) -> None:
+    def __init__(self, screen: Screen, header: Header, sample_rate: int, vocoder: str | None) -> None:
         self._slots, self._guard, self._concealer = SlotDecoder(screen), LevelGuard(), Concealer(header.sample_rate)
-        self._synthesiser = make_synthesiser(screen.models[header.model_mark], header.sample_rate, live=True)
+        model = screen.models[header.model_mark]
+        self._synthesiser = make_synthesiser(model, header.sample_rate, vocoder=vocoder, live=True)
         self._resampler = PromptResampler(header.sample_rate, sample_rate)
         self._ramp = np.linspace(0, 1, header.sample_rate * _EDGE_MS // 1000, dtype=np.float32)
         self._begun = False
@@ -63,6 +64,7 @@ class LiveDecoder:
         sample_rate: resample to this rate in Hz, which adds 10 ms of delay.
         lockstep: give a whole packet's worth of samples for each, from the first whole one on. Silence fills the
             decoder's delay, and what was lost before that packet is left out.
+        vocoder: "neural" or "classic", as for `decode`. Both have the same delay.
 
     Attributes:
         sample_rate: of the audio, in Hz: as given, or 16000 if the first whole packet is wideband, or else 8000. It is
@@ -83,8 +85,10 @@ class LiveDecoder:
         protect: str | None = None,
         sample_rate: int | None = None,
         lockstep: bool = False,
+        vocoder: str | None = None,
     ) -> None:
         self._max_seconds, self._lockstep = checked_seconds(max_seconds), checked_switch(lockstep, "lockstep")
+        self._vocoder = checked_vocoder(vocoder)
         self._wanted_rate = None if sample_rate is None else check_rate(sample_rate)
         self._screen = Screen(candidate_models(model), checked_protection(protect))
         self._receiver = Receiver(self._screen)
@@ -93,7 +97,7 @@ class LiveDecoder:
         self._flushed = False
         self.sample_rate = self._wanted_rate or NARROWBAND_RATE
         for each in self._screen.models.values():
-            _warm_up(each)
+            _warm_up(each, self._vocoder)
 
     @property
     def packets(self) -> int:
@@ -132,7 +136,7 @@ class LiveDecoder:
         if self._player is None:
             self.sample_rate = self._wanted_rate or header.sample_rate
             silence = self._lead_in(header.packet_ms)
-            self._player = _Player(self._screen, header, self.sample_rate)
+            self._player = _Player(self._screen, header, self.sample_rate, self._vocoder)
         samples = np.concatenate([silence, *self._play(self._player, slots)])
         return np.concatenate([self._silence(self._lockstep * header.packet_ms)[len(samples) :], samples])
 
@@ -165,10 +169,10 @@ class LiveDecoder:
         check_seconds(self._played_ms / 1000, self._max_seconds)
 
 
-def _warm_up(model: Model) -> None:
+def _warm_up(model: Model, vocoder: str | None) -> None:
     """Decode some noise and throw it away, which loads the kernels and the tables of both sample rates."""
     payload, count = bytes(range(160, 192)), DEFAULT_PACKET_MS * FRAME_RATE // 1000
     frames = LivePayloadDecoder(model).decode(payload, count).frames
     with one_thread():
         for sample_rate in NARROWBAND_RATE, WIDEBAND_RATE:
-            play_frames(make_synthesiser(model, sample_rate, live=True), frames)
+            play_frames(make_synthesiser(model, sample_rate, vocoder=vocoder, live=True), frames)

@@ -50,9 +50,9 @@ class Talk:
         decoder = SlotDecoder(screen := Screen([self.model]))
         return ((slot.header, decoder.decode(slot)) for slot in _slots(Receiver(screen), self.found))
 
-    def play(self) -> tuple[np.ndarray, int]:
+    def play(self, vocoder: str | None = None) -> tuple[np.ndarray, int]:
         """All of it as a listener hears it: float32 (samples,), and their rate in Hz."""
-        decoder = LiveDecoder(model=self.model)
+        decoder = LiveDecoder(model=self.model, vocoder=vocoder)
         return np.concatenate([*map(decoder.push, self.found), decoder.flush()]), decoder.sample_rate
 
 

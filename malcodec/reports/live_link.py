@@ -33,6 +33,7 @@ class LiveLink:
     loss: float
     ber: float = 0
     protections: tuple[str, ...] = ()
+    vocoder: str | None = None
 
     def send(self, samples: np.ndarray, rate: int, bitrate: float, wideband: bool, model: Model) -> Iterator[Heard]:
         """(frames,) or (frames, channels) samples at `rate` Hz as they are heard over a perfect link, and over this.
@@ -47,7 +48,7 @@ class LiveLink:
             losses = self._losses(len(packets)) if losses is None else losses
             for is_faulty in sorted({False, bool(faults)}):
                 arrived = self._carry(packets, losses) if is_faulty else packets
-                decoder = LiveDecoder(model=model, protect=protect)
+                decoder = LiveDecoder(model=model, protect=protect, vocoder=self.vocoder)
                 heard = np.concatenate([*map(decoder.push, arrived), decoder.flush()])
                 label = ", ".join(["live", *[f"protected against {protect}"] * bool(protect), *faults * is_faulty])
                 fates = [f"{len(packets)} of {encoder.packet_bytes} bytes and {self.packet_ms} ms"]

@@ -2,7 +2,7 @@
 
 Each `.hex` has a packet a line. Its `.npz` has the integers of packet `i` as `i/coefficients`, `i/codes` and
 `i/pitch_knots`, and those of its spare as `i/spare_coefficients` and so on. `i/arrived` is the packet after a bad link:
-empty if it was lost, or with all the flipped bits that its code must mend. `audio` is what those play, as int16.
+empty if it was lost, or with all the flipped bits that its code must mend. `audio` is what the classic vocoder plays, as int16.
 """
 
 from pathlib import Path
@@ -41,7 +41,7 @@ def integers(packets):
 
 
 def heard(arrived):
-    decoder = malcodec.LiveDecoder()
+    decoder = malcodec.LiveDecoder(vocoder="classic")
     samples = np.concatenate([*map(decoder.push, arrived), decoder.flush()])
     return np.round(32767 * samples).astype(np.int16), decoder.concealed
 

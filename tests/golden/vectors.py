@@ -91,7 +91,7 @@ def decode_live(packets: list[bytes], with_audio: bool) -> tuple[list[LivePayloa
     found = [payloads.decode(packet[1:], Header.of(packet[0]).frame_count) for packet in packets]
     if not with_audio:
         return found, None
-    decoder = malcodec.LiveDecoder()
+    decoder = malcodec.LiveDecoder(vocoder="classic")
     with mock.patch("malcodec.codec.live_payload.playing_gain", return_value=0):  # release 2 played 2 dB too loud
         return found, np.concatenate([*map(decoder.push, packets), decoder.flush()])
 

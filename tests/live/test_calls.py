@@ -133,3 +133,13 @@ def test_the_margin_comes_before_each_over_only(monkeypatch):
     monkeypatch.setattr(time, "monotonic", lambda: next(times))
     blocks = list(pacing.with_margin([np.ones(320)] * 4, 1000, 0.08))
     assert [(len(block), block.sum()) for block in blocks] == [(400, 320), (320, 320), (320, 320), (400, 320)]
+
+
+def test_either_vocoder_plays_a_talk_at_one_level_and_delay(wide_model, packets, levels):
+    decoders = [LiveDecoder(model=wide_model, vocoder=vocoder) for vocoder in ("classic", "neural")]
+    classic, neural = ([decoder.push(packet) for packet in (*packets[1:4], None)] for decoder in decoders)
+    assert list(map(len, classic)) == list(map(len, neural)) == [2480, 2560, 2560, 2560]
+    assert not np.array_equal(classic[1], neural[1])
+    assert abs(levels(np.concatenate(classic), 10000) - levels(np.concatenate(neural), 10000)) < 1
+    with pytest.raises(InputError, match="vocoder must be"):
+        LiveDecoder(model=wide_model, vocoder="best")

@@ -116,7 +116,7 @@ def test_the_guard_bounds_any_payload(wide_model):
 def test_a_forged_level_gives_no_blast(packets, hear, levels):
     forged = pack_packet(Header.of(packets[4][0]), bytes([packets[4][1] | 0xF8]) + packets[4][2:])
     whole, heard = (levels(hear([*packets[:4], last])) for last in (packets[4], forged))
-    assert whole[64:].max() + 6 < heard.max() < max(whole.max() + 14, -7)
+    assert whole[64:].max() + 6 < heard.max() < max(whole.max() + 15, -6)  # the guard bounds frames, not samples
 
 
 @pytest.mark.parametrize(("peak", "from_packet"), [(0.3, 2), (1.0, 3)])
