@@ -9,6 +9,7 @@ import argparse
 import tempfile
 import time
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 import malcodec
 from bench.archive import timed
 from malcodec.audio import read_audio
+from malcodec.codec.synthesiser import VOCODERS
 from malcodec.container.format import CHUNK_FRAMES, pack_chunk
 from malcodec.container.reader import read_chunks
 from malcodec.vocoder.frames import FRAME_RATE
@@ -31,14 +33,14 @@ def long_stream(speech: np.ndarray, hours: float) -> bytes:
     return b"".join(pack_chunk(replace(chunk, index=index)) for index, chunk in enumerate(chunks))
 
 
-def library_seconds(data: bytes, start: float) -> float:
+def library_seconds(data: bytes, start: float, vocoder: str) -> float:
     before = time.process_time()
-    malcodec.decode(data, start=start, seconds=SECONDS)
+    malcodec.decode(data, start=start, seconds=SECONDS, vocoder=vocoder)
     return time.process_time() - before
 
 
-def command_seconds(path: Path, start: float) -> float:
-    return timed("decode", path, "--start", start, "--seconds", SECONDS, "--force")[1]
+def command_seconds(path: Path, start: float, vocoder: str) -> float:
+    return timed("decode", path, "--start", start, "--seconds", SECONDS, "--vocoder", vocoder, "--force")[1]
 
 
 def main() -> None:
@@ -57,11 +59,11 @@ def main() -> None:
     }
     print("| | library | command |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for name, (data, start) in cases.items():
+        for vocoder, (name, (data, start)) in product(VOCODERS, cases.items()):
             (path := Path(folder, "speech.mal")).write_bytes(data)
-            library = min(library_seconds(data, start) for _ in range(options.runs))
-            command = min(command_seconds(path, start) for _ in range(options.runs))
-            print(f"| {name} | {1000 * library:.0f} ms | {command:.2f} s |")
+            library = min(library_seconds(data, start, vocoder) for _ in range(options.runs))
+            command = min(command_seconds(path, start, vocoder) for _ in range(options.runs))
+            print(f"| {name}, {vocoder} | {1000 * library:.0f} ms | {command:.2f} s |")
 
 
 if __name__ == "__main__":
