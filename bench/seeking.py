@@ -2,12 +2,14 @@
 
     python -m bench.seeking
 
-The long file repeats the chunks of the samples' speech. Each figure is the least processor time of several runs.
+The long file repeats the chunks of the samples' speech. Each figure is the least processor time of several runs,
+which take turns so that a busy machine slows all alike.
 """
 
 import argparse
 import tempfile
 import time
+from collections import defaultdict
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -47,7 +49,7 @@ def main() -> None:
     parser = argparse.ArgumentParser("python -m bench.seeking", description=__doc__)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--hours", type=float, default=10, help="of the long file (10)")
-    parser.add_argument("--runs", type=int, default=5, help="of each (5)")
+    parser.add_argument("--runs", type=int, default=8, help="of each (8)")
     options = parser.parse_args()
     speech = np.resize(np.concatenate([read_audio(path, RATE) for path in sorted(SAMPLES.glob("*.flac"))]), 35 * RATE)
     cases = {
@@ -59,11 +61,16 @@ def main() -> None:
     }
     print("| | library | command |\n|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        for vocoder, (name, (data, start)) in product(VOCODERS, cases.items()):
-            (path := Path(folder, "speech.mal")).write_bytes(data)
-            library = min(library_seconds(data, start, vocoder) for _ in range(options.runs))
-            command = min(command_seconds(path, start, vocoder) for _ in range(options.runs))
-            print(f"| {name}, {vocoder} | {1000 * library:.0f} ms | {command:.2f} s |")
+        paths = {name: Path(folder, f"{number}.mal") for number, name in enumerate(cases)}
+        for name, (data, _) in cases.items():
+            paths[name].write_bytes(data)
+        runs = defaultdict(list)
+        for _, vocoder, (name, (data, start)) in product(range(options.runs), VOCODERS, cases.items()):
+            times = library_seconds(data, start, vocoder), command_seconds(paths[name], start, vocoder)
+            runs[f"{name}, {vocoder}"].append(times)
+    for name, found in runs.items():
+        library, command = np.min(found, axis=0)
+        print(f"| {name} | {1000 * library:.0f} ms | {command:.2f} s |")
 
 
 if __name__ == "__main__":

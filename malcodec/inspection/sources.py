@@ -166,7 +166,7 @@ def play_talk(
     stretch.check_start(talk.seconds)
     check_seconds(stretch.within(talk.seconds), checked_seconds(max_seconds))
     if stretch == EVERYTHING:
-        return talk.play()
+        return talk.play(vocoder)
     player, count = Player(talk.model, talk.header.sample_rate, stretch, vocoder), talk.header.frame_count
     player.end_at(round(talk.seconds * talk.header.sample_rate))
     placed = zip(range(0, stretch.frames.stop, count), talk.frames(), strict=False)

@@ -35,11 +35,12 @@ def test_the_calls_agree_and_the_vocoders_differ(coded, tmp_path):
     assert not np.array_equal(*heard)
 
 
-@pytest.mark.parametrize("command", ["decode a.mal", "decode a.base64", "decode-codes codes.mal"])
-def test_the_commands_take_it(coded, tmp_path, monkeypatch, run_cli, command):
+@pytest.mark.parametrize("command", ["decode a.mal", "decode a.base64", "decode a.live", "decode-codes codes.mal"])
+def test_the_commands_take_it(coded, speech, tmp_path, monkeypatch, run_cli, command):
     monkeypatch.chdir(tmp_path)
     Path("a.mal").write_bytes(coded[0])
     Path("a.base64").write_bytes(b"\n".join(map(base64.b64encode, coded[1])))
+    Path("a.live").write_bytes(b"".join(malcodec.LiveEncoder(RATE).push(speech[: 2 * RATE])))
     Path("codes.mal").write_bytes(malcodec.encode_codes(np.arange(30)))
     for vocoder in VOCODERS:
         assert run_cli(*command.split(), f"{vocoder}.wav", "--vocoder", vocoder).status == 0
