@@ -84,7 +84,7 @@ def weights(corpus: Corpus) -> None:
         for recording, queries in zip(test.recordings, _queries(test), strict=True):
             if kinds := {one.text: one.kind for one in queries}:
                 finder = make_finder(kinds, lexicon=None, model=corpus.model)
-                found = finder.candidates([recording_speech(recording, corpus.model, BITRATE, wideband)], np.inf)
+                found = finder.candidates([recording_speech(recording, corpus.model, BITRATE, wideband)], -np.inf)
                 best = {spot.word: one for spot, one in sorted(found, key=lambda pair: pair[0].odds) if one}
                 evidence += best.values()
                 said += [list(kinds.values())[word] == SAID for word in best]

@@ -21,7 +21,7 @@ from malcodec.recognition.result import Word
 from malcodec.recognition.spotting.chains import build_chains
 from malcodec.recognition.spotting.recent import RecentScores
 from malcodec.recognition.spotting.spotter import PATIENCE, Spot, Spotter, apart
-from malcodec.recognition.spotting.verifier import Evidence, Verifier, longest_frames, phrase_odds
+from malcodec.recognition.spotting.verifier import Evidence, Verifier, highest_odds, longest_frames, phrase_odds
 from malcodec.recognition.vocabulary import distinct_words, require_part
 from malcodec.vocoder.frames import FRAME_RATE
 
@@ -30,6 +30,8 @@ _LEAST_CONFIDENCE = 0.01  # under this, every stretch of speech would be a hit f
 _PRIOR_WEIGHT = 0.6  # the power of the prior that divides a code's posterior
 _WORTH_VERIFYING = 0.05  # the spotter's confidence in a phrase
 _MARGIN = 30  # frames on either side of a phrase that the verifier is shown
+
+Candidate = tuple[Spot, Evidence | None]  # a single word needs no evidence
 
 
 class Finder:
@@ -61,19 +63,18 @@ class Finder:
         rows = slice(None, None, CODE_FRAMES)
         return silenced(self._classifier.log_posteriors(speech.frames)[rows], loudness(speech.frames)[rows] <= QUIETEST)
 
-    def _examined(self, spots: Iterable[Spot], recent: RecentScores) -> Iterator[tuple[Spot, Evidence | None]]:
+    def _examined(self, spots: Iterable[Spot], recent: RecentScores, least: float) -> Iterator[Candidate]:
         for spot in spots:
-            reading, evidence = self._readings[spot.word], None
-            if len(reading) > 1:
-                if spot.end - spot.start <= self._longest[spot.word]:
-                    scores = recent.between(spot.start - _MARGIN, spot.end + _MARGIN)
-                    evidence = self._verifier.evidence(reading, scores, spot.odds)
-                if evidence is None:
-                    continue
-            yield spot._replace(word=self._owners[spot.word]), evidence
+            reading, owned = self._readings[spot.word], spot._replace(word=self._owners[spot.word])
+            if len(reading) == 1:
+                yield owned, None
+            elif spot.end - spot.start <= self._longest[spot.word] and highest_odds(reading, spot.odds) >= least:
+                scores = recent.between(spot.start - _MARGIN, spot.end + _MARGIN)
+                if evidence := self._verifier.evidence(reading, scores, spot.odds):
+                    yield owned, evidence
 
-    def candidates(self, parts: Iterable[Speech], least: float) -> Iterator[tuple[Spot, Evidence | None]]:
-        """What the spotter finds: single words of at least these log odds, and phrases with the evidence for them."""
+    def candidates(self, parts: Iterable[Speech], least: float) -> Iterator[Candidate]:
+        """What the spotter finds that may have the log odds `least`, or more."""
         spotter = Spotter(self._chains, np.where(self._longest > 0, logit(_WORTH_VERIFYING), least))
         recent = RecentScores(self._longest.max() + PATIENCE + _MARGIN if self._longest.any() else 0)
         waiting: list[Spot] = []
@@ -83,8 +84,8 @@ class Finder:
             recent.add(scores)
             spots, latest = waiting + spotter.push(scores, len(speech)), spotter.frame_count - _MARGIN
             waiting = [spot for spot in spots if spot.end > latest]
-            yield from self._examined((spot for spot in spots if spot.end <= latest), recent)
-        yield from self._examined(waiting + spotter.flush(), recent)
+            yield from self._examined((spot for spot in spots if spot.end <= latest), recent, least)
+        yield from self._examined(waiting + spotter.flush(), recent, least)
 
     def find(self, parts: Iterable[Speech], min_confidence: float, began: datetime | None = None) -> list[Word]:
         """The hits in a recording's chunks or packets, of which only the last few are held."""

@@ -5,6 +5,7 @@ with a rival reading: that the word was not said, or that something else was sai
 gives the odds of each such fault, and the phrase is as doubtful as their sum.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
@@ -64,6 +65,16 @@ def phrase_odds(evidence: Evidence, weights: Evidence = WEIGHTS) -> float:
     return -float(np.logaddexp.reduce(np.concatenate(faults)))
 
 
+def _common(reading: Reading) -> tuple[float, float]:
+    """The features that every row starts with."""
+    return 1.0, math.log(min(len(reading), _MOST_WORDS))
+
+
+def highest_odds(reading: Reading, odds: float) -> float:
+    """The most that `phrase_odds` can be for a phrase that the spotter gave these log odds."""
+    return -float(WEIGHTS.whole @ (*_common(reading), odds))
+
+
 def longest_frames(reading: Reading) -> int:
     """The most that a phrase may last."""
     return _LONGEST_PAUSE * (len(reading) - 1) + _LONGEST_PHONE * sum(max(map(len, word)) for word in reading)
@@ -71,7 +82,7 @@ def longest_frames(reading: Reading) -> int:
 
 def _squashed(score: float) -> float:
     """A sum of scores has long tails, which a linear model would take too seriously."""
-    return float(np.sign(score) * np.log1p(min(abs(score), 100) / 4))
+    return math.copysign(math.log1p(min(abs(score), 100) / 4), score)
 
 
 @kernel
@@ -179,7 +190,7 @@ class Verifier:
         """
         if (said := self._align(reading, gains := self._gains(scores))) is None:
             return None
-        frames, common = np.diff(said.bounds), (1.0, np.log(min(len(reading), _MOST_WORDS)))
+        frames, common = np.diff(said.bounds), _common(reading)
         spans = [(at[0], at[-1] + 1) for word in range(len(reading)) for at in np.nonzero(said.words == word + 1)]
         words, breaks = [], []
         for word, (first, end) in enumerate(spans):
