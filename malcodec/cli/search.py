@@ -78,7 +78,7 @@ def _run_folder(options: argparse.Namespace, folder: str, settings: dict[str, An
         summary = search_folder(folder, **shared, **settings)
     for path, hits in summary.hits.items():
         try:
-            _report(options, path, hits, clips and clips.write(path, path.relative_to(folder), hits))
+            _report(options, path, hits, clips.write(path, path.relative_to(folder), hits) if clips else None)
         except MalcodecError as error:
             summary.done.remove(path)
             summary.failed[path] = str(error).removeprefix(f"{path}: ")

@@ -128,7 +128,7 @@ def _follow(
     return settled
 
 
-def _spots(found: Iterable[tuple[int, float, float, float]]) -> list[Spot]:
+def _spots(found: Iterable[tuple]) -> list[Spot]:
     return [Spot(word, int(start), int(end), float(odds)) for word, start, end, odds in found]
 
 

@@ -84,3 +84,12 @@ def test_a_phrases_hits_do_not_depend_on_the_cuts_or_the_other_words(order, wide
     found = make_finder(["evacuate", ORDER], lexicon=None, model=wide_model).find(parts, 0.3)
     assert len(expected) == 6 and [(one.start, one.end) for one in found] == [(one.start, one.end) for one in expected]
     assert [one.confidence for one in found] == pytest.approx([one.confidence for one in expected], abs=1e-3)
+
+
+@pytest.mark.parametrize(("seconds", "count"), [(0.5, 1), (1.5, 1), (3.0, 0)])
+def test_a_spoken_phrase_may_hold_a_pause_of_two_seconds(order, seconds, count):
+    samples, rate = order
+    (second_half,) = malcodec.search(samples, ["ten meters"], sample_rate=rate)
+    background = np.resize(samples[: rate // 4], round(seconds * rate))
+    paused = np.insert(samples, round(second_half.start * rate), background)
+    assert len(malcodec.search(paused, [ORDER], sample_rate=rate)) == count
