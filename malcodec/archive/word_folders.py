@@ -13,6 +13,7 @@ from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
 from malcodec.archive.transcode import Report
 from malcodec.audio.finding import is_audio
+from malcodec.audio.source import collected_notes
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.model import ModelLike
 from malcodec.packets.files import is_named_coded
@@ -25,11 +26,12 @@ def _holds_speech(path: Path) -> bool:
 def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any) -> Report:
     from malcodec.recognition.recognizer import recognize_file
 
-    text = recognize_file(source, words, **options).text
+    with collected_notes() as notes:
+        text = recognize_file(source, words, **options).text
     if target is not None:
         with atomic_write(target, force=True, inputs=(source,)) as file:
             file.write(f"{text}\n".encode())
-    return Report(text=text)
+    return Report(text=text, notes=notes)
 
 
 def recognize_folder(
@@ -62,7 +64,8 @@ def recognize_folder(
 def _search(source: Path, _: None, **options: Any) -> Report:
     from malcodec.recognition.spotting.calls import search_file
 
-    return Report(hits=search_file(source, **options))
+    with collected_notes() as notes:
+        return Report(hits=search_file(source, **options), notes=notes)
 
 
 def search_folder(

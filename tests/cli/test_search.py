@@ -107,12 +107,14 @@ def test_the_time_of_day_follows_the_confidence(run_cli, recording, tmp_path):
 
 
 def test_odd_names_give_plain_and_distinct_clips(run_cli, archive):
-    names = ["-\x1b[2J\n" + "é" * 100 + ending for ending in ("1.mal", "2.mal")]
+    names = ["-\x1b[2J\n\u202e" + "é" * 100 + ending for ending in ("1.mal", "2.mal")]
     files = [shutil.copy(archive / "old/order.mal", archive / name) for name in names]
-    done = run_cli("search", *files, "-w", "../forward,evacuate", "--clips", archive / "hits")
+    done = run_cli(
+        "search", *files, archive / "gone\x1b[2J.mal", "-w", "../forward,evacuate", "--clips", archive / "hits"
+    )
     clips = sorted((archive / "hits").iterdir())
     assert [row.split("\t")[6] for row in done.out.splitlines()] == list(map(str, clips)) and len(clips) == 2
-    assert all(clip.name.startswith("2J-é") for clip in clips) and "\x1b" not in done.out + done.err
+    assert all(clip.name.startswith("2J-é") for clip in clips) and not {"\x1b", "\u202e"} & set(done.out + done.err)
 
 
 def test_clips_need_a_folder(run_cli, archive):
@@ -130,3 +132,10 @@ def test_a_dask_cluster_finds_what_this_process_does(run_cli, every_kind, tmp_pa
         remote = run_cli(*arguments, "--scheduler", cluster.scheduler_address)
     assert remote.out == run_cli(*arguments, "-j", 1).out and len(remote.out.splitlines()) == len(files)
     assert remote.status == 1 and "5 files done, 1 failed" in remote.err and "a.packets: " in remote.err
+
+
+def test_a_folders_summary_names_a_message_with_a_lost_packet(every_kind):
+    folder, files = every_kind
+    sorted((message := folder / "noon/a.packets").iterdir())[0].unlink()
+    summary = malcodec.recognize_folder(folder, words=["ten", "meters"], connected=True)
+    assert set(map(str, summary.texts)) == files and list(summary.warnings) == [message]
