@@ -175,12 +175,17 @@ def play_talk(
 
 
 def play_coded(
-    received: Received, *, start: Time | None = None, seconds: Time | None = None, model: ModelLike = None
+    received: Received,
+    *,
+    start: Time | None = None,
+    seconds: Time | None = None,
+    model: ModelLike = None,
+    vocoder: str | None = None,
 ) -> tuple[np.ndarray, int]:
     """As `decode`, for coded speech of any kind."""
     if received.talk is not None:
-        return play_talk(open_talk(received.talk, model, None), checked_stretch(start, seconds), None)
+        return play_talk(open_talk(received.talk, model, None), checked_stretch(start, seconds), vocoder)
     if received.stream is None:
         with received.naming_packets():
-            return decode_packets(received.packets, model=model, start=start, seconds=seconds)
-    return decode(received.stream, model=model, start=start, seconds=seconds)
+            return decode_packets(received.packets, model=model, start=start, seconds=seconds, vocoder=vocoder)
+    return decode(received.stream, model=model, start=start, seconds=seconds, vocoder=vocoder)
