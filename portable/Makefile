@@ -57,10 +57,12 @@ $(BUILD)/malc: $(TOOL_OBJECTS) $(STATIC)
 $(BUILD)/%: $(BUILD)/%.o $(STATIC)
 	$(LINK) $^ -lm -o $@
 
-$(BUILD)/fuzz/%-fuzzer: $(addprefix $(BUILD)/,fuzz/%.o fuzz/shared.o tools/wav.o tools/downmix.o tools/text.o tools/framing.o) $(STATIC)
+READERS = $(patsubst %,$(BUILD)/tools/%.o,downmix framing kiss text wav)
+$(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/%.o $(BUILD)/fuzz/shared.o $(READERS) $(STATIC)
 	$(LINK) -fsanitize=fuzzer $^ -lm -o $@
 
-$(MODEL_FOLDER)/%.bin: $(wildcard ../malcodec/models/* ../malcodec/export/*.py)
+EXPORTED = models/* export/*.py vocoder/neural/*.npz codec/synthesiser.py
+$(MODEL_FOLDER)/%.bin: $(wildcard $(addprefix ../malcodec/,$(EXPORTED)))
 	@mkdir -p $(@D)
 	PYTHONPATH=.. $(PYTHON) -m malcodec export $@ --model $* --force
 

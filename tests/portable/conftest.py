@@ -9,8 +9,10 @@ import shutil
 import subprocess
 import sys
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 PORTABLE = Path(__file__).parents[2] / "portable"
@@ -45,15 +47,34 @@ PLATFORMS = {
 }
 
 
+def is_installed(tool):
+    return shutil.which(tool) or (tool.isidentifier() and importlib.util.find_spec(tool))
+
+
 @pytest.fixture(scope="session")
 def needs():
     """`needs("cmake", "ziglang")` asks for programs or Python packages."""
 
     def check(*tools):
-        if missing := [tool for tool in tools if not (shutil.which(tool) or importlib.util.find_spec(tool))]:
+        if missing := [tool for tool in tools if not is_installed(tool)]:
             (pytest.fail if os.environ.get("MALCODEC_NEEDS_TOOLS") else pytest.skip)(f"needs {', '.join(missing)}")
 
     return check
+
+
+@cache
+def run_make(folder, target, platform):
+    import fcntl
+
+    folder.mkdir(parents=True, exist_ok=True)
+    # Relative paths, since make cannot take spaces in them.
+    inside, models = folder.relative_to(PORTABLE), BUILDS.relative_to(PORTABLE) / "models"
+    variables = {"BUILD": inside, "MODEL_FOLDER": models, "PYTHON": f"'{sys.executable}'"}
+    variables |= PLATFORMS[platform].variables
+    with (folder / "lock").open("w") as lock:  # tests run in several processes
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        command = ["make", "-s", *(f"{name}={value}" for name, value in variables.items()), inside / target]
+        return subprocess.run(command, cwd=PORTABLE, capture_output=True, text=True)
 
 
 @pytest.fixture(scope="session")
@@ -61,26 +82,13 @@ def make(needs):
     """`make("malc")` builds a file of portable/build/, for this machine or a `platform`, and gives its path."""
 
     def build(target, platform="native"):
-        needs("make", "fcntl", *(() if target.startswith("models/") else PLATFORMS[platform].tools))
-        import fcntl
-
         is_model = target.startswith("models/")
+        needs("make", "fcntl", *(() if is_model else PLATFORMS[platform].tools))
         if target == "malc":
-            build("models/speech-1.bin"), build("models/speech-2.bin")
+            build("models/speech-1.bin")
+            build("models/speech-2.bin")
         folder = BUILDS if is_model else BUILDS / platform
-        folder.mkdir(parents=True, exist_ok=True)
-        # Relative paths, since make cannot take spaces in them.
-        inside = folder.relative_to(PORTABLE)
-        variables = {
-            "BUILD": inside,
-            "MODEL_FOLDER": BUILDS.relative_to(PORTABLE) / "models",
-            "PYTHON": f"'{sys.executable}'",
-        }
-        variables |= PLATFORMS[platform].variables
-        with (folder / "lock").open("w") as lock:  # tests run in several processes
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            command = ["make", "-s", *(f"{name}={value}" for name, value in variables.items()), inside / target]
-            done = subprocess.run(command, cwd=PORTABLE, capture_output=True, text=True)
+        done = run_make(folder, target, platform)
         assert done.returncode == 0, done.stdout + done.stderr
         return folder / target
 
@@ -91,3 +99,14 @@ def make(needs):
 def program(request, make):
     """For each platform in turn, `program("tests/vectors")` builds that, and gives the words that run it."""
     return lambda target: [*PLATFORMS[request.param].runner, make(target, request.param)]
+
+
+@pytest.fixture(scope="session")
+def likeness():
+    """The correlation of two sounds' levels, 320 samples at a time. Speech that has been coded keeps over 0.9."""
+
+    def measure(heard, original):
+        count = len(original) // 320 * 320
+        return np.corrcoef([np.std(sound[:count].reshape(-1, 320), axis=1) for sound in (heard, original)])[0, 1]
+
+    return measure

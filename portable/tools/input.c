@@ -1,0 +1,131 @@
+#include "input.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "kiss.h"
+
+enum { READ_BYTES = 4096 };
+
+bool is_standard(const char *path) {
+    return !strcmp(path, "-");
+}
+
+bool is_folder(const char *path) {
+    struct stat status;
+    return !is_standard(path) && !stat(path, &status) && S_ISDIR(status.st_mode);
+}
+
+const char *extension(const char *path) {
+    const char *dot = strrchr(path, '.');
+    return dot && dot > path && dot[-1] != '/' && !strchr(dot, '/') ? dot + 1 : "";
+}
+
+bool has_extension(const char *path, const char *names) {
+    const char *found = extension(path);
+    size_t length = strlen(found);
+    for (; length && names[1]; names = strchr(names + 1, ' ')) {
+        if (!strncasecmp(names + 1, found, length) && names[1 + length] == ' ')
+            return true;
+    }
+    return false;
+}
+
+char *formatted(const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, values) + 1;
+    va_end(values);
+    char *text = resized(NULL, size, 1);
+    va_start(values, format);
+    vsnprintf(text, size, format, values);
+    va_end(values);
+    return text;
+}
+
+static int is_visible(const struct dirent *entry) {
+    return entry->d_name[0] != '.';
+}
+
+char **list_folder(const char *folder) {
+    struct dirent **entries;
+    int count = scandir(folder, &entries, is_visible, alphasort);
+    if (count < 0)
+        fail(folder, "%s", strerror(errno));
+    char **paths = (char **)resized(NULL, (size_t)count + 1, sizeof(char *));
+    for (int i = 0; i < count; i++) {
+        paths[i] = formatted("%s/%s", folder, entries[i]->d_name);
+        free(entries[i]);
+    }
+    paths[count] = NULL;
+    free((void *)entries);
+    return paths;
+}
+
+void free_list(char **paths) {
+    for (char **path = paths; *path; path++)
+        free(*path);
+    free((void *)paths);
+}
+
+Input open_input(const char *path) {
+    if (is_standard(path) && isatty(STDIN_FILENO))
+        fail(path, "nothing is piped in; expected a pipe or a redirected file");
+    if (is_folder(path))
+        fail(path, "this is a folder; expected a file (the malcodec command takes whole folders)");
+    Input input = {path, is_standard(path) ? STDIN_FILENO : open(path, O_RDONLY)};
+    if (input.descriptor < 0)
+        fail(path, "%s", strerror(errno));
+    return input;
+}
+
+void close_input(const Input *input) {
+    if (!is_standard(input->path))
+        close(input->descriptor);
+}
+
+size_t read_some(void *input, uint8_t *bytes, size_t capacity) {
+    const Input *from = input;
+    ssize_t count;
+    while ((count = read(from->descriptor, bytes, capacity)) < 0) {
+        if (errno != EINTR)
+            fail(from->path, "%s", strerror(errno));
+    }
+    return (size_t)count;
+}
+
+void read_frames(const char *path, PacketFunction *take, void *user) {
+    static KissReader reader;
+    Input input = open_input(path);
+    uint8_t bytes[READ_BYTES];
+    size_t count;
+    reader.take = take;
+    reader.user = user;
+    while ((count = read_some(&input, bytes, sizeof bytes)) > 0)
+        kiss_read(&reader, bytes, count);
+    close_input(&input);
+}
+
+uint8_t *reserve(Buffer *buffer, size_t count) {
+    if (!buffer->bytes || buffer->capacity - buffer->size < count) {
+        buffer->bytes = resized(buffer->bytes, buffer->size + count, 2);
+        buffer->capacity = 2 * (buffer->size + count);
+    }
+    return buffer->bytes + buffer->size;
+}
+
+void read_until(Input *input, Buffer *buffer, size_t size) {
+    size_t count = 1;
+    while (count && buffer->size < size) {
+        count = read_some(input, reserve(buffer, READ_BYTES), READ_BYTES);
+        buffer->size += count;
+    }
+}

@@ -1,0 +1,55 @@
+/* Paths, and reading files, folders and standard input. Every failure ends the program with a message. */
+
+#ifndef MALC_INPUT_H
+#define MALC_INPUT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "framing.h"
+#include "report.h"
+
+bool is_standard(const char *path);
+bool is_folder(const char *path);
+
+/* What follows the last dot of a file's name, or "". */
+const char *extension(const char *path);
+
+/* Whether a file's extension is among `names`, which are written as " wav flac ". The letter case is ignored. */
+bool has_extension(const char *path, const char *names);
+
+/* A new string. */
+PRINTF_LIKE(1) char *formatted(const char *format, ...);
+
+/* The paths in a folder, in order of name and without hidden ones. NULL ends the list. */
+char **list_folder(const char *folder);
+void free_list(char **paths);
+
+typedef struct {
+    const char *path;
+    int descriptor;
+} Input;
+
+Input open_input(const char *path);
+void close_input(const Input *input);
+
+/* A ReadFunction for an Input. */
+size_t read_some(void *input, uint8_t *bytes, size_t capacity);
+
+/* Gives out the packet in each KISS frame of an input, as soon as it has come. */
+void read_frames(const char *path, PacketFunction *take, void *user);
+
+/* Bytes on the heap. Zeroed, it is empty. */
+typedef struct {
+    uint8_t *bytes;
+    size_t size, capacity;
+} Buffer;
+
+/* Makes room for `count` more bytes, and returns where they go. */
+uint8_t *reserve(Buffer *buffer, size_t count);
+
+/* Reads on until `buffer` holds `size` bytes or more, or to the end. */
+void read_until(Input *input, Buffer *buffer, size_t size);
+
+#endif

@@ -1,0 +1,181 @@
+/* malc encode --live and malc decode --live. Each packet is passed on as soon as it is made or played. */
+
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+
+#include "commands.h"
+#include "framing.h"
+#include "kiss.h"
+#include "models.h"
+#include "playback.h"
+#include "recording.h"
+
+enum {
+    LOWEST_BITRATE = 300,
+    LOWEST_PROTECTED_BITRATE = 600,
+    DEFAULT_BITRATE = 800,
+    HIGHEST_BITRATE = 2400,
+    WIDEBAND_RATE = 16000
+};
+enum { DEFAULT_IDLE_MS = 400, LONGEST_WAIT_MS = 60000 };
+enum { PATIENCE = 8192 }; /* bytes with no packet at the start, after which they are no talk */
+
+static void check_settings(const Options *options) {
+    int lowest = options->protect ? LOWEST_PROTECTED_BITRATE : LOWEST_BITRATE;
+    if (options->bitrate && (options->bitrate < lowest || options->bitrate > HIGHEST_BITRATE))
+        fail(NULL, "--bitrate is %d; expected %d to %d", options->bitrate, lowest, HIGHEST_BITRATE);
+    if (options->packet_ms % 160 || options->packet_ms > 480)
+        fail(NULL, "--packet-ms is %d; expected 160, 320 or 480", options->packet_ms);
+    if (options->idle_ms > LONGEST_WAIT_MS || options->margin_ms > LONGEST_WAIT_MS)
+        fail(NULL, "--idle-ms and --margin-ms take at most %d", LONGEST_WAIT_MS);
+}
+
+static int protection(const Options *options) {
+    if (!options->protect)
+        return MALCODEC_UNPROTECTED;
+    return strcmp(options->protect, "loss") ? MALCODEC_AGAINST_ERRORS : MALCODEC_AGAINST_LOSS;
+}
+
+/* Writes the `size` bytes of packets that the encoder returned, and returns that number. */
+static ptrdiff_t send_packets(const Options *options, const Output *output, const uint8_t *bytes, ptrdiff_t size,
+                              size_t packet_bytes) {
+    for (size_t at = 0; at < (size_t)checked(options->input, size); at += packet_bytes) {
+        uint8_t frame[3 + 2 * MALCODEC_LIVE_MOST_BYTES];
+        if (options->framing)
+            write_output(output, frame, kiss_frame(bytes + at, packet_bytes, 0, frame));
+        else
+            write_output(output, bytes + at, packet_bytes);
+    }
+    return size;
+}
+
+void run_live_encode(const Options *options) {
+    check_settings(options);
+    char *path = coded_path(options, options->framing ? "kiss" : "live");
+    const malcodec_model *model = encoding_model(options);
+    Recording recording;
+    open_recording(&recording, options);
+    Settings settings = {{MALCODEC_SAMPLE_RATE, recording.sample_rate}, 2};
+    add_setting(&settings, MALCODEC_BITRATE, options->bitrate);
+    add_setting(&settings, MALCODEC_PACKET_MS, options->packet_ms);
+    add_setting(&settings, MALCODEC_PROTECT, protection(options));
+    add_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
+    int error;
+    malcodec_live_encoder *encoder = malcodec_live_encoder_create(model, settings.list, &error);
+    checked(NULL, encoder ? MALCODEC_OK : error);
+
+    Output output = open_output(options, path);
+    long long size = 0, packet_bytes = malcodec_live_encoder_get(encoder, MALCODEC_PACKET_BYTES);
+    int idle_ms = !is_piped(path) ? 0 : options->idle_ms < 0 ? DEFAULT_IDLE_MS : options->idle_ms;
+    size_t count;
+    do {
+        int16_t samples[RECORDING_BLOCK];
+        uint8_t bytes[8 * MALCODEC_LIVE_MOST_BYTES]; /* a block lasts about a second at the most */
+        count = read_recording(&recording, samples);
+        ptrdiff_t made = malcodec_live_encode(encoder, samples, count, bytes, sizeof bytes);
+        size += send_packets(options, &output, bytes, made, (size_t)packet_bytes);
+        /* A block is due when the one before it has had its time. If it is late, the over has ended. */
+        if (!count || (idle_ms && is_idle(&recording, (int)count * 1000 / recording.sample_rate + idle_ms))) {
+            made = (count ? malcodec_live_encoder_pause : malcodec_live_encoder_flush)(encoder, bytes, sizeof bytes);
+            size += send_packets(options, &output, bytes, made, (size_t)packet_bytes);
+        }
+    } while (count);
+    close_output(&output);
+
+    char *figures = size_and_rate((double)recording.samples / recording.sample_rate, (uint64_t)size);
+    report(options, path, "%s, %lld packet%s of %lld bytes", figures, size / packet_bytes, plural(size / packet_bytes),
+           packet_bytes);
+    malcodec_live_encoder_destroy(encoder);
+    free(figures);
+    free(path);
+}
+
+typedef struct {
+    const Options *options;
+    malcodec_live_decoder *decoder;
+    Playback playback;
+    int16_t *samples;
+    size_t capacity;
+    long long packets;
+    double played_until; /* by the clock, in seconds */
+} Talk;
+
+/* Puts silence before samples that find the player idle, so that the next packet may be late. */
+static void keep_margin(Talk *talk, ptrdiff_t count) {
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+    int rate = talk->playback.sample_rate, margin = 0;
+    if (now > talk->played_until) {
+        margin = (int)((int64_t)rate * talk->options->margin_ms / 1000);
+        talk->played_until = now;
+    }
+    play(&talk->playback, NULL, (uint64_t)margin);
+    talk->played_until += (double)(margin + count) / rate;
+}
+
+static void play_samples(Talk *talk, ptrdiff_t count) {
+    if (!checked(talk->options->input, count))
+        return;
+    if (!talk->playback.sample_rate) {
+        int sample_rate = (int)malcodec_live_decoder_get(talk->decoder, MALCODEC_SAMPLE_RATE);
+        begin_playback(&talk->playback, talk->options, sample_rate, WAV_UNKNOWN_SIZE);
+        play(&talk->playback, NULL, (uint64_t)malcodec_live_decoder_get(talk->decoder, MALCODEC_LOST_SAMPLES));
+    }
+    keep_margin(talk, count);
+    play(&talk->playback, talk->samples, (uint64_t)count);
+}
+
+static void play_packet(void *user, const uint8_t *packet, size_t size) {
+    Talk *talk = user;
+    talk->packets++;
+    play_samples(talk, malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity));
+}
+
+static void read_unframed(Talk *talk) {
+    const Options *options = talk->options;
+    Splitter splitter = {.decoder = talk->decoder, .take = play_packet, .user = talk};
+    splitter.bitrate = options->bitrate ? options->bitrate : DEFAULT_BITRATE;
+    Input input = open_input(options->input);
+    uint8_t bytes[4096];
+    size_t count;
+    while ((splitter.size || splitter.received < PATIENCE) && (count = read_some(&input, bytes, sizeof bytes)) > 0)
+        split(&splitter, bytes, count);
+    close_input(&input);
+    end_split(&splitter);
+    if (splitter.received && !splitter.size)
+        fail(options->input, "it does not begin with live packets of this model");
+    if (splitter.received > splitter.given)
+        warn(options->input, "the last packet is cut short, and is left out");
+}
+
+void run_live_decode(const Options *options) {
+    check_settings(options);
+    Talk talk = {.options = options, .playback = plan_playback(options)};
+    Settings settings = playback_settings(options, &talk.playback);
+    add_setting(&settings, MALCODEC_PROTECT, protection(options));
+    int error;
+    talk.decoder = malcodec_live_decoder_create(find_model(options, 2), settings.list, &error);
+    checked(NULL, talk.decoder ? MALCODEC_OK : error);
+    talk.capacity =
+        (size_t)(options->sample_rate ? options->sample_rate : WIDEBAND_RATE) * MALCODEC_LIVE_MOST_MS / 1000 + 1;
+    talk.samples = resized(NULL, talk.capacity, sizeof *talk.samples);
+
+    if (options->framing || has_extension(options->input, " kiss "))
+        read_frames(options->input, play_packet, &talk);
+    else
+        read_unframed(&talk);
+    play_samples(&talk, malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity));
+    if (talk.packets && !talk.playback.sample_rate)
+        fail(options->input, "none of it decodes as live packets of this model");
+    if (!talk.playback.sample_rate)
+        begin_playback(&talk.playback, options, options->sample_rate ? options->sample_rate : 8000, 0);
+
+    long long concealed = malcodec_live_decoder_get(talk.decoder, MALCODEC_CONCEALED);
+    if (concealed)
+        warn(options->input, "%lld of %lld packets are damaged or lost", concealed, talk.packets);
+    end_playback(&talk.playback, options, talk.packets, "packet");
+    malcodec_live_decoder_destroy(talk.decoder);
+    free(talk.samples);
+}

@@ -1,0 +1,21 @@
+/* malc: the malcodec command's encode, decode and info, for WAV and headerless audio, without Python. */
+
+#include <stdio.h>
+
+#include "commands.h"
+#include "input.h"
+#include "output.h"
+
+int main(int count, char **words) {
+    Options options = parse_options(count, words);
+    guard_drafts();
+    if (options.command == ENCODE)
+        (options.live ? run_live_encode : run_encode)(&options);
+    else if (options.command == DECODE)
+        (options.live || has_extension(options.input, " live ") ? run_live_decode : run_decode)(&options);
+    else
+        run_info(&options);
+    if (fflush(stdout))
+        fail(NULL, "cannot write standard output");
+    return 0;
+}

@@ -1,0 +1,54 @@
+#include "models.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "input.h"
+#include "report.h"
+
+/* The assembler takes in each flat model, from the folder that the build names. */
+#ifdef __APPLE__
+#define READ_ONLY ".const_data"
+#else
+#define READ_ONLY ".section .rodata"
+#endif
+#define EMBED(name, file)                                                                                              \
+    __asm__(READ_ONLY "\n.balign 64\n" #name ":\n.incbin \"" MALC_MODEL_FOLDER "/" file "\"\n" #name "_end:\n.text");  \
+    extern const uint8_t name[] __asm__(#name), name##_end[] __asm__(#name "_end")
+
+EMBED(speech_1, "speech-1.bin");
+EMBED(speech_2, "speech-2.bin");
+
+enum { LARGEST_MODEL = 1 << 28 };
+
+static malcodec_model *read_model(const char *path) {
+    static Buffer flat;
+    int error;
+    Input input = open_input(path);
+    read_until(&input, &flat, LARGEST_MODEL);
+    close_input(&input);
+    if (flat.size >= 2 && !memcmp(flat.bytes, "PK", 2))
+        fail(path, "malc needs this model as a flat file: malcodec export OUT --model %s", path);
+    malcodec_model *model = malcodec_model_create(flat.bytes, flat.size, &error);
+    checked(path, model ? MALCODEC_OK : error);
+    return model;
+}
+
+static malcodec_model *built_in(const uint8_t *start, const uint8_t *end) {
+    int error;
+    malcodec_model *model = malcodec_model_create(start, (uintptr_t)end - (uintptr_t)start, &error);
+    checked("the built-in model", model ? MALCODEC_OK : error);
+    return model;
+}
+
+const malcodec_model *find_model(const Options *options, int version) {
+    static malcodec_model *own, *first, *second;
+    const char *name = options->model;
+    if (name && (!access(name, F_OK) || (strcmp(name, "speech-1") != 0 && strcmp(name, "speech-2") != 0)))
+        return own ? own : (own = read_model(name));
+    if (name ? !strcmp(name, "speech-1") : version == 1)
+        return first ? first : (first = built_in(speech_1, speech_1_end));
+    return second ? second : (second = built_in(speech_2, speech_2_end));
+}

@@ -1,0 +1,51 @@
+#include "report.h"
+
+#include <stdarg.h>
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "malcodec.h"
+
+static void say(const char *kind, const char *path, const char *format, va_list values) {
+    fprintf(stderr, "malc: %s%s%s", kind, path ? input_name(path) : "", path ? ": " : "");
+    vfprintf(stderr, format, values);
+    fputc('\n', stderr);
+}
+
+void fail(const char *path, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    say("", path, format, values);
+    va_end(values);
+    exit(1);
+}
+
+void warn(const char *path, const char *format, ...) {
+    va_list values;
+    va_start(values, format);
+    say("warning: ", path, format, values);
+    va_end(values);
+}
+
+ptrdiff_t checked(const char *path, ptrdiff_t result) {
+    if (result < 0)
+        fail(path, "%s", malcodec_strerror((int)result));
+    return result;
+}
+
+void *resized(void *items, size_t count, size_t item_size) {
+    items = count < SIZE_MAX / item_size ? realloc(items, count * item_size + 1) : NULL;
+    if (!items)
+        fail(NULL, "out of memory");
+    return items;
+}
+
+const char *input_name(const char *path) {
+    return strcmp(path, "-") ? path : "standard input";
+}
+
+const char *plural(long long number) {
+    return number == 1 ? "" : "s";
+}

@@ -1,0 +1,33 @@
+/* How malc words its errors, warnings and closing lines. */
+
+#ifndef MALC_REPORT_H
+#define MALC_REPORT_H
+
+#include <stddef.h>
+
+#ifdef __GNUC__
+#define PRINTF_LIKE(place) __attribute__((format(printf, place, (place) + 1)))
+#define NO_RETURN __attribute__((noreturn))
+#else
+#define PRINTF_LIKE(place)
+#define NO_RETURN
+#endif
+
+/* Prints one line, and exits with 1. `path` is the input that it is about, or NULL. */
+NO_RETURN PRINTF_LIKE(2) void fail(const char *path, const char *format, ...);
+
+PRINTF_LIKE(2) void warn(const char *path, const char *format, ...);
+
+/* Returns a result of the library, unless it is an error. */
+ptrdiff_t checked(const char *path, ptrdiff_t result);
+
+/* realloc() for `count` items, which fails as above. */
+void *resized(void *items, size_t count, size_t item_size);
+
+/* What messages call an input. */
+const char *input_name(const char *path);
+
+/* "s", unless the number is 1. */
+const char *plural(long long number);
+
+#endif

@@ -1,0 +1,335 @@
+"""malc, against the Python command whose flags it takes."""
+
+import base64
+import json
+import re
+import select
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+import malcodec
+
+GOLDEN = Path(__file__).parents[1] / "golden"
+NOTE = GOLDEN / "v2-wide.mal"
+PACKETS = [bytes.fromhex(line) for line in (GOLDEN / "v2-packets.hex").read_text().split()]
+TALK = [bytes.fromhex(line) for line in (GOLDEN / "v2-live-320.hex").read_text().split()]
+
+
+@pytest.fixture
+def malc(make, tmp_path, monkeypatch):
+    """Runs it in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, input=b"", status=0):
+        done = subprocess.run([run.path, *map(str, words)], input=input, capture_output=True)
+        done.stderr = done.stderr.decode()
+        assert done.returncode == status, done.stderr
+        assert not list(tmp_path.rglob(".*.part"))
+        return done
+
+    run.path = make("malc")
+    return run
+
+
+@pytest.fixture
+def wav(samples_folder):
+    return samples_folder / "young-man.wav"
+
+
+def pcm(data):
+    return np.frombuffer(data, "<i2") / 32768
+
+
+def agree(found, expected):
+    return len(found) == len(expected) and np.std(found - expected) < np.std(expected) / 100
+
+
+def write_packets(folder, packets):
+    Path(folder).mkdir()
+    for number, packet in enumerate(packets):
+        Path(folder, f"{number}.pkt").write_bytes(packet)
+
+
+@pytest.mark.parametrize("command", ["encode", "decode", "info"])
+def test_each_flag_of_the_python_command_is_taken_or_refused_by_name(malc, run_cli, command):
+    flags = set(re.findall(r"^  (?:-\w(?: \w+)?, )?(--[\w-]+)", run_cli(command, "--help").out, re.MULTILINE))
+    own = set(re.findall(r"--[\w-]+", malc(command, "--help").stdout.decode()))
+    assert {"--model", "--help"} < flags
+    for flag in flags - own - {"--help"}:
+        assert f"{flag} is only in the malcodec command" in malc(command, "in", flag, status=2).stderr
+
+
+@pytest.mark.parametrize("name", ["v2-wide.mal", "v2-narrow.mal", "mid.mal"])
+def test_decodes_either_version_as_python_does(malc, name):
+    expected, rate = malcodec.decode((GOLDEN / name).read_bytes())
+    assert f"{len(expected) / rate:.2f} s from" in malc("decode", GOLDEN / name, ".").stdout.decode()
+    heard, found_rate = soundfile.read(Path(name).with_suffix(".wav").name)
+    assert found_rate == rate
+    assert agree(heard, expected)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--raw"],
+        ["--raw", "--sample-rate=48000"],
+        ["--path-only", "--format", "raw"],
+        ["--raw", "--vocoder", "classic"],
+    ],
+)
+def test_decoding_flags_do_what_pythons_do(malc, run_cli, flags):
+    assert run_cli("decode", NOTE, "python.raw", *flags).status == 0
+    found, expected = (
+        pcm(malc("decode", "-", *flags, input=NOTE.read_bytes()).stdout),
+        pcm(Path("python.raw").read_bytes()),
+    )
+    assert len(found) == len(expected)
+    assert np.std(found - expected) < np.std(expected) / 20  # their resamplers differ
+
+
+@pytest.mark.parametrize(
+    ("flags", "most"), [([], 299), (["-b", "0.45k"], 168), (["--max-bytes", 100], 100), (["--link", "Meshtastic"], 219)]
+)
+def test_python_decodes_what_it_encodes(malc, wav, likeness, flags, most):
+    malc("encode", wav, "note.mal", "--wideband", *flags)
+    data = Path("note.mal").read_bytes()
+    assert 0.9 * most < len(data) <= most
+    heard, original = malcodec.decode(data)[0], soundfile.read(wav)[0]
+    assert len(heard) == len(original)
+    assert likeness(heard, original) > 0.9
+
+
+def test_a_link_gets_a_folder_of_packets_when_one_message_is_too_small(malc, wav):
+    Path("talk.wav").write_bytes(wav.read_bytes())
+    assert "talk.packets: 2.99 s" in malc("encode", "talk.wav", "--link", "lorawan").stdout.decode()
+    packets = [path.read_bytes() for path in sorted(Path("talk.packets").iterdir())]
+    assert len(packets) > 2 and max(map(len, packets)) <= 51
+    assert agree(pcm(malc("decode", "talk.packets/", "-", "--raw").stdout), malcodec.decode_packets(packets)[0])
+    assert "it holds packets" in malc("encode", "talk.wav", "--packet-bytes", 200, status=1).stderr
+    malc("encode", "talk.wav", "--packet-bytes", 200, "--force")
+    assert sorted(path.name for path in Path("talk.packets").iterdir()) == ["000.pkt", "001.pkt"]
+    assert "name a folder" in malc("encode", "talk.wav", "one.mal", "--link", "lorawan", status=1).stderr
+
+
+def test_text_keeps_to_a_links_characters(malc, wav):
+    lines = malc("encode", wav, "-", "--link", "sms", "--text").stdout.split()
+    assert len(lines) == 2 and max(map(len, lines)) <= 160
+    assert len(malcodec.decode_packets(lines)[0]) == 23920
+    assert len(malc("encode", wav, "-", "--max-bytes", 120, "--text").stdout) <= 120
+
+
+def wrapped(data):
+    return "\r\n".join(re.findall(".{1,20}", base64.urlsafe_b64encode(data).decode().rstrip("=")))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_reads_text_as_chat_programs_leave_it(malc, encoding):
+    def heard(text):
+        return pcm(malc("decode", "-", "--format=raw", "--sample-rate=16000", input=text.encode(encoding)).stdout)
+
+    assert agree(heard(f"\u200e {wrapped(NOTE.read_bytes())}\xa0\n"), malcodec.decode(NOTE.read_bytes())[0])
+    expected = malcodec.decode_packets(PACKETS)[0]
+    assert agree(heard("\n".join(base64.b64encode(packet).decode() for packet in PACKETS[::-1])), expected)
+    assert agree(heard("\r\n\r\n".join(map(wrapped, PACKETS))), expected)
+
+
+def test_a_stretch_is_that_of_the_whole(malc):
+    whole = malc("decode", GOLDEN / "chunks.mal", "-", "--raw").stdout
+    stretch = malc("decode", GOLDEN / "chunks.mal", "-", "--raw", "--start", "0:09.5", "--seconds", 2).stdout
+    assert stretch == whole[152_000:184_000]
+
+
+@pytest.mark.parametrize("flags", [["--packet-bytes", 60], ["--live"]])
+def test_kiss_frames_cross_with_python(malc, run_cli, wav, flags):
+    malc("encode", wav, "ours.kiss", "--framing", "kiss", *flags)
+    assert run_cli("encode", wav, "theirs.kiss", "--framing", "kiss", *flags).status == 0
+    live = [flag for flag in flags if flag == "--live"]
+    for name in ("ours", "theirs"):
+        assert run_cli("decode", f"{name}.kiss", f"{name}.raw", *live).status == 0
+        heard = malc("decode", "-", "--raw", "--framing=kiss", *live, input=Path(f"{name}.kiss").read_bytes()).stdout
+        assert agree(pcm(heard), pcm(Path(f"{name}.raw").read_bytes()))
+
+
+def test_damage_is_an_error_unless_salvaged(malc):
+    write_packets("in", [PACKETS[0], PACKETS[1][:-1] + b"x", *PACKETS[2:]])
+    assert "--salvage" in malc("decode", "in", "out.wav", status=1).stderr
+    assert not Path("out.wav").exists()
+    warnings = malc("decode", "in", "out.wav", "--salvage").stderr
+    assert "skipped 1 part" in warnings and "s are missing" in warnings
+    assert agree(soundfile.read("out.wav")[0], malcodec.decode_packets([PACKETS[0], *PACKETS[2:]])[0])
+
+
+def test_info_gives_pythons_facts(malc):
+    write_packets("in", PACKETS)
+    for path, coded in (
+        (NOTE, NOTE.read_bytes()),
+        (GOLDEN / "low.mal", (GOLDEN / "low.mal").read_bytes()),
+        ("in", PACKETS),
+    ):
+        found, expected = json.loads(malc("info", path, "--json").stdout), malcodec.info(coded)
+        assert len(found) == 10
+        assert found == pytest.approx({key: expected[key] for key in found})
+    assert "wideband audio at 16000 Hz, in 1 chunk" in malc("info", NOTE).stdout.decode()
+
+
+@pytest.mark.parametrize(
+    ("format", "subtype"),
+    [
+        ("WAV", "PCM_U8"),
+        ("WAV", "FLOAT"),
+        ("WAV", "DOUBLE"),
+        ("WAV", "ULAW"),
+        ("WAV", "ALAW"),
+        ("WAVEX", "PCM_24"),
+        ("RF64", "PCM_32"),
+    ],
+)
+def test_every_kind_of_wav_gives_the_samples_that_libsndfile_reads(malc, recording, format, subtype):
+    soundfile.write("in.wav", recording[0][4000:12001] / 32768, 16000, subtype, format=format)
+    plain = np.round(32768 * soundfile.read("in.wav")[0]).astype("<i2").tobytes()
+    assert malc("encode", "in.wav", "-").stdout == malc("encode", "--raw", "sln16", "-", input=plain).stdout
+
+
+@pytest.mark.parametrize("gains", [(1, 1), (0, 1), (1, -1)])
+def test_two_channels_keep_the_level_of_one(malc, recording, gains):
+    samples = np.repeat(recording[0], 3) / 32768
+    soundfile.write("in.wav", samples[:, None] * gains, 48000)
+    assert np.std(malcodec.decode(malc("encode", "in.wav", "-", "--wideband").stdout)[0]) == pytest.approx(
+        np.std(samples), rel=0.2
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "seconds", "warning"),
+    [
+        (lambda wav: wav[:40] + b"\xff" * 4 + wav[44:] + b"LIST\xe8\3\0\0INFO" + b"x" * 996, 2.99, ""),
+        (lambda wav: wav + b"LIST\xe8\3\0\0INFO" + b"x" * 996 + wav, 5.98, ""),
+        (lambda wav: wav[:40] + (32000).to_bytes(4, "little") + wav[44:], 2.99, "more audio than its header"),
+        (lambda wav: wav[:32044], 1, "cut short"),
+    ],
+    ids=["no length", "joined", "too small a length", "cut short"],
+)
+def test_wav_is_read_to_where_its_samples_end(malc, wav, change, seconds, warning):
+    done = malc("encode", "-", "-q", input=change(wav.read_bytes()))
+    assert malcodec.info(done.stdout)["duration"] == pytest.approx(seconds)
+    assert warning in done.stderr and bool(warning) == bool(done.stderr)
+
+
+def test_live_talk_crosses_with_python(malc, wav, likeness):
+    data = malc("encode", "--live", "-b", 1200, "--packet-ms", 160, "--wideband", wav, "-").stdout
+    decoder = malcodec.LiveDecoder()
+    expected = np.concatenate([*(decoder.push(data[at : at + 24]) for at in range(0, len(data), 24)), decoder.flush()])
+    assert likeness(expected, soundfile.read(wav)[0]) > 0.9
+    Path("talk.live").write_bytes(data)
+    malc("decode", "talk.live")
+    assert agree(soundfile.read("talk.wav")[0], expected)
+
+
+def test_a_live_pipe_finds_its_place_after_a_late_start_and_a_lost_byte(malc, speech, likeness):
+    encoder = malcodec.LiveEncoder(8000, 700)
+    data = b"".join(encoder.push(speech))
+    whole = pcm(malc("decode", "--live", "--raw", "-", input=data).stdout)
+    done = malc("decode", "--live", "--raw", "-", input=data[15:200] + data[201:])
+    heard = pcm(done.stdout)
+    assert "packets are damaged" in done.stderr
+    assert len(heard) == len(whole) - 2560
+    assert likeness(heard[-24000:], whole[-24000:]) > 0.98
+
+
+@pytest.mark.parametrize("protect", ["loss", "errors"])
+def test_protection_mends_a_damaged_pipe(malc, wav, protect):
+    data = bytearray(malc("encode", "--live", "-b", 1200, "--protect", protect, wav, "-").stdout)
+    for place in [150] if protect == "loss" else range(9, len(data), 16):
+        data[place] ^= 4
+    done = malc("decode", "--live", "--raw", "-b", 1200, "-q", "-", input=data)
+    assert done.stderr == ""
+    assert len(done.stdout) >= 2 * 23920
+
+
+def test_live_packets_are_played_as_they_come(malc):
+    command = [malc.path, "decode", "--live", "--raw", "-b", "700", "-q", "-"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
+        process.stdin.write(TALK[0])
+        assert select.select([process.stdout], [], [], 60)[0]
+        assert len(process.stdout.read(10000)) > 4000
+        process.stdin.close()
+        process.stdout.read()
+
+
+def test_an_over_is_sent_whole_when_the_input_stops_and_played_after_a_margin(malc, speech):
+    with subprocess.Popen(
+        [malc.path, "encode", "--live", "--raw", "-q", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
+    ) as process:
+        process.stdin.write((speech[4000:6000] * 32767).astype("<i2").tobytes())
+        assert select.select([process.stdout], [], [], 60)[0]
+        data = process.communicate()[0]
+    heard = pcm(malc("decode", "--live", "--raw", "--margin-ms", 500, "-", input=data).stdout)
+    assert not heard[:4000].any()
+    assert np.std(heard[4000:6000]) > np.std(speech[4000:6000]) / 3
+
+
+def test_an_interrupt_leaves_the_old_file(malc):
+    Path("out.mal").write_bytes(b"old")
+    with subprocess.Popen([malc.path, "encode", "--raw", "-", "out.mal", "-f"], stdin=subprocess.PIPE) as process:
+        while not list(Path().glob(".*.part")) and process.poll() is None:
+            time.sleep(0.01)
+        process.send_signal(signal.SIGTERM)
+        assert process.wait() == 143
+    assert [path.read_bytes() for path in Path().iterdir()] == [b"old"]
+
+
+def test_a_model_of_ones_own(malc, run_cli, wav):
+    assert run_cli("export", "own.bin", "--decoder-only").status == 0
+    assert malc("decode", NOTE, "-", "--model", "own.bin").stdout == malc("decode", NOTE, "-").stdout
+    assert "can only decode" in malc("encode", wav, "-", "--model", "own.bin", status=1).stderr
+    assert "another model" in malc("decode", NOTE, "-", "--model", "speech-1", status=1).stderr
+    damaged = bytearray(Path("own.bin").read_bytes())
+    damaged[1_000_000] ^= 1
+    Path("own.bin").write_bytes(damaged)
+    assert "damaged" in malc("decode", NOTE, "-", "--model", "own.bin", status=1).stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("encode", 2, "IN is missing"),
+        ("play in.mal", 2, "unknown command"),
+        ("encode in.wav --bitrate fast", 2, "got 'fast'"),
+        ("encode in.wav --bitrate", 2, "needs a value"),
+        ("encode in.wav --link pigeon", 2, "meshtastic"),
+        ("encode in.wav --link sms --max-bytes 90", 2, "only one of"),
+        ("decode in.mal --wideband", 2, "unknown option"),
+        ("encode in.wav - --bitrate 100", 1, "150 to 2400"),
+        ("encode in.wav - --max-bytes 5", 1, "does not fit"),
+        ("encode in.wav - --link lorawan --text", 1, "without --text"),
+        ("encode in.wav - --packet-ms 160", 1, "add --live"),
+        ("encode in.wav - --raw=gsm", 1, "expected s16"),
+        ("encode in.wav", 1, "it exists"),
+        ("encode in.wav other.wav --force", 1, "a recording's name"),
+        ("encode in.wav none/out.mal", 1, "folder does not exist"),
+        ("encode in.wav . --packet-bytes 100 --force", 1, "holds other files"),
+        ("encode in.mal out.mal", 1, "not a WAV file"),
+        ("encode none.wav", 1, "none.wav: No such file"),
+        ("decode in.wav out.wav", 1, "did you mean encode"),
+        ("decode in.mal in.mal --format wav --force", 1, "also the input"),
+        ("decode in.mal out.flac", 1, "wav or raw"),
+        ("decode in.mal out.wav --max-seconds 1", 1, "longer than the limit"),
+        ("decode in.mal /dev/full", 1, "No space left"),
+        ("decode in.wav out.wav --live", 1, "does not begin with live packets"),
+        ("decode - out.wav", 1, "not speech"),
+    ],
+)
+def test_a_mistake_gets_one_message_and_changes_nothing(malc, wav, line, status, message):
+    if "/dev/full" in line and not Path("/dev/full").exists():
+        pytest.skip("needs /dev/full")
+    files = {"in.wav": wav.read_bytes(), "in.mal": NOTE.read_bytes()}
+    for name, data in files.items():
+        Path(name).write_bytes(data)
+    assert message in malc(*line.split(), status=status).stderr
+    assert {path.name: path.read_bytes() for path in Path().iterdir()} == files
