@@ -1,0 +1,69 @@
+/* Input: a byte of settings, and then for each live packet a byte with its size, and its own. A size of 0 is a loss,
+ * and 255 ends a talk. Or else, with IS_PIPE, the packets back to back, for malc to cut up. */
+
+#include "framing.h"
+#include "shared.h"
+
+enum { UNREPAIRED = 1, IS_PIPE = 2, BEST_VOCODER = 4, LIMITED = 8, FLUSH = 255, MOST_PACKETS = 12 };
+
+typedef struct {
+    malcodec_live_decoder *decoder;
+    int16_t *samples;
+    size_t capacity, packets;
+} Talk;
+
+static void play(void *user, const uint8_t *packet, size_t size) {
+    Talk *talk = user;
+    if (talk->packets++ >= MOST_PACKETS)
+        return;
+    ptrdiff_t count = malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity);
+    REQUIRE(count != MALCODEC_SMALL_BUFFER && count <= (ptrdiff_t)talk->capacity);
+}
+
+static void repair_parity(uint8_t *packet, size_t size) {
+    unsigned bits = 1;
+    for (size_t i = 0; i < size; i++)
+        bits += (unsigned)__builtin_popcount(packet[i]);
+    packet[0] ^= bits & 1;
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    static const int rates[] = {0, 8000, 11025, 48000};
+    Source source = {data, size};
+    unsigned choice = take_number(&source, 1);
+    int rate = rates[choice >> 6], settings[7] = {MALCODEC_MAX_MS, choice & LIMITED ? 1000 : 0}, *more = settings + 2;
+    if (!(choice & BEST_VOCODER)) {
+        *more++ = MALCODEC_VOCODER;
+        *more++ = MALCODEC_CLASSIC;
+    }
+    if (rate) {
+        *more++ = MALCODEC_SAMPLE_RATE;
+        *more = rate;
+    }
+    Talk talk = {.decoder = malcodec_live_decoder_create(shipped_model(2), settings, NULL)};
+    talk.capacity = (size_t)(rate ? rate : 16000) * MALCODEC_LIVE_MOST_MS / 1000;
+    talk.samples = malloc(talk.capacity * sizeof *talk.samples);
+    REQUIRE(talk.decoder && talk.samples);
+
+    if (choice & IS_PIPE) {
+        Splitter splitter = {.decoder = talk.decoder, .bitrate = 800, .take = play, .user = &talk};
+        split(&splitter, source.at, source.left);
+        end_split(&splitter);
+    }
+    while (!(choice & IS_PIPE) && source.left && talk.packets < MOST_PACKETS) {
+        size_t length = take_number(&source, 1);
+        if (length == FLUSH) {
+            malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity);
+            continue;
+        }
+        uint8_t *packet = take_bytes(&source, &length);
+        if (length && !(choice & UNREPAIRED))
+            repair_parity(packet, length);
+        play(&talk, length ? packet : NULL, length);
+        free(packet);
+    }
+    REQUIRE(malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity) >= 0);
+    malcodec_live_decoder_destroy(talk.decoder);
+    free(talk.samples);
+    return 0;
+}
