@@ -21,6 +21,7 @@ _COMMANDS = {
     "enroll": "teach the recogniser a new word from a few recordings",
     "train": "train a model on your own recordings",
     "export": "write a model as one flat file, for the C library",
+    "web": "write a page that sends and receives speech in any browser, offline",
     "encode-codes": "send a sequence of acoustic codes exactly",
     "decode-codes": "get such a sequence back, or play it",
 }

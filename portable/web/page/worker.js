@@ -1,0 +1,72 @@
+// The codec, off the page's thread. Each request names a call, and is answered by its progress and then its outcome.
+
+import { Codec } from "../codec.js";
+import { hasSimd, Library } from "../library.js";
+import { LONGEST_MINUTES } from "./wording.js";
+
+/** @import {PacketOptions} from "../types.js" */
+
+const ENCODING_SHARE = 0.8; // of the time to encode and then decode
+
+/** @type {Codec} */
+let codec;
+
+/** @param {number} share */
+const onProgress = (share) => postMessage({ share });
+
+/** @param {string} text zlib in base 85, from malcodec/web/page.py */
+async function unpack(text) {
+  const [zero, skipped] = ["(", "<"].map((character) => character.charCodeAt(0));
+  const words = new DataView(new ArrayBuffer(4 * Math.floor(text.length / 5)));
+  for (let word = 0, at = 0; word < words.byteLength; word += 4) {
+    let value = 0;
+    for (const end = at + 5; at < end; at++) {
+      const code = text.charCodeAt(at);
+      value = 85 * value + code - zero - (code > skipped ? 1 : 0);
+    }
+    words.setUint32(word, value);
+  }
+  const bytes = new Uint8Array(words.buffer, words.getUint8(0));
+  const inflated = new Response(bytes).body?.pipeThrough(new DecompressionStream("deflate"));
+  return new Uint8Array(await new Response(inflated).arrayBuffer());
+}
+
+export const calls = {
+  /** @param {string} packed the module with SIMD, the plain one, and the models */
+  async start(packed) {
+    const [simd, plain, ...flats] = packed.split(" ");
+    const [wasm, ...models] = await Promise.all([hasSimd() ? simd : plain, ...flats].map(unpack));
+    codec = new Codec(await Library.load(wasm), models);
+    return { links: codec.links, canEncode: codec.canEncode };
+  },
+
+  /**
+   * @param {Int16Array} samples
+   * @param {number} sampleRate
+   * @param {PacketOptions} settings
+   */
+  async send(samples, sampleRate, settings) {
+    const options = { ...settings, onProgress: (/** @type {number} */ share) => onProgress(ENCODING_SHARE * share) };
+    const messages = settings.linkBytes
+      ? codec.encodePackets(samples, sampleRate, options)
+      : [codec.encode(samples, sampleRate, options)];
+    const heard = codec.decode(messages, {
+      onProgress: (share) => onProgress(ENCODING_SHARE + (1 - ENCODING_SHARE) * share),
+    });
+    return { messages, heard };
+  },
+
+  /** @param {(Uint8Array | string)[]} pieces */
+  async receive(pieces) {
+    return codec.decode(pieces, { salvage: true, maxSeconds: 60 * LONGEST_MINUTES, onProgress });
+  },
+};
+
+self.onmessage = async ({ data: { name, values } }) => {
+  try {
+    postMessage({ result: await Reflect.apply(calls[/** @type {keyof typeof calls} */ (name)], null, values) });
+  } catch (error) {
+    const { code, message } = /** @type {import("../types.js").MalcodecError} */ (error);
+    postMessage({ error: { code, message } });
+  }
+};

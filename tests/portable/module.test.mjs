@@ -1,0 +1,103 @@
+// The JavaScript module as a user has it. test_module.py runs this in a project that has installed the package, beside
+// a copy of the golden vectors and of a recording.
+
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { test } from "node:test";
+import { load, MalcodecError, toText } from "malcodec";
+
+const codec = await load();
+const speech = new Int16Array(new Uint8Array(readFileSync("speech.raw")).buffer);
+const note = readFileSync("golden/v2-wide.mal");
+const packets = readFileSync("golden/v2-packets.hex", "utf8").trim().split("\n").map((line) => Buffer.from(line, "hex"));
+
+const refuses = (work, code, message = /./) =>
+  assert.throws(work, (error) => error instanceof MalcodecError && error.code === code && message.test(error.message));
+
+test("floats and 16-bit samples give the same bytes, within the rate", () => {
+  const file = codec.encode(speech, 16000, { bitrate: 450 });
+  assert.deepEqual(codec.encode(Float32Array.from(speech, (sample) => sample / 32768), 16000, { bitrate: 450 }), file);
+  assert.ok(file.length > 150 && file.length <= 168);
+  assert.equal(codec.decode(file, { sampleRate: 16000 }).samples.length, speech.length);
+});
+
+test("a link takes one message if the words fit, and otherwise packets", () => {
+  assert.deepEqual(codec.links.sms, { bytes: 140, characters: 160 });
+  assert.equal(codec.encodePackets(speech, 16000, { link: "Meshtastic" }).length, 1);
+  const sizes = codec.encodePackets(speech, 16000, { link: "lorawan" }).map((packet) => packet.length);
+  assert.ok(sizes.length > 2 && Math.max(...sizes) <= 51);
+  refuses(() => codec.encode(speech, 16000, { link: "lorawan" }), "DOES_NOT_FIT");
+});
+
+test("text is read in any order, wrapped, and among a chat's names and times", () => {
+  const { samples } = codec.decode(packets);
+  const lines = toText(packets).split("\n");
+  const texts = [
+    lines.toReversed().join("\r\n"),
+    lines.map((line) => line.replace(/.{20}/g, "$&\n\u200b")).join("\n\n"),
+    lines.map((line) => `[12:03] Base: ${line}`).join("\n"),
+    packets.map((packet) => packet.toString("base64url")),
+  ];
+  for (const text of texts) assert.deepEqual(codec.decode(text).samples, samples);
+  assert.deepEqual(codec.decode(toText(note).replace(/.{9}/g, "$&\n")), codec.decode(note));
+});
+
+test("losses and damage are reported", () => {
+  const damaged = [packets[0], packets[1].map((byte, i) => byte ^ (i === 9)), ...packets.slice(2)];
+  refuses(() => codec.decode(damaged), "DAMAGED");
+  const { skipped, lostSeconds, hasEnd, pieces } = codec.decode(damaged, { salvage: true });
+  assert.deepEqual([skipped, lostSeconds > 0, hasEnd, pieces], [1, true, true, packets.length - 1]);
+  assert.equal(codec.decode(packets[0]).hasEnd, false);
+  refuses(() => codec.decode(note, { maxSeconds: 1 }), "TOO_LONG");
+  refuses(() => codec.decode(Uint8Array.of(0xb0, ...note.subarray(1))), "TOO_NEW");
+  refuses(() => codec.decode(readFileSync("golden/mid.mal")), "WRONG_MODEL");
+  refuses(() => codec.decode(""), "NOT_SPEECH");
+});
+
+test("a wrong argument is named", async () => {
+  refuses(() => codec.encode([0, 1], 8000), "BAD_ARGUMENT", /Int16Array/);
+  refuses(() => codec.encode(speech), "BAD_ARGUMENT", /sampleRate/);
+  refuses(() => codec.encode(Float32Array.of(NaN), 8000), "BAD_ARGUMENT", /NaN/);
+  refuses(() => codec.encode(speech, 16000, 450), "BAD_ARGUMENT", /options/);
+  refuses(() => codec.encode(speech, 16000, { bitRate: 450 }), "BAD_SETTING", /bitRate/);
+  refuses(() => codec.encode(speech, 16000, { bitrate: "450" }), "BAD_SETTING", /bitrate/);
+  refuses(() => codec.encode(speech, 16000, { bitrate: 50 }), "BAD_SETTING");
+  refuses(() => codec.encode(speech, 16000, { link: "constructor" }), "BAD_SETTING", /meshtastic/);
+  refuses(() => codec.decode(note, { maxSeconds: 0 }), "BAD_SETTING", /maxSeconds/);
+  refuses(() => codec.decode(null), "BAD_ARGUMENT");
+  await assert.rejects(load({ models: [note] }), { code: "BAD_MODEL" });
+});
+
+test("progress rises to 1, and an exception in its callback leaves the codec usable", () => {
+  const shares = [];
+  const file = codec.encode(speech, 16000, { onProgress: (share) => shares.push(share) });
+  assert.equal(shares.at(-1), 1);
+  assert.throws(() => codec.encode(speech, 16000, { onProgress: () => assert.fail("stop") }), /stop/);
+  assert.deepEqual(codec.encode(speech, 16000), file);
+});
+
+test("a protected talk repairs a loss, and may pause and change its rate", () => {
+  const encoder = codec.liveEncoder(16000, { bitrate: 1200, protect: "loss" });
+  const talk = [...encoder.push(speech.subarray(0, 24000)), ...encoder.pause()];
+  encoder.setBitrate(800);
+  talk.push(...encoder.push(speech.subarray(24000)), ...encoder.flush());
+  assert.deepEqual([talk[0].length, talk.at(-1).length], [48, 32]);
+  const decoder = codec.liveDecoder();
+  for (const [i, packet] of talk.entries()) decoder.push(i === 2 ? null : packet);
+  assert.deepEqual([decoder.repaired, decoder.concealed], [1, 0]);
+});
+
+test("live packets do not depend on how the speech is cut, and a loss keeps its time", () => {
+  const encoder = codec.liveEncoder(16000, { bitrate: 1200, packetMs: 160 });
+  const talk = [...encoder.push(speech), ...encoder.flush()];
+  assert.deepEqual([...encoder.push(speech.subarray(0, 777)), ...encoder.push(speech.subarray(777)), ...encoder.flush()], talk);
+  assert.ok(talk.every((packet) => packet.length === 24));
+  const decoder = codec.liveDecoder({ sampleRate: 48000 });
+  const blocks = [...talk.map((packet, i) => decoder.push(i === 3 ? null : packet)), decoder.flush()];
+  assert.equal(blocks.reduce((sum, block) => sum + block.length, 0), 48 * 160 * talk.length);
+  for (const one of [encoder, decoder]) {
+    one.close();
+    one.close();
+    refuses(() => one.flush(), "BAD_ARGUMENT", /closed/);
+  }
+});
