@@ -59,19 +59,19 @@ static inline vint widen(const int8_t *weights, bool squared) {
 
 static inline void tile(vfloat out[MC_TILE_ROWS][TILE_VECTORS], const int16_t *values, int inputs,
                         const int8_t *weights, bool squared) {
-    vint sums[MC_TILE_ROWS][TILE_VECTORS];
-    for (int row = 0; row < MC_TILE_ROWS; row++)
-        sums[row][0] = sums[row][1] = iset(0);
+    /* As vint, whose lanes have 64 bits, GCC copies every sum in each round. */
+    typedef uint32_t sum __attribute__((vector_size(sizeof(vint))));
+    sum sums[MC_TILE_ROWS][TILE_VECTORS] = {{{0}}};
     for (const int16_t *end = values + inputs; values < end; values += 2, weights += 2 * MC_TILE) {
         vint left = widen(weights, squared), right = widen(weights + MC_TILE, squared);
         for (ptrdiff_t row = 0; row < MC_TILE_ROWS; row++) {
             int32_t pair;
             memcpy(&pair, values + row * inputs, sizeof pair);
-            sums[row][0] = iadd(sums[row][0], _mm256_madd_epi16(left, iset(pair)));
-            sums[row][1] = iadd(sums[row][1], _mm256_madd_epi16(right, iset(pair)));
+            sums[row][0] += (sum)_mm256_madd_epi16(left, iset(pair));
+            sums[row][1] += (sum)_mm256_madd_epi16(right, iset(pair));
         }
     }
     for (int row = 0; row < MC_TILE_ROWS; row++)
         for (int half = 0; half < TILE_VECTORS; half++)
-            out[row][half] = _mm256_cvtepi32_ps(sums[row][half]);
+            out[row][half] = _mm256_cvtepi32_ps((vint)sums[row][half]);
 }

@@ -63,16 +63,20 @@ static void gate(float *out, const float *pairs, int count) {
 }
 
 static void transform(float *out, const float *values, const float *matrix, int inputs, int outputs) {
-    for (int column = 0; column < outputs; column += LANES) {
-        vfloat even = vset(0), odd = vset(0);
-        int i = 0;
-        for (; i + 1 < inputs; i += 2) {
-            even = vmuladd(vset(values[i]), vload(matrix + i * outputs + column), even);
-            odd = vmuladd(vset(values[i + 1]), vload(matrix + (i + 1) * outputs + column), odd);
+    enum { VECTORS = MC_TILE / LANES };
+    for (int column = 0; column < outputs; column += MC_TILE) {
+        vfloat sums[2][VECTORS]; /* of the even inputs and the odd, so that neither waits for the other */
+        for (int k = 0; k < VECTORS; k++) {
+            sums[0][k] = vset(0);
+            sums[1][k] = vmul(vset(inputs % 2 ? values[0] : 0), vload(matrix + column + k * LANES));
         }
-        if (i < inputs)
-            even = vmuladd(vset(values[i]), vload(matrix + i * outputs + column), even);
-        vstore(out + column, vadd(even, odd));
+        for (int i = inputs % 2; i < inputs; i += 2)
+            for (int odd = 0; odd < 2; odd++)
+                for (int k = 0; k < VECTORS; k++)
+                    sums[odd][k] = vmuladd(vset(values[i + odd]),
+                                           vload(matrix + (i + odd) * outputs + column + k * LANES), sums[odd][k]);
+        for (int k = 0; k < VECTORS; k++)
+            vstore(out + column + k * LANES, vadd(sums[0][k], sums[1][k]));
     }
 }
 

@@ -54,7 +54,7 @@ typedef struct {
     void (*combine)(float *out, const float *const rows[3], const float factors[3], int count);
     /* The first `count` of the pairs, times a smooth step of the second. */
     void (*gate)(float *out, const float *pairs, int count);
-    /* out = values @ matrix, for any number of inputs. */
+    /* out = values @ matrix, for any number of inputs, and a multiple of MC_TILE outputs. */
     void (*transform)(float *out, const float *values, const float *matrix, int inputs, int outputs);
     float (*dot)(const float *a, const float *b, int count);
     /* sums += factors @ weights, exactly, modulo 2^32. Any count will do. */
