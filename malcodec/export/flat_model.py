@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from malcodec._support.npz import read_arrays
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.encoder_model import encoder_model
+from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.catalogue import shipped_names
 from malcodec.errors import ModelError
 from malcodec.export.flat_file import flat_file
@@ -12,6 +14,7 @@ from malcodec.export.layers import layer, network, padded, reading_hidden
 from malcodec.model import Model, model_format, part_arrays, part_names
 from malcodec.network.packing import Arrays, group, pack, prefixed
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
+from malcodec.vocoder.neural.network import WEIGHTS_FILE
 from malcodec.vocoder.noise import loop_spectra
 from malcodec.vocoder.pitch import LONG_SECONDS, SHORT_SECONDS, pitch_combs
 
@@ -58,6 +61,7 @@ def _decoder(model: Model) -> Arrays:
         raise ModelError(f"the model {model.name} is for {model.sample_rate} Hz; the C library takes {NARROWBAND_RATE}")
     if (largest := largest_sum(layers)) >= 1 << 31:
         raise ModelError(f"the model {model.name} has sums of up to {largest}; the C library takes less than 2**31")
+    is_neural = np.array([DEFAULT_VOCODER == "neural"], np.uint16)
     rates = {"narrow": NARROWBAND_RATE} | ({"wide": WIDEBAND_RATE} if form.high_band else {})
     return _side(stored) | prefixed(
         model={"facts": np.array([form.version, model.id, *shipped_names()], np.uint16)},
@@ -67,6 +71,7 @@ def _decoder(model: Model) -> Arrays:
         residual=_residual(group(stored, "residual")),
         smoother=network(reading_hidden(group(stored, "smoother"), layers.path.network.width)),
         postfilter={"settings": np.array(layers.postfilters, np.float32)},
+        vocoder=network(read_arrays(WEIGHTS_FILE, lambda _: True)) | {"is_default": is_neural},
         noise={name: _noise(rate) for name, rate in rates.items()},
     )
 

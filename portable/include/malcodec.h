@@ -51,7 +51,7 @@ enum malcodec_error {
     MALCODEC_NO_MEMORY = -3,
     MALCODEC_SMALL_BUFFER = -4,
     MALCODEC_BAD_MODEL = -5,        /* not a flat model, damaged, or exported for another release of this library */
-    MALCODEC_UNSUPPORTED = -6,      /* the model lacks what this needs: its encoder, format version 2 or a vocoder */
+    MALCODEC_UNSUPPORTED = -6,      /* the model lacks what this needs: its encoder, or format version 2 */
     MALCODEC_WRONG_MODEL = -7,      /* the speech was coded with another model */
     MALCODEC_NOT_SPEECH = -8,       /* the bytes are not coded speech, or are acoustic codes */
     MALCODEC_TOO_NEW = -9,          /* they are of a later format version */
@@ -99,7 +99,7 @@ enum malcodec_key {
     MALCODEC_MAX_MS = 9,
     /* D: 1 plays the smooth path without the residual codes. */
     MALCODEC_PATH_ONLY = 10,
-    /* D, LD: a malcodec_vocoder, which they also report. By default, the neural one if the model has it. */
+    /* D, LD: a malcodec_vocoder, which they also report. The default is the Python's, as the model was exported. */
     MALCODEC_VOCODER = 11,
     /* E: 1 makes each packet the best that fits, for links such as SMS, where a short one costs as much as a full one.
      * The bit rate then only sets how many packets there are. */

@@ -48,9 +48,8 @@ malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int
                                 {MALCODEC_MAX_MS, 0, INT32_MAX, &decoder->max_ms},
                                 {MALCODEC_PATH_ONLY, 0, 1, &decoder->path_only},
                                 {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_NEURAL, &decoder->vocoder}};
-    int status = mc_read_settings(settings, known, MC_LENGTH(known));
-    if (!status)
-        status = mc_synthesiser_init(&decoder->player.synthesiser, &pool, &model->codec, decoder->vocoder);
+    const int status = mc_read_settings(settings, known, MC_LENGTH(known));
+    mc_synthesiser_init(&decoder->player.synthesiser, &pool, &model->codec, decoder->vocoder, false);
     mc_payload_init(&decoder->payload, &pool, &model->codec, MC_MOST_FRAMES);
     mc_message_init(&decoder->message, &pool, model);
     mc_output_resamplers_init(decoder->resamplers, &pool, &model->codec, decoder->sample_rate, MC_MOST_PLAYED);

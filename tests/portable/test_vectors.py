@@ -74,6 +74,19 @@ def test_protected_vector(run_stages, name):
     check_integers(run_stages("arrived", packets, vocoder="classic"), expected)
 
 
+@pytest.mark.parametrize(
+    "name", ["mid.mal", "v2-narrow.mal", "v2-wide.mal", "v2-packets.hex", "v2-live-160.hex", "v2-live-480.hex"]
+)
+def test_the_neural_vocoder_plays_as_the_pythons(run_stages, name):
+    pieces, action = read_pieces(GOLDEN / name), framing(name).replace("live", "arrived")
+    if action == "arrived":
+        decoder = malcodec.LiveDecoder(vocoder="neural")
+        expected = np.concatenate([*map(decoder.push, pieces), decoder.flush()])
+    else:
+        expected, _ = malcodec.decode_packets(pieces, vocoder="neural")
+    assert decibels(run_stages(action, pieces, version(name), vocoder="neural")["audio"], 32768 * expected) > 40
+
+
 @pytest.mark.parametrize("name", STAGES["CLIPS"])
 def test_each_stage_of_decoding(run_stages, name):
     path = GOLDEN / f"stages/{name}.bin"

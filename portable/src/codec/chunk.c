@@ -81,7 +81,7 @@ static void add_detail(mc_payload *payload, int step) {
         mc_add_vector(codec, stage, codes[stage], 2, detail);
     for (int i = 0; i < features; i++) {
         detail[i] *= scales[i];
-        output[i] += 0.5f * detail[i] + codec->smoother.exit.bias[i];
+        output[i] += 0.5f * detail[i];
     }
     detail[features] = logf((float)(1 + stage));
     detail[features + 1] = mc_centred(payload->symbols.quality);
@@ -95,8 +95,7 @@ void mc_decode_frames(mc_payload *payload, double level) {
     for (int step = 0; step < steps; step++)
         add_detail(payload, step);
     mc_run_hidden(&payload->smoother, steps);
-    mc_add_product(&payload->multiplier, &codec->smoother.exit, 0, false, payload->smoother.hidden, steps,
-                   payload->output);
+    mc_add_layer(&payload->multiplier, &codec->smoother.exit, payload->smoother.hidden, steps, payload->output);
 
     for (int frame = 0; frame < steps * MC_STEP_FRAMES; frame++) {
         const float *values = payload->output + frame / MC_STEP_FRAMES * MC_PADDED(codec->step_width) +

@@ -4,7 +4,7 @@
 
 #include "audio/audio.h"
 #include "entropy/entropy.h"
-#include "vocoder/vocoder.h"
+#include "neural_vocoder/neural.h"
 
 enum {
     MC_STEP_FRAMES = 4,
@@ -90,6 +90,8 @@ typedef struct {
     mc_postfilter postfilters[2];
     float speech_band[MC_BANDS]; /* weights, mostly from 250 to 3500 Hz */
     float blurs[2][MC_WIDE_BANDS * MC_WIDE_BANDS];
+    mc_steering_network steering;
+    int default_vocoder;
 } mc_codec;
 
 int mc_load_codec(mc_codec *codec, mc_arrays *arrays, int version);
@@ -299,21 +301,22 @@ void mc_restore_level(mc_payload *payload);
 
 /* ---- synthesiser.c ---- */
 
-enum { MC_MOST_DELAY = 4 }; /* the frames that a synthesiser may hold back */
+enum { MC_MOST_DELAY = 1 + MC_LOOKAHEAD }; /* the frames that a synthesiser may hold back */
 
 typedef struct {
     int vocoder;
     bool wide;
-    mc_classic classic[2];
+    mc_classic *classic; /* for narrowband and for wideband. Either this or the next is NULL */
+    mc_neural *neural;
 } mc_synthesiser;
 
-/* `vocoder` is a malcodec_vocoder, or 0 for the default. */
-int mc_synthesiser_init(mc_synthesiser *synthesiser, mc_pool *pool, const mc_codec *codec, int vocoder);
+/* `vocoder` is a malcodec_vocoder, or 0 for the default. If `live`, it runs no more than one frame behind. */
+void mc_synthesiser_init(mc_synthesiser *synthesiser, mc_pool *pool, const mc_codec *codec, int vocoder, bool live);
 /* From narrowband and from wideband to `sample_rate`, or to their own if that is 0. */
 void mc_output_resamplers_init(mc_resampler resamplers[2], mc_pool *pool, const mc_codec *codec, int sample_rate,
                                int most);
 void mc_start_synthesiser(mc_synthesiser *synthesiser, bool wide);
-/* Both return the number of samples. After a flush, the next frames start afresh. */
+/* Up to MC_MOST_PUSHED frames. Both return the number of samples. After a flush, the next frames start afresh. */
 int mc_synthesise(mc_synthesiser *synthesiser, const mc_frame *frames, int count, float *out);
 int mc_flush_synthesiser(mc_synthesiser *synthesiser, float *out);
 

@@ -80,11 +80,14 @@ int mc_load_codec(mc_codec *codec, mc_arrays *arrays, int version) {
     load_prior(codec, arrays);
     load_code_map(codec, arrays);
     load_networks(codec, arrays);
+    mc_load_steering(&codec->steering, arrays);
+    const uint16_t *is_default = mc_array(arrays, "vocoder", "is_default", MC_UINT16, 1, 1, 1);
     const void *postfilters =
         mc_array(arrays, "postfilter", "settings", MC_FLOAT, 1, 2, sizeof(mc_postfilter) / sizeof(float));
     if (arrays->failed)
         return MALCODEC_BAD_MODEL;
 
+    codec->default_vocoder = *is_default ? MALCODEC_NEURAL : MALCODEC_CLASSIC;
     memcpy(codec->postfilters, postfilters, sizeof codec->postfilters);
     mc_loudness_tables(codec);
     mc_postfilter_tables(codec);

@@ -25,9 +25,9 @@ malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_model *model,
                                 {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_NEURAL, &decoder->vocoder},
                                 {MALCODEC_PROTECT, MALCODEC_UNPROTECTED, MALCODEC_AGAINST_ERRORS, &screen->protect},
                                 {MALCODEC_LOCKSTEP, 0, 1, &decoder->lockstep}};
-    int status = model->codec.version == 2 ? mc_read_settings(settings, known, MC_LENGTH(known)) : MALCODEC_UNSUPPORTED;
-    if (!status)
-        status = mc_synthesiser_init(&decoder->synthesiser, &pool, &model->codec, decoder->vocoder);
+    const int status =
+        model->codec.version == 2 ? mc_read_settings(settings, known, MC_LENGTH(known)) : MALCODEC_UNSUPPORTED;
+    mc_synthesiser_init(&decoder->synthesiser, &pool, &model->codec, decoder->vocoder, true);
     mc_payload_init(&decoder->payload, &pool, &model->codec, MC_LIVE_FRAMES);
     mc_output_resamplers_init(decoder->resamplers, &pool, &model->codec, decoder->sample_rate,
                               MC_LENGTH(decoder->samples));

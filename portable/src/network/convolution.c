@@ -89,6 +89,18 @@ void mc_run_layer(mc_multiplier *multiplier, const mc_layer *layer, const float 
     mc_add_product(multiplier, layer, 0, false, rows, count, out);
 }
 
+void mc_add_layer(mc_multiplier *multiplier, const mc_layer *layer, const float *rows, int count, float *out) {
+    for (int row = 0, outputs = layer->outputs; row < count; row++)
+        for (int i = 0; i < outputs; i++)
+            out[row * outputs + i] += layer->bias[i];
+    mc_add_product(multiplier, layer, 0, false, rows, count, out);
+}
+
+void mc_gate_rows(const mc_multiplier *multiplier, const mc_layer *mix, const float *pairs, int count, float *out) {
+    for (int row = 0; row < count; row++)
+        multiplier->kernels->gate(out + row * mix->inputs, pairs + 2 * row * mix->inputs, mix->inputs);
+}
+
 /* The outputs of one batch from row `first`, of all `count` rows. `before` stands before row 0. */
 static void convolve(mc_multiplier *multiplier, const mc_layer *layer, const float *rows, int count,
                      const float *before, int first, float *out) {
@@ -136,17 +148,14 @@ void mc_run_hidden(mc_runner *runner, int steps) {
 
     for (int block = 0; block < network->blocks; block++) {
         const mc_layer *mix = &network->mixes[block];
-        const int place = inputs + block * width, gates = mix->inputs;
+        const int place = inputs + block * width;
         memcpy(runner->present + place, hidden + (steps - 1) * width, (size_t)width * sizeof(float));
         for (int first = 0; first < steps; first += MC_BATCH_ROWS) {
             convolve(multiplier, &network->gates[block], hidden, steps, runner->past + place, first, runner->pairs);
-            for (int i = 0; i < MC_MIN(steps - first, MC_BATCH_ROWS); i++)
-                multiplier->kernels->gate(runner->gated + (first + i) * gates, runner->pairs + 2 * i * gates, gates);
+            mc_gate_rows(multiplier, mix, runner->pairs, MC_MIN(steps - first, MC_BATCH_ROWS),
+                         runner->gated + first * mix->inputs);
         }
-        for (int step = 0; step < steps; step++)
-            for (int i = 0; i < width; i++)
-                hidden[step * width + i] += mix->bias[i];
-        mc_add_product(multiplier, mix, 0, false, runner->gated, steps, hidden);
+        mc_add_layer(multiplier, mix, runner->gated, steps, hidden);
     }
 }
 

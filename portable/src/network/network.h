@@ -66,8 +66,11 @@ void mc_multiplier_init(mc_multiplier *multiplier, mc_pool *pool, const mc_kerne
 /* Adds rows @ one tap of the layer, or of its squared weights, to `out`. */
 void mc_add_product(mc_multiplier *multiplier, const mc_layer *layer, int tap, bool squared, const float *rows,
                     int count, float *out);
-/* A layer of one tap. */
+/* A layer of one tap. The second adds to `out`. */
 void mc_run_layer(mc_multiplier *multiplier, const mc_layer *layer, const float *rows, int count, float *out);
+void mc_add_layer(mc_multiplier *multiplier, const mc_layer *layer, const float *rows, int count, float *out);
+/* From a gate layer's outputs to the inputs of the layer `mix`. */
+void mc_gate_rows(const mc_multiplier *multiplier, const mc_layer *mix, const float *pairs, int count, float *out);
 
 /* A network with its buffers. The caller fills `inputs`. The first step of a run reads, as the row before it, the last
  * one of the run that mc_advance() kept: zeros at first, and after mc_forget(). */

@@ -71,7 +71,7 @@ static void sample(const mc_analyser *analyser, const mc_spectrum *spectrum, dou
 
 void mc_measure_envelope(mc_analyser *analyser, int first, int rows, mc_frame *frames) {
     const double *pitch = analyser->pitch + first;
-    double centres[MC_GROUP], lengths[MC_GROUP];
+    double centres[MC_GROUP] = {0}, lengths[MC_GROUP] = {0};
     float voiced[MC_GROUP];
     for (int row = 0; row < rows; row++) {
         const float sure = 3 * MC_MAX(frames[row].voicing[0], frames[row].voicing[1]) - 1.8f;

@@ -10,7 +10,7 @@ static const float STEP_COST = 1.0f / STEPS_PER_OCTAVE, JUMP_COST = 2.4f;
 /* Fills one window's `fits` and `norms`, and returns the mean norm. */
 static float match_combs(mc_analyser *analyser, int window, int frames) {
     const mc_band *band = analyser->band;
-    double centres[MC_GROUP], lengths[MC_GROUP], sum = 0;
+    double centres[MC_GROUP] = {0}, lengths[MC_GROUP] = {0}, sum = 0;
     for (int first = 0; first < frames; first += MC_GROUP) {
         const int rows = MC_MIN(frames - first, MC_GROUP);
         for (int row = 0; row < rows; row++)

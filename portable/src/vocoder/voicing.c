@@ -59,7 +59,7 @@ static double compare(const mc_analyser *analyser, const mc_spectrum *a, const m
 
 void mc_measure_voicing(mc_analyser *analyser, int first, int rows, mc_frame *frames) {
     const mc_band *band = analyser->band;
-    double *pitch = analyser->pitch + first, lengths[MC_GROUP], early[MC_GROUP], late[MC_GROUP];
+    double *pitch = analyser->pitch + first, lengths[MC_GROUP] = {0}, early[MC_GROUP] = {0}, late[MC_GROUP] = {0};
     for (int row = 0; row < rows; row++) {
         const double period = band->rate / pitch[row], centre = mc_frame_centre(band, first + row);
         lengths[row] = MC_MAX(PERIODS * period, SHORTEST_SECONDS * band->rate);
