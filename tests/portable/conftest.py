@@ -15,6 +15,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import malcodec
+
 PORTABLE = Path(__file__).parents[2] / "portable"
 BUILDS = PORTABLE / "build/tests"  # kept between runs, so that make has little to do
 ZIG = f"{sys.executable} -m ziglang"
@@ -110,3 +112,11 @@ def likeness():
         return np.corrcoef([np.std(sound[:count].reshape(-1, 320), axis=1) for sound in (heard, original)])[0, 1]
 
     return measure
+
+
+@pytest.fixture(scope="session")
+def packets(recording):
+    """The recording as four or more wideband packets, from the Python encoder."""
+    coded = malcodec.encode_packets(*recording, 450, packet_bytes=51, wideband=True)
+    assert len(coded) >= 4
+    return coded

@@ -1,5 +1,5 @@
 // The JavaScript module as a user has it. test_module.py runs this in a project that has installed the package, beside
-// a copy of the golden vectors and of a recording.
+// a copy of the golden vectors and a recording as samples and as packets.
 
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
@@ -9,7 +9,7 @@ import { load, MalcodecError, toText } from "malcodec";
 const codec = await load();
 const speech = new Int16Array(new Uint8Array(readFileSync("speech.raw")).buffer);
 const note = readFileSync("golden/v2-wide.mal");
-const packets = readFileSync("golden/v2-packets.hex", "utf8").trim().split("\n").map((line) => Buffer.from(line, "hex"));
+const packets = readFileSync("packets.hex", "utf8").trim().split("\n").map((line) => Buffer.from(line, "hex"));
 
 const refuses = (work, code, message = /./) =>
   assert.throws(work, (error) => error instanceof MalcodecError && error.code === code && message.test(error.message));

@@ -17,7 +17,6 @@ import malcodec
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 NOTE = GOLDEN / "v2-wide.mal"
-PACKETS = [bytes.fromhex(line) for line in (GOLDEN / "v2-packets.hex").read_text().split()]
 TALK = [bytes.fromhex(line) for line in (GOLDEN / "v2-live-320.hex").read_text().split()]
 
 
@@ -129,14 +128,14 @@ def wrapped(data):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-def test_reads_text_as_chat_programs_leave_it(malc, encoding):
+def test_reads_text_as_chat_programs_leave_it(malc, packets, encoding):
     def heard(text):
         return pcm(malc("decode", "-", "--format=raw", "--sample-rate=16000", input=text.encode(encoding)).stdout)
 
-    assert agree(heard(f"\u200e {wrapped(NOTE.read_bytes())}\xa0\n"), malcodec.decode(NOTE.read_bytes())[0])
-    expected = malcodec.decode_packets(PACKETS)[0]
-    assert agree(heard("\n".join(base64.b64encode(packet).decode() for packet in PACKETS[::-1])), expected)
-    assert agree(heard("\r\n\r\n".join(map(wrapped, PACKETS))), expected)
+    assert agree(heard(f" \u200e{wrapped(NOTE.read_bytes())}\xa0\n"), malcodec.decode(NOTE.read_bytes())[0])
+    expected = malcodec.decode_packets(packets)[0]
+    assert agree(heard("\n".join(base64.b64encode(packet).decode() for packet in packets[::-1])), expected)
+    assert agree(heard("\r\n\r\n".join(map(wrapped, packets))), expected)
 
 
 def test_a_stretch_is_that_of_the_whole(malc):
@@ -156,21 +155,21 @@ def test_kiss_frames_cross_with_python(malc, run_cli, wav, flags):
         assert agree(pcm(heard), pcm(Path(f"{name}.raw").read_bytes()))
 
 
-def test_damage_is_an_error_unless_salvaged(malc):
-    write_packets("in", [PACKETS[0], PACKETS[1][:-1] + b"x", *PACKETS[2:]])
+def test_damage_is_an_error_unless_salvaged(malc, packets):
+    write_packets("in", [packets[0], packets[1][:-3], *packets[2:]])
     assert "--salvage" in malc("decode", "in", "out.wav", status=1).stderr
     assert not Path("out.wav").exists()
     warnings = malc("decode", "in", "out.wav", "--salvage").stderr
     assert "skipped 1 part" in warnings and "s are missing" in warnings
-    assert agree(soundfile.read("out.wav")[0], malcodec.decode_packets([PACKETS[0], *PACKETS[2:]])[0])
+    assert agree(soundfile.read("out.wav")[0], malcodec.decode_packets([packets[0], *packets[2:]])[0])
 
 
-def test_info_gives_pythons_facts(malc):
-    write_packets("in", PACKETS)
+def test_info_gives_pythons_facts(malc, packets):
+    write_packets("in", packets)
     for path, coded in (
         (NOTE, NOTE.read_bytes()),
         (GOLDEN / "low.mal", (GOLDEN / "low.mal").read_bytes()),
-        ("in", PACKETS),
+        ("in", packets),
     ):
         found, expected = json.loads(malc("info", path, "--json").stdout), malcodec.info(coded)
         assert len(found) == 10

@@ -52,7 +52,7 @@ def run(folder, *words):
 
 
 @pytest.fixture(scope="module")
-def project(needs, make, recording, tmp_path_factory):
+def project(needs, make, recording, packets, tmp_path_factory):
     needs("node", "npm", "make")
     clone, folder = tmp_path_factory.mktemp("clone"), tmp_path_factory.mktemp("project")
     shutil.copytree(PORTABLE / "web", clone / "portable/web", ignore=shutil.ignore_patterns("node_modules"))
@@ -64,6 +64,7 @@ def project(needs, make, recording, tmp_path_factory):
     shutil.copytree(GOLDEN, folder / "golden")
     shutil.copy(make("models/speech-1.bin"), folder)
     recording[0].tofile(folder / "speech.raw")
+    (folder / "packets.hex").write_text("\n".join(packet.hex() for packet in packets))
     return folder
 
 

@@ -21,7 +21,6 @@ from malcodec import cli
 ROOT = Path(__file__).parents[2]
 GOLDEN, SPEECH = ROOT / "tests/golden", ROOT / "samples/young-man.wav"
 NOTE = (GOLDEN / "v2-wide.mal").read_bytes()
-PACKETS = [bytes.fromhex(line) for line in (GOLDEN / "v2-packets.hex").read_text().split()]
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 
@@ -167,19 +166,19 @@ def test_settings_recode_an_opened_recording_and_are_remembered(visit, recording
     wait_for(page, "10 s of speech take about 1,500 bytes")
 
 
-def test_packets_are_heard_as_they_are_pasted(visit):
+def test_packets_are_heard_as_they_are_pasted(visit, packets):
     page = receiving(visit())
-    paste(page, as_text(PACKETS[1]))
+    paste(page, as_text(packets[1]))
     wait_for(page, "of the speech is missing")
     wait_for(page, "The end is missing")
-    for packet in [*PACKETS[2:], PACKETS[0]]:
+    for packet in [*packets[2:], packets[0]]:
         paste(page, as_text(packet))
-    wait_for(page, f"2.0 s in {sum(map(len, PACKETS))} bytes")
+    wait_for(page, f"3.0 s in {sum(map(len, packets))} bytes")
     assert page.locator("#receive-notices").inner_text() == ""
-    assert is_same_speech(heard(page), malcodec.decode_packets(PACKETS)[0])
+    assert is_same_speech(heard(page), malcodec.decode_packets(packets)[0])
 
 
-def test_files_of_every_kind_are_heard(visit):
+def test_files_of_every_kind_are_heard(visit, packets):
     page = receiving(visit())
     old = (GOLDEN / "mid.mal").read_bytes()
     for name, content, coded in (
@@ -190,11 +189,11 @@ def test_files_of_every_kind_are_heard(visit):
         open_files(page, "Open files", {name: content})
         wait_for(page, f"Opened: {name}")
         assert is_same_speech(heard(page), malcodec.decode(coded)[0])
-    open_files(page, "Open files", {"0.pkt": PACKETS[0], "1.pkt": PACKETS[1][:-1] + b"x"})
+    open_files(page, "Open files", {"0.pkt": packets[0], "1.pkt": packets[1][:-3]})
     wait_for(page, "1 part could not be used")
-    open_files(page, "Open files", {f"{number}.pkt": packet for number, packet in enumerate(PACKETS[2:], 2)})
+    open_files(page, "Open files", {f"{number}.pkt": packet for number, packet in enumerate(packets[2:], 2)})
     wait_for(page, "of the speech is missing")
-    assert is_same_speech(heard(page), malcodec.decode_packets([PACKETS[0], *PACKETS[2:]])[0])
+    assert is_same_speech(heard(page), malcodec.decode_packets([packets[0], *packets[2:]])[0])
 
 
 def test_what_cannot_be_used_gets_a_plain_message(visit):
@@ -264,7 +263,7 @@ def test_it_works_by_keyboard_alone(visit):
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])
-def test_it_fits_a_small_phone_and_passes_axe(visit, needs, scheme):
+def test_it_fits_a_small_phone_and_passes_axe(visit, packets, needs, scheme):
     if not (axe := ROOT / "portable/web/node_modules/axe-core/axe.min.js").exists():
         needs("axe-core (npm ci in portable/web)")
     page = visit(viewport={"width": 320, "height": 568}, color_scheme=scheme)
@@ -279,7 +278,7 @@ def test_it_fits_a_small_phone_and_passes_axe(visit, needs, scheme):
     page.get_by_label("Link").select_option("sms")
     send(page)
     check()
-    paste(receiving(page), as_text(PACKETS[1]))
+    paste(receiving(page), as_text(packets[1]))
     page.wait_for_selector("#received")
     check()
 
