@@ -231,7 +231,7 @@ def decode(options: argparse.Namespace) -> int:
         max_seconds=options.max_seconds,
         protect=options.protect,
         sample_rate=rate,
-        vocoder=getattr(options, "vocoder", None),
+        vocoder=options.vocoder,
     )
     samples = 0
 
