@@ -64,23 +64,29 @@ def _timed_ogg(path: Path, head: bytes, source: Source, stack: ExitStack) -> Sou
     with suppress(InputError):
         timed = named_source(path, "Ogg", stack)  # FFmpeg plays all Opus at 48 kHz, which would hide a narrow band
         return Source(source.sample_rate, timed.seconds, conformed(timed, source.sample_rate), timed.notes)
-    return sndfile_source(path, head, stack) or source
+    source = sndfile_source(path, head, stack) or source
+    return _continued(source, path, stack)
 
 
-def _continued(source: Source, path: Path, stack: ExitStack) -> Iterator[np.ndarray]:
+def _continued(source: Source, path: Path, stack: ExitStack) -> Source:
     """libsndfile's blocks, and FFmpeg's from where libsndfile gives up."""
-    count, channels = 0, None
-    try:
-        for block in source.blocks:
-            count, channels = count + len(block), block.shape[1]
-            yield block
-    except InputError as error:
-        if not (second := ffmpeg_source(path, stack)):
-            raise InputError(str(error) + f" FFmpeg may read the rest: {GET_FFMPEG}" * (not has_ffmpeg())) from None
-        for block in conformed(second, source.sample_rate, channels):
-            yield block[max(count, 0) :]
-            count -= len(block)
-        source.notes += second.notes or [f"{error} FFmpeg read on from there"]
+
+    def blocks() -> Iterator[np.ndarray]:
+        count, channels = 0, None
+        try:
+            for block in source.blocks:
+                count, channels = count + len(block), block.shape[1]
+                yield block
+        except InputError as error:
+            if not (second := ffmpeg_source(path, stack)):
+                advice = "" if has_ffmpeg() else f" FFmpeg may read the rest: {GET_FFMPEG}"
+                raise InputError(f"{error}{advice}") from None
+            for block in conformed(second, source.sample_rate, channels):
+                yield block[max(count, 0) :]
+                count -= len(block)
+            source.notes += second.notes or [f"{error} FFmpeg read on from there"]
+
+    return Source(source.sample_rate, source.seconds, blocks(), source.notes)
 
 
 def _missing_end(path: Path, name: str | None) -> list[str]:
@@ -108,9 +114,9 @@ def recording_source(path: Path, stack: ExitStack) -> Source:
         source = named_source(path, name, stack)
         source.notes += _missing_end(path, name)
         return source
-    if name == "Ogg" and has_ffmpeg():
+    if name == "Ogg":
         return _timed_ogg(path, head, source, stack)
-    return Source(source.sample_rate, source.seconds, _continued(source, path, stack), source.notes)
+    return _continued(source, path, stack)
 
 
 def _copy(path: Path, start: int, stop: int, stack: ExitStack) -> Path:

@@ -41,7 +41,7 @@ _SKIPPED_SHARE = 0.25  # of a file; ffmpeg seeks over indexes and spare room, bu
 
 def has_ffmpeg() -> bool:
     """Whether PyAV or the program is installed."""
-    return bool(find_spec("av") or shutil.which("ffmpeg"))
+    return bool(shutil.which("ffmpeg")) or _has_pyav()
 
 
 def _has_pyav() -> bool:

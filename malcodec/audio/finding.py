@@ -10,19 +10,10 @@ from malcodec.audio.signatures import TELLING_BYTES, format_name, has_audio_sign
 from malcodec.audio.sndfile import sndfile_source
 from malcodec.errors import InputError
 
-# Other files have these names too, and audio that has them begins with no mark that is known here.
-_SHARED_SUFFIXES = (
-    ".aa",
-    ".act",
-    ".bit",
-    ".dav",
-    ".dv",
-    ".mod",
-    ".mpc",
-    ".mts",
-    ".nut",
-    ".sox",
-    ".ts",
+# Of formats that have no mark in `signatures`. Other files have these names too, so each is tried.
+_DOUBTFUL_SUFFIXES = (
+    *(".aa", ".act", ".bit", ".dav", ".dsf", ".dts", ".dv", ".mlp", ".mpc", ".mts", ".mxf", ".nsv", ".nut", ".oma"),
+    *(".shn", ".sox", ".tak", ".thd", ".ts", ".wtv"),
 )
 
 
@@ -34,7 +25,7 @@ def is_audio(path: Path) -> bool:
     if name in ("MPEG-TS", "MPEG-PS") and not is_text:
         return True
     with suppress(InputError, OSError), ExitStack() as stack:
-        if name or (path.suffix.lower() in _SHARED_SUFFIXES and not is_text):
+        if name or (path.suffix.lower() in _DOUBTFUL_SUFFIXES and not is_text):
             return bool(recording_source(path, stack))
         return bool(head[:1] not in b"\xff" and sndfile_source(path, head, stack))  # it takes UTF-16 for MPEG
     return False

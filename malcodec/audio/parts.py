@@ -50,9 +50,10 @@ def _next_start(data: mmap, start: int) -> int:
 
 
 def _ogg_end(data: mmap, start: int, stop: int) -> int:
-    page = data.rfind(b"OggS\0", start, stop - _OGG_HEADER_BYTES)
-    body = page + _OGG_HEADER_BYTES + data[page + _OGG_HEADER_BYTES - 1]
-    return body + sum(data[page + _OGG_HEADER_BYTES : body]) if page >= 0 else stop
+    if (page := data.rfind(b"OggS\0", start, max(stop - _OGG_HEADER_BYTES, 0))) < 0:
+        return stop
+    sizes = page + _OGG_HEADER_BYTES
+    return sizes + data[sizes - 1] + sum(data[sizes : sizes + data[sizes - 1]])
 
 
 def find_starts(data: mmap) -> list[int]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from malcodec.audio.source import NO_SAMPLES, Source, cut_short, other_tracks, unused
+from malcodec.audio.source import NO_SAMPLES, WILD_SAMPLE, Source, cut_short, other_tracks, unused
 from malcodec.audio.timeline import JITTER_SECONDS, SLACK_SECONDS, Frame, timed_source
 from malcodec.errors import InputError
 
@@ -28,7 +28,7 @@ def _packets(container: av.container.InputContainer, track: av.AudioStream, note
     name, ends = container.format.name.partition(",")[0], dict[int, float]()  # seconds, by stream
     position, reached, spare = -1, 0, _TRAILER_BYTES
     has_hole = has_gap = is_corrupt = False
-    with suppress(av.FFmpegError):
+    with suppress(av.FFmpegError, IndexError):  # PyAV raises the second at the end, if a stream began midway
         for packet in container.demux():
             if packet.stream.disposition & av.stream.Disposition.attached_pic:
                 spare += packet.size
@@ -57,30 +57,26 @@ def _packets(container: av.container.InputContainer, track: av.AudioStream, note
 
 
 def _frames(container: av.container.InputContainer, track: av.AudioStream, notes: list[str]) -> Iterator[Frame]:
-    start, is_amr, shape, failures = (
-        (container.start_time or 0) / av.time_base,
-        track.name in ("amrnb", "amrwb"),
-        None,
-        0,
-    )
+    start, shape, failures = (container.start_time or 0) / av.time_base, None, 0
+    is_amr, is_lossy = track.name in ("amrnb", "amrwb"), not track.codec.lossless
     for packet in _packets(container, track, notes):
         if is_amr and packet.size and bytes(packet)[0] & _AMR_PADDING:  # the decoder would make noise of it
             failures += 1
             continue
         try:
-            decoded = track.decode(packet)
+            for frame in track.decode(packet):
+                if shape != (frame.format.name, frame.layout.name, frame.rate):
+                    shape, to_float = (frame.format.name, frame.layout.name, frame.rate), av.AudioResampler("flt")
+                for packed in to_float.resample(frame):
+                    samples = packed.to_ndarray().reshape(packed.samples, -1).astype(np.float32)
+                    if is_lossy and not np.abs(samples).max() < WILD_SAMPLE:
+                        samples[:], failures = 0, failures + 1
+                    yield Frame(None if frame.time is None else frame.time - start, frame.rate, samples)
         except av.FFmpegError:
             if is_amr and packet.size <= _NO_DATA_BYTES:
                 yield Frame(None, track.rate, np.zeros((track.rate // 50, track.channels), np.float32))
             else:
                 failures += 1
-            continue
-        for frame in decoded:
-            if shape != (shape := (frame.format.name, frame.layout.name, frame.rate)):
-                to_float = av.AudioResampler("flt")
-            for packed in to_float.resample(frame):
-                time = None if frame.time is None else frame.time - start
-                yield Frame(time, frame.rate, packed.to_ndarray().reshape(packed.samples, -1).astype(np.float32))
     if failures:
         notes.append(f"the recording is damaged: {failures} of its packets could not be decoded")
 

@@ -21,8 +21,7 @@ AUDIO_SUFFIXES = RAW_SUFFIXES | {
     *(".wav", ".wave", ".rf64", ".w64", ".bwf", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".mp2"),
     *(".aif", ".aiff", ".aifc", ".au", ".snd", ".caf", ".sph"),
     *(".m4a", ".m4b", ".mp4", ".aac", ".3gp", ".3ga", ".amr", ".awb", ".webm", ".mka", ".wma", ".spx", ".c2"),
-    *(".ac3", ".eac3", ".ec3", ".dts", ".mlp", ".thd", ".wv", ".ape", ".tak", ".tta", ".shn", ".dsf", ".dff", ".oma"),
-    *(".voc", ".qcp", ".dss", ".ds2", ".silk", ".mxf", ".nsv", ".wtv"),
+    *(".ac3", ".eac3", ".wv", ".voc", ".qcp", ".dss", ".ds2", ".silk"),
 }
 
 

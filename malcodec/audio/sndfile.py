@@ -16,7 +16,7 @@ from malcodec.audio.metadata import only_metadata, tag_size
 from malcodec.audio.mpeg import uncounted_start
 from malcodec.audio.pcm import WIDTHS, Layout, pcm_source, wav_layout
 from malcodec.audio.samples import check_rate
-from malcodec.audio.source import BLOCK_SAMPLES, Source, cut_short, other_tracks, overlong, unused
+from malcodec.audio.source import BLOCK_SAMPLES, WILD_SAMPLE, Source, cut_short, other_tracks, overlong, unused
 from malcodec.errors import InputError
 
 _UNKNOWN_FRAMES = 1 << 62
@@ -134,7 +134,7 @@ def sndfile_source(path: Path, head: bytes, stack: ExitStack) -> Source | None:
         frames = 0
         for block in stored:
             frames += len(block)
-            yield block
+            yield np.where(np.abs(block) < WILD_SAMPLE, block, 0) if sound.format == "MP3" else block
         found, declared = frames / sound.samplerate, _declared_frames(sound, head) / sound.samplerate
         if found + _SLACK_SECONDS < declared and sound.frames < _UNKNOWN_FRAMES:
             notes.append(cut_short(found, declared))

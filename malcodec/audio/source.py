@@ -13,6 +13,7 @@ from malcodec.audio.conditioner import Conditioner
 
 BLOCK_SAMPLES = 1 << 17  # over all channels
 MUCH_BYTES = 1024  # a second of speech in the leanest common formats; fewer unused bytes are not worth a warning
+WILD_SAMPLE = 16  # times full scale, which a lossy decoder gives only for a damaged frame
 NO_SAMPLES = "FFmpeg finds no samples in it"
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

@@ -163,3 +163,18 @@ def test_a_first_part_that_cannot_be_read_is_an_error_since_every_time_would_be_
     installed("neither")
     with pytest.raises(InputError, match="M4A or MP4, which needs FFmpeg"):
         heard(muxed("m4a") + muxed("mp3"))
+
+
+@pytest.mark.parametrize("name", MARKED + BARE)
+def test_any_damage_gives_sound_or_our_own_error(tmp_path, muxed, installed, name):
+    installed("pyav")
+    whole, rng = muxed(name), np.random.default_rng(0)
+    flipped = np.frombuffer(whole, np.uint8).copy()
+    flipped[rng.integers(600, len(whole), 60)] = rng.integers(0, 256, 60)
+    for data in (whole[:5], whole[:20], whole[:150], whole + whole[:30], flipped.tobytes()):
+        (tmp_path / "a").write_bytes(data)
+        try:
+            with open_audio(tmp_path / "a") as source:
+                assert all(np.abs(block).max(initial=0) < 64 for block in source.blocks)
+        except InputError:
+            assert not data.startswith(whole)
