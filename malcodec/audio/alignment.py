@@ -5,7 +5,8 @@ import numpy as np
 _LONGEST_LAG = 0.01  # seconds, in which sound travels 3.4 m
 _SPAN = 0.11  # the fewest seconds in a transform: a 100 ms window, and room for the lags
 _BAND = (100, 4000)  # Hz
-_MEMORY = 0.8  # of the spectra, from one window to the next, so that a new talker is followed within a second
+_FIRST_WINDOWS, _STRIDE = 30, 4  # every window is measured at first, and then one in so many, to save time
+_MEMORY = 0.6  # of the spectra, from one measurement to the next, so that a new talker is followed in about a second
 _COHERENT = 0.3  # the least peak that is believed. It is 1 for a copy, and under 0.2 for unrelated sound
 _MARGIN = 0.15  # by which a new lag must beat the one in use
 
@@ -21,7 +22,7 @@ class Aligner:
         self._bins = slice(*(hertz * self._size // sample_rate for hertz in _BAND))
         self._lags = np.arange(-reach, reach + 1)
         self._past = np.zeros((2 * reach, channels), np.float32)
-        self._delays = np.zeros(channels, int)
+        self._delays, self._windows = np.zeros(channels, int), 0
         self._leader, self._power, self._cross = 0, np.zeros((1, channels)), np.zeros((1, channels), complex)
 
     def align(self, window: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
@@ -37,6 +38,9 @@ class Aligner:
         return delayed(self._delays) if self._delays.any() else window, None if is_steady else delayed(before)
 
     def _next_delays(self, window: np.ndarray) -> np.ndarray:
+        self._windows += 1
+        if self._windows > _FIRST_WINDOWS and self._windows % _STRIDE:
+            return self._delays
         if not self._delays.any() and (window == window[:, :1]).all():
             return self._delays
         spectra = np.fft.rfft(window * np.hanning(len(window))[:, None], self._size, axis=0)[self._bins]

@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import pairwise
+from itertools import islice, pairwise
 from mmap import ACCESS_READ, mmap
 from pathlib import Path
 
@@ -18,11 +18,11 @@ from malcodec.audio.mpeg import mpeg_parts
 from malcodec.audio.parts import find_starts
 from malcodec.audio.signatures import TELLING_BYTES, UNREADABLE, format_name, has_audio_signature
 from malcodec.audio.sndfile import sndfile_source
-from malcodec.audio.source import Source, conformed
+from malcodec.audio.source import BLOCK_SAMPLES, Source, conformed
 from malcodec.errors import InputError
 
 _UNKNOWN = "not audio in a known format"
-_SHORT_FRAMES = 1 << 22  # that are held in memory, to see whether libsndfile reads an Ogg file whole
+_SHORT_BLOCKS = 32  # that are held in memory, to see whether libsndfile reads an Ogg file whole
 _INNER_HEADERS = 8  # the most that are looked for in a container, in front of its audio
 
 
@@ -46,21 +46,20 @@ def named_source(path: Path, name: str | None, stack: ExitStack, encoding: dict[
         raise InputError(f"this begins as {name} does, but FFmpeg cannot open it; it may never have been finished")
     if name:
         raise InputError(f"this is {name}, which needs FFmpeg here: {GET_FFMPEG}")
+    advice = "" if has_ffmpeg() else f". Other formats need FFmpeg: {GET_FFMPEG}"
     raise InputError(
-        f"{_UNKNOWN}, and playlists are never followed. Name headerless audio for its encoding, such as "
-        ".raw, .ulaw or .sln16, or encode it with --raw ENCODING"
-        + f". Other formats need FFmpeg: {GET_FFMPEG}"
-        * (not has_ffmpeg())
+        f"{_UNKNOWN}, and playlists are never followed. Name headerless audio for its encoding, such as .raw, .ulaw "
+        f"or .sln16, or encode it with --raw ENCODING{advice}"
     )
 
 
 def _timed_ogg(path: Path, head: bytes, source: Source, stack: ExitStack) -> Source:
     """libsndfile passes over gaps in time. It starts sooner than FFmpeg, so it keeps a short file that has none."""
-    if source.seconds is not None and source.seconds * source.sample_rate <= _SHORT_FRAMES:
+    if source.seconds is not None and source.seconds * source.sample_rate <= _SHORT_BLOCKS * BLOCK_SAMPLES:
         with suppress(InputError):
-            source.blocks = iter(list(source.blocks))
-            if not source.notes:
-                return source
+            blocks = list(islice(source.blocks, _SHORT_BLOCKS + 1))
+            if len(blocks) <= _SHORT_BLOCKS and not source.notes:
+                return Source(source.sample_rate, source.seconds, iter(blocks))
     with suppress(InputError):
         timed = named_source(path, "Ogg", stack)  # FFmpeg plays all Opus at 48 kHz, which would hide a narrow band
         return Source(source.sample_rate, timed.seconds, conformed(timed, source.sample_rate), timed.notes)

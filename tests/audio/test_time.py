@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.signal import correlate
 
-from malcodec.audio import open_audio, prepare
+from malcodec.audio import containers, open_audio, prepare
 from malcodec.audio.timeline import Frame, timed_source
 
 TIMED = ["webm", "mka", "mkv", "opus", "oga", "m4a", "mov", "ts", "flv"]
@@ -79,6 +79,14 @@ def test_amr_frames_with_no_data_are_silence(heard, installed, reader, pauses):
     installed(reader)
     samples, notes = heard(b"#!AMR\n" + SPEECH * 10 + (COMFORT_NOISE + NO_DATA * 7) * pauses + SPEECH * 10)
     assert (len(samples), notes) == (160 * (20 + 8 * pauses), [])
+
+
+def test_a_long_ogg_file_keeps_the_rate_that_a_short_one_has(tmp_path, muxed, installed, monkeypatch):
+    installed("pyav")
+    monkeypatch.setattr(containers, "_SHORT_BLOCKS", 0)
+    (tmp_path / "a.opus").write_bytes(muxed("opus", rate=8000))
+    with open_audio(tmp_path / "a.opus") as source:
+        assert (source.sample_rate, sum(map(len, source.blocks)), source.notes) == (8000, 23920, [])
 
 
 def placed(times):
