@@ -12,9 +12,9 @@ from malcodec._support.files import STANDARD, PathLike
 from malcodec._support.progress import say
 from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import report_folder
-from malcodec.cli.options import add_force, add_max_seconds, add_model, add_packets, add_quiet, add_workers
+from malcodec.cli.options import add_force, add_max_seconds, add_model, add_packets, add_quiet, add_vocoder, add_workers
 from malcodec.cli.word_lists import add_lexicon, add_min_confidence, add_words, is_archive, read_words
-from malcodec.errors import MalcodecError
+from malcodec.errors import InputError, MalcodecError
 from malcodec.recognition.result import Word
 from malcodec.recognition.spotting import MIN_CONFIDENCE
 
@@ -38,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_min_confidence(parser, MIN_CONFIDENCE)
     parser.add_argument("--json", action="store_true", help="one object a hit")
     parser.add_argument("--clips", metavar="FOLDER", help="write each hit there as WAV, with a second on either side")
+    add_vocoder(parser)
     add_max_seconds(parser)
     add_packets(parser)
     add_model(parser)
@@ -100,11 +101,15 @@ def _run_file(options: argparse.Namespace, path: str, settings: dict[str, Any], 
 
 def run(options: argparse.Namespace) -> int:
     words = read_words(options)
+    if options.vocoder and options.clips is None:
+        raise InputError("--vocoder makes the sound of clips, so it needs --clips")
     from malcodec.recognition.spotting.clips import ClipFolder
     from malcodec.recognition.spotting.finder import make_finder
 
     model = make_finder(words, lexicon=options.lexicon, model=options.model).model  # a bad setting fails once
-    clips = None if options.clips is None else ClipFolder(options.clips, model, force=options.force)
+    clips = None
+    if options.clips is not None:
+        clips = ClipFolder(options.clips, model, vocoder=options.vocoder, force=options.force)
     settings = {name: getattr(options, name) for name in ("lexicon", "min_confidence", "max_seconds")}
     settings["words"] = words
     status = 0

@@ -3,12 +3,17 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import malcodec
 from bench.recognition.__main__ import main
 from bench.recognition.corpus import Corpus
+from bench.recognition.phrases import fit_weights
+from bench.recognition.queries import CHANGES, NOT_ADDED, SAID, Queries
 from malcodec.recognition.methods.names import METHOD_NAMES
+from malcodec.recognition.pronunciation.lexicon import as_lexicon
+from malcodec.recognition.spotting.verifier import Evidence, phrase_odds
 from malcodec.training.pipeline import is_held_out
 
 
@@ -54,3 +59,33 @@ def test_the_judge_is_given_the_original_and_then_the_played_codes(data, monkeyp
     original, played = heard
     assert len(played) == pytest.approx(len(original), abs=80) and abs(played[:8000] - original[:8000]).max() > 0.01
     assert capsys.readouterr().out.endswith("| 25.0 |\n")
+
+
+def test_changed_phrases_differ_by_one_word_and_were_not_said():
+    said = ["go", "to", "the", "door", "and", "to", "the", "two", "doors", "now"]
+    queries = list(Queries([said, ["too", "never"]], as_lexicon(None)).of(said))
+    assert {one.kind for one in queries} == {SAID, NOT_ADDED, *CHANGES}
+    for one in queries:
+        extra = {"added": 1, NOT_ADDED: 1, "left out": -1}.get(one.kind, 0)
+        assert len(one.words) == one.length + extra
+        assert (f" {one.text} " in f" {' '.join(said)} ") == (one.kind == SAID)
+    assert Queries([said, ["too"]], as_lexicon(None)).sounds_said(["the", "too", "doors"], said)
+
+
+def test_the_verifiers_fit_finds_the_weights_that_made_its_labels():
+    rng, true = np.random.default_rng(0), Evidence(*np.array([[-2.0, 1.0], [-2.5, -1.5], [-3.0, 2.0]]))
+    rows = np.stack([np.ones((4000, 6)), rng.normal(size=(4000, 6))], axis=2)
+    evidence = [Evidence(*np.split(one, [1, 4])) for one in rows]
+    said = rng.logistic(size=len(rows)) < [phrase_odds(one, true) for one in evidence]
+    wary = np.array(true) + [np.log(2), 0]  # a false hit costs as much as two misses
+    np.testing.assert_allclose(np.array(fit_weights(evidence, said)), wary, atol=0.35)
+
+
+def test_phrases_and_unlisted_words_are_counted(data, capsys):
+    shutil.copy(data / "speech/dev.tsv", data / "speech/test.tsv")
+    (data / "commands/test.tsv").write_text("path\tspeaker\ttext\ngo-forward.flac\ta\tGO\ncards.flac\tb\tOF\n")
+    main([str(data), "phrases", "unlisted"])
+    rows = [line.split(" | ") for line in capsys.readouterr().out.splitlines()]
+    assert [row[3][:5] for row in rows if row[:2] == ["| wideband", "3"]] == ["100.0"]
+    assert [row[4][:3] for row in rows if row[:2] == ["| wideband", "3"]] == ["0.0"]
+    assert sum(row[0] == "| audio" for row in rows) == 1

@@ -139,3 +139,13 @@ def test_a_folders_summary_names_a_message_with_a_lost_packet(every_kind):
     sorted((message := folder / "noon/a.packets").iterdir())[0].unlink()
     summary = malcodec.recognize_folder(folder, words=["ten", "meters"], connected=True)
     assert set(map(str, summary.texts)) == files and list(summary.warnings) == [message]
+
+
+@pytest.mark.parametrize("vocoder", ["classic", "neural"])
+def test_the_vocoder_makes_the_clips(run_cli, archive, vocoder):
+    arguments = "search", (file := archive / "old/order.mal"), "-w", WORDS, "--json", "--vocoder", vocoder
+    hit = json.loads(run_cli(*arguments, "--clips", archive / "hits").out)
+    start = max(hit["start"] - 1, 0)
+    expected, _ = malcodec.decode(file.read_bytes(), start=start, seconds=hit["end"] + 1 - start, vocoder=vocoder)
+    np.testing.assert_allclose(soundfile.read(hit["clip"])[0], expected, atol=1e-4)
+    assert "it needs --clips" in run_cli(*arguments).err

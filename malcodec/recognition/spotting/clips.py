@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -51,8 +52,8 @@ def _plain(text: str) -> str:
 class ClipFolder:
     """Where one search writes its clips. No two get the same name, and files that are there stay unless `force`."""
 
-    def __init__(self, folder: PathLike, model: Model, *, force: bool = False) -> None:
-        self._folder, self._model, self._force = Path(folder), model, force
+    def __init__(self, folder: PathLike, model: Model, *, vocoder: str | None = None, force: bool = False) -> None:
+        self._folder, self._model, self._vocoder, self._force = Path(folder), model, vocoder, force
         self._taken: set[str] = set()
         if folder in ("", STANDARD) or (self._folder.exists() and not self._folder.is_dir()):
             raise InputError(f"cannot write clips to {str(folder)!r}; expected a folder")
@@ -78,8 +79,8 @@ class ClipFolder:
         with naming(file):
             sounds: Iterator[tuple[np.ndarray, int]]
             if received := coded_at(file, self._model, packets=packets):
-                tags, maker = received.tags, coding_model(self._model, received)
-                sounds = (play_coded(received, start=start, seconds=end - start, model=maker) for start, end in spans)
+                play = partial(play_coded, received, model=coding_model(self._model, received), vocoder=self._vocoder)
+                tags, sounds = received.tags, (play(start=start, seconds=end - start) for start, end in spans)
             else:
                 tags, sounds = read_tags(file), _recorded(file, spans)
             for (samples, rate), path, (start, _) in zip(sounds, paths, spans, strict=True):
