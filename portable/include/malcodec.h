@@ -83,7 +83,8 @@ enum malcodec_key {
     MALCODEC_BITRATE = 2,
     /* E, LE: 1 codes speech up to 8 kHz in place of 4, in the same bytes. D and LD report it. */
     MALCODEC_WIDEBAND = 3,
-    /* E: a file is the best that fits in this many bytes. With MALCODEC_BITRATE, both limits hold. */
+    /* E: a file is the best that fits in this many bytes. With MALCODEC_BITRATE, both limits hold. An encoder with
+     * this setting makes no packets. */
     MALCODEC_MAX_BYTES = 4,
     /* E: the size of one message on a link, from malcodec_link_bytes(). A file must fit in it at 450 bit/s, or at a
      * lower MALCODEC_BITRATE. Packets are one such file if it fits, and otherwise of this size, at 450 by default. */
@@ -173,7 +174,7 @@ MALCODEC_API malcodec_encoder *malcodec_encoder_create(const malcodec_model *mod
 /* A capacity that is enough for any one call below that is given `count` samples. */
 MALCODEC_API size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count);
 
-/* Encodes a whole recording as a file, and returns its size. */
+/* Encodes a whole recording of up to 96 hours as a file, and returns its size. */
 MALCODEC_API ptrdiff_t malcodec_encode(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,
                                        size_t capacity);
 

@@ -39,8 +39,8 @@ struct malcodec_decoder {
 
 malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int *settings, int *error) {
     mc_pool pool = {0};
-    malcodec_decoder *decoder;
-    if (!model || !MC_ALLOCATE(&pool, decoder, 1))
+    malcodec_decoder *decoder = mc_allocate(&pool, 1, sizeof *decoder);
+    if (!model || !decoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     decoder->model = model, decoder->max_ms = DAY_MS, decoder->status = MALCODEC_BAD_ARGUMENT;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &decoder->sample_rate},

@@ -23,8 +23,8 @@ static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
 
 malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error) {
     mc_pool pool = {0};
-    malcodec_encoder *encoder;
-    if (!model || !MC_ALLOCATE(&pool, encoder, 1))
+    malcodec_encoder *encoder = mc_allocate(&pool, 1, sizeof *encoder);
+    if (!model || !encoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     encoder->model = model, encoder->sample_rate = MC_NARROWBAND_RATE;
     encoder->bitrate = encoder->max_bytes = encoder->link_bytes = encoder->packet_bytes = NOT_SET;

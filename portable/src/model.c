@@ -21,8 +21,8 @@ static int load(malcodec_model *model, const void *flat, size_t size) {
 
 malcodec_model *malcodec_model_create(const void *flat, size_t size, int *error) {
     mc_pool pool = {0};
-    malcodec_model *model;
-    if (!flat || (uintptr_t)flat % sizeof(float) || !MC_ALLOCATE(&pool, model, 1))
+    malcodec_model *model = mc_allocate(&pool, 1, sizeof *model);
+    if (!flat || (uintptr_t)flat % sizeof(float) || !model)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     model->pool = pool;
     return mc_created(model, pool, load(model, flat, size), error);

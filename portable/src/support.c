@@ -37,7 +37,7 @@ void *mc_allocate(mc_pool *pool, size_t count, size_t size) {
         pool->failed = true;
         return NULL;
     }
-    memcpy(block, &pool->last, sizeof(void *));
+    memcpy(block, (void *)&pool->last, sizeof(void *));
     pool->last = block;
     block += sizeof(void *);
     return block + (ALIGNMENT - (uintptr_t)block % ALIGNMENT) % ALIGNMENT;
@@ -46,7 +46,7 @@ void *mc_allocate(mc_pool *pool, size_t count, size_t size) {
 void mc_release(mc_pool pool) {
     while (pool.last) {
         void *block = pool.last;
-        memcpy(&pool.last, block, sizeof(void *));
+        memcpy((void *)&pool.last, block, sizeof(void *));
         free(block);
     }
 }

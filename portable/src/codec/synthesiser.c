@@ -4,10 +4,12 @@
 void mc_synthesiser_init(mc_synthesiser *synthesiser, mc_pool *pool, const mc_codec *codec, int vocoder, bool live) {
     synthesiser->vocoder = vocoder ? vocoder : codec->default_vocoder;
     if (synthesiser->vocoder == MALCODEC_NEURAL) {
-        if (MC_ALLOCATE(pool, synthesiser->neural, 1))
+        MC_ALLOCATE(pool, synthesiser->neural, 1);
+        if (!pool->failed)
             mc_neural_init(synthesiser->neural, pool, codec->bands, &codec->steering, live);
-    } else if (MC_ALLOCATE(pool, synthesiser->classic, 2)) {
-        for (int wide = 0; wide < 2; wide++)
+    } else {
+        MC_ALLOCATE(pool, synthesiser->classic, 2);
+        for (int wide = 0; wide < 2 && !pool->failed; wide++)
             mc_classic_init(&synthesiser->classic[wide], pool, &codec->bands[wide]);
     }
 }

@@ -61,9 +61,9 @@ static void carry(mc_range_encoder *encoder) {
     if (encoder->low < TOP)
         return;
     encoder->low -= TOP;
-    size_t index = MC_MIN(encoder->size, encoder->capacity);
-    while (index && ++encoder->bytes[--index] == 0)
-        continue;
+    for (size_t end = MC_MIN(encoder->size, encoder->capacity); end; end--)
+        if (++encoder->bytes[end - 1])
+            break;
 }
 
 static void shift_out(mc_range_encoder *encoder) {

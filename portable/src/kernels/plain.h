@@ -61,7 +61,7 @@ static inline void tile(vfloat out[MC_TILE_ROWS][TILE_VECTORS], const int16_t *v
         int16_t factors[2][MC_TILE];
         for (int column = 0; column < MC_TILE; column++)
             for (int k = 0; k < 2; k++) {
-                int weight = weights[2 * column + k];
+                const int8_t weight = weights[2 * column + k];
                 factors[k][column] =
                     (int16_t)(squared ? (weight * weight + (1 << (MC_SQUARE_SHIFT - 1))) >> MC_SQUARE_SHIFT : weight);
             }

@@ -14,8 +14,8 @@ static void begin_talk(malcodec_live_decoder *decoder) {
 
 malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_model *model, const int *settings, int *error) {
     mc_pool pool = {0};
-    malcodec_live_decoder *decoder;
-    if (!model || !MC_ALLOCATE(&pool, decoder, 1))
+    malcodec_live_decoder *decoder = mc_allocate(&pool, 1, sizeof *decoder);
+    if (!model || !decoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     mc_screen *screen = &decoder->screen;
     decoder->model = model;
@@ -93,7 +93,8 @@ static ptrdiff_t play(malcodec_live_decoder *decoder, int slots, int16_t *out) {
     ptrdiff_t written = 0;
     for (int i = 0; i < slots; i++) {
         const mc_slot slot = mc_next_slot(&decoder->receiver);
-        if (is_too_long(decoder, decoder->played_ms += slot.frames * 1000 / MC_FRAME_RATE))
+        decoder->played_ms += slot.frames * 1000 / MC_FRAME_RATE;
+        if (is_too_long(decoder, decoder->played_ms))
             continue;
         make_frames(decoder, &slot);
         const int count = mc_synthesise(&decoder->synthesiser, decoder->payload.frames, slot.frames, decoder->samples);

@@ -38,8 +38,8 @@ static int read_settings(malcodec_live_encoder *encoder, const int *settings) {
 
 malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model, const int *settings, int *error) {
     mc_pool pool = {0};
-    malcodec_live_encoder *encoder;
-    if (!model || !MC_ALLOCATE(&pool, encoder, 1))
+    malcodec_live_encoder *encoder = mc_allocate(&pool, 1, sizeof *encoder);
+    if (!model || !encoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     const int status = model->can_encode ? read_settings(encoder, settings) : MALCODEC_UNSUPPORTED;
     if (status)

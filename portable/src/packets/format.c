@@ -39,7 +39,7 @@ int mc_implied_ids(const malcodec_packet *given, int ids[MC_MOST_ENDS], size_t e
 
 static bool parse(const malcodec_model *model, const uint8_t *bytes, size_t size, mc_packet *packet) {
     const int version = bytes[0] >> 6 ? 2 : 1, form = bytes[0] >> 4 & 3;
-    const size_t header = (size_t)(field_bytes(form) + (version > 1)), framing = header + MC_CHECKSUM_BYTES;
+    const size_t header = (size_t)field_bytes(form) + (version > 1), framing = header + MC_CHECKSUM_BYTES;
     if (version != model->codec.version || size < framing || size - framing > MC_LARGEST_PAYLOAD)
         return false;
     const uint32_t fields = mc_number(bytes, field_bytes(form));
