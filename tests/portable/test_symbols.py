@@ -1,0 +1,38 @@
+"""What the header promises of the compiled library, as binutils see it."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from bench.portable.library import HEADER
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads ELF files")
+
+
+def output(*words):
+    return subprocess.run(words, check=True, capture_output=True, text=True).stdout
+
+
+def test_it_exports_the_headers_functions_and_nothing_else(needs, make):
+    needs("nm")
+    exported = re.findall(r" [A-Z] (\w+)", output("nm", "--dynamic", "--defined-only", make("libmalcodec.so")))
+    assert set(exported) == set(re.findall(r"^MALCODEC_API [^(;]*?(malcodec_\w+)\(", HEADER, re.M))
+
+
+def test_it_has_no_global_state(needs, make):
+    needs("size")
+    sizes = re.findall(r"^\.t?(?:data|bss)(?!\.rel\.ro)\S* +(\d+)", output("size", "-A", make("libmalcodec.a")), re.M)
+    assert set(sizes) == {"0"}
+
+
+def test_only_the_pool_allocates_and_nothing_does_input_or_output(needs, make):
+    needs("nm")
+    calls = re.findall(
+        r"(\w+)\.o: +U (\w+)", output("nm", "--print-file-name", "--undefined-only", make("libmalcodec.a"))
+    )
+    assert {call for call in calls if re.search(r"alloc$|^free|sort|print|^f?put[sc]|open$|exit|abort", call[1])} == {
+        ("support", "calloc"),
+        ("support", "free"),
+    }
