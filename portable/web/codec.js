@@ -12,7 +12,7 @@ import {
 } from "./arguments.js";
 import { MalcodecError, Scope } from "./library.js";
 import { LiveDecoder, LiveEncoder } from "./live.js";
-import { readings } from "./text.js";
+import { mayBeCoded, readings } from "./text.js";
 
 /** @import {Library, Settings} from "./library.js" */
 /** @import * as Types from "./types.js" */
@@ -128,7 +128,7 @@ export class Codec {
   }
 
   /**
-   * The reading of a text that has the most bytes with good checksums.
+   * The reading of a text that has the most bytes with good checksums, and the fewest other parts.
    * @param {string} text
    */
   #piecesIn(text) {
@@ -143,7 +143,9 @@ export class Codec {
         throw error;
       }
     });
-    return choices[scores.indexOf(Math.max(...scores))];
+    const best = Math.max(...scores);
+    if (!best) return mayBeCoded(text) ? choices[0] : [];
+    return choices.filter((_, i) => scores[i] === best).sort((one, other) => one.length - other.length)[0];
   }
 
   /** @type {Types.Codec["decode"]} */
@@ -156,7 +158,7 @@ export class Codec {
     const pieces = [coded]
       .flat()
       .flatMap((piece) => (typeof piece === "string" ? this.#piecesIn(piece) : [asBytes("the coded speech", piece)]));
-    if (!pieces.length) throw new MalcodecError("NOT_SPEECH", "there is nothing to decode");
+    if (!pieces.length) throw new MalcodecError("NOT_SPEECH", "this holds no coded speech");
     return library.scoped((scope) => {
       const { pointer, get } = this.#open(scope, pieces, { ...playbackSettings(options), salvage, pathOnly });
       const samples = new Int16Array(get("samples"));

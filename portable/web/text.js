@@ -22,6 +22,9 @@ function fromBase64(text) {
   return Uint8Array.from(binary, (character) => character.charCodeAt(0));
 }
 
+/** @param {string} text that does not decode. Prose has no word this long. */
+export const mayBeCoded = (text) => /[\w+/-]{20}/.test(text);
+
 /**
  * The lists of packets that a text may hold. A line break may part two packets or wrap one, so they are one a line,
  * one a paragraph, and one in all. The last has one a word, as when a chat's names and times were copied too.

@@ -51,7 +51,7 @@ test("losses and damage are reported", () => {
   refuses(() => codec.decode(note, { maxSeconds: 1 }), "TOO_LONG");
   refuses(() => codec.decode(Uint8Array.of(0xb0, ...note.subarray(1))), "TOO_NEW");
   refuses(() => codec.decode(readFileSync("golden/mid.mal")), "WRONG_MODEL");
-  refuses(() => codec.decode(""), "NOT_SPEECH");
+  for (const text of ["", "see you at the hut"]) refuses(() => codec.decode(text), "NOT_SPEECH");
 });
 
 test("a wrong argument is named", async () => {

@@ -26,7 +26,7 @@ const codec = await load({ wasm: `node_modules/malcodec/${wasm}`, models });
 for (const name of names) {
   const data = readFileSync(`golden/${name}`);
   const coded = name.endsWith(".hex") ? `${data}`.trim().split("\\n").map((line) => Buffer.from(line, "hex")) : data;
-  const talk = name.includes("live") && codec.liveDecoder();
+  const talk = /live|protected/.test(name) && codec.liveDecoder();
   const blocks = talk ? [...coded.map((packet) => talk.push(packet)), talk.flush()] : [codec.decode(coded).samples];
   writeFileSync(`${name}.raw`, Buffer.concat(blocks.map((block) => Buffer.from(block.buffer))));
 }
@@ -77,7 +77,7 @@ def python_audio(path):
     if path.suffix == ".mal":
         return malcodec.decode(path.read_bytes())[0]
     packets = [bytes.fromhex(line) for line in path.read_text().split()]
-    if "live" not in path.name:
+    if not re.search("live|protected", path.name):
         return malcodec.decode_packets(packets)[0]
     decoder = malcodec.LiveDecoder()
     return np.concatenate([*map(decoder.push, packets), decoder.flush()])
