@@ -64,6 +64,7 @@ static const Flag FLAGS[] = {
     {"jobs", 'j', "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"list-ignored", 0, "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"tag", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
+    {"effort", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"keep-tags", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"scheduler", 0, "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
 };
