@@ -8,7 +8,7 @@ from malcodec.live.format import MODEL_MARKS, PACKET_MS, Header, has_odd_parity,
 
 NUMBERS = 8
 _LOSS_MARKER, _ERRORS_MARKER = 0x10, 0x18  # first bytes, without the parity bit. Loss adds its duration in bits 2-1
-_SPARE_SIXTEENTHS, _PARITY_SIXTEENTHS = 6, 7  # of a packet; chosen on held-out speakers
+_SPARE_SIXTEENTHS, _PARITY_SIXTEENTHS = 6, 7  # of a packet. docs/live.md says why
 
 
 class Packet(NamedTuple):

@@ -2,7 +2,8 @@
 
 Each `.hex` has a packet a line. Its `.npz` has the integers of packet `i` as `i/coefficients`, `i/codes` and
 `i/pitch_knots`, and those of its spare as `i/spare_coefficients` and so on. `i/arrived` is the packet after a bad link:
-empty if it was lost, or with all the flipped bits that its code must mend. `audio` is what the classic vocoder plays, as int16.
+empty if it was lost, or with all the flipped bits that its code must mend. `audio` is what the classic vocoder plays
+for those, as int16.
 """
 
 from pathlib import Path
