@@ -2,6 +2,10 @@
 
 The tree is for composite states that training never saw, so the test is read English. Both sides have a larynx tier
 of voicing, and the same number of Gaussians. A last row has the tree with the phone's identity on that tier.
+
+The 20 best phone strings of an HMM trained on the same data are rescored, with no lexicon or grammar. Recordings are
+cut at their pauses, and the reference is the pronunciation that forced alignment picks. Without the tree, the commonest
+states have mixtures and any other takes the most similar one's, which is a stronger baseline than no sharing at all.
 """
 
 from collections.abc import Iterator

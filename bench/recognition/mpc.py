@@ -1,6 +1,7 @@
 """Saul and Rahim: MPC against the HMM that it starts from, by features and by number of mixture components.
 
 The paper's HMM reads 13 cepstra with their deltas and accelerations. Ours reads LDA and MLLT features over 130 ms.
+States are tied afresh for each kind of features, and both methods use the shipped search settings.
 """
 
 from dataclasses import replace

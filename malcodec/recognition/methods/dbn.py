@@ -3,6 +3,12 @@
 Each frame has a position in the word string, which fixes the phone state q; a transition variable, which says whether
 the position moves on; an articulator a, under P(a | previous a, q); and a symbol for each stream, under P(x | a, q).
 Position and articulator together separate past from future, so the junction tree is a chain over those pairs.
+
+Unlike the paper's, its states are tied triphones, and it has five streams: the paper's three, accelerations, and the
+acoustic code. Version 2 adds a sixth, the likeliest phone state on the phonetic path: with only its articulator from
+that path, it did worse than with the map path's. A first pass that treats each frame's articulator alone picks the
+strings that exact inference then ranks. It is trained by EM with Dirichlet priors of 0.1, and reads the parts `dbn`,
+`streams` and `map`.
 """
 
 import warnings

@@ -2,7 +2,10 @@
 
 A word path's first coordinates are a map path, which gives the probability of the acoustic code.
 That code says nothing of movement, so further coordinates give the probabilities of the other streams in the same way:
-Gaussians with one covariance, which Bayes' rule turns into a softmax.
+Gaussians with one covariance, which Bayes' rule turns into a softmax. There are 40 of those, learned from
+transcripts. They carry most of the weight, because the map alone is too sharp across speakers.
+
+A word's path is built from targets for its phones, smoothed to 15 Hz. It reads the parts `malcom`, `streams` and `map`.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,8 @@
-"""Markov processes on curves (Saul and Rahim, 1998): a state decays with the arc length traversed in it."""
+"""Markov processes on curves (Saul and Rahim, 1998): a state decays with the arc length traversed in it.
+
+Each state has a metric of unit determinant (eq. 7), in the part `mpc`, scaled by minus its log posterior (eq. 8). In
+version 2 the curve and the posteriors come from the phonetic path; in version 1, from cepstra and the `hmm` part.
+"""
 
 import numpy as np
 
