@@ -1,7 +1,8 @@
 # Builds malc, the libraries and the examples in build/. docs/portable.md has the other targets.
 
 BUILD ?= build
-CFLAGS ?= -O3
+# The tables for unwinding would add 20 kB, and C throws no exceptions.
+CFLAGS ?= -O3 -fno-asynchronous-unwind-tables
 # The flat models that malc holds. Exporting them needs a Python in which malcodec is installed.
 MODEL_FOLDER ?= $(BUILD)/models
 PYTHON ?= $(firstword $(wildcard ../.venv/bin/python) python3)

@@ -235,6 +235,15 @@ def test_long_work_shows_progress_and_can_be_cancelled(visit, recording):
     wait_for(page, "3.0 s in")
 
 
+def test_leaving_the_panel_stops_the_microphone_and_keeps_the_speech(visit):
+    page = visit()
+    press(page, "Record")
+    page.wait_for_selector("#recording")
+    page.wait_for_timeout(1000)
+    receiving(page).wait_for_selector("#sent:not([hidden])", state="attached")
+    assert page.locator("#record").text_content() == "Record"
+
+
 def test_it_works_by_keyboard_alone(visit):
     page = visit(viewport={"width": 1280, "height": 800}, is_mobile=False, has_touch=False)
 

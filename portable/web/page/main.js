@@ -11,6 +11,8 @@ const tabs = [find("#send-tab", HTMLButtonElement), find("#receive-tab", HTMLBut
 /** @param {HTMLButtonElement} chosen */
 function select(chosen) {
   pauseAll();
+  const record = find("#record", HTMLButtonElement);
+  if (chosen !== tabs[0] && record.classList.contains("on")) record.click(); // its Stop is about to be hidden
   for (const tab of tabs) {
     tab.setAttribute("aria-selected", String(tab === chosen));
     tab.tabIndex = tab === chosen ? 0 : -1;
