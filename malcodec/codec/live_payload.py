@@ -34,6 +34,7 @@ from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, NEPERS_PER_DB, 
 _HEAD_BITS = float(np.log2(LIVE_LEVELS.size * QUALITIES))
 _LEAST_PRECISION, _PRECISION_RATES = 3, (400, 800, 1500)  # the pitch gets finer from each of these bit/s of payload
 _GAIN_DB, _SHARE_TAKEN_BACK = -0.35, 0.5  # fitted on held-out speakers, from 300 to 2400 bit/s
+_STARVED_BYTES = 5  # so small a payload is blurred enough to need all the power that the postfilter adds
 
 
 def live_precision(size: int, frame_count: int) -> int:
@@ -124,6 +125,7 @@ class LiveSymbols(NamedTuple):
     `is_whole`: they end just as the range encoder ends them, with only zeros after. Noise seldom does.
     """
 
+    size: int
     frame_count: int
     level: int
     sent: SentPath | None
@@ -136,14 +138,14 @@ def read_symbols(model: Model, payload: bytes, frame_count: int) -> LiveSymbols:
     """What any bytes say, as a payload of whole blocks of frames."""
     decoder, layers = start_decoder(payload), decoder_model(model)
     if not (level := read_uniform(decoder, LIVE_LEVELS.size)):
-        return LiveSymbols(frame_count, level, None, np.zeros((0, 0), np.int64), 0, not any(payload))
+        return LiveSymbols(len(payload), frame_count, level, None, np.zeros((0, 0), np.int64), 0, not any(payload))
     with one_thread():
         sent = read_path(layers, decoder, frame_count, live_precision(len(payload), frame_count))
         context = path_context_q8(sent.path.symbols, sent.conditioning.numbers, sent.quality)
         codes, code_bits = layers.residual.read(decoder, layers.residual.code_map.positions_q8(context))
     lengths = range(len(payload.rstrip(b"\0")), len(payload) + 1)
     is_whole = any(ends_exactly(decoder, length) for length in lengths)
-    return LiveSymbols(frame_count, level, sent, codes, float(code_bits.sum()), is_whole)
+    return LiveSymbols(len(payload), frame_count, level, sent, codes, float(code_bits.sum()), is_whole)
 
 
 def _count_bits(model: Model, symbols: LiveSymbols) -> dict[str, float]:
@@ -179,7 +181,8 @@ class LivePayloadDecoder:
             decoded = layers.decode_path(path.symbols, conditioning, quality, self._history)
             features = layers.features(decoded, symbols.codes, conditioning, quality, self._history)
             frames = layers.postfiltered(features, conditioning, quality, level)
-            gain = playing_gain(to_frames(features, frames.pitch, level + side.wide * WIDEBAND_GAIN), frames)
+            unfiltered = to_frames(features, frames.pitch, level + side.wide * WIDEBAND_GAIN)
+            gain = playing_gain(unfiltered, frames) if symbols.size > _STARVED_BYTES else 0
         self._history.advance()
         self._level = symbols.level
         return LivePayload(frames, gain, path.symbols, symbols.codes, side.knots, bits)

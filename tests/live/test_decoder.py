@@ -187,3 +187,9 @@ def test_misuse_is_named(wide_model, packets):
     decoder.flush()
     with pytest.raises(InputError, match="has been flushed"):
         decoder.push(None)
+
+
+def test_the_smallest_payloads_are_not_turned_down(speech):
+    encoder, decoder = malcodec.LiveEncoder(8000, 300, 160), malcodec.LiveDecoder(vocoder="classic")
+    heard = np.concatenate([*map(decoder.push, encoder.push(speech) + encoder.flush()), decoder.flush()])
+    assert abs(20 * np.log10(heard[: len(speech)].std() / speech.std())) < 1.2

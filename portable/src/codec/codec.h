@@ -241,6 +241,7 @@ void mc_sharpen(const mc_codec *codec, const mc_conditioning *conditioning, cons
 
 /* A payload's integers. Level 0 is digital silence, and then the rest means nothing. */
 typedef struct {
+    size_t live_size; /* of a live payload, in bytes */
     int frame_count, level, quality;
     mc_side side;
     int8_t *path;

@@ -9,6 +9,7 @@ int mc_live_precision(size_t size, int frames) {
 bool mc_read_live(mc_payload *payload, const uint8_t *bytes, size_t size, int frames) {
     mc_range_decoder decoder;
     mc_start_decoder(&decoder, bytes, size);
+    payload->symbols.live_size = size;
     payload->symbols.frame_count = frames;
     payload->symbols.level = mc_read_uniform(&decoder, MC_LIVE_LEVELS);
     const size_t used = mc_without_zeros(bytes, size);
@@ -32,8 +33,9 @@ void mc_decode_live(mc_payload *payload, int *level) {
 
 void mc_restore_level(mc_payload *payload) {
     const double gain_db = -0.35, share_taken_back = 0.5; /* the rest makes up for the peaks that coding has blurred */
+    const size_t starved_bytes = 5;                       /* so blurred a payload needs all that the postfilter adds */
     const mc_symbols *symbols = &payload->symbols;
-    if (!symbols->level)
+    if (!symbols->level || symbols->live_size <= starved_bytes)
         return;
     const mc_band *band = &payload->codec->bands[symbols->side.wide];
     double before = 0, after = 0;
