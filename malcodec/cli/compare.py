@@ -36,6 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="code speech up to 8 kHz (default: if the model can, and the recording's rate is over 8 kHz)",
     )
+    parser.add_argument(
+        "--vocoder",
+        dest="vocoders",
+        choices=("neural", "classic"),
+        action="append",
+        help="what makes the sound; give it twice to hear both",
+    )
     live.add_compare_arguments(parser)
     add_model(parser)
     add_force(parser)
@@ -59,7 +66,8 @@ def run(options: argparse.Namespace) -> int:
         refuse_coded(path)
     with atomic_write(options.output, force=options.force, inputs=(*options.inputs, options.model)) as file:
         paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
-        comparisons = [compare(path, bitrates, options.seconds, model, options.wideband, link) for path in paths]
+        settings = options.seconds, model, options.wideband, link, [*dict.fromkeys(options.vocoders or [None])]
+        comparisons = [compare(path, bitrates, *settings) for path in paths]
         size = file.write(render_page(comparisons, model.name))
     report(
         options, options.output, f"{count(len(comparisons), 'recording')}, {size / 1e6:.1f} MB; open it in a browser"

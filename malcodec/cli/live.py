@@ -130,8 +130,7 @@ def compared_link(options: argparse.Namespace) -> "LiveLink | None":
 
     refuse_without_live(options)
     faults, protections = (options.loss or 0, options.ber or 0), tuple(dict.fromkeys(options.protect or ()))
-    vocoder = getattr(options, "vocoder", None)
-    return LiveLink(options.packet_ms or DEFAULT_PACKET_MS, *faults, protections, vocoder) if options.live else None
+    return LiveLink(options.packet_ms or DEFAULT_PACKET_MS, *faults, protections) if options.live else None
 
 
 def _target(options: argparse.Namespace, suffix: str) -> str:

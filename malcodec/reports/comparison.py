@@ -4,9 +4,10 @@ import math
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -93,10 +94,12 @@ def compare(
     model: Model,
     wideband: bool | None = None,
     live: LiveLink | None = None,
+    vocoders: Sequence[str | None] = (None,),
 ) -> Comparison:
     """Code the first `seconds` of a recording in every way: by default in wideband, if it and the model allow.
 
-    With `live`, malcodec's versions are live talk over that link, and not files.
+    With `live`, malcodec's versions are live talk over that link, and not files. Each is played by all the
+    `vocoders`.
     """
     samples, rate, more = read_excerpt(path, 0, seconds)
     with naming(path):
@@ -110,18 +113,18 @@ def compare(
     versions = [Version("Original", "", prepare(samples, rate, played_rate), played_rate)]
     if played_rate > RATE:
         versions.append(Version("Original", "below 4 kHz", narrow, RATE))
-    for bitrate in bitrates:
-        setting = f"{bitrate:g}{' wideband' if wideband else ''}"
+    for bitrate, vocoder in product(bitrates, vocoders):
+        setting, played_by = f"{bitrate:g}{' wideband' if wideband else ''}", f", {vocoder} vocoder" if vocoder else ""
         if live:
-            for talk in live.send(samples, rate, bitrate, wideband, model):
-                sound, label = (talk.samples, talk.sample_rate), f"{setting} {talk.label}"
+            for talk in replace(live, vocoder=vocoder).send(samples, rate, bitrate, wideband, model):
+                sound, label = (talk.samples, talk.sample_rate), f"{setting} {talk.label}{played_by}"
                 scores = _scores(references, *sound)
                 versions.append(Version("malcodec", label, *sound, talk.size, scores, talk.packets))
             continue
         data = encode(samples, rate, bitrate, wideband=wideband, model=model)
-        heard, heard_rate = decode(data, model=model)
+        heard, heard_rate = decode(data, model=model, vocoder=vocoder)
         scores = _scores(references, heard, heard_rate)
-        versions.append(Version("malcodec", setting, heard, heard_rate, len(data), scores))
+        versions.append(Version("malcodec", setting + played_by, heard, heard_rate, len(data), scores))
     for peer in filter(lambda peer: peer.is_installed(), PEERS):
         try:
             heard, bits = peer.round_trip(narrow)

@@ -91,3 +91,12 @@ def test_a_browser_loads_every_sound_and_picture(run_cli, note, tmp_path):
     document = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
     loaded = json.loads(re.search("<title>(.*)</title>", document)[1])
     assert loaded == {"seconds": [pytest.approx(2.99)] * count, "widths": [299] * count}
+
+
+def test_both_vocoders_play_the_same_bytes(run_cli, note, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    both = "--vocoder", "classic", "--vocoder", "neural"
+    assert run_cli("compare", note, "-o", tmp_path / "page.html", "-b", "450", "--seconds", "1", *both).status == 0
+    page = Page(tmp_path / "page.html")
+    assert "450 wideband, classic vocoder" in page.text and "450 wideband, neural vocoder" in page.text
+    assert len({source for _, source in page.sources[-4:]}) == 4
