@@ -46,7 +46,8 @@ def test_the_stored_features_lead_to_the_stored_frames(name):
 def test_the_audio_is_that_of_the_public_calls(name):
     arrays = stored(name)
     pieces = stages.stored_pieces(arrays)
-    samples, rate = malcodec.decode_packets(pieces) if name.endswith("packets") else malcodec.decode(pieces[0])
+    decode, coded = (malcodec.decode_packets, pieces) if name.endswith("packets") else (malcodec.decode, pieces[0])
+    samples, rate = decode(coded, vocoder="classic")
     found = {"audio": samples * 32767, "sample_rate": np.array(rate)}
     assert stages.differences(found, {key: arrays[key] for key in found}, 60) == []
 

@@ -108,10 +108,10 @@ def decode_vector(path: Path, with_audio: bool) -> dict[str, np.ndarray]:
     elif path.suffix == ".hex":
         packets = read_hex(path)
         chunks = [chunk for _, chunk in read_packets(packets)[1]]
-        audio = malcodec.decode_packets(packets)[0] if with_audio else None
+        audio = malcodec.decode_packets(packets, vocoder="classic")[0] if with_audio else None
     else:
         chunks = decode_chunks(path.read_bytes())
-        audio = malcodec.decode(path.read_bytes())[0] if with_audio else None
+        audio = malcodec.decode(path.read_bytes(), vocoder="classic")[0] if with_audio else None
     found = {f"{i}/{name}": np.asarray(getattr(chunk, name)) for i, chunk in enumerate(chunks) for name in INTEGERS}
     return found if audio is None else found | {"audio": np.round(audio * 32767).astype(np.int16)}
 
