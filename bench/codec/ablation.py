@@ -15,13 +15,13 @@ from bench.codec.table import print_figures
 from bench.codec.words import wide_dev_set
 from malcodec._support.blas import one_thread
 from malcodec._support.cache import cache_folder
+from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE, Weighting
 from malcodec.codec.layers.code_map import STOP
 from malcodec.codec.layers.entropy_model import WEIGHT_BITS
 from malcodec.codec.phonetic import acoustic_network
 from malcodec.container.decoder import decode_chunks
 from malcodec.model import Arrays, Model, part_arrays, with_parts
 from malcodec.training.clips import Clips, Example
-from malcodec.training.codec.objective import SQUARED_ERROR_ALONE, Weighting
 from malcodec.training.codec.schedule import WIDENING, Codec, train_codec
 from malcodec.training.corpus import load_frames, read_corpus
 from malcodec.training.descent import Stage

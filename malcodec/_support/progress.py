@@ -3,12 +3,15 @@
 import re
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 # Control characters but tab and newline, Unicode's line breaks, and what changes the direction of text.
 CONTROLS = r"\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069"
 _CONTROL = re.compile(f"[{CONTROLS}]")
 _announce: bool | None = None  # whether to say that kernels are compiling; None means on a terminal only
+_inner_bars = ContextVar("inner_bars", default=False)
 
 
 class _NoBar:
@@ -56,6 +59,21 @@ def progress_bar(
 def escaped(text: str, unsafe: re.Pattern[str] = _CONTROL) -> str:
     """The text with backslash escapes for the characters that would steer a terminal."""
     return unsafe.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+
+
+@contextmanager
+def inner_bars(show: bool) -> Iterator[None]:
+    """Choose whether `inner_bar` shows anything, for work on this thread."""
+    token = _inner_bars.set(show)
+    try:
+        yield
+    finally:
+        _inner_bars.reset(token)
+
+
+def inner_bar(items: Iterable[Any], description: str) -> Any:
+    """A bar for a slow loop deep in the library, which only a command can know to be wanted."""
+    return progress_bar(items, description=description, show=_inner_bars.get())
 
 
 def say(message: str) -> None:

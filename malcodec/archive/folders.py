@@ -42,6 +42,7 @@ def encode_folder(
     progress: bool = False,
     tags: Mapping[str, str] | None = None,
     keep_tags: bool = False,
+    effort: int | None = None,
 ) -> Summary:
     """Encode each recording under `source` to a `.mal` file at the same place under `destination`.
 
@@ -49,7 +50,7 @@ def encode_folder(
     calling again resumes an interrupted run. Each output gets its input's modification time.
 
     Args:
-        bitrate, max_bytes, wideband, model, tags: as for `encode`, for each file.
+        bitrate, max_bytes, wideband, model, tags, effort: as for `encode`, for each file.
         keep_tags: store each recording's own tags too, under those names that `tags` leaves free.
         raw_rate: the rate of headerless files, if it is not 8000 Hz and their extension does not state it.
         raw_encoding: that of `.raw` and `.pcm` files, such as "ulaw", if they are not 16-bit PCM.
@@ -57,7 +58,7 @@ def encode_folder(
         executor: any `concurrent.futures` executor whose workers see the same files. By default, work here.
         progress: show a bar, if standard error is a terminal.
     """
-    settings: dict[str, Any] = {"bitrate": bitrate, "max_bytes": max_bytes, "wideband": wideband}
+    settings: dict[str, Any] = {"bitrate": bitrate, "max_bytes": max_bytes, "wideband": wideband, "effort": effort}
     Encoder(raw_rate or 8000, model=model, tags=tags, **settings)  # a bad setting fails once, not for each file
     if raw_encoding is not None:
         checked_encoding(raw_encoding)

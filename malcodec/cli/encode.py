@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from malcodec._support.files import STANDARD, PathLike, check_output
-from malcodec._support.progress import say
+from malcodec._support.progress import inner_bars, say
 from malcodec.cli import live
 from malcodec.cli.folders import is_folder, require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
@@ -20,12 +20,14 @@ from malcodec.cli.options import (
     default_output,
     positive,
 )
+from malcodec.codec.effort import FIT_STEPS, checked_effort
 from malcodec.container.links import LINKS
 from malcodec.errors import InputError
 
 _EXAMPLES = """examples:
   malcodec encode note.wav                              writes note.mal at 800 bit/s
   malcodec encode note.wav --wideband                   clearer, at the same size
+  malcodec encode note.wav -b 300 --effort 10           slower, and keeps more words
   malcodec encode note.m4a --link meshtastic            one message if the words fit, or else packets
   malcodec encode note.wav - --link sms --text          the same as base64, a line for each
   malcodec encode note.wav out/ -b 300 --packet-bytes 200
@@ -67,6 +69,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="use all of each packet, where a short one costs no less (default: for sms with no --bitrate)",
     )
     add_wideband(parser)
+    parser.add_argument(
+        "--effort",
+        type=int,
+        choices=range(len(FIT_STEPS)),
+        metavar="N",
+        help="0 to 10: search longer, to keep more words in the same bytes (default 0, or 5 with --link)",
+    )
     parser.add_argument(
         "--tag", type=_tag, action="append", default=[], metavar="NAME=VALUE", help="store a tag; may be repeated"
     )
@@ -123,6 +132,8 @@ def _check_combinations(options: argparse.Namespace) -> None:
         raise InputError("--tag names one tag twice; give each once")
     if options.fill and (options.live or not (has_packets or options.link)):
         raise InputError("--fill is for a message's packets; add --packet-bytes or --link, without --live")
+    if options.effort and options.live:
+        raise InputError("live talk cannot wait for a search; leave out --effort")
     if options.framing and options.text:
         raise InputError("--framing cannot be used with --text")
 
@@ -159,6 +170,11 @@ def _packet_outputs(options: argparse.Namespace) -> tuple[str | None, str | None
 
 
 def run(options: argparse.Namespace) -> int:
+    with inner_bars(not options.quiet and not is_folder(options.input)):
+        return _run(options)
+
+
+def _run(options: argparse.Namespace) -> int:
     from malcodec.archive.packet_files import encode_kiss_file, encode_packet_files, encode_text_file
     from malcodec.archive.transcode import encode_file
     from malcodec.packets import kiss
@@ -170,6 +186,7 @@ def run(options: argparse.Namespace) -> int:
         return live.encode(options, _raw_settings(options))
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
     settings |= {"tags": dict(options.tag), "keep_tags": options.keep_tags}
+    settings |= {"effort": checked_effort(options.effort, options.link)}
     if is_folder(options.input):
         return _run_folder(options, settings)
     settings |= {"model": options.model, "force": options.force}

@@ -39,15 +39,11 @@ class Choices:
     fits: bool
 
 
-def _bits(path: CodedPath) -> float:
-    return float(interval_bits(path.intervals).sum())
-
-
 class _Search:
     """Holds a chunk's target while its quality is searched."""
 
     def __init__(self, model: Model, target: Target, budget: float, history: History | None) -> None:
-        self._layers, self._encoder = decoder_model(model), encoder_model(model)
+        self._model, self._layers, self._encoder = model, decoder_model(model), encoder_model(model)
         self._target, self._conditioning, self._budget, self._history = target, target.conditioning, budget, history
         self._phonetic = np.zeros((len(target.steps), 0), np.float32)
         if acoustic := acoustic_network(model):
@@ -62,8 +58,11 @@ class _Search:
         inputs = self._target.steps, self._conditioning.context(quality), self._phonetic
         return to_coefficients(self._encoder.analysis(*inputs, edges=self._history))
 
+    def _unrounded(self, coefficients: np.ndarray, quality: int) -> np.ndarray:
+        return (coefficients / self._encoder.analysis.steps(quality)).reshape(len(coefficients), -1)
+
     def _quantise(self, coefficients: np.ndarray, quality: int, rate_weight: float = 0) -> CodedPath:
-        wanted = (coefficients / self._encoder.analysis.steps(quality)).reshape(len(coefficients), -1)
+        wanted = self._unrounded(coefficients, quality)
         return self._layers.entropy_model.choose(wanted, self._conditioning.numbers, quality, rate_weight)
 
     def _find_quality(self) -> tuple[int, np.ndarray, CodedPath]:
@@ -82,7 +81,7 @@ class _Search:
                 coefficients, analysed = self._analyse(quality), quality
             path = self._quantise(coefficients, quality)
             tried.append(quality)
-            better = for_cost(_bits(path) / (path_rates[quality] * seconds))
+            better = for_cost(path.bits / (path_rates[quality] * seconds))
             if abs(better - quality) <= (quality > _CODES_FROM_QUALITY) or better in tried or len(tried) == _MOST_TRIES:
                 return quality, coefficients, path
             quality = better
@@ -102,11 +101,23 @@ class _Search:
         intervals = np.concatenate([path.intervals.reshape(-1, 2), intervals])
         return Choices(quality, path, decoded, codes, intervals, found.spent(counts) <= budget)
 
+    def fit(self, guess: Choices, steps: int) -> Choices:
+        """The choices after so many steps of the path fit, or the `guess` if that is better."""
+        from malcodec.codec.fitting.path_fit import PathFit  # a run with no fit starts sooner without it
+
+        quality, fit = guess.quality, PathFit(self._model, self._target, guess.quality)
+        stops = interval_bits(self._with_codes(quality, guess.path, 0).intervals).sum() - guess.path.bits
+        start = self._unrounded(self._analyse(quality), quality)
+        path = fit.run(start, steps, guess.path.bits, self._budget - stops)
+        fitted = self._with_codes(quality, path, self._budget - path.bits)
+        before, after = (fit.cost(one.decoded_path, one.codes) for one in (guess, fitted))
+        return fitted if fitted.fits and after < before else guess
+
     def choose(self) -> Choices:
         quality, coefficients, path = self._find_quality()
         rate_weight = 0.0
         while True:
-            left, hopeless = self._budget - _bits(path), rate_weight > _HOPELESS_RATE_WEIGHT
+            left, hopeless = self._budget - path.bits, rate_weight > _HOPELESS_RATE_WEIGHT
             if (left > 0 or hopeless) and ((choices := self._with_codes(quality, path, left)).fits or hopeless):
                 return choices
             if quality:
@@ -117,6 +128,13 @@ class _Search:
             path = self._quantise(coefficients, quality, rate_weight)
 
 
-def fill_budget(model: Model, target: Target, budget: float, history: History | None = None) -> Choices:
-    """The best choices that take at most `budget` bits, or if there are none, the smallest."""
-    return _Search(model, target, budget, history).choose()
+def fill_budget(
+    model: Model, target: Target, budget: float, history: History | None = None, fit_steps: int = 0
+) -> Choices:
+    """The best choices that take at most `budget` bits, or if there are none, the smallest.
+
+    With `fit_steps`, the analysis network's path is only the start of a search.
+    """
+    search = _Search(model, target, budget, history)
+    guess = search.choose()
+    return search.fit(guess, fit_steps) if fit_steps and guess.fits else guess

@@ -68,15 +68,16 @@ class Piece:
     frames: Frames
     pack: Callable[[bytes], bytes]
     need: float
+    effort: int = 0
 
     def encode(self, model: Model, size: int) -> bytes:
         """The best that fits in `size` bytes once packed, or else the smallest there is."""
         room = min(max(size - len(self.pack(b"")), 0), LARGEST_PAYLOAD)
         room -= min(max(len(self.pack(bytes(room))) - size, 0), room)  # a longer payload may have a longer header
-        return self.pack(encode_chunk(model, self.frames, room) if len(self.frames) else b"")
+        return self.pack(encode_chunk(model, self.frames, room, self.effort) if len(self.frames) else b"")
 
 
-def weigh(frames: Frames, pack: Callable[[bytes], bytes]) -> tuple[Piece, int]:
+def weigh(frames: Frames, pack: Callable[[bytes], bytes], effort: int = 0) -> tuple[Piece, int]:
     """A chunk's piece, and how many of its frames earn bytes: those of sound, and the pauses around it.
 
     A chunk of silence is coded as digital silence. Steady faint noise earns nothing either, but is still coded.
@@ -90,7 +91,7 @@ def weigh(frames: Frames, pack: Callable[[bytes], bytes]) -> tuple[Piece, int]:
     if not (count := int(earners.sum())):
         return Piece(frames, pack, 0), 0
     speech = int(talking(levels, earners).sum())
-    return Piece(frames, pack, speech + _PAUSE_NEED * (count - speech)), count
+    return Piece(frames, pack, speech + _PAUSE_NEED * (count - speech), effort), count
 
 
 class RateBudget:

@@ -5,6 +5,7 @@ from itertools import chain
 
 from numpy.typing import ArrayLike
 
+from malcodec.codec.effort import checked_effort
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, weigh
 from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
@@ -15,14 +16,14 @@ from malcodec.model import Model, ModelLike, as_model, model_format
 from malcodec.vocoder.frames import FRAME_RATE
 
 
-def chunk_piece(model: Model, cut: Cut) -> tuple[Piece, int]:
+def chunk_piece(model: Model, cut: Cut, effort: int = 0) -> tuple[Piece, int]:
     """A cut as a chunk that is ready to be coded, and how many of its frames earn bytes."""
     index, count, version, wideband = cut.index, cut.count, model_format(model).version, cut.wideband
 
     def pack(payload: bytes) -> bytes:
         return pack_chunk(Chunk(Kind.AUDIO, model.id, index, count, payload, version, wideband))
 
-    return weigh(cut.frames, pack)
+    return weigh(cut.frames, pack, effort)
 
 
 def cut_recording(model: Model, samples: ArrayLike, sample_rate: int, wideband: bool) -> Iterable[Cut]:
@@ -40,7 +41,7 @@ def _fit_stream(model: Model, pieces: Sequence[Piece], seconds: float, max_bytes
 
 
 def one_message(
-    model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: float | None, *, fill: bool = False
+    model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: float | None, effort: int, *, fill: bool = False
 ) -> bytes | None:
     """The best stream in `max_bytes`, or None if that would lose the words.
 
@@ -50,7 +51,7 @@ def one_message(
     least_rate = INTELLIGIBLE_BITRATE if bitrate is None else min(bitrate, INTELLIGIBLE_BITRATE)
     pieces, needed, seconds = [], 0.0, 0.0
     for cut in cuts:
-        piece, earning_frames = chunk_piece(model, cut)
+        piece, earning_frames = chunk_piece(model, cut, effort)
         fixed = piece.pack(b"") if earning_frames else piece.encode(model, 0)
         needed += max(least_rate / 8 * earning_frames / FRAME_RATE, len(fixed))
         if needed > max_bytes:
@@ -77,7 +78,9 @@ class Encoder:
         wideband: bool = False,
         model: ModelLike = None,
         tags: Mapping[str, str] | None = None,
+        effort: int | None = None,
     ) -> None:
+        self._effort = checked_effort(effort)
         self._tags = pack_tags(tags)
         self._max_bytes = None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0)
         self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
@@ -107,7 +110,7 @@ class Encoder:
     def _encode(self, cuts: Iterable[Cut]) -> bytes:
         ready = []
         for cut in cuts:
-            piece, earning_frames = chunk_piece(self._model, cut)
+            piece, earning_frames = chunk_piece(self._model, cut, self._effort)
             self._seconds = cut.end_seconds
             if self._max_bytes is None:
                 ready.append(self._budget.spend(self._model, piece, earning_frames, self._seconds))
@@ -131,12 +134,12 @@ class Encoder:
 
 
 def _encode_for_link(
-    model: Model, cuts: Iterable[Cut], bitrate: float | None, max_bytes: int | None, link: str, tags: bytes
+    model: Model, cuts: Iterable[Cut], bitrate: float | None, max_bytes: int | None, link: str, tags: bytes, effort: int
 ) -> bytes:
     size = named_link(link).size
     size = size if max_bytes is None else min(size, checked_size(max_bytes, "max_bytes", 0))
     rate = None if bitrate is None else checked_bitrate(bitrate)
-    if (data := one_message(model, cuts, size - len(tags), rate)) is None:
+    if (data := one_message(model, cuts, size - len(tags), rate, effort)) is None:
         advice = f"leave out the {len(tags)} bytes of tags" if tags else f"use encode_packets(..., link={link!r})"
         raise InputError(
             f"this speech does not fit one {link} message of {size} bytes at a rate that keeps the words; "
@@ -155,6 +158,7 @@ def encode(
     wideband: bool = False,
     model: ModelLike = None,
     tags: Mapping[str, str] | None = None,
+    effort: int | None = None,
 ) -> bytes:
     """Encode speech as the bytes of a `.mal` file.
 
@@ -172,6 +176,8 @@ def encode(
         model: a Model, its path, or the name of a shipped one.
         tags: text to store with the speech, such as `{"title": "Tower"}`: at most 4096 bytes, under names that are
             kept in lower case. They count towards `max_bytes` and `link`, and not towards `bitrate`.
+        effort: 0 to 10: how long to search for the bytes that keep the words best. 10 takes about as long as the speech
+            lasts. By default 0, or 5 with `link`.
 
     Raises:
         InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes` or on `link`.
@@ -179,6 +185,8 @@ def encode(
     if link is not None:
         chosen, block = as_model(model), pack_tags(tags)
         cuts = cut_recording(chosen, samples, sample_rate, wideband)
-        return _encode_for_link(chosen, cuts, bitrate, max_bytes, link, block)
-    encoder = Encoder(sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model, tags=tags)
+        return _encode_for_link(chosen, cuts, bitrate, max_bytes, link, block, checked_effort(effort, link))
+    encoder = Encoder(
+        sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model, tags=tags, effort=effort
+    )
     return encoder.push(samples) + encoder.flush()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
+from malcodec.codec.effort import checked_effort
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.codec.synthesiser import checked_vocoder
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
@@ -53,10 +54,10 @@ class _Survey:
     label: Label
 
 
-def _survey(model: Model, cuts: Iterable[Cut], bitrate: float, largest: int) -> _Survey:
+def _survey(model: Model, cuts: Iterable[Cut], bitrate: float, largest: int, effort: int) -> _Survey:
     budget = RateBudget(bitrate)
     parts, bits, levels, size = [], [], [], 0
-    digest = zlib.crc32(f"{bitrate:g} {largest}".encode())  # the same speech, cut otherwise, is another message
+    digest = zlib.crc32(f"{bitrate:g} {largest}".encode(), effort)  # the same speech coded otherwise is another message
     for cut in cuts:
         seconds = cut.end_seconds
         if seconds > 60 * LONGEST_MESSAGE_MINUTES:
@@ -78,12 +79,13 @@ def _survey(model: Model, cuts: Iterable[Cut], bitrate: float, largest: int) -> 
     return _Survey(Frames.join(parts), cut.end, size, needs, loudness, Label(cut.wideband, digest % MARKS))
 
 
-def _piece(model: Model, message: _Survey, start: int, stop: int) -> Piece:
+def _piece(model: Model, message: _Survey, start: int, stop: int, effort: int) -> Piece:
     total = message.samples if stop == len(message.needs) else None
     return Piece(
         message.frames[start * BLOCK_FRAMES : stop * BLOCK_FRAMES],
         lambda payload: pack_packet(model, Packet(start, stop, total, payload, message.label)),
         float(message.needs[start:stop].sum()),
+        effort,
     )
 
 
@@ -101,6 +103,7 @@ def encode_packets(
     wideband: bool = False,
     model: ModelLike = None,
     fill: bool | None = None,
+    effort: int | None = None,
 ) -> list[bytes]:
     """Encode speech as packets, each of which decodes alone.
 
@@ -119,24 +122,26 @@ def encode_packets(
     sizes += [] if packet_bytes is None else [checked_size(packet_bytes, "packet_bytes", SMALLEST_PACKET)]
     largest = min(min(sizes, default=DEFAULT_PACKET), LARGEST_PAYLOAD)
     asked = None if bitrate is None else checked_bitrate(bitrate)
-    chosen = as_model(model)
+    chosen, effort = as_model(model), checked_effort(effort, link)
     cuts = cut_recording(chosen, samples, sample_rate, wideband)
     if link is None:
-        return _cut_into_packets(chosen, cuts, checked_bitrate(asked), largest, fill)
+        return _cut_into_packets(chosen, cuts, checked_bitrate(asked), largest, fill, effort)
     trial, cuts = tee(cuts)
-    whole = one_message(chosen, trial, largest, asked, fill=fill)
-    return [whole] if whole else _cut_into_packets(chosen, cuts, asked or INTELLIGIBLE_BITRATE, largest, fill)
+    whole = one_message(chosen, trial, largest, asked, effort, fill=fill)
+    return [whole] if whole else _cut_into_packets(chosen, cuts, asked or INTELLIGIBLE_BITRATE, largest, fill, effort)
 
 
-def _cut_into_packets(chosen: Model, cuts: Iterable[Cut], bitrate: float, largest: int, fill: bool) -> list[bytes]:
-    message = _survey(chosen, cuts, bitrate, largest)
+def _cut_into_packets(
+    chosen: Model, cuts: Iterable[Cut], bitrate: float, largest: int, fill: bool, effort: int
+) -> list[bytes]:
+    message = _survey(chosen, cuts, bitrate, largest, effort)
     if not message.samples:
         return [pack_packet(chosen, Packet(0, 0, 0, b"", message.label))]
     spans = plan_packets(message.needs, message.loudness, message.size, largest, FIXED_BYTES + label_bytes(chosen))
     if message.samples >= FAR_LAST_SAMPLES:
         spans[-1:] = _split(spans[-1], spans[-1][1] - 1)
     while True:
-        pieces = [_piece(chosen, message, *span) for span in spans]
+        pieces = [_piece(chosen, message, *span, effort) for span in spans]
         if fill:
             packets = [piece.encode(chosen, largest) for piece in pieces]
         else:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from malcodec.codec.fitting.batch import piece_links
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, STEP_FRAMES
 from malcodec.codec.layers.loudness import split
 from malcodec.codec.live_payload import LiveFeatures
@@ -80,15 +81,6 @@ class Lesson(NamedTuple):
         costs["embeddings"] = float(np.vdot(errors, errors)) / max(self.taught.sum(), 1)
         by_embeddings[:] = 2 * _EMBEDDING_WEIGHT * errors
         return costs, gradient
-
-
-def piece_links(steps: int, packet_steps: int | None = None) -> np.ndarray:
-    """`(steps, 2)` network edges for one clip. In live packets, no step reads the next packet."""
-    links = np.ones((steps, 2), bool)
-    links[0, 0] = links[-1, 1] = False
-    if packet_steps:
-        links[packet_steps - 1 :: packet_steps, 1] = False
-    return links
 
 
 def hard_clip(clips: Clips, rng: np.random.Generator) -> Clip:

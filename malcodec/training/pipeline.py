@@ -11,6 +11,7 @@ import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec._support.files import PathLike, as_path
+from malcodec.codec.fitting.objective import Weighting
 from malcodec.codec.phonetic import AcousticNetwork, acoustic_network
 from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError
@@ -20,7 +21,6 @@ from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.acoustic import USUAL_CLIP_FRAMES
 from malcodec.training.clips import Clips, Example
-from malcodec.training.codec.objective import Weighting
 from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, WIDENING, Codec, train_codec
 from malcodec.training.continuity import train_map
 from malcodec.training.corpus import Recording, load_frames, read_corpus

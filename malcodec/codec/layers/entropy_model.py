@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec._support.jit import kernel
-from malcodec.entropy.range_coder import TOTAL, consume, peek
+from malcodec.entropy.range_coder import TOTAL, consume, interval_bits, peek
 from malcodec.entropy.tables import exp2_q30, logistic_start, logistic_value
 
 LIMIT = 63
@@ -125,6 +125,10 @@ class CodedPath:
     symbols: np.ndarray
     intervals: np.ndarray
     densities: np.ndarray
+
+    @property
+    def bits(self) -> float:
+        return float(interval_bits(self.intervals).sum())
 
 
 class EntropyModel:

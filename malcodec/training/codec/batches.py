@@ -1,17 +1,15 @@
-"""Batches for the codec's training: clips laid end to end, each at its own quality and in its own mode."""
+"""Draws batches for the codec's training: clips, each at its own quality and in its own mode."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
+from malcodec.codec.fitting.batch import Batch, Piece
 from malcodec.codec.layers.channel import channel_shapes
-from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, centred
-from malcodec.codec.layers.entropy_model import head_q8
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES
 from malcodec.codec.live_payload import LiveFeatures, live_precision
 from malcodec.codec.side import SideCoder
 from malcodec.codec.target import Normalised, Target, choose_pitch, normalise
-from malcodec.training.acoustic import piece_links
 from malcodec.training.clips import Clips
 from malcodec.training.variation import narrowed
 from malcodec.vocoder.frames import FRAME_RATE, Frames
@@ -19,90 +17,10 @@ from malcodec.vocoder.frames import FRAME_RATE, Frames
 _STRETCH_BLOCKS = 8, 48  # the level and the channel are measured over this much,
 _CROP_BLOCKS = 14  # and this much of it is trained on
 _LOWEST_RATE, _RATE_SLOPE = 80, 0.054  # about the bit/s at quality 0, and nepers more for each quality
-_EMPHASIS = 1.3  # a bit is a larger share of a low rate, so it counts for more there
 # Version 2. Most people send 150 to 900 bit/s, and a live packet's quality swings with what is being said.
 _USUAL_QUALITIES, _USUAL_SHARE = (6, 44), 0.6
 _LIVE_QUALITIES, _LIVE_SPREAD = (18, 58), 4.0
 _LIVE_SHARE, _NARROW_SHARE, _LIVE_NARROW_SHARE, _LOSS_SHARE = 0.18, 0.3, 0.7, 0.08
-
-
-class Piece(NamedTuple):
-    """What one payload would hold. `follows` is set for a live packet that comes straight after the last piece."""
-
-    target: Target
-    quality: int
-    live: bool = False
-    follows: bool = False
-
-
-@dataclass(frozen=True)
-class Batch:
-    """Pieces laid end to end, the live ones last. Arrays have a row for each step, unless they say otherwise.
-
-    Attributes:
-        steps, weights, heard, summaries: as in `Target`.
-        context: the networks' other inputs.
-        links: which neighbours the encoder's networks read.
-        decoder_links: the same, less those that lost packets break.
-        clip_links: the same for a listener, who hears across packets both ways.
-        heads: `(blocks, n)` inputs of the entropy model.
-        firsts: `(blocks,)`, set where a piece begins.
-        quality: `(blocks,)`.
-        wide: whether the step has a high band.
-    """
-
-    pieces: list[Piece]
-    steps: np.ndarray
-    weights: np.ndarray
-    heard: np.ndarray
-    summaries: np.ndarray
-    context: np.ndarray
-    links: np.ndarray
-    decoder_links: np.ndarray
-    clip_links: np.ndarray
-    heads: np.ndarray
-    firsts: np.ndarray
-    quality: np.ndarray
-    wide: np.ndarray
-
-    @property
-    def step_quality(self) -> np.ndarray:
-        return self.quality.repeat(BLOCK_STEPS)
-
-    @property
-    def emphasis(self) -> np.ndarray:
-        """`(blocks,)`: how much each block's cost counts."""
-        return np.exp(-_EMPHASIS * centred(self.quality)) / np.float32(len(self.quality))
-
-    @property
-    def live_steps(self) -> int:
-        return sum(len(piece.target.steps) for piece in self.pieces if piece.live)
-
-    @staticmethod
-    def of(pieces: list[Piece], rng: np.random.Generator) -> "Batch":
-        pieces = sorted(pieces, key=lambda piece: piece.live)
-        targets = [piece.target for piece in pieces]
-        counts = np.array([len(target.steps) for target in targets])
-        blocks, starts = counts // BLOCK_STEPS, np.cumsum(counts) - counts
-        joins = starts[[piece.follows for piece in pieces]]
-        links = np.concatenate([piece_links(count) for count in counts])
-        links[joins, 0] = True
-        decoder_links, clip_links = links.copy(), links.copy()
-        lost = joins[rng.random(len(joins)) < _LOSS_SHARE]
-        decoder_links[lost, 0], clip_links[joins - 1, 1] = False, True
-        context = np.concatenate([piece.target.conditioning.context(piece.quality) for piece in pieces])
-        context[lost, -1] = 0  # nor does the decoder know how far the level jumped
-        heads = np.repeat([head_q8(one.target.conditioning.numbers, one.quality) for one in pieces], blocks, axis=0)
-        firsts = np.isin(np.arange(blocks.sum()), starts // BLOCK_STEPS)
-        heads[~firsts, -1] = 0
-        summaries = np.repeat([target.summary for target in targets], counts, axis=0)
-        rows = (np.concatenate([getattr(one, name) for one in targets]) for name in ("steps", "weights", "heard"))
-        steps, weights, heard = rows
-        quality = np.repeat([piece.quality for piece in pieces], blocks)
-        return Batch(
-            pieces, steps, weights, heard, summaries, context, links, decoder_links, clip_links,
-            (heads / 256).astype(np.float32), firsts, quality, summaries[:, 0] > 0,
-        )  # fmt: skip
 
 
 def _budget(quality: int, frame_count: int, rng: np.random.Generator) -> float:
@@ -145,4 +63,4 @@ def draw_batch(clips: Clips, coder: SideCoder, blocks: int, rng: np.random.Gener
         if not coder.format.high_band or rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
             frames = narrowed(frames, rng)
         pieces += _live_pieces(frames, coder, rng) if live else [_chunk_piece(frames, coder, rng)]
-    return Batch.of(pieces, rng)
+    return Batch.of(pieces, lambda count: rng.random(count) < _LOSS_SHARE)

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from malcodec.codec.fitting.batch import Batch
+from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
+from malcodec.codec.fitting.objective import Heard, Objective
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
-from malcodec.codec.phonetic import HIDDEN_SCALE
 from malcodec.codec.side import SideCoder
 from malcodec.network.convolution import Network
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays, prefixed
 from malcodec.training.clips import Clips
-from malcodec.training.codec.batches import Batch, draw_batch
-from malcodec.training.codec.entropy_model import FloatEntropyModel
-from malcodec.training.codec.objective import Heard, Objective
+from malcodec.training.codec.batches import draw_batch
 from malcodec.training.descent import Shard, Stage
 from malcodec.vocoder.frames import FRAME_RATE
 
@@ -71,25 +71,16 @@ def path_gradients(model: PathModel, objective: Objective, batch: Batch, rng: np
 
     With `rng`, the bits are counted with noise in place of rounding.
     """
-    analysis_tape, synthesis_tape, head_tape, by_analysis, by_synthesis, by_head = (Arrays() for _ in range(6))
+    analysis_tape, by_analysis, by_synthesis, by_head = (Arrays() for _ in range(4))
     step_in, step_out = (side.steps(batch.quality)[:, 0] for side in (model.analysis, model.synthesis))
     wanted = model.analyse(batch, heard := objective.hear(batch), analysis_tape)
     sent = np.rint(wanted) * step_out
-    hidden = model.synthesis.hidden(to_path(sent), batch.context, tape=synthesis_tape, edges=batch.decoder_links)
-    costs, pull = objective.distortion(model.synthesis.network.exit(hidden, synthesis_tape), batch, heard)
-    by_hidden = None
-    if model.head and objective.is_phonetic:
-        outputs = model.head(HIDDEN_SCALE * hidden, head_tape, batch.clip_links)
-        costs["head"], by_outputs = objective.phonetic(outputs, batch, heard)
-        by_outputs *= objective.weighting.head
-        by_hidden = HIDDEN_SCALE * model.head.backward(by_outputs, head_tape, by_head, inputs=hidden.shape[1])
+    costs, by_sent = objective.of_path(sent, model.synthesis, model.head, batch, heard, (by_synthesis, by_head))
     flat = wanted.reshape(len(wanted), -1)
     noise = rng.random(flat.shape, np.float32) - 0.5 if rng else None
     bits, by_bits, by_entropy = model.entropy_model.bits(flat, noise, batch.heads, batch.quality, batch.emphasis)
     costs["bit/s"] = float(np.average(bits.sum(axis=1), weights=batch.emphasis)) * FRAME_RATE / BLOCK_FRAMES
 
-    network, size = model.synthesis.network, sent.shape[-1]
-    by_sent = to_coefficients(network.backward(pull, synthesis_tape, by_synthesis, inputs=size, by_hidden=by_hidden))
     by_wanted = by_sent * step_out + by_bits.reshape(wanted.shape)
     model.analysis.network.backward(to_path(by_wanted / step_in), analysis_tape, by_analysis)
     for gradients, by_steps in (by_analysis, -by_wanted * wanted), (by_synthesis, by_sent * sent):

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec.codec.decoder_model import smoother_inputs
+from malcodec.codec.fitting.batch import Batch
+from malcodec.codec.fitting.objective import Heard, Objective
 from malcodec.codec.layers.code_map import path_context_q8
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES, rd_lambda
 from malcodec.codec.layers.entropy_model import LIMIT
@@ -15,9 +17,8 @@ from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays, prefixed
 from malcodec.training.clips import Clips
 from malcodec.training.codec import code_map
-from malcodec.training.codec.batches import Batch, draw_batch
+from malcodec.training.codec.batches import draw_batch
 from malcodec.training.codec.codebooks import Centroids, seed_vectors
-from malcodec.training.codec.objective import Heard, Objective
 from malcodec.training.codec.path import PathModel
 from malcodec.training.descent import Shard, Stage
 from malcodec.vocoder.frames import FRAME_RATE

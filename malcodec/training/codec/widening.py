@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
 from malcodec.codec.layers.channel import CHANNEL_SIZE, HIGH_BAND, HIGH_CHANNEL_SIZE
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, STEP_FRAMES
 from malcodec.codec.layers.loudness import WIDTH, widened
@@ -16,7 +17,6 @@ from malcodec.codec.target import Normalised, normalise
 from malcodec.formats import VERSION_2
 from malcodec.network.convolution import Network
 from malcodec.training.clips import Clips
-from malcodec.training.codec.entropy_model import FloatEntropyModel
 from malcodec.training.codec.path import PathModel
 from malcodec.training.codec.side import train_channel, train_pitch
 

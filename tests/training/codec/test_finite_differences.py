@@ -7,6 +7,7 @@ import pytest
 from scipy.special import log_softmax
 
 from malcodec.codec.decoder_model import smoother_inputs
+from malcodec.codec.fitting.objective import Objective, Weighting
 from malcodec.codec.layers.conditioning import QUALITIES, rd_lambda
 from malcodec.codec.layers.loudness import WIDTH, widened
 from malcodec.codec.layers.path import to_path
@@ -16,7 +17,6 @@ from malcodec.network.packing import prefixed
 from malcodec.training.acoustic import Lesson
 from malcodec.training.clips import UNKNOWN, Clips, Example
 from malcodec.training.codec.batches import draw_batch
-from malcodec.training.codec.objective import Objective, Weighting
 from malcodec.training.codec.path import path_gradients
 from malcodec.training.codec.residual import DecodedBatch, ResidualTrainer
 from malcodec.training.codec.schedule import Codec

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from malcodec.codec.decoder_model import decoder_model
+from malcodec.codec.fitting.objective import Objective, Weighting
 from malcodec.codec.phonetic import acoustic_network
 from malcodec.training.clips import Clips, Example
 from malcodec.training.codec.batches import draw_batch
-from malcodec.training.codec.objective import Objective, Weighting
 from malcodec.vocoder.analysis import audio_frames
 
 

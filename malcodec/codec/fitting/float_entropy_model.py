@@ -89,6 +89,35 @@ class FloatEntropyModel:
         for name, mask in self._masks.items():
             self.weights[name] *= mask
 
+    def _densities(
+        self, symbols: np.ndarray, heads: np.ndarray, quality: np.ndarray, tape: Arrays
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and the slope's logarithm for each of `(blocks, count)` symbols."""
+        first, (blocks, count) = self._first, symbols.shape
+        step, follows = _STEP_SIZES[quality][:, None], heads[1:, -1:] == 0
+        inputs = np.zeros((blocks, self._lower.inputs), np.float32)
+        inputs[:, : 2 * count : 2] = symbols * step
+        inputs[:, 1 : 2 * count : 2] = _SIZES[np.minimum(np.abs(symbols), LIMIT).astype(np.intp)]
+        inputs[1:, 2 * count : 4 * count] = inputs[:-1, : 2 * count] * follows
+        inputs[:, 4 * count :] = heads
+        lower = self._lower(inputs, tape)
+        hidden = np.maximum(lower[:, :first], 0)
+        densities = (lower[:, first:] + self._upper(hidden, tape)).reshape(blocks, count, 2)
+        tape |= {"symbols": symbols, "step": step, "follows": follows, "hidden": hidden}
+        return densities[..., 0] / step, densities[..., 1]
+
+    def _backward(
+        self, by_mean: np.ndarray, by_slope: np.ndarray, tape: Arrays, gradients: Arrays | None = None
+    ) -> np.ndarray:
+        """The gradient by the symbols, as context for those after them. Fills the weights' `gradients`."""
+        symbols, step, (blocks, count) = tape["symbols"], tape["step"], by_mean.shape
+        by_density = np.stack([by_mean / step, by_slope], axis=-1).reshape(blocks, -1)
+        by_hidden = self._upper.backward(by_density, tape, gradients, inputs=self._first) * (tape["hidden"] > 0)
+        by_lower = np.concatenate([by_hidden, by_density], axis=1)
+        by_input = self._lower.backward(by_lower, tape, gradients, inputs=4 * count).reshape(blocks, 2, count, 2)
+        by_input[:-1, 0] += by_input[1:, 1] * tape["follows"][..., None]
+        return by_input[:, 0, :, 0] * step + by_input[:, 0, :, 1] * np.sign(symbols) / np.maximum(np.abs(symbols), 1.3)
+
     def bits(
         self, wanted: np.ndarray, noise: np.ndarray | None, heads: np.ndarray, quality: np.ndarray, emphasis: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, Arrays]:
@@ -99,18 +128,8 @@ class FloatEntropyModel:
         Rounding has no gradient. With `noise`, uniform noise stands in for it, which keeps rare coefficients alive but
         overprices them. Without, the bits are the true ones, and a value near a rounding edge feels the jump there.
         """
-        symbols, first, (blocks, count) = np.rint(wanted), self._first, wanted.shape
-        step, follows = _STEP_SIZES[quality][:, None], heads[1:, -1:] == 0
-        inputs = np.zeros((blocks, self._lower.inputs), np.float32)
-        inputs[:, : 2 * count : 2] = symbols * step
-        inputs[:, 1 : 2 * count : 2] = _SIZES[np.minimum(np.abs(symbols), LIMIT).astype(np.intp)]
-        inputs[1:, 2 * count : 4 * count] = inputs[:-1, : 2 * count] * follows
-        inputs[:, 4 * count :] = heads
-        tape, gradients = Arrays(), Arrays()
-        lower = self._lower(inputs, tape)
-        hidden = np.maximum(lower[:, :first], 0)
-        densities = (lower[:, first:] + self._upper(hidden, tape)).reshape(blocks, count, 2)
-        mean, log_slope = densities[..., 0] / step, densities[..., 1]
+        symbols, tape, gradients = np.rint(wanted), Arrays(), Arrays()
+        mean, log_slope = self._densities(symbols, heads, quality, tape)
         bits, by_offset, by_slope = _logistic_bits((symbols if noise is None else wanted + noise) - mean, log_slope)
 
         by_value = by_offset
@@ -118,12 +137,15 @@ class FloatEntropyModel:
             across = _logistic_bits(symbols + np.sign(wanted - symbols) - mean, log_slope)[0]
             by_value = 4 * (wanted - symbols) * np.clip(across - bits, -PRECISION, PRECISION)
         emphasis = emphasis[:, None]
-        by_density = np.stack([-by_offset * emphasis / step, by_slope * emphasis], axis=-1).reshape(blocks, -1)
-        by_hidden = self._upper.backward(by_density, tape, gradients, inputs=first) * (hidden > 0)
-        by_lower = np.concatenate([by_hidden, by_density], axis=1)
-        by_input = self._lower.backward(by_lower, tape, gradients, inputs=4 * count).reshape(blocks, 2, count, 2)
+        as_context = self._backward(-by_offset * emphasis, by_slope * emphasis, tape, gradients)
         for name, mask in self._masks.items():
             gradients[name] *= mask
-        by_input[:-1, 0] += by_input[1:, 1] * follows[..., None]
-        by_size = by_input[:, 0, :, 1] * np.sign(symbols) / np.maximum(np.abs(symbols), 1.3)
-        return bits, by_value * emphasis + by_input[:, 0, :, 0] * step + by_size, gradients
+        return bits, by_value * emphasis + as_context, gradients
+
+    def interpolated_gradient(self, values: np.ndarray, heads: np.ndarray, quality: np.ndarray) -> np.ndarray:
+        """The gradient of the bits of `(blocks, count)` values, drawn as lines between those of whole numbers."""
+        below, tape = np.floor(values), Arrays()
+        mean, log_slope = self._densities(np.rint(values), heads, quality, tape)
+        low, high = (np.stack(_logistic_bits(below + side - mean, log_slope)) for side in (0, 1))
+        _, by_offset, by_slope = low + (values - below) * (high - low)
+        return np.clip(high[0] - low[0], -PRECISION, PRECISION) + self._backward(-by_offset, by_slope, tape)

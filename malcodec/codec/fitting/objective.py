@@ -1,4 +1,4 @@
-"""What the codec's training minimises beside the bits: squared error, and the loss of the phonetic codes.
+"""What training and the path fit minimise beside the bits: squared error, and the loss of the phonetic codes.
 
 Costs are in bits' worth: distortion over lambda. The phonetic term has two parts. One is MALCOM's -log P(codes | path),
 which the path head gives. The other passes the decoded features through the frozen acoustic network, so that the codes
@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from malcodec.codec.fitting.batch import Batch
 from malcodec.codec.layers.conditioning import BLOCK_STEPS, QUALITIES, STEP_FRAMES, centred, rd_lambda
 from malcodec.codec.layers.loudness import WIDE_WIDTH, WIDTH, split, widened
-from malcodec.codec.phonetic import STEP_CODES, STEP_WIDTH, AcousticNetwork
+from malcodec.codec.layers.path import PathNetwork, to_coefficients, to_path
+from malcodec.codec.phonetic import HIDDEN_SCALE, STEP_CODES, STEP_WIDTH, AcousticNetwork
 from malcodec.continuity.likelihood import softmax_in_place
+from malcodec.network.convolution import Network
 from malcodec.network.packing import Arrays
-from malcodec.training.codec.batches import Batch
 
 _IN_NARROWBAND = np.tile(widened(np.ones(WIDTH, bool)), STEP_FRAMES)
 _HIGHEST = np.full(WIDE_WIDTH, np.inf, np.float32)
@@ -48,6 +50,13 @@ SQUARED_ERROR_ALONE = Weighting(phonetic=(0, 0), lambda_gain=(1, 1))
 def _by_quality(ends: tuple[float, float]) -> np.ndarray:
     part = (centred(np.arange(QUALITIES)) + 1) / 2
     return (ends[0] ** (1 - part) * ends[1] ** part).astype(np.float32)
+
+
+def _as_played(features: np.ndarray, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """Features as the decoder would clip them, and which of them that leaves free to move."""
+    played = batch.wide[:, None] | _IN_NARROWBAND
+    clipped = np.clip(features, 0, np.tile(_HIGHEST, STEP_FRAMES)) * played
+    return clipped, played & (clipped == features)
 
 
 @dataclass(frozen=True)
@@ -94,6 +103,13 @@ class Objective:
         """`(steps,)`: what a unit of squared error costs."""
         return (batch.emphasis / self.lambdas[batch.quality]).repeat(BLOCK_STEPS)
 
+    def _phonetic_worth(self, batch: Batch) -> np.ndarray:
+        """`(rows, 1)`: what a nat costs in each 20 ms."""
+        worth = (
+            self._worth(batch) * _by_quality(self.weighting.phonetic)[batch.step_quality] * batch.weights.any(axis=1)
+        )
+        return np.where(batch.wide, worth, self.weighting.narrowband * worth).repeat(STEP_CODES)[:, None]
+
     def phonetic(self, outputs: np.ndarray, batch: Batch, heard: Heard) -> tuple[float, np.ndarray]:
         """How far a network's `(steps, n)` positions and embeddings are from those that were heard, and the gradient.
 
@@ -101,8 +117,7 @@ class Objective:
         """
         assert self.acoustic
         weighting, acoustic = self.weighting, self.acoustic
-        worth = self._worth(batch) * _by_quality(weighting.phonetic)[batch.step_quality] * batch.weights.any(axis=1)
-        worth = np.where(batch.wide, worth, weighting.narrowband * worth).repeat(STEP_CODES)[:, None]
+        worth = self._phonetic_worth(batch)
         positions, embeddings = acoustic.split(outputs)
         by_positions, by_embeddings = acoustic.split(gradient := np.empty_like(outputs))
         excess = self._posteriors(acoustic, positions)
@@ -122,10 +137,50 @@ class Objective:
         pull *= 2 * self._worth(batch)[:, None]
         costs = {"error": float(np.vdot(pull, error)) / 2}
         if self.is_phonetic and (acoustic := self.acoustic):
-            tape, played = Arrays(), batch.wide[:, None] | _IN_NARROWBAND
-            features = batch.heard + error
-            clipped = np.clip(features, 0, np.tile(_HIGHEST, STEP_FRAMES)) * played
+            tape, (clipped, free) = Arrays(), _as_played(batch.heard + error, batch)
             outputs = acoustic.network.exit(acoustic.hidden(clipped, batch.summaries, tape, batch.clip_links), tape)
             costs["heard"], by_outputs = self.phonetic(outputs, batch, heard)
-            pull += acoustic.network.backward(by_outputs, tape, inputs=STEP_WIDTH) * (played & (clipped == features))
+            pull += acoustic.network.backward(by_outputs, tape, inputs=STEP_WIDTH) * free
         return costs, pull
+
+    def of_path(
+        self,
+        sent: np.ndarray,
+        synthesis: PathNetwork,
+        head: Network | None,
+        batch: Batch,
+        heard: Heard,
+        by_weights: tuple[Arrays | None, Arrays | None] = (None, None),
+    ) -> tuple[dict[str, float], np.ndarray]:
+        """The costs of a path's `(blocks, cosines, dimensions)` coefficients, and the gradient by them.
+
+        Fills the gradients of the synthesis network's weights and of the path head's, where `by_weights` asks.
+        """
+        tape, head_tape, by_hidden = Arrays(), Arrays(), None
+        hidden = synthesis.hidden(to_path(sent), batch.context, tape=tape, edges=batch.decoder_links)
+        costs, pull = self.distortion(synthesis.network.exit(hidden, tape), batch, heard)
+        if head and self.is_phonetic:
+            outputs = head(HIDDEN_SCALE * hidden, head_tape, batch.clip_links)
+            costs["head"], by_outputs = self.phonetic(outputs, batch, heard)
+            by_outputs *= self.weighting.head
+            by_hidden = HIDDEN_SCALE * head.backward(by_outputs, head_tape, by_weights[1], inputs=hidden.shape[1])
+        by_path = synthesis.network.backward(pull, tape, by_weights[0], inputs=sent.shape[-1], by_hidden=by_hidden)
+        return costs, to_coefficients(by_path)
+
+    def total(self, output: np.ndarray, hidden: np.ndarray, head: Network | None, batch: Batch, heard: Heard) -> float:
+        """The weighed sum of all the costs, from decoded features and the synthesis network's hidden layer."""
+        error, weighting = output - batch.steps, self.weighting
+        total = float(np.vdot(error * batch.weights * self._worth(batch)[:, None], error))
+        if self.is_phonetic and (acoustic := self.acoustic):
+            played = _as_played(batch.heard + error, batch)[0]
+            parts = [(1.0, acoustic.network.exit(acoustic.hidden(played, batch.summaries, edges=batch.clip_links)))]
+            parts += [(weighting.head, head(HIDDEN_SCALE * hidden, edges=batch.clip_links))] if head else []
+            for share, outputs in parts:
+                positions, embeddings = acoustic.split(outputs)
+                divergence = (heard.posteriors * np.log(heard.posteriors / self._posteriors(acoustic, positions))).sum(
+                    1
+                )
+                squares = np.square(embeddings - heard.embeddings).sum(axis=1)
+                nats = weighting.temperature**2 * divergence + weighting.embedding * squares
+                total += share * float(nats @ self._phonetic_worth(batch)[:, 0])
+        return total

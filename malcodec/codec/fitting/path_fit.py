@@ -1,0 +1,90 @@
+"""The path fit: gradient descent on a chunk's symbols, under training's own cost and a limit on their bits.
+
+Plain descent gains little, because rounding undoes it. So each step rounds softly and at random, and ever more like
+true rounding as the temperature falls: stochastic Gumbel annealing (Yang, Bamler and Mandt, 2020).
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from malcodec._support.progress import inner_bar
+from malcodec.codec.decoder_model import DecodedPath, decoder_model
+from malcodec.codec.fitting.batch import Batch, Piece
+from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
+from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE, Objective, Weighting
+from malcodec.codec.layers.entropy_model import LIMIT, CodedPath, EntropyModel
+from malcodec.codec.phonetic import acoustic_network, path_head
+from malcodec.codec.target import Target
+from malcodec.model import Model, build_part
+from malcodec.network.packing import Arrays, group
+
+WEIGHTING = Weighting(phonetic=(16.0, 2.0))  # twice training's phonetic term
+_TEMPERATURES, _LEAST_NOISE_TEMPERATURE = (0.5, 0.1), 0.25
+_RATE, _RATE_STEPS = 0.035, 60  # Adam's, in a fit of this many steps. A shorter fit takes longer ones
+_MOMENTUM, _VARIANCE_MEMORY = 0.8, 0.95
+# The logarithm of a bit's price follows the path's excess of bits, in nepers: their sum so far, and the latest.
+_BY_SUM, _BY_LATEST, _LARGEST_EXCESS = 1.0, 4.0, 0.1
+_FIRST_RATE_WEIGHT = 0.002  # with which a path that ends too large is rounded towards likelier symbols
+
+
+def _float_entropy_model(arrays: Arrays) -> FloatEntropyModel:
+    return FloatEntropyModel.from_integers(EntropyModel(**group(arrays, "prior")))
+
+
+def soft_round(values: np.ndarray, temperature: float, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values between the whole numbers on either side, under logistic `noise`, and their derivatives."""
+    below = np.floor(values)
+    part, width = np.clip(values - below, 1e-3, 1 - 1e-3), max(temperature, _LEAST_NOISE_TEMPERATURE)
+    share = expit(((np.arctanh(part) - np.arctanh(1 - part)) / temperature + noise) / width)
+    slope = (1 / (1 - part**2) + 1 / (1 - (1 - part) ** 2)) / (temperature * width)
+    return below + share, share * (1 - share) * slope
+
+
+class PathFit:
+    """Of one chunk, at one quality."""
+
+    def __init__(self, model: Model, target: Target, quality: int) -> None:
+        self._layers, self._entropy = decoder_model(model), build_part(model, "codec", _float_entropy_model)
+        self._conditioning, self._quality = target.conditioning, quality
+        acoustic = acoustic_network(model)
+        self._objective = Objective(acoustic, WEIGHTING if acoustic else SQUARED_ERROR_ALONE)
+        self._head = path_head(model) if acoustic else None
+        self._batch = Batch.of([Piece(target, quality)])
+        self._heard = self._objective.hear(self._batch)
+
+    def cost(self, path: DecodedPath, codes: np.ndarray) -> float:
+        """Of what a decoder makes of a path and its residual codes, but for their bits."""
+        conditioning = self._conditioning
+        output = conditioning.to_steps(
+            self._layers.features(path, codes, conditioning, self._quality) - conditioning.baseline
+        )
+        return self._objective.total(output, path.hidden, self._head, self._batch, self._heard)
+
+    def _rounded(self, values: np.ndarray, rate_weight: float = 0) -> CodedPath:
+        return self._layers.entropy_model.choose(values, self._conditioning.numbers, self._quality, rate_weight)
+
+    def _gradient(self, symbols: np.ndarray, price: float) -> np.ndarray:
+        batch, sizes = self._batch, self._layers.path.steps(self._quality)
+        sent = symbols.reshape(-1, *sizes.shape[1:]) * sizes
+        _, by_sent = self._objective.of_path(sent, self._layers.path, self._head, batch, self._heard)
+        by_bits = self._entropy.interpolated_gradient(symbols, batch.heads, batch.quality)
+        return (by_sent * sizes).reshape(symbols.shape) / batch.emphasis[:, None] + np.float32(price) * by_bits
+
+    def run(self, start: np.ndarray, steps: int, bits: float, most_bits: float) -> CodedPath:
+        """From `(blocks, coefficients)` unrounded symbols, a path of about `bits`, trimmed to `most_bits`."""
+        values, rng = start.astype(np.float32), np.random.RandomState(0)  # its stream is the same in every NumPy
+        mean, variance, overspent = np.zeros_like(values), np.zeros_like(values), 0.0
+        for step, temperature in enumerate(inner_bar(np.geomspace(*_TEMPERATURES, steps).tolist(), "fitting the path")):
+            excess = np.clip(np.log(self._rounded(values).bits / bits), -_LARGEST_EXCESS, _LARGEST_EXCESS)
+            overspent += excess
+            symbols, slope = soft_round(values, temperature, rng.logistic(size=values.shape).astype(np.float32))
+            gradient = slope * self._gradient(symbols, np.exp(_BY_SUM * overspent + _BY_LATEST * excess))
+            mean += (1 - _MOMENTUM) * (gradient - mean)
+            variance += (1 - _VARIANCE_MEMORY) * (gradient * gradient - variance)
+            rate = _RATE * (_RATE_STEPS / steps) ** 0.5 * min(3 * (1 - step / steps), 1)
+            rate *= (1 - _VARIANCE_MEMORY ** (step + 1)) ** 0.5 / (1 - _MOMENTUM ** (step + 1))
+            values = np.clip(values - rate * mean / (np.sqrt(variance) + 1e-8), -LIMIT, LIMIT - 1)
+        path, rate_weight = self._rounded(values), _FIRST_RATE_WEIGHT
+        while path.bits > most_bits and rate_weight < 1:
+            path, rate_weight = self._rounded(values, rate_weight), 1.5 * rate_weight
+        return path
