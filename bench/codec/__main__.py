@@ -38,6 +38,7 @@ from malcodec.cli.options import positive
 SECTIONS = {
     "headline": words.headline,
     "words": words.words,
+    "vocoders": words.vocoders,
     "rhyme": words.rhyme,
     "live": words.live,
     "quality": quality.quality,

@@ -13,6 +13,7 @@ _HEADLINE = """original original:8000 narrow:300 narrow:450 narrow:800 wide:300 
     codec2:700C codec2:1200 codec2:3200 opus:6000"""
 WORDS = """original original:8000 wide:200 wide:300 wide:450 wide:800 wide:2400 narrow:200 narrow:300 narrow:450
     narrow:800 speech-1:200 speech-1:300 speech-1:450 codec2:450 codec2:700C codec2:1200 codec2:3200 opus:6000"""
+_VOCODER = "wide:300 wide:450 wide:800 wide:2400 narrow:300 narrow:450 narrow:800 narrow:2400 live:700"
 _RHYME = "original wide:300 wide:450 wide:800 wide:2400 narrow:450 codec2:1200 codec2:3200"
 _LIVE = "live:700 live:700:10 live:1200 codec2:700C codec2:1200 codec2:3200"
 
@@ -33,6 +34,11 @@ def headline(options: Namespace) -> None:
 
 def words(options: Namespace) -> None:
     _compare(options, "Words, naturalness and voice", WORDS, wide_dev_set(options), ["wer", "mos", "voice"])
+
+
+def vocoders(options: Namespace) -> None:
+    both = " ".join(f"{name},vocoder={vocoder}" for name in _VOCODER.split() for vocoder in ("classic", "neural"))
+    _compare(options, "The two vocoders", both, wide_dev_set(options), ["mos", "voice"])
 
 
 def rhyme(options: Namespace) -> None:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from malcodec import InputError, LiveDecoder, ModelError, StreamError
+from malcodec import InputError, LiveDecoder, LiveEncoder, ModelError, StreamError
 from malcodec.codec.live_payload import LivePayloadDecoder
 from malcodec.container.budget import frame_levels
 from malcodec.live import decoder as decoder_module
@@ -190,6 +190,6 @@ def test_misuse_is_named(wide_model, packets):
 
 
 def test_the_smallest_payloads_are_not_turned_down(speech):
-    encoder, decoder = malcodec.LiveEncoder(8000, 300, 160), malcodec.LiveDecoder(vocoder="classic")
+    encoder, decoder = LiveEncoder(8000, 300, 160), LiveDecoder(vocoder="classic")
     heard = np.concatenate([*map(decoder.push, encoder.push(speech) + encoder.flush()), decoder.flush()])
     assert abs(20 * np.log10(heard[: len(speech)].std() / speech.std())) < 1.2
