@@ -64,7 +64,7 @@ export interface PlaybackOptions {
   sampleRate?: number;
   /** Refuse longer speech, since a few bytes can declare hours. By default 24 hours, and no limit for live talk. */
   maxSeconds?: number;
-  /** By default neural, if the model has that. */
+  /** By default, the one that the malcodec which exported the model uses. */
   vocoder?: "classic" | "neural";
 }
 
