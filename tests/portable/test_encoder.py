@@ -107,7 +107,7 @@ def test_a_link_gets_one_message_if_that_fits_and_marks_tell_messages_apart(libr
     assert library.encode_packets(*recording, link_bytes=219) == [library.encode(*recording, link_bytes=219)]
     ours, theirs = (
         library.encode_packets(long, 8000, link_bytes=140),
-        malcodec.encode_packets(long, 8000, 450, link="sms"),
+        malcodec.encode_packets(long, 8000, 450, link="sms", effort=0),
     )
     assert len(ours) == len(theirs) and max(map(len, ours)) <= 140
     check_like_python(long, 8000, ours, theirs)
