@@ -181,7 +181,7 @@ class LivePayloadDecoder:
             decoded = layers.decode_path(path.symbols, conditioning, quality, self._history)
             features = layers.features(decoded, symbols.codes, conditioning, quality, self._history)
             frames = layers.postfiltered(features, conditioning, quality, level)
-            unfiltered = to_frames(features, frames.pitch, level + side.wide * WIDEBAND_GAIN)
+            unfiltered = to_frames(features, frames.pitch, float(level + side.wide * WIDEBAND_GAIN))
             gain = playing_gain(unfiltered, frames) if symbols.size > _STARVED_BYTES else 0
         self._history.advance()
         self._level = symbols.level

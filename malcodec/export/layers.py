@@ -31,7 +31,7 @@ def layer(name: str, weights: np.ndarray, scales: np.ndarray, bias: np.ndarray) 
 
 def network(stored: Arrays) -> Arrays:
     """The layers of a network as `pack` stored it. Each half of a gate's outputs gets its own padding."""
-    arrays = {}
+    arrays: Arrays = {}
     for name in (name for name, array in stored.items() if array.dtype == np.int8):
         parts = [stored[name], stored[f"{name}.scale"], stored[f"{name}_bias"]]
         if name.startswith("gate"):

@@ -44,7 +44,8 @@ PLATFORMS = {
     "wasm": Platform(
         ("ziglang", "node"),
         {"CC": f"{ZIG} cc --target=wasm32-wasi", "AR": f"{ZIG} ar", "CFLAGS": "-O3 -g0 -msimd128"},
-        ("node", "--no-warnings", str(Path(__file__).with_name("wasi.mjs"))),
+        # Node 20 can crash in its fast calls to WASI.
+        ("node", "--no-warnings", "--no-turbo-fast-api-calls", str(Path(__file__).with_name("wasi.mjs"))),
     ),
 }
 
