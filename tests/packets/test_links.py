@@ -13,15 +13,15 @@ SIZES = {"meshtastic": 219, "reticulum": 383, "iridium": 270, "lorawan": 51, "sm
 @pytest.mark.parametrize(("link", "size"), SIZES.items())
 def test_the_most_speech_in_one_message_is_what_450_bits_a_second_allow(speech, link, size):
     most = int(8 * size / 450 * 100) * RATE // 100
-    [message] = malcodec.encode_packets(speech[:most], RATE, link=link)
-    assert message == malcodec.encode(speech[:most], RATE, link=link.upper())
+    [message] = malcodec.encode_packets(speech[:most], RATE, link=link, effort=0)
+    assert message == malcodec.encode(speech[:most], RATE, link=link.upper(), effort=0)
     assert 0.9 * size < len(message) <= size
     assert np.array_equal(malcodec.decode_packets([message + bytes(5), message])[0], malcodec.decode(message)[0])
     longer = speech[: most + RATE // 5]
-    packets = malcodec.encode_packets(longer, RATE, link=link)
+    packets = malcodec.encode_packets(longer, RATE, link=link, effort=0)
     assert packets == malcodec.encode_packets(longer, RATE, 450, packet_bytes=size, fill=link == "sms")
     with pytest.raises(InputError, match=f"{size} bytes.*encode_packets"):
-        malcodec.encode(longer, RATE, link=link)
+        malcodec.encode(longer, RATE, link=link, effort=0)
 
 
 def test_filling_keeps_the_number_of_packets_and_uses_all_of_each(speech):
@@ -29,7 +29,7 @@ def test_filling_keeps_the_number_of_packets_and_uses_all_of_each(speech):
     assert len(plain) == len(full)
     assert sum(map(len, plain)) <= 450 * 7.1 / 8
     assert 122 <= min(map(len, full)) <= max(map(len, full)) <= 126
-    assert malcodec.encode_packets(speech, RATE, 450, link="sms") == malcodec.encode_packets(
+    assert malcodec.encode_packets(speech, RATE, 450, link="sms", effort=0) == malcodec.encode_packets(
         speech, RATE, 450, packet_bytes=140
     )
     [one] = malcodec.encode_packets(speech[:RATE], RATE, 450, link="sms", fill=True)
