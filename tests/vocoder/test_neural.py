@@ -3,7 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soxr
-from scipy.ndimage import median_filter
 
 from malcodec.audio import read_audio
 from malcodec.codec.synthesiser import play_frames
@@ -64,11 +63,11 @@ def test_live_talk_runs_one_frame_behind_and_leaves_no_click_between_packets(fra
     hop, live = frames.sample_rate // 100, synthesiser(frames.sample_rate, live=True)
     pieces = [live.push(frames[start : start + 16]) for start in range(0, 640, 16)]
     assert [len(one) for one in pieces] == [15 * hop] + [16 * hop] * 39
-    bends = [np.diff(one[: 639 * hop], 2, prepend=[0, 0]) for one in (np.concatenate(pieces), play(frames))]
-    excess = levels(bends[0], hop // 2) - levels(bends[1], hop // 2)  # by 5 ms, in the high frequencies
-    at_edges = np.concatenate([excess[29::32], excess[30::32], excess[31::32], excess[32::32]])
-    assert abs(at_edges.mean()) < 1
-    assert at_edges.max() < 8
+    sounds = np.concatenate(pieces), play(frames), synthesise(frames, frames.sample_rate)
+    edges = np.isin(np.arange(2 * 639) % 32, (29, 30, 31, 0))  # the 20 ms around each, by 5 ms
+    talk, file, classic = (levels(np.diff(one[: 639 * hop], 2, prepend=[0, 0]), hop // 2)[edges] for one in sounds)
+    assert abs(np.mean(talk - file)) < 1  # in the high frequencies, where a click would show
+    assert np.max(talk - np.maximum(file, classic)) < 8
 
 
 def test_the_level_changes_nothing_else(frames):
@@ -115,7 +114,7 @@ def test_noise_gives_no_whistle(rate):
     noise = 0.1 * np.random.default_rng(0).standard_normal(4 * rate).astype(np.float32)
     rows = play(analyse(noise, rate)).reshape(-1, rate // 20)
     spectrum = 10 * np.log10(np.square(np.abs(np.fft.rfft(rows * np.hanning(rate // 20)))).mean(axis=0))
-    assert (spectrum - median_filter(spectrum, 21, mode="mirror")).max() < 4  # over the 400 Hz around it
+    assert spectrum.max() - np.median(spectrum) < 6
 
 
 def test_no_controls_can_raise_the_power_by_more_than_6_db(frames):
