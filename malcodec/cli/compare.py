@@ -6,7 +6,7 @@ from malcodec._support.files import atomic_write
 from malcodec._support.progress import progress_bar
 from malcodec.cli import live
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
-from malcodec.cli.options import add_force, add_model, add_quiet, bit_rate, duration
+from malcodec.cli.options import VOCODER_NAMES, add_force, add_model, add_quiet, bit_rate, duration
 
 _BIT_RATES, _LIVE_BIT_RATES = "150,250,450,800,1200,2400", "450,800,1200,2400"
 
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--vocoder",
         dest="vocoders",
-        choices=("neural", "classic"),
+        choices=VOCODER_NAMES,
         action="append",
         help="what makes the sound; give it twice to hear both",
     )

@@ -7,6 +7,8 @@ from pathlib import Path
 from malcodec._support.files import STANDARD
 from malcodec.container.times import parse_time
 
+VOCODER_NAMES = ("neural", "classic")  # as in codec/synthesiser.py, which would bring NumPy into --help
+
 
 def positive(text: str) -> int:
     """An argument type: a whole number of 1 or more."""
@@ -73,7 +75,7 @@ def add_wideband(parser: argparse.ArgumentParser) -> None:
 
 def add_vocoder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--vocoder", choices=("neural", "classic"), help="what makes the sound: neural is more natural, classic faster"
+        "--vocoder", choices=VOCODER_NAMES, help="what makes the sound: neural is more natural, classic faster"
     )
 
 
