@@ -1,10 +1,9 @@
 """Runs tasks here, on this machine's cores, or on a Dask cluster, through `concurrent.futures`."""
 
-import logging
 import os
 import sys
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import chain, islice
@@ -12,15 +11,14 @@ from queue import SimpleQueue
 from typing import NoReturn, TypeVar
 
 from malcodec._support.blas import one_thread
+from malcodec._support.cluster import always_ending, cluster_executor
 from malcodec._support.pools import Lanes, Pool, process_pool, stopping
-from malcodec._support.progress import say
 from malcodec.errors import InputError, MalcodecError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _IN_FLIGHT = 4096  # tasks submitted ahead: enough for a large cluster, and bounded for a million files
-_CONNECT_SECONDS = 10
 _KILLED = "its worker process died, from a crash or for lack of memory"
 _ABANDONED = "a worker died and the executor stopped before this was done; run again to resume"
 
@@ -28,27 +26,6 @@ _ABANDONED = "a worker died and the executor stopped before this was done; run a
 def core_count() -> int:
     """The cores that this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-@contextmanager
-def _dask(address: str) -> Iterator[Executor]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise MalcodecError('--scheduler needs Dask: in malcodec\'s folder, run pip install ".[dask]"') from None
-    for name in ("distributed", "distributed.client"):  # they log tracebacks for what is raised anyway
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise MalcodecError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
-        if not client.nthreads():
-            say(f"malcodec: the scheduler at {address} has no workers yet; waiting for one")
-        try:
-            yield client.get_executor(pure=False)
-        except CancelledError:
-            raise MalcodecError(f"the scheduler at {address} was lost or restarted; run again to resume") from None
 
 
 @contextmanager
@@ -65,7 +42,7 @@ def open_executor(
     if scheduler is None and jobs == 1 and not isolate:
         yield None
         return
-    with process_pool(jobs) if scheduler is None else _dask(scheduler) as executor:
+    with process_pool(jobs) if scheduler is None else cluster_executor(scheduler) as executor:
         yield executor
 
 
@@ -136,7 +113,7 @@ def run_tasks(
     if not hasattr(executor, "submit"):
         raise InputError(f"executor must be a concurrent.futures executor, or None; got {type(executor).__name__}")
     lost: dict[int, Item] = {}
-    is_broken = False
+    executor, is_broken = always_ending(executor), False
     with closing(_finishing(executor, partial(_in_worker, function, 1), waiting, lost, _IN_FLIGHT)) as futures:
         for index, future in futures:
             if is_broken := isinstance(future.exception(), BrokenExecutor):

@@ -68,20 +68,40 @@ def test_the_same_bytes_as_a_local_run_though_a_worker_dies(cluster, calls, tmp_
         assert all(np.array_equal(a.envelope, b.envelope) for a, b in zip(theirs, ours, strict=True))
 
 
-def test_a_task_that_kills_workers_is_lost_alone(tmp_path):
-    settings = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0", "local_directory": tmp_path}
+@pytest.fixture(scope="module")
+def outcomes(tmp_path_factory):
+    """`outcomes(tasks)` runs them on one worker, whose first death fails every task that it held."""
+    settings = {"host": LOOPBACK, "dashboard_address": f"{LOOPBACK}:0"}
+    settings["local_directory"] = tmp_path_factory.mktemp("dask")
     settings["scheduler_kwargs"] = {"dashboard": False, "allowed_failures": 0}
-    tasks = [partial(time.sleep, 0.3), partial(os._exit, 1), *(partial(int, number) for number in range(2, 6))]
     with (
         distributed.LocalCluster(n_workers=1, threads_per_worker=2, **settings) as scheduler,
         parallel.open_executor(scheduler=scheduler.scheduler_address) as executor,
     ):
-        results = sorted(parallel.run_tasks(call, tasks, executor, if_lost=lambda task, reason: reason))
-    assert results == list(enumerate([None, parallel._KILLED, 2, 3, 4, 5]))
+        yield lambda tasks: dict(parallel.run_tasks(call, tasks, executor, if_lost=lambda task, reason: reason))
+
+
+def test_a_task_that_kills_workers_is_lost_alone(outcomes):
+    tasks = [partial(time.sleep, 0.3), partial(os._exit, 1), *(partial(int, number) for number in range(2, 6))]
+    assert outcomes(tasks) == dict(enumerate([None, parallel._KILLED, 2, 3, 4, 5]))
+
+
+def test_a_result_that_dies_with_its_worker_is_not_awaited_for_ever(outcomes, tmp_path):
+    class FatalToFetch:
+        def __reduce__(self):
+            os._exit(1)
+
+    def fatal_to_repeat():
+        if (tmp_path / "done").exists():
+            os._exit(1)
+        (tmp_path / "done").touch()
+        return FatalToFetch()
+
+    assert outcomes([fatal_to_repeat]) == {0: parallel._KILLED}
 
 
 def test_an_absent_scheduler_is_named(calls, tmp_path, run_cli, monkeypatch):
-    monkeypatch.setattr(parallel, "_CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("malcodec._support.cluster._CONNECT_SECONDS", 0.2)
     with socket.socket() as reserved:
         reserved.bind((LOOPBACK, 0))
         address = f"tcp://{LOOPBACK}:{reserved.getsockname()[1]}"
