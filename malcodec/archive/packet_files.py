@@ -68,7 +68,7 @@ def _messages(
 
     Packets have no place for tags, so with those a link gets one message or an error.
     """
-    refuse_coded(source)
+    refuse_coded(source, bool(raw_rate or raw_encoding))
     tags, notes = output_tags(source, tags, keep_tags)
     with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
         samples, rate = np.concatenate(list(audio.blocks) or [np.zeros((0, 1), np.float32)]), audio.sample_rate

@@ -23,24 +23,21 @@ from malcodec._support.files import (
 )
 from malcodec._support.progress import progress_bar
 from malcodec.audio import open_audio
+from malcodec.audio.finding import is_audio
 from malcodec.audio.tags import read_tags
-from malcodec.audio.writing import TAG_NAMES, output_format, resampled, write_piped, write_seekable
+from malcodec.audio.writing import output_format, resampled, writable_tags, write_piped, write_seekable
 from malcodec.container.decoder import Decoder, check_length, decode_blocks
 from malcodec.container.encoder import Encoder
 from malcodec.container.format import has_magic
 from malcodec.container.limits import checked_seconds
 from malcodec.container.stretch import Stretch, Time, checked_stretch
-from malcodec.container.tags import START_TIME, Tags, shifted, with_kept
+from malcodec.container.tags import Tags, audio_tags, with_kept
 from malcodec.container.text import is_text
 from malcodec.errors import InputError
-from malcodec.inspection.sources import open_talk, play_talk, read_coded, read_head_of, received_from
+from malcodec.inspection.received import Received, received_files, received_frames
+from malcodec.inspection.sources import open_talk, play_talk, read_head_of, received_from
 from malcodec.model import ModelLike
-from malcodec.packets.files import (
-    SUFFIX,
-    Received,
-    holds_packets,
-    received_files,
-)
+from malcodec.packets.files import SUFFIX, holds_packets, is_named_coded, is_packet_file
 from malcodec.packets.messages import play_packets
 from malcodec.packets.reader import gaps, read_packets
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
@@ -50,7 +47,6 @@ if TYPE_CHECKING:
 
 _READ_BYTES = 1024  # about a chunk, so that a pipe is played as it comes
 _SEEK_BYTES = 1 << 16
-_WITHOUT_TAGS = ("au", "w64")
 
 
 @dataclass
@@ -70,9 +66,11 @@ def is_coded(path: Path) -> bool:
     return path.suffix.lower() == SUFFIX and (has_magic(head := read_head(path)) or is_text(head))
 
 
-def refuse_coded(source: PathLike) -> None:
-    """Say so when a stream is given in place of a recording."""
-    if is_coded(Path(source)):
+def refuse_coded(source: PathLike, is_raw: bool = False) -> None:
+    """Say so when coded speech is given in place of a recording. With `is_raw`, a name alone is not believed."""
+    path = Path(source)
+    is_named = path.is_file() and path.suffix.lower() != SUFFIX and (is_named_coded(path) or is_packet_file(path))
+    if is_coded(path) or (is_named and not is_raw and not is_audio(path)):
         raise InputError(f"{source}: this is already coded; expected audio (did you mean decode?)")
 
 
@@ -96,7 +94,7 @@ def encode_file(
     **coding: Any,
 ) -> Report:
     """Encode a recording, with the `coding` arguments of `Encoder`. Either path may be "-"."""
-    refuse_coded(source)
+    refuse_coded(source, bool(raw_rate or raw_encoding))
     tags, notes = output_tags(source, tags, keep_tags)
     with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
         encoder = Encoder(audio.sample_rate, tags=tags, **coding)
@@ -140,10 +138,8 @@ def _rates(decoded_rate: int, asked: int | None, name: str) -> tuple[int, int]:
 
 def _audio_tags(tags: Tags, stretch: Stretch, name: str) -> tuple[Tags, list[str]]:
     """A stream's tags for its audio in the format `name`, and a note if that has no place for some."""
-    tags = shifted(tags, stretch.start)
-    if START_TIME in tags and "date" not in tags:
-        tags["date"] = tags.pop(START_TIME)
-    left_out = [each for each in tags if each not in TAG_NAMES or name in _WITHOUT_TAGS]
+    tags = audio_tags(tags, stretch.start)
+    left_out = [tag for tag, text in tags.items() if text and tag not in writable_tags(tags, name)]
     return tags, [f"these tags are not written to {name}: {', '.join(left_out)}"] if left_out and name != "raw" else []
 
 
@@ -208,14 +204,17 @@ def decode_file(
 ) -> Report:
     """Decode what `read_coded` would find to the format that `target` names, or to `format`.
 
-    Either path may be "-". A stream is never held whole, unless it comes as text.
+    Either path may be "-". `framing` says that it is a message in KISS frames. A stream is never held whole,
+    unless it comes as text.
     """
     name, stretch = output_format(target, format, sample_rate), checked_stretch(start, seconds)
     limits: dict[str, Any] = {"model": model, "salvage": salvage, "max_seconds": checked_seconds(max_seconds)}
     with naming(source), ExitStack() as stack:
         received: Received | None
         if framing:
-            received = read_coded(source, model, framing=framing)
+            coded = stack.enter_context(open_input(source))
+            pieces = iter(partial(coded.read1, _READ_BYTES), b"")
+            received = received_frames(source, pieces, model, until_whole=file_size(coded) is None)
         elif packets or holds_packets(Path(source)):
             received = received_files(source, model, any_name=packets, salvage=salvage)
         else:

@@ -46,6 +46,7 @@ TAG_NAMES = {  # libsndfile's name, and those in WAV and ID3
     "tracknumber": (b"ITRK", b"TRCK"),
     "copyright": (b"ICOP", b"TCOP"),
 }
+_FEWER_TAGS = {"aiff": ("title", "artist", "comment", "copyright"), "au": (), "w64": ()}
 Tags = Mapping[str, str] | None
 
 
@@ -75,8 +76,9 @@ def to_pcm(samples: np.ndarray) -> np.ndarray:
     return np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2")
 
 
-def _known(tags: Tags) -> dict[str, str]:
-    return {name.lower(): text for name, text in (tags or {}).items() if name.lower() in TAG_NAMES and text}
+def writable_tags(tags: Tags, name: str) -> dict[str, str]:
+    """Those that are not empty, and that the format `name` has a place for."""
+    return {tag: text for tag, text in (tags or {}).items() if tag in _FEWER_TAGS.get(name, TAG_NAMES) and text}
 
 
 def _chunk(name: bytes, body: bytes) -> bytes:
@@ -85,7 +87,8 @@ def _chunk(name: bytes, body: bytes) -> bytes:
 
 def _wav_header(sample_rate: int, size: int, tags: Tags) -> bytes:
     chunks = _chunk(b"fmt ", struct.pack("<HHIIHH", 1, 1, sample_rate, 2 * sample_rate, 2, 16))
-    if info := b"".join(_chunk(TAG_NAMES[name][0], f"{text}\0".encode()) for name, text in _known(tags).items()):
+    written = writable_tags(tags, "wav").items()
+    if info := b"".join(_chunk(TAG_NAMES[name][0], f"{text}\0".encode()) for name, text in written):
         chunks += _chunk(b"LIST", b"INFO" + info)
     riff = struct.pack("<4sI4s", b"RIFF", min(size + len(chunks) + 12, _UNKNOWN_SIZE), b"WAVE")
     return riff + chunks + struct.pack("<4sI", b"data", min(size, _UNKNOWN_SIZE))
@@ -98,7 +101,7 @@ def _id3(tags: Tags) -> bytes:
         return bytes(len(body) >> shift & 0x7F for shift in (21, 14, 7, 0))
 
     frames = b""
-    for name, text in _known(tags).items():
+    for name, text in writable_tags(tags, "mp3").items():
         body = (b"\3und\0" if name == "comment" else b"\3") + text.encode()
         frames += TAG_NAMES[name][1] + size(body) + b"\0\0" + body
     return frames and b"ID3\4\0\0" + size(frames) + frames
@@ -119,7 +122,7 @@ def _write_compressed(file: BinaryIO, blocks: Iterable[np.ndarray], sample_rate:
         file.flush()
     try:
         with soundfile.SoundFile(os.dup(file.fileno()), "w", sample_rate, 1, subtype, format=container) as sound:
-            for tag, text in _known(None if name in ("mp3", "au", "w64") else tags).items():
+            for tag, text in writable_tags(None if name == "mp3" else tags, name).items():
                 setattr(sound, tag, text)
             for block in blocks:
                 for start in range(0, len(block), _SLICE):
@@ -145,7 +148,7 @@ def write_seekable(
 ) -> None:
     """Write float (samples,) blocks at `sample_rate` Hz to a new file on disk, in one of FORMATS.
 
-    Of `tags`, those in TAG_NAMES are written, if the format has a place for them.
+    Of `tags`, only the `writable_tags` are written.
     """
     if name in _LIBRARY_FORMATS:
         _write_compressed(file, blocks, sample_rate, name, tags)

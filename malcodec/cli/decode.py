@@ -74,6 +74,8 @@ def run(options: argparse.Namespace) -> int:
         if options.start is not None or options.seconds:
             raise InputError("--start and --seconds cannot be used with --live; a .live file decodes without it too")
         return live.decode(options)
+    if options.framing and (options.packets or is_folder(options.input)):
+        raise InputError("--framing takes one file or pipe, without --packets; a folder's .kiss files need no flag")
     settings = {"sample_rate": options.sample_rate, "path_only": options.path_only, "salvage": options.salvage}
     settings |= {"max_seconds": options.max_seconds, "start": options.start, "seconds": options.seconds}
     settings["vocoder"] = options.vocoder

@@ -1,11 +1,12 @@
 """malcodec decode-codes."""
 
 import argparse
+from pathlib import Path
 
 from malcodec._support.files import STANDARD, atomic_write, naming
 from malcodec.cli.messages import count, report
 from malcodec.cli.options import add_force, add_max_seconds, add_model, add_quiet, add_vocoder, default_output
-from malcodec.errors import StreamError
+from malcodec.errors import InputError, StreamError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,12 +27,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.code_files import write_codes
+    from malcodec.audio.reading import AUDIO_SUFFIXES
     from malcodec.container.code_streams import decode_codes, named_model
     from malcodec.container.limits import IN_MEMORY_SECONDS
     from malcodec.container.reader import read_chunks
     from malcodec.inspection.sources import read_coded
 
     target, data = default_output(options.input, options.output, ".txt"), read_coded(options.input).stream
+    if options.vocoder and Path(target).suffix.lower() not in AUDIO_SUFFIXES:
+        raise InputError("--vocoder makes sound, so it needs an output such as codes.wav")
     with naming(options.input):
         if data is None:
             raise StreamError("these are packets of audio, not acoustic codes; use decode")

@@ -126,12 +126,13 @@ def _raw_settings(options: argparse.Namespace) -> dict[str, Any]:
 
 def _check_combinations(options: argparse.Namespace) -> None:
     has_packets = options.packet_bytes or (options.framing and not (options.link or options.max_bytes))
-    if (options.tag or options.keep_tags) and (options.live or has_packets):
+    has_tags = options.tag or options.keep_tags
+    if has_tags and (options.live or has_packets):
         raise InputError("packets have no place for tags; leave out --tag and --keep-tags, or write a .mal file")
     if len(dict(options.tag)) < len(options.tag):
         raise InputError("--tag names one tag twice; give each once")
-    if options.fill and (options.live or not (has_packets or options.link)):
-        raise InputError("--fill is for a message's packets; add --packet-bytes or --link, without --live")
+    if options.fill and (options.live or has_tags or not (has_packets or options.link)):
+        raise InputError("--fill is for a message's packets; add --packet-bytes or --link, without --live or tags")
     if options.effort and options.live:
         raise InputError("live talk cannot wait for a search; leave out --effort")
     if options.framing and options.text:
@@ -180,7 +181,7 @@ def _run(options: argparse.Namespace) -> int:
     from malcodec.packets import kiss
     from malcodec.packets.files import SUFFIX, TEXT_SUFFIX
 
-    live.refuse_without_live(options, "packet_ms")
+    live.refuse_without_live(options)
     _check_combinations(options)
     if options.live:
         return live.encode(options, _raw_settings(options))

@@ -24,8 +24,8 @@ def is_folder(source: str) -> bool:
 
 def require_destination(options: argparse.Namespace) -> str:
     """The output folder of encode or decode, which has no default."""
-    from malcodec.archive.transcode import SUFFIX
     from malcodec.audio.reading import AUDIO_SUFFIXES
+    from malcodec.packets.files import SUFFIX
 
     if options.output in (None, STANDARD):
         raise InputError(f"{options.input} is a folder, so name a folder for the output after it")

@@ -145,15 +145,15 @@ def encode(options: argparse.Namespace, raw_settings: dict[str, Any]) -> int:
     from malcodec.audio import open_audio
     from malcodec.audio.headerless import RAW_RATE
     from malcodec.live.encoder import LiveEncoder
-    from malcodec.live.framing import SUFFIX
     from malcodec.live.pacing import send_overs
     from malcodec.model import as_model
     from malcodec.packets import kiss
+    from malcodec.packets.files import TALK_SUFFIX
 
     _refuse_with_live(options, "max_bytes", "packet_bytes", "link", "text", "jobs", "scheduler")
-    target, inputs = _target(options, kiss.SUFFIX if options.framing else SUFFIX), (options.input, options.model)
+    target, inputs = _target(options, kiss.SUFFIX if options.framing else TALK_SUFFIX), (options.input, options.model)
     refuse_audio_name(target, "live packets")
-    refuse_coded(options.input)
+    refuse_coded(options.input, any(raw_settings.values()))
     check_output(target, force=options.force, inputs=inputs)
     names = "bitrate", "packet_ms", "protect"
     settings = {name: value for name in names if (value := getattr(options, name)) is not None}

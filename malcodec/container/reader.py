@@ -208,10 +208,3 @@ class ChunkReader:
 def read_chunks(data: Coded) -> list[Chunk]:
     """The chunks of a whole stream of any kind. Any fault in the framing raises StreamError."""
     return list(ChunkReader().read(as_coded(data), complete=True))
-
-
-def read_tags(data: bytes) -> Tags:
-    """A stream's tags, from its start alone. There are none if they are damaged."""
-    with suppress(StreamError):
-        return parse_tags(data)[0]
-    return {}

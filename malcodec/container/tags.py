@@ -4,11 +4,11 @@
 """
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from malcodec._support.progress import CONTROLS, escaped
 from malcodec.container.format import CHECKSUM_BYTES, Incomplete, checksum
 from malcodec.errors import InputError, StreamError
 
@@ -20,7 +20,7 @@ START_TIME = "start_time"
 _HEADER_BYTES = 3
 _NAME = re.compile(r"[a-z0-9][a-z0-9 _.:-]{0,63}")
 _DATE_AND_TIME = re.compile(r"[\d-]{8,10}[T ]\d\d")  # `fromisoformat` would take a date alone for its midnight
-_REORDERING = {"LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI"}  # Unicode's bidirectional controls
+_NOT_IN_A_LINE = re.compile(f"[{CONTROLS}\t\n]")
 
 
 def start_time(tags: Mapping[str, str]) -> datetime | None:
@@ -31,14 +31,16 @@ def start_time(tags: Mapping[str, str]) -> datetime | None:
     return None
 
 
-def shifted(tags: Mapping[str, str], seconds: float) -> Tags:
-    """The tags of the part of a recording that begins `seconds` into it."""
-    if not seconds or (began := start_time(tags)) is None:
-        return dict(tags)
-    try:
-        return {**tags, START_TIME: (began + timedelta(seconds=seconds)).isoformat()}
-    except OverflowError:
-        return {name: value for name, value in tags.items() if name != START_TIME}
+def audio_tags(tags: Mapping[str, str], start: float) -> Tags:
+    """The tags for a recording's audio from `start` seconds on. Audio files have no start time, but may have a date."""
+    moved = dict(tags)
+    if start and (began := start_time(tags)):
+        del moved[START_TIME]
+        with suppress(OverflowError):
+            moved[START_TIME] = (began + timedelta(seconds=start)).isoformat()
+    if START_TIME in moved and "date" not in moved:
+        moved["date"] = moved.pop(START_TIME)
+    return moved
 
 
 def _entry(name: object, value: object) -> bytes:
@@ -115,8 +117,4 @@ def with_kept(given: Mapping[str, str], found: Mapping[str, str]) -> tuple[Tags,
 
 def inert(text: str) -> str:
     """A stranger's text as one line that cannot steer a terminal: controls become escapes such as \\n and \\x1b."""
-    return "".join(each.encode("unicode_escape").decode() if _is_control(each) else each for each in text)
-
-
-def _is_control(character: str) -> bool:
-    return unicodedata.category(character) in ("Cc", "Zl", "Zp") or unicodedata.bidirectional(character) in _REORDERING
+    return escaped(text, _NOT_IN_A_LINE)

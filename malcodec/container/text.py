@@ -16,6 +16,7 @@ _ADDED = re.compile(rf"[\s{_INVISIBLE}]+")
 _START = re.compile(r"[A-Po-z0-9][\w+/-]{7}", re.ASCII)
 _NOT_BASE64 = re.compile(r"[^\w+/=-]", re.ASCII)
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1b-\x1f\x7f]")
+_SILENT_PACKET = re.compile(rb"[\x40-\xff]\0{5}")  # of live talk, which would read as one character and padding
 _URL_SAFE = str.maketrans("-_", "+/")
 TELLING_BYTES = 256  # of a file's start, to tell whether it is such text
 
@@ -41,14 +42,12 @@ def _characters(data: bytes) -> str:
 
 def is_text(data: bytes) -> bool:
     """Whether a file, or its start, is a stream or packets as text. A binary stream behind lines of text is not."""
-    if has_magic(data) or not _START.match(_ADDED.sub("", _characters(data[:TELLING_BYTES]))):
-        return False
-    return not _CONTROL.search(_characters(data))
+    return bool(_START.match(_ADDED.sub("", _characters(data[:TELLING_BYTES])))) and is_any_text(data)
 
 
 def is_any_text(data: bytes) -> bool:
     """Whether a file, or its start, is text of some kind, which may have coded speech among its words."""
-    return bool(data) and not has_magic(data) and not _CONTROL.search(_characters(data))
+    return bool(data) and not (has_magic(data) or _SILENT_PACKET.match(data)) and not _CONTROL.search(_characters(data))
 
 
 def visible_lines(data: bytes) -> list[str]:

@@ -12,8 +12,8 @@ from malcodec.container.bandwidth import stream_rate
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError
 from malcodec.evaluation.word_errors import Errors, count_errors, rate_interval
+from malcodec.inspection.received import Received
 from malcodec.model import Model, ModelLike, as_model
-from malcodec.packets.files import Received
 from malcodec.recognition.frontend.sources import coded_speech, file_speech
 from malcodec.recognition.frontend.speech import Speech
 from malcodec.recognition.pronunciation.lexicon import LexiconLike, as_lexicon, transcript_words

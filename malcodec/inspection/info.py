@@ -5,10 +5,10 @@ from typing import Any
 
 from malcodec.container.format import Kind, has_magic
 from malcodec.container.reader import Coded
+from malcodec.inspection.received import Received
 from malcodec.inspection.sources import given_coded, open_talk
 from malcodec.inspection.stream_facts import LAYERS, audio_facts, described, stream_info
 from malcodec.model import ModelLike, model_format
-from malcodec.packets.files import Received
 from malcodec.packets.format import pack_packet
 from malcodec.packets.reader import distinct_packets, end_sample, gaps, read_packets
 from malcodec.vocoder.frames import FRAME_RATE

@@ -2,17 +2,15 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from functools import partial
 from io import BufferedIOBase
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from malcodec._support.files import PathLike, file_size, naming, open_input
+from malcodec.audio.signatures import has_audio_signature
 from malcodec.audio.source import warn_of
-from malcodec.container.catalogue import shipped_names
 from malcodec.container.decoder import Held, Reader, decode, read_stream
 from malcodec.container.format import has_magic, parse_chunk
 from malcodec.container.limits import check_seconds, checked_seconds
@@ -21,28 +19,25 @@ from malcodec.container.reader import as_bytes, check_start
 from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
 from malcodec.container.tags import parse_tags
 from malcodec.container.text import TELLING_BYTES, is_any_text, is_text
-from malcodec.errors import InputError, StreamError
-from malcodec.live.files import Talk, read_talk
-from malcodec.model import ModelLike
-from malcodec.packets import kiss
-from malcodec.packets.files import (
-    SUFFIX,
-    TALK_SUFFIX,
+from malcodec.errors import InputError, ModelError, StreamError
+from malcodec.inspection.received import (
     Received,
-    holds_packets,
+    known_ids,
     received_files,
     received_frames,
     received_in,
     received_message,
-    refuse_audio,
 )
-from malcodec.packets.files import holds_coded as holds_coded
+from malcodec.live.files import Talk, read_talk
+from malcodec.model import ModelLike
+from malcodec.packets import kiss
+from malcodec.packets.files import SUFFIX, TALK_SUFFIX, holds_packets
 from malcodec.packets.messages import decode_packets
-from malcodec.packets.reader import count_intact, distinct_packets, fill_gaps
+from malcodec.packets.reader import distinct_packets, fill_gaps, is_intact
 from malcodec.vocoder.frames import Frames
 
 DATA = "data"  # what messages call bytes that came from no file
-_HEAD_BYTES = 1 << 14  # enough for the tags and the first chunk of a stream, or to know a talk by
+HEAD_BYTES = 1 << 14  # enough for the tags and the first chunk of a stream, or to know a talk by
 
 
 def _begins_stream(head: bytes) -> bool:
@@ -52,7 +47,8 @@ def _begins_stream(head: bytes) -> bool:
 
 
 def _is_kiss_message(head: bytes, model: ModelLike) -> bool:
-    return not is_text(head) and any(count_intact(kiss.frames([head]), each) for each in (model, None))
+    model_ids = known_ids(model)
+    return not is_text(head) and any(is_intact(frame, model_ids) for frame in kiss.frames([head]))
 
 
 def _is_talk(source: PathLike, head: bytes, model: ModelLike) -> bool:
@@ -61,15 +57,20 @@ def _is_talk(source: PathLike, head: bytes, model: ModelLike) -> bool:
         return False
     if (suffix := Path(source).suffix.lower()) in (SUFFIX, TALK_SUFFIX):
         return suffix == TALK_SUFFIX
-    names_model = has_magic(head) and int.from_bytes(head[1:3]) in shipped_names()
-    return not names_model and read_talk(head, model) is not None
+    if has_magic(head) and int.from_bytes(head[1:3]) in known_ids(model):
+        return False
+    try:
+        return read_talk(head, model) is not None
+    except ModelError:  # the recognisers' model need not be the talk's. Whoever opens it says if none fits
+        return True
 
 
 def received_from(
     source: PathLike, head: bytes, file: BufferedIOBase, model: ModelLike, *, salvage: bool = False
 ) -> Received | None:
     """What an open file holds whose `head` has been read, or None if it is to be read as a binary stream."""
-    refuse_audio(head)
+    if has_audio_signature(head):
+        raise StreamError("this is audio, not a malcodec stream (did you mean encode?)")
     if is_text(head[:TELLING_BYTES]) or (salvage and is_any_text(head)):
         return received_in(source, head + file.read(), model, salvage=salvage)
     if _begins_stream(head):
@@ -81,25 +82,20 @@ def received_from(
 
 def read_head_of(file: BufferedIOBase, *, promptly: bool = False) -> bytes:
     """The start of an open file, for `received_from`. With `promptly`, a stream on a pipe is not waited for."""
-    head = file.read1(_HEAD_BYTES)
+    head = file.read1(HEAD_BYTES)
     if promptly and file_size(file) is None:
         return head if has_magic(head) else head + file.read(max(TELLING_BYTES - len(head), 0))
-    return head + file.read(_HEAD_BYTES - len(head))
+    return head + file.read(HEAD_BYTES - len(head))
 
 
-def read_coded(
-    source: PathLike, model: ModelLike = None, *, packets: bool = False, framing: str | None = None
-) -> Received:
+def read_coded(source: PathLike, model: ModelLike = None, *, packets: bool = False) -> Received:
     """All the coded speech at a path, or "-". A large file of something else is refused by its first bytes.
 
-    `packets` says that it is a packet or a folder of them, and `framing` that it is a message in KISS frames.
+    `packets` says that it is a packet or a folder of them.
     """
     if packets or holds_packets(Path(source)):
         return received_files(source, model, any_name=packets)
     with open_input(source) as file, naming(source):
-        if framing:
-            pieces = iter(partial(file.read1, _HEAD_BYTES), b"")
-            return received_frames(source, pieces, model, until_whole=file_size(file) is None)
         if received := received_from(source, head := read_head_of(file), file, model):
             return received
         check_start(head)
@@ -120,7 +116,7 @@ def given_coded(data: object, model: ModelLike = None) -> Received:
         return received_in(DATA, text, model)
     if isinstance(data, str) or _is_buffer(data):
         coded = as_bytes(data)
-        head = coded[:_HEAD_BYTES]
+        head = coded[:HEAD_BYTES]
         if not _begins_stream(head) and _is_kiss_message(head, model):
             return received_frames(DATA, [coded], model)
         return Received((), talk=coded) if _is_talk(DATA, head, model) else received_in(DATA, coded, model)
@@ -155,8 +151,18 @@ def coded_pieces(
         warn_of(source, talk.notes)
         return map(from_frames, talk.frames())
     if received.stream is None:
-        return fill_gaps(received_message(source, received, model, max_seconds, read), read)
+        return fill_gaps(received_message(source, received, read, model, max_seconds), read)
     return read_stream(received.stream, read, model=model, max_seconds=max_seconds)
+
+
+def _talk_stretch(talk: Talk, stretch: Stretch, vocoder: str | None) -> Iterator[np.ndarray]:
+    player, first = Player(talk.model, talk.header.sample_rate, stretch, vocoder), 0
+    player.end_at(round(talk.seconds * talk.header.sample_rate))
+    for frames in talk.frames():
+        yield from player.play(first, frames, is_last=False)
+        if (first := first + len(frames)) >= stretch.frames.stop:
+            break
+    yield from player.fade_out()
 
 
 def play_talk(
@@ -167,11 +173,7 @@ def play_talk(
     check_seconds(stretch.within(talk.seconds), checked_seconds(max_seconds))
     if stretch == EVERYTHING:
         return talk.play(vocoder)
-    player, count = Player(talk.model, talk.header.sample_rate, stretch, vocoder), talk.header.frame_count
-    player.end_at(round(talk.seconds * talk.header.sample_rate))
-    placed = zip(range(0, stretch.frames.stop, count), talk.frames(), strict=False)
-    blocks = chain.from_iterable(player.play(first, frames, is_last=False) for first, frames in placed)
-    return gather(chain(blocks, player.fade_out())), talk.header.sample_rate
+    return gather(_talk_stretch(talk, stretch, vocoder)), talk.header.sample_rate
 
 
 def play_coded(

@@ -10,9 +10,9 @@ from malcodec._support.files import PathLike
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.container.reader import Coded
 from malcodec.errors import InputError
+from malcodec.inspection.received import Received
 from malcodec.inspection.sources import DATA
 from malcodec.model import Model, ModelLike, as_model
-from malcodec.packets.files import Received
 from malcodec.recognition.enrolment import fit_word, with_word
 from malcodec.recognition.frontend.activity import near_speech
 from malcodec.recognition.frontend.sources import coded_speech, file_speech, given_input, recorded_speech

@@ -18,6 +18,7 @@ from malcodec.container.bandwidth import has_wideband
 from malcodec.container.decoder import decode
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError, MalcodecError
+from malcodec.live.format import LOWEST_PROTECTED_BITRATE
 from malcodec.model import Model
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.reports.live_link import LiveLink
@@ -109,6 +110,8 @@ def compare(
     wideband = has_wideband(model) and rate > RATE if wideband is None else wideband
     references = {RATE: narrow} | ({WIDEBAND_RATE: prepare(samples, rate, WIDEBAND_RATE)} if wideband else {})
     notes = [f"Only the first {seconds:g} s are used; --seconds takes more."] if more else []
+    if live and live.protections and min(bitrates) < LOWEST_PROTECTED_BITRATE:
+        notes.append(f"Protection needs {LOWEST_PROTECTED_BITRATE} bit/s or more, so lower rates are shown without it.")
     played_rate = min(rate, _HIGHEST_PLAYED_RATE)
     versions = [Version("Original", "", prepare(samples, rate, played_rate), played_rate)]
     if played_rate > RATE:

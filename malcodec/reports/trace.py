@@ -11,15 +11,16 @@ from malcodec.codec.chunk import DecodedChunk
 from malcodec.codec.synthesiser import make_synthesiser, play_frames
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
-from malcodec.container.decoder import audio_model, check_length, decode_payload
+from malcodec.container.decoder import audio_model, check_length, decode_band, decode_payload
 from malcodec.container.encoder import encode
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.reader import read_chunks
 from malcodec.container.stretch import EVERYTHING
 from malcodec.errors import InputError
+from malcodec.inspection.received import received_message
 from malcodec.inspection.sources import read_coded
 from malcodec.model import Model, ModelLike, as_model, frame_codes
-from malcodec.packets.files import SUFFIX, holds_coded, received_message
+from malcodec.packets.files import SUFFIX, holds_coded
 from malcodec.packets.reader import fill_gaps
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.vocoder.analysis import analyse
@@ -88,7 +89,7 @@ def _received(
     if received.talk is not None:
         raise InputError("this is a live talk, which cannot be drawn; decode it, and plot the audio")
     if received.stream is None:
-        message = received_message(path, received, model, max_seconds)
+        message = received_message(path, received, decode_band, model, max_seconds)
         wanted, origin, stop = [], 0, 0  # one late packet stands for over an hour of silence, which must not be kept
         for part in fill_gaps(message):
             stop += len(part.frames)

@@ -22,7 +22,8 @@ def test_the_trajectory_is_the_least_squares_one():
 
 def test_played_codes_have_the_cepstra_of_the_codes(speech):
     codes = malcodec.load_model().codes(speech, 8000)
-    again = malcodec.load_model().codes(np.concatenate(list(play_codes(malcodec.load_model(), codes))), 8000)
+    played = np.concatenate(list(play_codes(malcodec.load_model(), codes, "classic")))  # which adds nothing of its own
+    again = malcodec.load_model().codes(played, 8000)
     sent, heard = (codebook().vectors[one, :CEPSTRA] for one in (codes, again))
     assert np.square(heard - sent).sum() < 0.15 * np.square(sent - sent.mean(axis=0)).sum()
 

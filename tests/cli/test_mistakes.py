@@ -1,3 +1,4 @@
+import base64
 import shutil
 from pathlib import Path
 
@@ -14,6 +15,9 @@ def files(tmp_path, samples_folder, speech, monkeypatch):
         shutil.copy(samples_folder / "young-man.wav", name)
     Path("a.mal").write_bytes(malcodec.encode(speech[:8000], 8000))
     Path("codes.mal").write_bytes(malcodec.encode_codes([1, 2, 3]))
+    Path("a.base64").write_bytes(base64.b64encode(Path("a.mal").read_bytes()))
+    for name in ("a.live", "a.kiss", "a.pkt"):
+        Path(name).write_bytes(bytes(range(128, 256)))
     Path("mine.npz").write_bytes(b"weights")
 
 
@@ -36,6 +40,11 @@ def contents():
         ("decode a.mal mine.npz --model mine.npz --format wav --force", "also the input"),
         ("encode calls all.mal", "all.mal is a file's name"),
         ("decode . all.wav", "all.wav is a file's name"),
+        *((f"encode a.{kind} b.mal", "already coded") for kind in ("live", "kiss", "pkt", "base64")),
+        ("encode a.wav b.mal --link sms --fill --tag title=x", "without --live or tags"),
+        ("decode a.kiss b.flac --framing kiss --packets", "--framing takes one file"),
+        ("decode calls heard --framing kiss", "--framing takes one file"),
+        ("decode-codes codes.mal codes.txt --vocoder neural", "--vocoder makes sound"),
         ("compare a.mal", "already coded"),
         ("encode-codes a.mal", "already coded"),
         ("bench bits a.mal", "already coded"),
@@ -51,3 +60,8 @@ def test_a_slip_is_explained_and_changes_no_file(run_cli, command, message):
     assert (done.status, done.out) == (1, "")
     assert message in done.err
     assert contents() == before
+
+
+def test_audio_is_encoded_whatever_it_is_named(run_cli):
+    shutil.copy("a.wav", "b.live")
+    assert run_cli("encode", "b.live").status == run_cli("encode", "a.pkt", "c.mal", "--raw").status == 0

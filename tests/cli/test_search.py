@@ -1,3 +1,5 @@
+import base64
+import io
 import json
 import shutil
 import subprocess
@@ -10,6 +12,7 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec.audio.tags import read_tags
 
 WORDS = "forward,disposed,evacuate"
 
@@ -104,6 +107,20 @@ def test_the_time_of_day_follows_the_confidence(run_cli, recording, tmp_path):
     hit = json.loads(run_cli("search", tmp_path, "-w", WORDS, "--json", "-j", 1).out)
     assert datetime.fromisoformat(hit["time"]) == began + timedelta(seconds=hit["start"])
     assert run_cli("search", file, "-w", WORDS).out.split("\t")[5:] == [hit["time"] + "\n"]
+
+
+def test_a_clip_is_dated(run_cli, recording, tmp_path):
+    began = datetime(2026, 5, 1, 14, 3)
+    (file := tmp_path / "a.mal").write_bytes(malcodec.encode(*recording, tags={"start_time": began.isoformat()}))
+    hit = json.loads(run_cli("search", file, "-w", WORDS, "--json", "--clips", tmp_path / "hits").out)
+    assert read_tags(hit["clip"]) == {"date": (began + timedelta(seconds=max(hit["start"] - 1, 0))).isoformat()}
+
+
+def test_a_warning_names_a_pipe_and_not_its_copy(run_cli, recording, monkeypatch):
+    text = b"\n".join(map(base64.b64encode, malcodec.encode_packets(*recording, packet_bytes=100)[1:]))
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(text)))
+    with pytest.warns(UserWarning, match="^standard input: no packet for"):
+        run_cli("search", "-", "-w", WORDS)
 
 
 def test_odd_names_give_plain_and_distinct_clips(run_cli, archive):

@@ -12,7 +12,7 @@ import malcodec
 from malcodec import InputError, StreamError
 from malcodec.audio.tags import read_tags
 from malcodec.container.format import checksum
-from malcodec.container.tags import inert, pack_tags, parse_tags, shifted, start_time, with_kept
+from malcodec.container.tags import audio_tags, inert, pack_tags, parse_tags, start_time, with_kept
 
 RATE = 8000
 TAGS = {"title": "Türme 塔", "comment": "a=b\nc", "start_time": "2026-05-01T23:59:59+02:00"}
@@ -104,8 +104,9 @@ def test_a_reader_passes_over_entries_that_it_does_not_know():
 def test_the_start_time_moves_with_a_stretch():
     began = datetime(2026, 5, 1, 14, 3, tzinfo=UTC)
     assert start_time(parse_tags(pack_tags({"start_time": began}))[0]) == began
-    assert shifted(TAGS, 1.5) == TAGS | {"start_time": "2026-05-02T00:00:00.500000+02:00"}
-    assert shifted({"start_time": "9999-12-31T23:59:59"}, 5) == {}
+    assert audio_tags({"start_time": TAGS["start_time"]}, 1.5) == {"date": "2026-05-02T00:00:00.500000+02:00"}
+    assert audio_tags(TAGS | {"date": "May"}, 1)["date"] == "May"
+    assert audio_tags({"start_time": "9999-12-31T23:59:59"}, 5) == {}
     assert start_time({"start_time": "noon"}) is None
 
 
@@ -151,6 +152,18 @@ def test_the_start_time_becomes_the_date_and_what_has_no_place_is_named(plain, t
     (tmp_path / "a.mal").write_bytes(pack_tags({"start_time": "2026-05-01T14:03:00", "mast": "3"}) + plain)
     assert run_cli("decode", tmp_path / "a.mal", tmp_path / "a.flac", "--start", 1).err.endswith("to flac: mast\n")
     assert read_tags(tmp_path / "a.flac") == {"date": "2026-05-01T14:03:01"}
+
+
+def test_aiff_has_a_place_for_only_some(plain, tmp_path, run_cli):
+    (tmp_path / "a.mal").write_bytes(pack_tags({"title": "Tower", "date": "2026", "album": "Calls"}) + plain)
+    assert run_cli("decode", tmp_path / "a.mal", tmp_path / "a.aiff").err.endswith("to aiff: date, album\n")
+
+
+def test_a_salvage_gives_no_message_the_tags_of_another(plain, speech, tmp_path, run_cli):
+    (tmp_path / "0.pkt").write_bytes(malcodec.encode(speech[:800], RATE, tags={"title": "Short"}))
+    (tmp_path / "1.pkt").write_bytes(plain)
+    assert run_cli("decode", tmp_path, tmp_path / "a.flac", "--salvage").status == 0
+    assert read_tags(tmp_path / "a.flac") == {}
 
 
 def test_folders_carry_them_too(titled, tmp_path):

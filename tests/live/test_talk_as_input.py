@@ -50,6 +50,19 @@ def test_a_stretch_of_a_talk(packets):
     assert (len(part), len(play_coded(received, start=2.5)[0])) == (4000, len(whole) - 20000)
 
 
+def test_a_stretch_is_in_its_place_after_the_packets_change_their_duration(packets, speech):
+    received = given_coded(b"".join([*packets, *talk(speech, packet_ms=160)]))
+    whole, part = play_coded(received)[0][4 * RATE : 6 * RATE], play_coded(received, start=4, seconds=2)[0]
+    assert part.reshape(10, -1).std(axis=1) == pytest.approx(whole.reshape(10, -1).std(axis=1), rel=0.15, abs=0.002)
+
+
+@pytest.mark.parametrize(("packet_ms", "flags"), [(160, []), (320, ["--salvage"])])
+def test_a_silent_talk_is_not_taken_for_text(tmp_path, run_cli, packet_ms, flags):
+    (path := tmp_path / "a.live").write_bytes(b"".join(talk(np.zeros(3 * RATE), packet_ms=packet_ms)))
+    assert run_cli("decode", path, *flags).status == 0
+    assert malcodec.info(path.read_bytes())["live"]["packet_ms"] == packet_ms
+
+
 def test_damage_is_told_and_keeps_its_time(packets):
     received = given_coded(b"".join([*packets[:3], packets[3][:-1] + bytes([packets[3][-1] ^ 1]), *packets[4:]]))
     with pytest.warns(UserWarning, match=f"1 of {len(packets)} packets"):

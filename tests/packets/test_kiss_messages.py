@@ -9,8 +9,8 @@ import soundfile
 
 import malcodec
 from malcodec.audio.writing import to_pcm
+from malcodec.inspection.received import received_frames
 from malcodec.packets import kiss
-from malcodec.packets.files import received_frames
 
 RATE = 8000
 BEACON = kiss.frame(b"\x82\xa0\xa4\xa6@@`\x9c`\x86\x82\x98\x98a\x03\xf0>another station")

@@ -51,6 +51,15 @@ def test_the_words_may_be_named_or_come_second_or_third(inputs):
     assert heard == malcodec.recognize(data, [ORDER, "stop"]) == malcodec.recognize(data, None, [ORDER, "stop"])
 
 
+@pytest.mark.parametrize("form", ["talk", "kiss", "talk.bin"])
+def test_the_recognisers_model_need_not_be_the_talks(inputs, form):
+    assert malcodec.recognize(inputs[form], [ORDER, "stop"], model="speech-1").text == ORDER
+
+
+def test_a_bytearray_with_a_sample_rate_is_8_bit_samples():
+    assert malcodec.recognize(bytearray([128] * 800), 8000, ["yes"]).text == ""
+
+
 def test_a_long_talk_keeps_its_times_past_a_damaged_packet(samples_folder):
     samples, rate = soundfile.read(samples_folder / "go-forward.flac")
     packets = talk_packets(np.tile(samples, 4), rate)

@@ -7,8 +7,8 @@ from scipy.special import log_softmax
 
 import malcodec
 from malcodec import ModelError
+from malcodec.inspection.received import Received
 from malcodec.model import Model, part_arrays, part_id, part_names, with_parts
-from malcodec.packets.files import Received
 from malcodec.recognition.frontend.features import loudness, narrowband
 from malcodec.recognition.frontend.phonetic_path import phonetic_codes
 from malcodec.recognition.frontend.sources import coded_speech, file_speech, recorded_speech

@@ -100,3 +100,9 @@ def test_both_vocoders_play_the_same_bytes(run_cli, note, tmp_path, monkeypatch)
     page = Page(tmp_path / "page.html")
     assert "450 wideband, classic vocoder" in page.text and "450 wideband, neural vocoder" in page.text
     assert len({source for _, source in page.sources[-4:]}) == 4
+
+
+def test_a_rate_too_low_for_protection_is_explained(run_cli, note, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    run_cli("compare", note, "-o", tmp_path / "page.html", "-b", 450, "--seconds", 1, "--live", "--protect", "loss")
+    assert "Protection needs 600 bit/s" in Page(tmp_path / "page.html").text

@@ -16,6 +16,7 @@ from malcodec.audio.containers import spooled
 from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import open_audio, whole_recording
 from malcodec.audio.samples import check_rate
+from malcodec.audio.source import collected_notes, warn_of
 from malcodec.codec.phonetic import sends_codes_of
 from malcodec.container.bandwidth import has_wideband, stream_rate
 from malcodec.container.catalogue import shipped_names
@@ -25,17 +26,18 @@ from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
 from malcodec.container.reader import read_chunks
 from malcodec.container.text import is_text
 from malcodec.errors import InputError, MalcodecError, StreamError
-from malcodec.inspection.sources import coded_pieces, given_coded, holds_coded, read_coded, read_head_of, received_from
+from malcodec.inspection.received import Received
+from malcodec.inspection.sources import HEAD_BYTES, coded_pieces, given_coded, read_coded, read_head_of, received_from
 from malcodec.live.files import read_talk
 from malcodec.model import Model, part_names
-from malcodec.packets.files import Received
+from malcodec.packets.files import holds_coded
 from malcodec.packets.reader import count_intact
 from malcodec.recognition.frontend.phonetic_path import PhoneticPath, listens_to_path
 from malcodec.recognition.frontend.speech import AnalysedSpeech, SentSpeech, Speech, joined
 from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import NARROWBAND_RATE, Frames
 
-_PIPE_BYTES, _HEAD_BYTES = 1 << 16, 1 << 14
+_PIPE_BYTES = 1 << 16
 
 
 def hears_wideband(model: Model, sample_rate: int) -> bool:
@@ -69,7 +71,7 @@ def coding_model(model: Model, received: Received) -> Model | None:
         return None
     if received.talk is not None:
         with suppress(MalcodecError):  # reading the talk will say what is wrong with it
-            return model if model.id not in shipped_names() and read_talk(received.talk[:_HEAD_BYTES], model) else None
+            return model if model.id not in shipped_names() and read_talk(received.talk[:HEAD_BYTES], model) else None
     elif received.stream is None:
         return model if count_intact(received.packets, model) >= count_intact(received.packets, None) else None
     else:
@@ -111,17 +113,18 @@ def coded_speech(
 
 @contextmanager
 def as_file(path: PathLike) -> Iterator[PathLike]:
-    """The path, or for a pipe that of a copy, whose first bytes can be looked at. Errors name the input as given."""
+    """The path, or for a pipe that of a copy, whose first bytes can be looked at. Messages name it as given."""
     if not is_piped(path):
         with naming(path):
             yield path
         return
     with open_input(path) as pipe, spooled(iter(partial(pipe.read, _PIPE_BYTES), b"")) as copy:
         try:
-            with naming(copy):
+            with naming(copy), collected_notes() as notes:
                 yield copy
         except MalcodecError as error:
             raise type(error)(str(error).replace(str(copy), input_name(path))) from None
+    warn_of(path, notes)
 
 
 def coded_at(file: PathLike, model: Model, *, packets: bool = False) -> Received | None:
@@ -144,7 +147,7 @@ def _is_path(data: object) -> bool:
 def given_input(data: Any, sample_rate: int | None, model: Model, name: str) -> Received | PathLike | None:
     """What a caller gave as the argument `name`: coded speech, a path, or None for samples."""
     if sample_rate is not None:
-        if isinstance(data, str | bytes | bytearray | os.PathLike):
+        if isinstance(data, str | bytes | os.PathLike):
             raise InputError(f"sample_rate is for samples, and {name} is {type(data).__name__}; leave it out")
         return None
     if isinstance(data, np.ndarray):

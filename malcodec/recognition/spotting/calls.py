@@ -13,9 +13,9 @@ from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
 from malcodec.container.reader import Coded
 from malcodec.container.tags import start_time
+from malcodec.inspection.received import Received
 from malcodec.inspection.sources import DATA
 from malcodec.model import ModelLike
-from malcodec.packets.files import Received
 from malcodec.recognition.frontend.sources import as_file, coded_at, coded_parts, given_input, hears_wideband
 from malcodec.recognition.frontend.speech import AnalysedSpeech, Speech
 from malcodec.recognition.pronunciation.lexicon import LexiconLike

@@ -13,7 +13,7 @@ from malcodec.audio.conditioner import Conditioner
 from malcodec.audio.reading import open_audio
 from malcodec.audio.tags import read_tags
 from malcodec.audio.writing import write_seekable
-from malcodec.container.tags import shifted
+from malcodec.container.tags import audio_tags
 from malcodec.errors import InputError
 from malcodec.inspection.sources import play_coded
 from malcodec.model import Model
@@ -87,5 +87,5 @@ class ClipFolder:
                 with writing(path):
                     path.parent.mkdir(parents=True, exist_ok=True)
                 with atomic_write(path, force=self._force, inputs=(file,)) as output:
-                    write_seekable(output, [samples], rate, "wav", shifted(tags, start))
+                    write_seekable(output, [samples], rate, "wav", audio_tags(tags, start))
                 yield path
