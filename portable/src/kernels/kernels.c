@@ -5,6 +5,8 @@
 #include "kernels/neon.h"
 #elif defined(__wasm_simd128__) && !defined(MALCODEC_PLAIN)
 #include "kernels/wasm.h"
+#elif (defined(__SSE2__) || defined(_M_X64)) && !defined(MALCODEC_PLAIN)
+#include "kernels/sse2.h"
 #else
 #include "kernels/plain.h"
 #endif

@@ -53,25 +53,57 @@ static inline void transpose(float *to, ptrdiff_t to_stride, const float *from, 
     *to = *from;
 }
 
+/* A sum of products fits 32 bits, so a word of 64 holds the sums of two rows, and one multiplication serves both. */
+#if SIZE_MAX > UINT32_MAX || defined(__wasm__)
+typedef uint64_t word;
+#else
+typedef uint32_t word;
+#endif
+
+enum { WORD_ROWS = sizeof(word) / sizeof(int32_t), WORDS = MC_TILE_ROWS / WORD_ROWS };
+enum { COLUMNS = 2 };   /* whose sums stay in registers */
+enum { STRETCH = 128 }; /* the inputs that are put into words at a time */
+
+static inline word widen(int8_t weight, bool squared) {
+    return squared ? (word)(weight * weight + (1 << (MC_SQUARE_SHIFT - 1))) >> MC_SQUARE_SHIFT : (word)weight;
+}
+
+static inline void add_columns(word sums[COLUMNS][WORDS], const word *words, int count, const int8_t *weights,
+                               bool squared) {
+    word held[COLUMNS][WORDS];
+    memcpy(held, sums, sizeof held);
+    for (const word *end = words + count * WORDS; words < end; words += 2 * WORDS, weights += 2 * MC_TILE)
+        for (int k = 0; k < 2; k++)
+            for (int column = 0; column < COLUMNS; column++)
+                for (int n = 0; n < WORDS; n++)
+                    held[column][n] += words[k * WORDS + n] * widen(weights[2 * column + k], squared);
+    memcpy(sums, held, sizeof held);
+}
+
 /* The sums of an mc_product for MC_TILE_ROWS rows and TILE_VECTORS * LANES columns. */
 static inline void tile(vfloat out[MC_TILE_ROWS][TILE_VECTORS], const int16_t *values, int inputs,
                         const int8_t *weights, bool squared) {
-    uint32_t sums[MC_TILE_ROWS][MC_TILE] = {{0}};
-    for (int i = 0; i < inputs; i += 2, weights += 2 * MC_TILE) {
-        int16_t factors[2][MC_TILE];
-        for (int column = 0; column < MC_TILE; column++)
-            for (int k = 0; k < 2; k++) {
-                const int8_t weight = weights[2 * column + k];
-                factors[k][column] =
-                    (int16_t)(squared ? (weight * weight + (1 << (MC_SQUARE_SHIFT - 1))) >> MC_SQUARE_SHIFT : weight);
+    word sums[MC_TILE][WORDS] = {{0}}, words[STRETCH * WORDS];
+    for (int first = 0; first < inputs; first += STRETCH) {
+        const int count = MC_MIN(inputs - first, STRETCH);
+        for (int i = 0; i < count; i++)
+            for (int n = 0; n < WORDS; n++) {
+                word packed = 0;
+                for (int row = (n + 1) * WORD_ROWS - 1; row >= n * WORD_ROWS; row--)
+                    packed = (packed << 16 << 16) + (word)values[row * inputs + first + i];
+                words[i * WORDS + n] = packed;
             }
-        for (int row = 0; row < MC_TILE_ROWS; row++) {
-            const int16_t *pair = values + row * inputs + i;
-            for (int column = 0; column < MC_TILE; column++)
-                sums[row][column] += (uint32_t)(pair[0] * factors[0][column] + pair[1] * factors[1][column]);
-        }
+        for (int column = 0; column < MC_TILE; column += COLUMNS)
+            if (squared)
+                add_columns(sums + column, words, count, weights + first * MC_TILE + 2 * column, true);
+            else
+                add_columns(sums + column, words, count, weights + first * MC_TILE + 2 * column, false);
     }
     for (int row = 0; row < MC_TILE_ROWS; row++)
-        for (int column = 0; column < MC_TILE; column++)
-            out[row][column] = (float)(int32_t)sums[row][column];
+        for (int column = 0; column < MC_TILE; column++) {
+            word *rest = &sums[column][row / WORD_ROWS];
+            const int32_t sum = (int32_t)*rest;
+            out[row][column] = (float)sum;
+            *rest = (*rest - (word)sum) >> 16 >> 16;
+        }
 }
