@@ -5,10 +5,11 @@ import numpy as np
 from malcodec._support.npz import read_arrays
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.encoder_model import encoder_model
+from malcodec.codec.layers.entropy_model import release_order
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.catalogue import shipped_names
 from malcodec.errors import ModelError
-from malcodec.export.flat_file import flat_file
+from malcodec.export.flat_file import section
 from malcodec.export.integer_sums import largest_sum
 from malcodec.export.layers import layer, network, padded, reading_hidden
 from malcodec.model import Model, model_format, part_arrays, part_names
@@ -19,6 +20,8 @@ from malcodec.vocoder.noise import loop_spectra
 from malcodec.vocoder.pitch import LONG_SECONDS, SHORT_SECONDS, pitch_combs
 
 _NOISE_Q12 = 4096
+_COARSE_MOVE = 32  # training rounds the code map's moves to this
+_ALIGNED_SUMS = 32  # the entropy model leaves out only whole groups of so many sums
 
 
 def _side(stored: Arrays) -> Arrays:
@@ -31,6 +34,31 @@ def _side(stored: Arrays) -> Arrays:
         for name, array in stored.items()
         if name.startswith(coders)
     }
+
+
+def _prior(stored: Arrays) -> Arrays:
+    """The weights that act within a block lie in the order of their use, without those for sums already read."""
+    inputs, middle, outputs = stored["inputs"], stored["middle"], stored["outputs"]
+    count = outputs.shape[1] // 2
+    first, second = ([0, *release_order(units, count)] for units in middle.shape)
+    walk = [
+        rows[:, done - done % _ALIGNED_SUMS :].ravel()
+        for i in range(count)
+        for rows, done in (
+            (middle[first[i] : first[i + 1]], second[i]),
+            (outputs[second[i] : second[i + 1]], 2 * i),
+            (inputs[2 * i : 2 * i + 2], first[i + 1]),
+        )
+    ]
+    return {"inputs": inputs[2 * count :], "walk": np.concatenate(walk), "bias": stored["bias"]}
+
+
+def _code_map(stored: Arrays) -> Arrays:
+    """The moves take 8 bits if that loses nothing."""
+    coarse = (stored["moves"] // _COARSE_MOVE).astype(np.int8)
+    if not np.array_equal(_COARSE_MOVE * coarse.astype(np.int16), stored["moves"]):
+        return stored
+    return {name: array for name, array in stored.items() if name != "moves"} | {"coarse_moves": coarse}
 
 
 def _residual(stored: Arrays) -> Arrays:
@@ -65,8 +93,8 @@ def _decoder(model: Model) -> Arrays:
     rates = {"narrow": NARROWBAND_RATE} | ({"wide": WIDEBAND_RATE} if form.high_band else {})
     return _side(stored) | prefixed(
         model={"facts": np.array([form.version, model.id, *shipped_names()], np.uint16)},
-        prior=group(stored, "prior"),
-        code_map=group(stored, "code_map"),
+        prior=_prior(group(stored, "prior")),
+        code_map=_code_map(group(stored, "code_map")),
         path=_path(group(stored, "path")),
         residual=_residual(group(stored, "residual")),
         smoother=network(reading_hidden(group(stored, "smoother"), layers.path.network.width)),
@@ -105,4 +133,4 @@ def can_encode(model: Model) -> bool:
 
 def flat_model(model: Model, decoder_only: bool = False) -> bytes:
     """The model as the C library reads it."""
-    return flat_file(_decoder(model) | (_encoder(model) if can_encode(model) and not decoder_only else {}))
+    return section(_decoder(model)) + (section(_encoder(model)) if can_encode(model) and not decoder_only else b"")

@@ -14,7 +14,7 @@ void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 
 enum { HEADER_BYTES = 64, SIZE_AT = 12, COUNT_AT = 32, ENTRY_BYTES = 64, OFFSET_IN_ENTRY = 60, MOST_CHANGES = 8 };
 enum { IN_ARRAY, IN_ENTRY, IN_HEADER, CUT, PLACES };
-enum { VERSION_1 = 2, AS_TALK = 4, ENCODE = 8, BEST_VOCODER = 16 };
+enum { VERSION_1 = 2, AS_TALK = 4, ENCODE = 8, NEURAL = 16 };
 
 typedef struct {
     uint8_t *original, *flat, *speech;
@@ -30,20 +30,25 @@ static size_t word_at(const uint8_t *bytes) {
 /* Makes the next change, and returns the model's size. `span` gets the start and length of what was overwritten. */
 static size_t change(const Shipped *model, Source *source, size_t size, size_t span[2]) {
     unsigned place = take_number(source, 1) % PLACES;
-    size_t entry = HEADER_BYTES + ENTRY_BYTES * (take_number(source, 1) % word_at(model->original + COUNT_AT));
+    size_t number = take_number(source, 1), section = 0;
+    while (number >= word_at(model->original + section + COUNT_AT)) {
+        number -= word_at(model->original + section + COUNT_AT);
+        section = (section + word_at(model->original + section + SIZE_AT)) % model->size;
+    }
+    size_t entry = section + HEADER_BYTES + ENTRY_BYTES * number;
     size_t offset = take_number(source, 3), length = take_number(source, 3);
-    size_t array = word_at(model->original + entry + OFFSET_IN_ENTRY);
+    size_t array = section + word_at(model->original + entry + OFFSET_IN_ENTRY);
     uint32_t word = take_number(source, 4);
     if (place == CUT) {
         size = (array + offset) % size + 1;
-        word = (uint32_t)size;
-        span[0] = SIZE_AT;
+        word = (uint32_t)(size - section);
+        span[0] = section + SIZE_AT;
         span[1] = sizeof word;
     } else if (place == IN_ARRAY) {
         span[0] = (array + offset) % model->size;
         span[1] = length < model->size - span[0] ? length : model->size - span[0];
     } else {
-        span[0] = (place == IN_ENTRY ? entry : 0) + offset % (ENTRY_BYTES - 3);
+        span[0] = (place == IN_ENTRY ? entry : section) + offset % (ENTRY_BYTES - 3);
         span[1] = 1 + length % 4;
     }
     for (size_t i = 0; i < span[1]; i += sizeof word)
@@ -61,7 +66,7 @@ static void decode(const malcodec_model *model, const int *settings, const uint8
 static void use(const malcodec_model *model, const Shipped *shipped, unsigned choice) {
     static int16_t samples[16 * MALCODEC_LIVE_MOST_MS];
     static uint8_t bytes[1 << 16];
-    const int playing[] = {choice & BEST_VOCODER ? MALCODEC_END : MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_END};
+    const int playing[] = {MALCODEC_VOCODER, choice & NEURAL ? MALCODEC_NEURAL : MALCODEC_CLASSIC, MALCODEC_END};
     const int coding[] = {MALCODEC_SAMPLE_RATE, 16000, MALCODEC_WIDEBAND, (int)(choice & 1), MALCODEC_END};
     enum { COUNT = 3200 };
     for (int i = 0; i < COUNT; i++)

@@ -5,7 +5,7 @@ const char *malcodec_strerror(int error) {
     case MALCODEC_OK:
         return "no error";
     case MALCODEC_BAD_ARGUMENT:
-        return "a pointer is null, or the object's state or settings do not allow this call";
+        return "a pointer is null or misaligned, or the object's state or settings do not allow this call";
     case MALCODEC_BAD_SETTING:
         return "a setting is unknown, out of range, or not for this kind of object";
     case MALCODEC_NO_MEMORY:

@@ -13,10 +13,14 @@ static int load(malcodec_model *model, const void *flat, size_t size) {
     model->id = facts[1];
     model->other_ids = facts + FACTS, model->other_count = shape[2] - FACTS;
     const int status = mc_load_codec(&model->codec, &arrays, facts[0]);
-    model->can_encode = facts[0] == NEWEST_VERSION && mc_has_array(&arrays, "encoder", "rates");
-    if (!status && model->can_encode)
-        mc_load_encoder(&model->encoder, &arrays, &model->codec);
-    return arrays.failed ? MALCODEC_BAD_MODEL : status;
+    const size_t left = size - arrays.size; /* for the encoder's section */
+    if (status || !left)
+        return status;
+    if (facts[0] != NEWEST_VERSION || !mc_open_arrays(&arrays, arrays.bytes + arrays.size, left) || arrays.size != left)
+        return MALCODEC_BAD_MODEL;
+    model->can_encode = true;
+    mc_load_encoder(&model->encoder, &arrays, &model->codec);
+    return arrays.failed ? MALCODEC_BAD_MODEL : MALCODEC_OK;
 }
 
 malcodec_model *malcodec_model_create(const void *flat, size_t size, int *error) {

@@ -22,6 +22,7 @@ EMBED(speech_1, "speech-1.bin");
 EMBED(speech_2, "speech-2.bin");
 
 enum { LARGEST_MODEL = 1 << 28 };
+enum { SECTION_SIZE_AT = 12 }; /* in a flat model's header */
 
 static malcodec_model *read_model(const char *path) {
     static Buffer flat;
@@ -36,9 +37,15 @@ static malcodec_model *read_model(const char *path) {
     return model;
 }
 
-static malcodec_model *built_in(const uint8_t *start, const uint8_t *end) {
+/* A model's first section is enough to decode with, and then the rest never comes into memory. */
+static malcodec_model *built_in(const Options *options, const uint8_t *start, const uint8_t *end) {
     int error;
-    malcodec_model *model = malcodec_model_create(start, (uintptr_t)end - (uintptr_t)start, &error);
+    uint32_t first_section;
+    memcpy(&first_section, start + SECTION_SIZE_AT, sizeof first_section);
+    size_t size = (uintptr_t)end - (uintptr_t)start;
+    if (options->command != ENCODE && first_section < size)
+        size = first_section;
+    malcodec_model *model = malcodec_model_create(start, size, &error);
     checked("the built-in model", model ? MALCODEC_OK : error);
     return model;
 }
@@ -49,6 +56,6 @@ const malcodec_model *find_model(const Options *options, int version) {
     if (name && (!access(name, F_OK) || (strcmp(name, "speech-1") != 0 && strcmp(name, "speech-2") != 0)))
         return own ? own : (own = read_model(name));
     if (name ? !strcmp(name, "speech-1") : version == 1)
-        return first ? first : (first = built_in(speech_1, speech_1_end));
-    return second ? second : (second = built_in(speech_2, speech_2_end));
+        return first ? first : (first = built_in(options, speech_1, speech_1_end));
+    return second ? second : (second = built_in(options, speech_2, speech_2_end));
 }

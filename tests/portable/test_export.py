@@ -1,5 +1,6 @@
 """`malcodec export`, and what the C library makes of good and bad flat models."""
 
+import ctypes
 import struct
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 
 import malcodec
 from bench.portable.library import Library, LibraryError, decibels
-from malcodec.export.flat_file import flat_file, sealed
+from malcodec.export.flat_file import sealed, section
 from malcodec.export.flat_model import flat_model
 from malcodec.export.layers import TILE, layer
 from malcodec.model import Model, part_arrays
@@ -90,6 +91,17 @@ def test_a_users_model_of_other_sizes_codes_as_in_python(load, wide_model, recor
         library.decode(malcodec.encode(samples, 16000))
 
 
+def test_a_users_model_whose_moves_need_16_bits_codes_as_in_python(load, wide_model, recording):
+    model = changed(wide_model, codec=lambda name, array: array + 5 if name == "code_map.moves" else array)
+    library, samples = load(flat_model(model)), recording[0][8000:24000]
+    for coded in library.encode(samples, 16000, 2400), malcodec.encode(samples, 16000, 2400, model=model):
+        assert decibels(library.decode(coded)[0] / 32768, malcodec.decode(coded, model=model)[0]) > 40
+
+
+def test_the_decoders_part_is_the_start_of_the_whole(flat, wide_model):
+    assert flat.startswith(flat_model(wide_model, decoder_only=True))
+
+
 def test_a_decoder_only_model_does_not_encode(load, wide_model, recording):
     library = load(flat_model(wide_model, decoder_only=True))
     assert library.facts("model", library.model) == {"model_id": wide_model.id, "format_version": 2, "can_encode": 0}
@@ -103,9 +115,18 @@ def test_damage_anywhere_is_refused(load, flat):
     places = [*range(0, 40, 4), *np.random.default_rng(0).integers(len(flat), size=8), len(flat) - 1]
     flipped = (flat[:place] + bytes([flat[place] ^ 16]) + flat[place + 1 :] for place in places)
     swapped = flat[:-8192] + flat[-4096:] + flat[-8192:-4096]
-    for damaged in (*flipped, swapped, flat[:-64], flat + bytes(64), flat[:63], b"M", flat_file({})):
+    (cut,) = struct.unpack_from("<I", flat, 12)
+    rearranged = flat[: cut - 64], flat[: cut + 1], flat[: cut + 64], flat[cut:], flat[:cut] * 2, flat + flat[cut:]
+    for damaged in (*flipped, swapped, flat[:-64], flat + bytes(64), flat[:63], b"M", section({}), *rearranged):
         with pytest.raises(LibraryError, match="bad_model"):
             load(damaged)
+
+
+def test_a_misaligned_model_is_told_so(load, flat):
+    library, error = load(flat), ctypes.c_int()
+    odd = np.frombuffer(b"\0" + flat, np.uint8)[1:]
+    assert not library.c.malcodec_model_create(odd.ctypes.data, len(odd), ctypes.byref(error))
+    assert b"misaligned" in library.c.malcodec_strerror(error)
 
 
 def test_every_shape_is_checked_behind_a_good_checksum(load, wide_model):

@@ -13,7 +13,7 @@ void mc_code_odds_init(mc_code_odds *odds, mc_pool *pool, const mc_codec *codec,
 
 static void add_product(const mc_codec *codec, int32_t *sums, int count, const int16_t *weights, const int32_t *values,
                         int rows) {
-    codec->kernels->add_rows((uint32_t *)sums, count, weights, count, values, rows);
+    codec->kernels->add_rows((uint32_t *)sums, count, weights, values, rows);
 }
 
 static void path_q8(const mc_codec *codec, const int8_t *symbols, int32_t step_q8, int step, int32_t *out) {
@@ -74,10 +74,13 @@ void mc_find_odds(mc_code_odds *odds, int step, int stage, int earlier) {
     const mc_codec *codec = odds->codec;
     const mc_code_map *map = &codec->code_map;
     const int codes = codec->codes;
-    const int16_t *move = map->moves + (stage * codes + earlier) * map->size, *bias = map->bias + stage * codes;
+    const int row = (stage * codes + earlier) * map->size;
+    const int16_t *bias = map->bias + stage * codes;
     int32_t moved[MC_MOST_UNITS], *logits = odds->logits_q8;
-    for (int i = 0; i < map->size; i++)
-        moved[i] = odds->positions_q8[step * map->size + i] + (move[i] >> (WEIGHT_BITS - 8));
+    for (int i = 0; i < map->size; i++) {
+        const int move = map->moves ? map->moves[row + i] : MC_COARSE_MOVE * map->coarse_moves[row + i];
+        moved[i] = odds->positions_q8[step * map->size + i] + (move >> (WEIGHT_BITS - 8));
+    }
     memset(logits, 0, (size_t)codes * sizeof *logits);
     add_product(codec, logits, codes, map->means + stage * map->size * codes, moved, map->size);
     for (int i = 0; i < codes; i++)

@@ -25,6 +25,7 @@ enum {
     MC_DROPS = 64,
     MC_STOP = 0, /* the residual code that ends a step's stages */
     MC_MIDDLE_PITCH = 160,
+    MC_COARSE_MOVE = 32,
 
     /* The largest model that loads. */
     MC_MOST_DIMENSIONS = 128,
@@ -58,14 +59,16 @@ typedef struct {
 } mc_pitch_coder;
 
 typedef struct {
-    int first, second; /* the units of its hidden layers */
-    const int16_t *inputs, *middle, *outputs, *bias;
+    int first, second;            /* the units of its hidden layers */
+    const int16_t *inputs, *bias; /* the inputs are the block before, and the head */
+    const int16_t *walk; /* the other weights, in the order of their use, without those for sums already read */
     int16_t ready[2][MC_MOST_COEFFICIENTS]; /* how many units of each are complete when a coefficient is due */
 } mc_entropy_model;
 
 typedef struct {
     int units, size;
     const int16_t *entry, *exit, *means, *bias, *moves;
+    const int8_t *coarse_moves; /* in place of `moves` if they fit, in units of MC_COARSE_MOVE */
 } mc_code_map;
 
 typedef struct {
@@ -181,6 +184,8 @@ typedef int mc_chooser(void *state, int index, mc_logistic density);
 
 void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int blocks, mc_chooser *choose, void *state,
                   int8_t *symbols);
+/* The weights in `walk`. */
+int mc_walk_size(const mc_entropy_model *prior, int coefficients);
 /* Returns how many there are. */
 int mc_head_q8(const mc_codec *codec, const int *numbers, int quality, int32_t *head);
 int32_t mc_step_q8(int quality);

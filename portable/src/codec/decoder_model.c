@@ -23,16 +23,18 @@ static void load_side(mc_codec *codec, mc_arrays *arrays, int index) {
 
 static void load_prior(mc_codec *codec, mc_arrays *arrays) {
     mc_entropy_model *prior = &codec->prior;
-    const int count = codec->coefficients, rows = 4 * count + codec->numbers + MC_HEAD_BEYOND_NUMBERS;
-    int shape[3] = {1, -MC_MOST_UNITS, -MC_MOST_UNITS};
-    prior->middle = mc_find_array(arrays, "prior", "middle", MC_INT16, shape);
-    prior->first = shape[1], prior->second = shape[2];
-    prior->inputs = mc_array(arrays, "prior", "inputs", MC_INT16, 1, rows, prior->first + 2 * count);
-    prior->outputs = mc_array(arrays, "prior", "outputs", MC_INT16, 1, prior->second, 2 * count);
-    prior->bias = mc_array(arrays, "prior", "bias", MC_INT16, 1, 1, prior->first + 2 * count + prior->second);
+    const int count = codec->coefficients, rows = 2 * count + codec->numbers + MC_HEAD_BEYOND_NUMBERS;
+    int inputs[3] = {1, rows, -(MC_MOST_UNITS + 2 * count)}, bias[3] = {1, 1, -2 * (MC_MOST_UNITS + count)};
+    prior->inputs = mc_find_array(arrays, "prior", "inputs", MC_INT16, inputs);
+    prior->bias = mc_find_array(arrays, "prior", "bias", MC_INT16, bias);
+    prior->first = inputs[2] - 2 * count, prior->second = bias[2] - inputs[2];
+    arrays->failed |= prior->first < 1 || prior->second < 1 || prior->second > MC_MOST_UNITS;
+    if (arrays->failed)
+        return;
     for (int layer = 0; layer < 2; layer++)
-        for (int i = 0, units = shape[1 + layer], last = count - 1; i < count; i++)
+        for (int i = 0, units = layer ? prior->second : prior->first, last = count - 1; i < count; i++)
             prior->ready[layer][i] = (int16_t)(units - (units - units / 4) * (last - i) * (last - i) / (last * last));
+    prior->walk = mc_array(arrays, "prior", "walk", MC_INT16, 1, 1, mc_walk_size(prior, count));
 }
 
 static void load_code_map(mc_codec *codec, mc_arrays *arrays) {
@@ -44,7 +46,11 @@ static void load_code_map(mc_codec *codec, mc_arrays *arrays) {
     codec->stages = means[0], map->size = means[1], codec->codes = means[2], map->units = entry[2];
     map->exit = mc_array(arrays, "code_map", "exit", MC_INT16, 1, map->units, map->size);
     map->bias = mc_array(arrays, "code_map", "bias", MC_INT16, 1, codec->stages, codec->codes);
-    map->moves = mc_array(arrays, "code_map", "moves", MC_INT16, codec->stages, codec->codes, map->size);
+    if (mc_has_array(arrays, "code_map", "moves"))
+        map->moves = mc_array(arrays, "code_map", "moves", MC_INT16, codec->stages, codec->codes, map->size);
+    else
+        map->coarse_moves =
+            mc_array(arrays, "code_map", "coarse_moves", MC_INT8, codec->stages, codec->codes, map->size);
     arrays->failed |= codec->codes < 2;
 }
 

@@ -24,21 +24,37 @@ int mc_head_q8(const mc_codec *codec, const int *numbers, int quality, int32_t *
     return codec->numbers + MC_HEAD_BEYOND_NUMBERS;
 }
 
-/* Sums before `start` have been read already, so most of them are left out. */
-static void add_rows(const mc_codec *codec, uint32_t *sums, int start, int count, const int16_t *weights,
-                     const int32_t *factors, int rows) {
-    start -= start % ALIGNED;
-    codec->kernels->add_rows(sums + start, count - start, weights + start, count, factors, rows);
+/* The last of `count` sums that still get weights once `done` have been read. */
+static int unread(int count, int done) {
+    return count - (done - done % ALIGNED);
 }
 
-/* Passes the units from `done` up to `ready` on to the layer above. */
-static void release(const mc_codec *codec, const uint32_t *units, int done, int ready, uint32_t *sums, int start,
-                    int count, const int16_t *weights) {
+int mc_walk_size(const mc_entropy_model *prior, int coefficients) {
+    int size = 0;
+    for (int i = 0, first = 0, second = 0; i < coefficients; i++) {
+        size += (prior->ready[0][i] - first) * unread(prior->second, second);
+        size += (prior->ready[1][i] - second) * unread(2 * coefficients, 2 * i);
+        first = prior->ready[0][i], second = prior->ready[1][i];
+        size += 2 * unread(prior->first + 2 * coefficients, first);
+    }
+    return size;
+}
+
+/* Both return the weights that follow theirs. */
+static const int16_t *add_rows(const mc_codec *codec, uint32_t *sums, int done, int count, const int16_t *weights,
+                               const int32_t *factors, int rows) {
+    const int width = unread(count, done);
+    codec->kernels->add_rows(sums + count - width, width, weights, factors, rows);
+    return weights + rows * width;
+}
+
+/* Passes the units from `passed` up to `ready` on to the layer above. */
+static const int16_t *release(const mc_codec *codec, const uint32_t *units, int passed, int ready, uint32_t *sums,
+                              int done, int count, const int16_t *weights) {
     int32_t factors[MC_MOST_UNITS];
-    for (int unit = done; unit < ready; unit++)
+    for (int unit = passed; unit < ready; unit++)
         factors[unit] = MC_CLIP((int32_t)units[unit] >> WEIGHT_BITS, 0, LARGEST_Q8);
-    if (done < ready)
-        add_rows(codec, sums, start, count, weights + done * count, factors + done, ready - done);
+    return passed < ready ? add_rows(codec, sums, done, count, weights, factors + passed, ready - passed) : weights;
 }
 
 static mc_logistic density(const uint32_t sums[2], int32_t step_q8) {
@@ -60,22 +76,24 @@ void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int bl
     const int at_start = mc_head_q8(codec, numbers, quality, head) - 1; /* the input that only block 0 has */
     for (int i = 0; i < all; i++)
         constant[i] = (uint32_t)(256 * prior->bias[i]);
-    add_rows(codec, constant, 0, lower, prior->inputs + 4 * count * lower, head, at_start);
+    add_rows(codec, constant, 0, lower, prior->inputs + 2 * count * lower, head, at_start);
     for (int block = 0; block < blocks; block++) {
         memcpy(sums, constant, (size_t)all * sizeof *sums);
         if (block)
-            add_rows(codec, sums, 0, lower, prior->inputs + 2 * count * lower, known, 2 * count);
+            add_rows(codec, sums, 0, lower, prior->inputs, known, 2 * count);
         else
-            add_rows(codec, sums, 0, lower, prior->inputs + (4 * count + at_start) * lower, head + at_start, 1);
+            add_rows(codec, sums, 0, lower, prior->inputs + (2 * count + at_start) * lower, head + at_start, 1);
+        const int16_t *weights = prior->walk;
         for (int i = 0, first = 0, second = 0; i < count; i++) {
-            release(codec, sums, first, prior->ready[0][i], upper, second, prior->second, prior->middle);
-            release(codec, upper, second, prior->ready[1][i], densities, 2 * i, 2 * count, prior->outputs);
+            weights = release(codec, sums, first, prior->ready[0][i], upper, second, prior->second, weights);
+            weights = release(codec, upper, second, prior->ready[1][i], densities, 2 * i, 2 * count, weights);
             first = prior->ready[0][i], second = prior->ready[1][i];
             const int symbol = choose(state, block * count + i, density(densities + 2 * i, step_q8));
             symbols[block * count + i] = (int8_t)symbol;
             known[2 * i] = symbol * step_q8, known[2 * i + 1] = mc_size_q8(symbol);
             if (symbol)
-                add_rows(codec, sums, first, lower, prior->inputs + 2 * i * lower, known + 2 * i, 2);
+                add_rows(codec, sums, first, lower, weights, known + 2 * i, 2);
+            weights += 2 * unread(lower, first);
         }
     }
 }

@@ -95,14 +95,14 @@ static float dot(const float *a, const float *b, int count) {
     return sum;
 }
 
-static void add_rows(uint32_t *sums, int count, const int16_t *weights, int stride, const int32_t *factors, int rows) {
+static void add_rows(uint32_t *sums, int count, const int16_t *weights, const int32_t *factors, int rows) {
     for (int next = 0; next < rows;) {
         enum { AT_ONCE = 32, VECTORS = 4 };
         const int16_t *row[AT_ONCE];
         int32_t factor[AT_ONCE];
         int used = 0, i = 0;
         for (; next < rows && used < AT_ONCE; next++) { /* about half of all factors are 0 */
-            row[used] = weights + next * stride, factor[used] = factors[next];
+            row[used] = weights + next * count, factor[used] = factors[next];
             used += factors[next] != 0;
         }
         if (!used)

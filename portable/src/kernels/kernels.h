@@ -1,5 +1,5 @@
 /* The inner loops. They are written once, in body.h and fft.h, over the few vector operations that each of avx2.h,
- * neon.h, wasm.h and plain.h defines. Unless a kernel says otherwise, its counts are multiples of MC_GROUP. */
+ * sse2.h, neon.h, wasm.h and plain.h defines. Unless a kernel says otherwise, its counts are multiples of MC_GROUP. */
 #ifndef MC_KERNELS_H
 #define MC_KERNELS_H
 
@@ -58,7 +58,7 @@ typedef struct {
     void (*transform)(float *out, const float *values, const float *matrix, int inputs, int outputs);
     float (*dot)(const float *a, const float *b, int count);
     /* sums += factors @ weights, exactly, modulo 2^32. Any count will do. */
-    void (*add_rows)(uint32_t *sums, int count, const int16_t *weights, int stride, const int32_t *factors, int rows);
+    void (*add_rows)(uint32_t *sums, int count, const int16_t *weights, const int32_t *factors, int rows);
 
     /* In place. `exp` holds its argument between -87 and 88, and `log` and `sqrt` theirs over 1e-37. */
     void (*exp)(float *values, int count);

@@ -11,14 +11,14 @@
 
 typedef enum { MC_INT8 = 1, MC_INT16, MC_UINT16, MC_FLOAT } mc_type;
 
-/* A flat model. Once a look-up has failed, `failed` stays set. */
+/* A section of a flat model. Once a look-up has failed, `failed` stays set. */
 typedef struct {
     const uint8_t *bytes;
     size_t size, count;
     bool failed;
 } mc_arrays;
 
-/* Whether the header and the checksum are right. */
+/* Opens the section with which the bytes begin. Returns whether its header and its checksum are right. */
 bool mc_open_arrays(mc_arrays *arrays, const void *bytes, size_t size);
 bool mc_has_array(const mc_arrays *arrays, const char *group, const char *name);
 /* The array `group.name`, or NULL. A size of 0 or more must be met. A negative one is a limit, and is replaced by the

@@ -1,7 +1,7 @@
 /* The flat model file. malcodec/export/flat_file.py describes it. */
 #include "network/network.h"
 
-enum { LAYOUT = 1, NAME_BYTES = 44, ALIGNMENT = 64 };
+enum { LAYOUT = 2, NAME_BYTES = 44, ALIGNMENT = 64 };
 
 typedef struct {
     char magic[8];
@@ -27,13 +27,13 @@ static bool matches_sums(const uint8_t *bytes, const header *head) {
 
 bool mc_open_arrays(mc_arrays *arrays, const void *bytes, size_t size) {
     header head;
-    if (size < sizeof head || size % ALIGNMENT)
+    if (size < sizeof head)
         return false;
     memcpy(&head, bytes, sizeof head); /* a big-endian processor reads another layout here, and so refuses the file */
-    if (memcmp(head.magic, "MALMODEL", sizeof head.magic) != 0 || head.layout != LAYOUT || head.size != size ||
-        head.count > (size - sizeof head) / sizeof(entry))
+    if (memcmp(head.magic, "MALMODEL", sizeof head.magic) != 0 || head.layout != LAYOUT || head.size > size ||
+        head.size < sizeof head || head.size % ALIGNMENT || head.count > (head.size - sizeof head) / sizeof(entry))
         return false;
-    *arrays = (mc_arrays){bytes, size, head.count, false};
+    *arrays = (mc_arrays){bytes, head.size, head.count, false};
     return MC_FUZZING || matches_sums(bytes, &head);
 }
 
