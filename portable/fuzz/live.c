@@ -4,7 +4,7 @@
 #include "framing.h"
 #include "shared.h"
 
-enum { UNREPAIRED = 1, IS_PIPE = 2, BEST_VOCODER = 4, LIMITED = 8, FLUSH = 255, MOST_PACKETS = 12 };
+enum { UNREPAIRED = 1, IS_PIPE = 2, NEURAL = 4, LIMITED = 8, FLUSH = 255, MOST_PACKETS = 12 };
 
 typedef struct {
     malcodec_live_decoder *decoder;
@@ -32,10 +32,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     Source source = {data, size};
     unsigned choice = take_number(&source, 1);
     int rate = rates[choice >> 6], settings[7] = {MALCODEC_MAX_MS, choice & LIMITED ? 1000 : 0}, *more = settings + 2;
-    if (!(choice & BEST_VOCODER)) {
-        *more++ = MALCODEC_VOCODER;
-        *more++ = MALCODEC_CLASSIC;
-    }
+    *more++ = MALCODEC_VOCODER;
+    *more++ = choice & NEURAL ? MALCODEC_NEURAL : MALCODEC_CLASSIC;
     if (rate) {
         *more++ = MALCODEC_SAMPLE_RATE;
         *more = rate;

@@ -30,7 +30,7 @@ VARIABLES = [
     "CPPFLAGS=-DFUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION",
     f"CFLAGS=-O2 -g -fsanitize={SANITIZERS} -fno-sanitize-recover=all -fsanitize-coverage-ignorelist=fuzz/unguided.txt",
 ]
-VERSION_1, SALVAGE, BEST_VOCODER = 2, 4, 16  # for choose_decoder()
+VERSION_1, SALVAGE, NEURAL = 2, 4, 16  # for choose_decoder()
 
 
 def settings(path: Path) -> int:
@@ -45,7 +45,7 @@ def stream_seeds() -> Iterator[bytes]:
     for path in sorted(GOLDEN.glob("*.mal")):
         yield from (bytes([settings(path) | more]) + path.read_bytes() for more in (0, SALVAGE))
     # Short ones run far faster: 0.2 s, and a silent chunk before 0.2 s.
-    for version, tag in ((VERSION_1, 0xA0), (0, 0xA8), (BEST_VOCODER, 0xAC)):
+    for version, tag in ((VERSION_1, 0xA0), (0, 0xA8), (NEURAL, 0xAC)):
         payload = bytes(range(130, 154))
         yield bytes([version, tag, 0, 0, 6, 64]) + payload + bytes(2)
         yield bytes([version, tag | 2, 0, 0, 0, 1, 0, 0, 0, tag | 3, 0, 0, 1, 24, 0, 6, 64]) + payload + bytes(2)
@@ -54,15 +54,15 @@ def stream_seeds() -> Iterator[bytes]:
 def packet_seeds() -> Iterator[bytes]:
     for path in sorted(GOLDEN.glob("*packets.hex")):
         framed = [struct.pack(">H", len(packet)) + packet for packet in packets_in(path)]
-        for more, chosen in ((0, framed), (SALVAGE, framed[::-2]), (BEST_VOCODER, framed[:1])):
+        for more, chosen in ((0, framed), (SALVAGE, framed[::-2]), (NEURAL, framed[:1])):
             yield bytes([settings(path) | more]) + b"".join(chosen)
 
 
 def live_seeds() -> Iterator[bytes]:
     for path in sorted([*GOLDEN.glob("*live*.hex"), *GOLDEN.glob("protected-*.hex")]):
         packets = packets_in(path)[1:4]
-        yield b"\0" + b"".join(bytes([len(packet)]) + packet for packet in [*packets[:2], b"", *packets[2:]])
-        yield b"\2" + b"".join(packets)
+        yield b"\4" + b"".join(bytes([len(packet)]) + packet for packet in [*packets[:2], b"", *packets[2:]])  # neural
+        yield b"\2" + b"".join(packets)  # a pipe
 
 
 def wav_seeds() -> Iterator[bytes]:
@@ -81,7 +81,7 @@ def text_seeds() -> Iterator[bytes]:
 
 
 def model_seeds() -> Iterator[bytes]:
-    for choice in (0, VERSION_1, 4, 9, BEST_VOCODER):
+    for choice in (0, VERSION_1, 4, 9, NEURAL):
         yield bytes([choice])
         for array, word in enumerate((0x7F7F7F7F, 0x80808080, 0x7F000000, 0)):
             yield struct.pack(">BBB3xxHI", choice, 0, 17 * array + choice, 4096, word)

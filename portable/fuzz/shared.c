@@ -72,10 +72,8 @@ const malcodec_model *chosen_model(unsigned choice) {
 malcodec_decoder *choose_decoder(unsigned choice) {
     static const int rates[] = {0, 8000, 11025, 48000};
     int settings[11] = {MALCODEC_SALVAGE, !!(choice & 4), MALCODEC_PATH_ONLY, !!(choice & 8)}, *more = settings + 4;
-    if (!(choice & 16)) { /* otherwise the model's best, which is slower */
-        *more++ = MALCODEC_VOCODER;
-        *more++ = MALCODEC_CLASSIC;
-    }
+    *more++ = MALCODEC_VOCODER;
+    *more++ = choice & 16 ? MALCODEC_NEURAL : MALCODEC_CLASSIC;
     if (choice & 32) {
         *more++ = MALCODEC_MAX_MS;
         *more++ = choice & 8 ? 0 : 1500;
