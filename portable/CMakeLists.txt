@@ -30,7 +30,12 @@ if(WIN32 AND BUILD_SHARED_LIBS)
   target_compile_definitions(malcodec PRIVATE "MALCODEC_API=__declspec(dllexport)")
 endif()
 if(NOT MSVC)
-  target_compile_options(malcodec PRIVATE -fno-math-errno -ffp-contract=off)
+  # The first two undo an app's own -ffast-math.
+  target_compile_options(malcodec PRIVATE -fno-unsafe-math-optimizations -fno-finite-math-only
+    -fno-math-errno -ffp-contract=off $<$<CONFIG:Release,MinSizeRel>:-fno-asynchronous-unwind-tables>)
+  # The framing takes no time beside the networks, so it is made small where the rest is made fast.
+  file(GLOB framing CONFIGURE_DEPENDS src/*.c src/container/*.c src/live/*.c src/packets/*.c)
+  set_source_files_properties(${framing} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
   target_link_libraries(malcodec PRIVATE m)
 endif()
 

@@ -20,6 +20,7 @@ SHARED_FLAGS = -shared -Wl,-soname,$(SHARED)
 endif
 
 LIBRARY_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+FRAMING_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/container/*.c src/live/*.c src/packets/*.c))
 TOOL_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard tools/*.c)))
 MODELS = $(MODEL_FOLDER)/speech-1.bin $(MODEL_FOLDER)/speech-2.bin
 STATIC = $(BUILD)/libmalcodec.a
@@ -39,7 +40,9 @@ $(BUILD)/%.o: %.c
 	$(COMPILE) $(PART_FLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/src/%.o: PART_FLAGS = -Isrc -fPIC -fvisibility=hidden
-$(BUILD)/tests/%.o: PART_FLAGS = -Isrc
+# The framing takes no time beside the networks, so it is made small where the rest is made fast.
+$(FRAMING_OBJECTS): PART_FLAGS += $(if $(filter -O3,$(CFLAGS)),-Os)
+$(BUILD)/tests/%.o: PART_FLAGS = -Isrc -D_XOPEN_SOURCE=700
 $(BUILD)/fuzz/%.o: PART_FLAGS = -Itools
 $(BUILD)/tools/%.o: PART_FLAGS = -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -DMALC_MODEL_FOLDER='"$(MODEL_FOLDER)"'
 $(BUILD)/tools/models.o: $(MODELS)
@@ -57,6 +60,8 @@ $(BUILD)/malc: $(TOOL_OBJECTS) $(STATIC)
 # A program of one file, in examples/ or tests/.
 $(BUILD)/%: $(BUILD)/%.o $(STATIC)
 	$(LINK) $^ -lm -o $@
+
+$(BUILD)/tests/resources: override LDFLAGS += -pthread -Wl,--wrap=calloc,--wrap=free
 
 READERS = $(patsubst %,$(BUILD)/tools/%.o,downmix framing kiss text wav)
 $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/%.o $(BUILD)/fuzz/shared.o $(READERS) $(STATIC)

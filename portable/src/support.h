@@ -8,6 +8,10 @@
 
 #include "malcodec.h"
 
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__) || defined(_M_FP_FAST)
+#error "compile malcodec without -ffast-math: its rounding needs exact sums, and its guards against damage need NaN"
+#endif
+
 /* A build for fuzzing lets through what checksums and exact ends would stop, so that the code behind them is reached.
  */
 #ifdef FUZZING_BUILD_MODE_UNSAFE_FOR_PRODUCTION

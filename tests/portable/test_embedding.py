@@ -52,9 +52,17 @@ def cmake_app(folder, line, *flags):
     return folder / "build/app"
 
 
-def test_an_app_adds_the_cmake_project(needs, check_example, tmp_path):
+def test_an_app_adds_the_cmake_project_and_may_have_fast_math(needs, check_example, tmp_path):
     needs("cmake", "cc", "make")
-    check_example(cmake_app(tmp_path / "app", f'add_subdirectory("{PORTABLE}" malcodec)', "-DBUILD_SHARED_LIBS=ON"))
+    flags = "-DBUILD_SHARED_LIBS=ON", "-DCMAKE_C_FLAGS=-ffast-math"
+    check_example(cmake_app(tmp_path / "app", f'add_subdirectory("{PORTABLE}" malcodec)', *flags))
+
+
+@pytest.mark.parametrize("flag", ["-ffast-math", "-ffinite-math-only"])
+def test_another_build_with_fast_math_is_refused(needs, flag):
+    needs("cc")
+    command = ["cc", "-fsyntax-only", flag, "-Iinclude", "-Isrc", "src/decoder.c"]
+    assert "without -ffast-math" in subprocess.run(command, cwd=PORTABLE, capture_output=True, text=True).stderr
 
 
 def test_an_installed_library_is_found_by_cmake_and_pkg_config(needs, check_example, tmp_path):

@@ -1,4 +1,4 @@
-"""What the header promises of the compiled library, as binutils see it."""
+"""What the header promises of the compiled library: its symbols, and its use of memory."""
 
 import re
 import subprocess
@@ -36,3 +36,13 @@ def test_only_the_pool_allocates_and_nothing_does_input_or_output(needs, make):
         ("support", "calloc"),
         ("support", "free"),
     }
+
+
+def test_it_keeps_to_its_stack_and_heap_and_leaks_nothing_when_any_allocation_fails(make, recording):
+    command = [make("tests/resources"), make("models/speech-2.bin")]
+    lines = subprocess.run(command, input=recording[0].tobytes(), check=True, stdout=subprocess.PIPE).stdout.decode()
+    found = {name: int(number) for name, number in map(str.split, lines.splitlines())}
+    assert found.pop("mishandled_failures") == 0
+    limits = {"stack": 64e3, "model": 0.5e6, "encoder": 15e6, "classic_decoder": 5e6, "neural_decoder": 5e6}
+    for name, limit in (limits | {"live_encoder": 2.5e6, "live_decoder": 2.5e6}).items():
+        assert limit / 4 < found[name] < limit, name
