@@ -22,7 +22,8 @@
  * give either audio or an error.
  *
  * Only the `create` functions allocate, and there is no global state. Threads may share a model. Any other object is
- * for one thread at a time. A call takes at most 64 kB of stack.
+ * for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or 16 kHz, a model allocates under
+ * 0.5 MB, an encoder under 15, a decoder under 5, and either end of a live talk under 2.5.
  */
 #ifndef MALCODEC_H
 #define MALCODEC_H
@@ -46,7 +47,7 @@ extern "C" {
 
 enum malcodec_error {
     MALCODEC_OK = 0,
-    MALCODEC_BAD_ARGUMENT = -1, /* a null pointer, or a call that the object's state or settings do not allow */
+    MALCODEC_BAD_ARGUMENT = -1, /* a null or misaligned pointer, or a call that the state or settings forbid */
     MALCODEC_BAD_SETTING = -2,  /* unknown, out of range, or not for this kind of object */
     MALCODEC_NO_MEMORY = -3,
     MALCODEC_SMALL_BUFFER = -4,
@@ -171,7 +172,7 @@ typedef struct malcodec_packet {
 /* An encoder serves any number of recordings, one after another. */
 MALCODEC_API malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error);
 
-/* A capacity that is enough for any one call below that is given `count` samples. */
+/* A capacity that is enough for any one call of this section that is given `count` samples. */
 MALCODEC_API size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count);
 
 /* Encodes a whole recording of up to 96 hours as a file, and returns its size. */
@@ -186,13 +187,14 @@ MALCODEC_API ptrdiff_t malcodec_encode_packets(malcodec_encoder *encoder, const 
 
 /* Encodes a file of any length piece by piece, to a bit rate: neither a size nor a link may be set. `push` returns
  * the bytes that are ready, often 0, and `flush` ends the recording and returns the rest. Joined, they are the bytes
- * of malcodec_encode(). After an error, the recording is dropped. */
+ * of malcodec_encode(). Until the flush, the two calls above are refused. MALCODEC_BAD_ARGUMENT changes nothing, and
+ * any other error drops the recording. */
 MALCODEC_API ptrdiff_t malcodec_encoder_push(malcodec_encoder *encoder, const int16_t *samples, size_t count,
                                              uint8_t *bytes, size_t capacity);
 MALCODEC_API ptrdiff_t malcodec_encoder_flush(malcodec_encoder *encoder, uint8_t *bytes, size_t capacity);
 
 /* Has malcodec_encode() and malcodec_encode_packets() call `progress` after each chunk or packet, with a share of the
- * work that rises to 1. NULL turns that off. */
+ * work that rises to 1. It must not use the encoder. NULL turns it off. */
 MALCODEC_API void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *user, double share),
                                          void *user);
 
@@ -210,13 +212,15 @@ MALCODEC_API malcodec_decoder *malcodec_decoder_create(const malcodec_model *mod
  */
 MALCODEC_API int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t *bytes, size_t size);
 
-/* The same for any of a message's packets, up to 65,536, in any order and with any repeats. A message that went whole,
- * as a file, counts as a packet. Keep the list too. The audio starts at the message's time 0, is silent where packets
- * are missing, and ends with the latest. Of several messages, salvage plays the one of which most has come. */
+/* The same for any of a message's packets, in any order and with any repeats. Over 65,536 are MALCODEC_TOO_LONG. A
+ * message that went whole, as a file, counts as a packet. Keep the list too. The audio starts at the message's time 0,
+ * is silent where packets are missing, and ends with the latest. Of several messages, salvage plays the one of which
+ * most has come. */
 MALCODEC_API int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count);
 
 /* Writes the next samples and returns their number, which is `capacity` until the end, and then 0. The audio is
- * aligned with the encoder's input, and as long. Without salvage, damage that passed the checksums shows here. */
+ * aligned with the encoder's input, and as long. Without salvage, damage that passed the checksums is an error here,
+ * which comes after the samples before it. */
 MALCODEC_API ptrdiff_t malcodec_decode(malcodec_decoder *decoder, int16_t *samples, size_t capacity);
 
 MALCODEC_API int64_t malcodec_decoder_get(const malcodec_decoder *decoder, int key);

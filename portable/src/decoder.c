@@ -27,7 +27,7 @@ struct malcodec_decoder {
     mc_resampler resamplers[2];
     mc_message message;
 
-    int status; /* of the recording that is open */
+    int status, fault; /* of opening the recording, and of playing it */
     bool is_file, wideband, has_end;
     int64_t samples, lost_samples, pieces, skipped, bytes;
     cursor cursor;
@@ -137,7 +137,7 @@ static int survey(malcodec_decoder *decoder) {
         decoder->samples += decoder->has_end ? 0 : MC_FADE_FRAMES * mc_hop(decoder->wideband);
     }
     decoder->lost_samples = lost_frames * mc_hop(decoder->wideband);
-    decoder->played = 0, decoder->ready_count = 0, decoder->drained = false;
+    decoder->played = 0, decoder->ready_count = 0, decoder->drained = false, decoder->fault = MALCODEC_OK;
     mc_start_player(&decoder->player, decoder->wideband);
     mc_resampler_reset(&decoder->resamplers[decoder->wideband]);
     return MALCODEC_OK;
@@ -158,8 +158,10 @@ int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t *bytes, size_
 }
 
 static int open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count) {
-    if ((count && !packets) || count > MC_MOST_PACKETS)
+    if (count && !packets)
         return MALCODEC_BAD_ARGUMENT;
+    if (count > MC_MOST_PACKETS)
+        return MALCODEC_TOO_LONG;
     for (size_t i = 0; i < count; i++)
         if (packets[i].size && !packets[i].bytes)
             return MALCODEC_BAD_ARGUMENT;
@@ -217,17 +219,19 @@ static int refill(malcodec_decoder *decoder) {
 ptrdiff_t malcodec_decode(malcodec_decoder *decoder, int16_t *samples, size_t capacity) {
     if (!decoder || !samples)
         return MALCODEC_BAD_ARGUMENT;
+    if (decoder->status)
+        return decoder->status;
     size_t written = 0;
-    while (!decoder->status && written < capacity && (decoder->ready_count || !decoder->drained)) {
+    while (!decoder->fault && written < capacity && (decoder->ready_count || !decoder->drained)) {
         const size_t count = MC_MIN((size_t)decoder->ready_count, capacity - written);
         if (!count) {
-            decoder->status = refill(decoder);
+            decoder->fault = refill(decoder);
             continue;
         }
         mc_to_pcm(samples + written, decoder->ready, count);
         decoder->ready += count, decoder->ready_count -= (int)count, written += count;
     }
-    return decoder->status && !written ? decoder->status : (ptrdiff_t)written;
+    return decoder->fault && !written ? decoder->fault : (ptrdiff_t)written;
 }
 
 int64_t malcodec_decoder_get(const malcodec_decoder *decoder, int key) {

@@ -152,6 +152,8 @@ static void read_unframed(Talk *talk) {
 
 void run_live_decode(const Options *options) {
     check_settings(options);
+    if (options->start > 0 || options->seconds > 0 || options->path_only)
+        fail(options->input, "malc plays live talk whole; leave out --start, --seconds and --path-only");
     Talk talk = {.options = options, .playback = plan_playback(options)};
     Settings settings = playback_settings(options, &talk.playback);
     add_setting(&settings, MALCODEC_PROTECT, protection(options));

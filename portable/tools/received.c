@@ -38,13 +38,13 @@ static int open_with(Received *received, const malcodec_model *model, const Sett
     return malcodec_decoder_open(received->decoder, received->pieces[0].bytes, received->pieces[0].size);
 }
 
-/* Checking a model reads all of it, so the likely one is tried first. */
-static int open_pieces(Received *received, const Options *options, const Settings *settings) {
+/* Checking a model takes it into memory, so the likely one is tried first, and the other only with `tries_both`. */
+static int open_pieces(Received *received, const Options *options, const Settings *settings, bool tries_both) {
     int first = received->pieces[0].size ? received->pieces[0].bytes[0] : 0;
     int version = first < 0x40 || first >> 3 == 0xA0 >> 3 ? 1 : 2;
     int error = open_with(received, find_model(options, version), settings);
     bool may_be_other = error == MALCODEC_WRONG_MODEL || error == MALCODEC_DAMAGED || error == MALCODEC_NOT_SPEECH;
-    if (!may_be_other || options->model)
+    if (!may_be_other || options->model || !tries_both)
         return error;
     return open_with(received, find_model(options, 3 - version), settings) == MALCODEC_OK ? MALCODEC_OK : error;
 }
@@ -69,24 +69,33 @@ static Received read_text(const char *text, size_t length, int breaks) {
     return reading;
 }
 
-/* A line break may part two packets or wrap one, so the reading with the most bytes under good checksums is taken. */
-static void add_text(Received *received, const Options *options, const Buffer *file) {
+/* A line break may part two packets or wrap one. Finds the reading with the most bytes under good checksums, and
+ * returns how many those are. */
+static int64_t best_reading(Received *best, const Options *options, const char *text, size_t length, bool tries_both) {
     static const Settings counting = {{MALCODEC_SALVAGE, 1, MALCODEC_MAX_MS, 0}, 4};
-    char *text = resized(NULL, file->size, 1);
-    size_t length = text_clean(file->bytes, file->size, text);
-    Received best = {0};
     int64_t most = -1;
     for (int breaks = 1; breaks <= 3; breaks++) {
         Received reading = read_text(text, length, breaks % 3);
         reading.is_packets = reading.count != 1 || !is_file(reading.pieces[0].bytes, reading.pieces[0].size);
-        bool opens = reading.count && open_pieces(&reading, options, &counting) == MALCODEC_OK;
+        bool opens = reading.count && open_pieces(&reading, options, &counting, tries_both) == MALCODEC_OK;
         int64_t score = opens ? malcodec_decoder_get(reading.decoder, MALCODEC_CODED_BYTES) : 0;
-        close_received(score > most ? &best : &reading);
+        malcodec_decoder_destroy(reading.decoder);
+        reading.decoder = NULL;
+        close_received(score > most ? best : &reading);
         if (score > most) {
-            best = reading;
+            *best = reading;
             most = score;
         }
     }
+    return most;
+}
+
+static void add_text(Received *received, const Options *options, const Buffer *file) {
+    char *text = resized(NULL, file->size, 1);
+    size_t length = text_clean(file->bytes, file->size, text);
+    Received best = {0};
+    if (!best_reading(&best, options, text, length, false))
+        best_reading(&best, options, text, length, true);
     for (size_t i = 0; i < best.count; i++)
         add_piece(received, (uint8_t *)best.pieces[i].bytes, best.pieces[i].size);
     received->is_packets |= best.is_packets;
@@ -150,7 +159,7 @@ Received open_received(const Options *options, Settings settings) {
     if (!received.count)
         fail(input, "there are no packets in it%s",
              is_folder(input) ? " (the malcodec command takes whole folders of .mal files)" : "");
-    int error = open_pieces(&received, options, &settings);
+    int error = open_pieces(&received, options, &settings, true);
     if (error)
         fail(input, "%s%s", malcodec_strerror(error), advice(error, options));
     return received;

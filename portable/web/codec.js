@@ -24,6 +24,15 @@ const BLOCK_SAMPLES = 65536;
 /** @param {Uint8Array} bytes */
 const isFile = (bytes) => bytes[0] >> 6 === 2;
 
+/** @param {number} count of samples, of which a few bytes can declare more than an engine allows */
+function roomFor(count) {
+  try {
+    return new Int16Array(count);
+  } catch {
+    throw new MalcodecError("NO_MEMORY", `there is no memory for ${count} samples`);
+  }
+}
+
 /** @implements {Types.Codec} */
 export class Codec {
   #library;
@@ -161,7 +170,7 @@ export class Codec {
     if (!pieces.length) throw new MalcodecError("NOT_SPEECH", "this holds no coded speech");
     return library.scoped((scope) => {
       const { pointer, get } = this.#open(scope, pieces, { ...playbackSettings(options), salvage, pathOnly });
-      const samples = new Int16Array(get("samples"));
+      const samples = roomFor(get("samples"));
       const block = scope.allocate(2 * BLOCK_SAMPLES);
       for (let done = 0, count = 1; count; done += count) {
         count = library.check(library.c.malcodec_decode(pointer, block, BLOCK_SAMPLES));

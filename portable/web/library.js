@@ -69,6 +69,16 @@ export class MalcodecError extends Error {
   }
 }
 
+/**
+ * A setting as a C `int`.
+ * @param {string} name
+ * @param {number | boolean} value
+ */
+export function settingValue(name, value) {
+  if (typeof value === "boolean" || (Number.isInteger(value) && value >= 0 && value <= LARGEST_INT)) return +value;
+  throw new MalcodecError("BAD_SETTING", `${name} is ${JSON.stringify(value)}; expected a whole number, 0 or more`);
+}
+
 export class Library {
   /** @type {((share: number) => void) | undefined} */
   #onProgress;
@@ -160,7 +170,7 @@ export class Scope {
 
   /** @param {number} size in bytes */
   allocate(size) {
-    const pointer = size <= LARGEST_INT ? this.library.c.malloc(size || 1) : 0;
+    const pointer = size <= LARGEST_INT ? this.library.c.malloc(size || 1) >>> 0 : 0; // it comes signed
     if (!pointer) throw new MalcodecError("NO_MEMORY", `there is no memory for ${size} bytes`);
     this.#releases?.push(() => this.library.c.free(pointer));
     return pointer;
@@ -178,13 +188,9 @@ export class Scope {
 
   /** @param {Settings} settings */
   #settingsList(settings) {
-    const list = Object.entries(settings).flatMap(([name, value]) => {
-      if (value === undefined) return [];
-      if (typeof value === "boolean" || (Number.isInteger(value) && value >= 0 && value <= LARGEST_INT)) {
-        return [KEYS[/** @type {keyof Settings} */ (name)], Number(value)];
-      }
-      throw new MalcodecError("BAD_SETTING", `${name} is ${JSON.stringify(value)}; expected a whole number, 0 or more`);
-    });
+    const list = Object.entries(settings).flatMap(([name, value]) =>
+      value === undefined ? [] : [KEYS[/** @type {keyof Settings} */ (name)], settingValue(name, value)],
+    );
     return this.put(new Int32Array([...list, 0]));
   }
 

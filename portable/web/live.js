@@ -1,7 +1,7 @@
 // Live talk: short packets of one size. types.d.ts documents the calls.
 
 import { asBytes, asInt16, checkedRate, checkOptions, lookUp, playbackSettings } from "./arguments.js";
-import { KEYS, Scope } from "./library.js";
+import { KEYS, Scope, settingValue } from "./library.js";
 
 /** @import {Library} from "./library.js" */
 /** @import * as Types from "./types.js" */
@@ -83,7 +83,8 @@ export class LiveEncoder extends Talk {
   setBitrate(bitrate) {
     const { library } = this._scope;
     this._scope.checkOpen();
-    library.check(library.c.malcodec_live_encoder_set(this._object.pointer, KEYS.bitrate, bitrate));
+    const value = settingValue("bitrate", bitrate);
+    library.check(library.c.malcodec_live_encoder_set(this._object.pointer, KEYS.bitrate, value));
   }
 
   pause() {

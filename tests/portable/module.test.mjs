@@ -68,6 +68,13 @@ test("a wrong argument is named", async () => {
   await assert.rejects(load({ models: [note] }), { code: "BAD_MODEL" });
 });
 
+test("speech that there is no room for is an error like any other", (t) => {
+  t.mock.method(globalThis, "Int16Array", function () {
+    throw new RangeError("Array buffer allocation failed");
+  });
+  refuses(() => codec.decode(note), "NO_MEMORY");
+});
+
 test("progress rises to 1, and an exception in its callback leaves the codec usable", () => {
   const shares = [];
   const file = codec.encode(speech, 16000, { onProgress: (share) => shares.push(share) });
@@ -79,6 +86,7 @@ test("progress rises to 1, and an exception in its callback leaves the codec usa
 test("a protected talk repairs a loss, and may pause and change its rate", () => {
   const encoder = codec.liveEncoder(16000, { bitrate: 1200, protect: "loss" });
   const talk = [...encoder.push(speech.subarray(0, 24000)), ...encoder.pause()];
+  refuses(() => encoder.setBitrate(2 ** 32 + 800), "BAD_SETTING", /bitrate/);
   encoder.setBitrate(800);
   talk.push(...encoder.push(speech.subarray(24000)), ...encoder.flush());
   assert.deepEqual([talk[0].length, talk.at(-1).length], [48, 32]);

@@ -1,6 +1,7 @@
 """The C decoder plays files and packets as the Python does, whatever has happened to them."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +9,8 @@ import pytest
 import soxr
 
 import malcodec
-from bench.portable.library import Library, LibraryError, decibels
+from bench.portable.library import NUMBERS, Library, LibraryError, decibels
+from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.format import pack_chunk
 from malcodec.container.links import LINKS
 from malcodec.container.reader import read_chunks
@@ -123,6 +125,29 @@ def test_what_cannot_be_played_says_why(library, coded, error, salvage):
         library.decode(coded, salvage=salvage)
 
 
+def test_late_damage_comes_after_the_samples_before_it_whose_rate_is_still_known(library):
+    coded, samples = chunks(FIRST, replace(SILENT, payload=b"\7\7\7"), LAST), np.empty(1 << 20, np.int16)
+    with library.made("decoder") as decoder:
+        library.call("decoder_open", decoder, coded, len(coded))
+        facts = library.facts("decoder", decoder)
+        assert 10 < library.call("decode", decoder, samples) / facts["sample_rate"] < 10.24
+        assert library.facts("decoder", decoder) == facts
+        with pytest.raises(LibraryError, match="damaged"):
+            library.call("decode", decoder, samples)
+        library.call("decoder_open", decoder, WIDE, len(WIDE))
+        assert library.call("decode", decoder, samples) == len(library.decode(WIDE)[0])
+
+
+def test_too_many_packets_are_not_blamed_on_the_caller(library):
+    with pytest.raises(LibraryError, match="too_long"):
+        library.decode([b"\xff"] * 65537)
+
+
+def test_the_default_vocoder_is_the_pythons(library):
+    assert library.decode(WIDE)[1]["vocoder"] == NUMBERS[DEFAULT_VOCODER]
+    assert library.decode_live([])[1]["vocoder"] == NUMBERS[DEFAULT_VOCODER]
+
+
 def test_no_single_changed_bit_is_played(library):
     for bit in range(8 * len(NARROW)):
         with pytest.raises(LibraryError):
@@ -150,9 +175,11 @@ def test_the_audio_does_not_depend_on_the_blocks_or_on_the_recording_before(libr
 
 @pytest.mark.parametrize("rate", [8000, 11025, 44100, 48000])
 def test_the_output_is_resampled_as_soxr_does_it(library, rate):
-    samples, facts = library.decode(WIDE, sample_rate=rate)
+    # The two filters differ only at the band's edge, so the figure depends on the sound, which is held fixed.
+    decode = partial(library.decode, WIDE, vocoder="classic")
+    samples, facts = decode(sample_rate=rate)
     assert facts["sample_rate"] == rate and facts["samples"] == len(samples)
-    assert decibels(samples, soxr.resample(library.decode(WIDE)[0].astype(float), 16000, rate)) > 40
+    assert decibels(samples, soxr.resample(decode()[0].astype(float), 16000, rate)) > 40
 
 
 def test_settings_are_checked(library):

@@ -138,6 +138,12 @@ def test_reads_text_as_chat_programs_leave_it(malc, packets, encoding):
     assert agree(heard("\r\n\r\n".join(map(wrapped, packets))), expected)
 
 
+def test_an_old_file_after_other_bytes_is_salvaged_from_text(malc):
+    old = (GOLDEN / "mid.mal").read_bytes()
+    heard = malc("decode", "-", "--raw", "--salvage", input=base64.b64encode(b"\xa8junk" + old)).stdout
+    assert agree(pcm(heard), malcodec.decode(old)[0])
+
+
 def test_a_stretch_is_that_of_the_whole(malc):
     whole = malc("decode", GOLDEN / "chunks.mal", "-", "--raw").stdout
     stretch = malc("decode", GOLDEN / "chunks.mal", "-", "--raw", "--start", "0:09.5", "--seconds", 2).stdout
@@ -321,6 +327,7 @@ def test_a_model_of_ones_own(malc, run_cli, wav):
         ("decode in.mal out.wav --max-seconds 1", 1, "longer than the limit"),
         ("decode in.mal /dev/full", 1, "No space left"),
         ("decode in.wav out.wav --live", 1, "does not begin with live packets"),
+        ("decode talk.live out.wav --start 1", 1, "plays live talk whole"),
         ("decode - out.wav", 1, "not speech"),
     ],
 )
