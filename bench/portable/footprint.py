@@ -39,6 +39,12 @@ def coded(folder: Path, seconds: int, wideband: bool) -> Path:
     return path
 
 
+def packets_as_text(folder: Path, seconds: int) -> Path:
+    to_pcm(np.resize(speech(), seconds * RATE)).tofile(folder / "talk.sln16")
+    output(*MALC, "encode", folder / "talk.sln16", "--wideband", "--link", "meshtastic", "--text")
+    return folder / "talk.base64"
+
+
 def size(folder: Path) -> None:
     output("strip", "-o", folder / "stripped.so", BUILD / "libmalcodec.so")
     output(*PYTHON, "export", folder / "decoder.bin", "--decoder-only")
@@ -57,10 +63,14 @@ def size(folder: Path) -> None:
 
 
 def memory(folder: Path) -> None:
-    print("malc decode of wideband, s\tpeak resident MB (target 16)")
-    for seconds in (4, 120):
-        output("time", "-f", "%M", "-o", folder / "peak", *MALC, "decode", coded(folder, seconds, True), "/dev/null")
-        print(seconds, f"{int((folder / 'peak').read_text()) * 1024 / 1e6:.1f}", sep="\t")
+    print("malc decode of wideband\tclassic\tneural, peak resident MB (target 16)")
+    for name, seconds, as_text in (("4 s", 4, False), ("120 s", 120, False), ("120 s of packets, as text", 120, True)):
+        path = packets_as_text(folder, seconds) if as_text else coded(folder, seconds, True)
+        peaks = []
+        for vocoder in ("classic", "neural"):
+            output("time", "-f", "%M", "-o", folder / "peak", *MALC, "decode", path, "/dev/null", "--vocoder", vocoder)
+            peaks.append(f"{int((folder / 'peak').read_text()) * 1024 / 1e6:.1f}")
+        print(name, *peaks, sep="\t")
 
 
 def processor_seconds(*words: object) -> float:

@@ -1,5 +1,6 @@
 """malcodec web, which needs no browser or compiler. tests/portable/test_page.py uses the page."""
 
+import json
 import re
 import zlib
 
@@ -9,10 +10,17 @@ from malcodec import load_model
 from malcodec.export.flat_model import flat_model
 
 
-def unpacked(text):
-    codes = np.frombuffer(text.encode(), np.uint8).reshape(-1, 5)
-    data = ((codes - 40 - (codes > 60)) @ 85 ** np.arange(4, -1, -1)).astype(">u4").tobytes()
-    return zlib.decompress(data[data[0] :])
+def unpacked(packed):
+    assert packed.isascii() and not re.search(r"[\0\t-\r]", packed)  # which a parser or a host might change
+    digits, lists, text = packed.encode().split()
+    values = np.frombuffer(text.translate(bytes.maketrans(digits, bytes(range(len(digits))))), np.uint8)
+    groups = (values.reshape(-1, 7) @ len(digits) ** np.arange(6, -1, -1)).astype(">u8")
+    data = groups.view(np.uint8).reshape(-1, 8)[:, 2:].tobytes()
+    content = np.frombuffer(zlib.decompress(data[data[0] :]), np.uint8)
+    return [
+        b"".join(content[start : start + size].reshape(item, -1).T.tobytes() for start, size, item in pieces)
+        for pieces in json.loads(lists)
+    ]
 
 
 def test_the_page_is_one_file_with_the_modules_and_both_models(run_cli, tmp_path):
@@ -21,7 +29,7 @@ def test_the_page_is_one_file_with_the_modules_and_both_models(run_cli, tmp_path
     page = path.read_text("utf-8")
     assert len(page) < 14e6
     assert "default-src 'none'" in page and "with the model speech-2" in page
-    simd, plain, *models = map(unpacked, re.search(r'id="codec">([^<]*)', page)[1].split())
+    simd, plain, *models = unpacked(re.search(r'id="codec">([^<]*)', page)[1])
     assert simd[:4] == plain[:4] == b"\0asm"
     assert models == [flat_model(load_model()), flat_model(load_model("speech-1"), decoder_only=True)]
 

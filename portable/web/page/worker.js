@@ -2,11 +2,12 @@
 
 import { Codec } from "../codec.js";
 import { hasSimd, Library } from "../library.js";
+import { unpack } from "./unpack.js";
 import { LONGEST_MINUTES } from "./wording.js";
 
 /** @import {PacketOptions} from "../types.js" */
 
-const ENCODING_SHARE = 0.8; // of the time to encode and then decode
+const ENCODING_SHARE = 0.65; // of the time to encode and then decode
 
 /** @type {Codec} */
 let codec;
@@ -14,29 +15,11 @@ let codec;
 /** @param {number} share */
 const onProgress = (share) => postMessage({ share });
 
-/** @param {string} text zlib in base 85, from malcodec/web/page.py */
-async function unpack(text) {
-  const [zero, skipped] = ["(", "<"].map((character) => character.charCodeAt(0));
-  const words = new DataView(new ArrayBuffer(4 * Math.floor(text.length / 5)));
-  for (let word = 0, at = 0; word < words.byteLength; word += 4) {
-    let value = 0;
-    for (const end = at + 5; at < end; at++) {
-      const code = text.charCodeAt(at);
-      value = 85 * value + code - zero - (code > skipped ? 1 : 0);
-    }
-    words.setUint32(word, value);
-  }
-  const bytes = new Uint8Array(words.buffer, words.getUint8(0));
-  const inflated = new Response(bytes).body?.pipeThrough(new DecompressionStream("deflate"));
-  return new Uint8Array(await new Response(inflated).arrayBuffer());
-}
-
 export const calls = {
   /** @param {string} packed the module with SIMD, the plain one, and the models */
   async start(packed) {
-    const [simd, plain, ...flats] = packed.split(" ");
-    const [wasm, ...models] = await Promise.all([hasSimd() ? simd : plain, ...flats].map(unpack));
-    codec = new Codec(await Library.load(wasm), models);
+    const [simd, plain, ...models] = await unpack(packed);
+    codec = new Codec(await Library.load(hasSimd() ? simd : plain), models);
     return { links: codec.links, canEncode: codec.canEncode };
   },
 
