@@ -12,6 +12,7 @@ from malcodec.vocoder.analysis import analyse
 from malcodec.vocoder.frames import SILENCE, Frames, band_widths
 from malcodec.vocoder.neural import network
 from malcodec.vocoder.neural.controls import CONTROLS, baseline, steer
+from malcodec.vocoder.neural.decay import hasten_decay
 from malcodec.vocoder.neural.features import LOOKAHEAD
 from malcodec.vocoder.neural.random_numbers import Use, random_pairs
 from malcodec.vocoder.neural.synthesis import NeuralSynthesiser
@@ -79,6 +80,15 @@ def test_silence_stays_silent(frames):
     hop = frames.sample_rate // 100
     samples = play(Frames.join([Frames.silent(50), frames[200:300], Frames.silent(50)]))
     assert max(np.abs(samples[: 48 * hop]).max(), np.abs(samples[152 * hop :]).max()) < 2**-16
+
+
+def test_a_decay_is_hastened_by_at_most_8_db_and_a_steady_sound_is_left():
+    like = Frames.silent(700)
+    envelope = like.envelope + np.repeat([25, 15, 0], [200, 490, 10]).astype("f")[:, None]
+    change = 10 / np.log(10) * (hasten_decay(replace(like, envelope=envelope), np.zeros(48, "f")).envelope - envelope)
+    assert np.abs(change[[199, 689, 690]]).max() < 0.01
+    assert change[200:210] == pytest.approx(-7.75, abs=0.05)
+    assert change.min() > -8
 
 
 def hard_sounds(speech):

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from malcodec.vocoder.frames import SILENCE, Frames
+from malcodec.vocoder.frames import NARROWBAND_RATE, SILENCE, WIDE_BANDS, Frames, band_widths
 from malcodec.vocoder.limiter import Limiter
 from malcodec.vocoder.neural.controls import FRAME_POINTS, Sources, baseline, steer
+from malcodec.vocoder.neural.decay import hasten_decay
 from malcodec.vocoder.neural.features import LOOKAHEAD, frame_features, network_inputs
 from malcodec.vocoder.neural.network import SteeringNetwork
 from malcodec.vocoder.neural.sources import OVERLAP, play
 
 _PIECE_FRAMES = 256  # are worked on at a time, which keeps their arrays in the processor's cache
+NARROWBAND_GAIN_SHARE = 0.7  # of the network's gain curve. On held-out speakers, the whole of it cost 0.003 of STOI
 
 
 class NeuralSynthesiser:
@@ -24,13 +26,14 @@ class NeuralSynthesiser:
         self._held = Frames.silent(0)  # the last frame that was steered, and those after it
         self._features, self._peak = frame_features(self._held, SILENCE)  # theirs
         self._sources: Sources | None = None  # of the points whose noise reaches the samples to come
+        self._tail = np.zeros_like(band_widths(sample_rate))
         self._steered = 0
         self._turns = 0.0
         self._limiter = Limiter()
 
     def push(self, frames: Frames) -> np.ndarray:
         """The float32 samples that these frames complete."""
-        return self._push(frames, self._wait)
+        return self._push(hasten_decay(frames.at_rate(self._rate), self._tail), self._wait)
 
     def flush(self) -> np.ndarray:
         """The rest of the samples."""
@@ -51,7 +54,10 @@ class NeuralSynthesiser:
         return np.concatenate(blocks)
 
     def _play(self, frames: Frames, inputs: np.ndarray) -> np.ndarray:
-        new = steer(baseline(frames, self._rate), self._network(inputs, self._past), self._rate)
+        controls = self._network(inputs, self._past)
+        if self._rate == NARROWBAND_RATE:
+            controls[:, :WIDE_BANDS] *= NARROWBAND_GAIN_SHARE
+        new = steer(baseline(frames, self._rate), controls, self._rate)
         old = self._sources or Sources(*(rows[:1] for rows in new))
         sources = Sources(*map(np.concatenate, zip(old, new, strict=True)))
         first = FRAME_POINTS * self._steered + 1 - len(old.cycles)
