@@ -8,13 +8,15 @@ static const float CONTROL_LIMIT = 3;
 static const float LEAST_SHARE = 0.01f; /* of harmonics and of noise, so that the network can raise either */
 static const float MOST_POWER = 4;      /* times that of the louder frame beside a point, whatever the network asks */
 
-static void bound(const mc_kernels *kernels, const float *controls, float *bounded) {
+static const float NARROWBAND_GAIN_SHARE = 0.7f; /* of the network's gain curve */
+
+static void bound(const mc_kernels *kernels, float *controls) {
     float sizes[MC_PADDED(MC_CONTROLS)] = {0};
     for (int i = 0; i < MC_CONTROLS; i++)
         sizes[i] = 1 + controls[i] * controls[i] * (1 / (CONTROL_LIMIT * CONTROL_LIMIT));
     kernels->sqrt(sizes, MC_LENGTH(sizes));
     for (int i = 0; i < MC_CONTROLS; i++)
-        bounded[i] = controls[i] / sizes[i];
+        controls[i] /= sizes[i];
 }
 
 /* It works in powers, and takes their roots last. */
@@ -24,7 +26,10 @@ static void steer_point(const mc_band *band, const mc_frame *point, float ceilin
     const int count = band->points;
     float controls[MC_CONTROLS], powers[PHASE][MC_WIDE_BANDS], shares[MC_WIDE_BANDS], cut[MC_WIDE_BANDS],
         pulse_power = 1;
-    bound(kernels, given, controls);
+    memcpy(controls, given, sizeof controls);
+    for (int i = 0; i < count && !band->wide; i++)
+        controls[GAIN * MC_WIDE_BANDS + i] *= NARROWBAND_GAIN_SHARE;
+    bound(kernels, controls);
     for (int i = 0; i < MC_LENGTH(pulse_shape); i++) {
         sources->pulses[i] = pulse_shape[i] + controls[MC_CURVES * MC_WIDE_BANDS + i] / 2;
         pulse_power += sources->pulses[i] * sources->pulses[i] / 2;

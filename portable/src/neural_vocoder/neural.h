@@ -26,6 +26,12 @@ typedef enum { MC_FOR_NETWORK, MC_FOR_ROUGHNESS, MC_FOR_STEADY_NOISE, MC_FOR_PUL
 /* Uniform numbers of mean 0 and variance 1 that depend only on their place. */
 void mc_random_pairs(mc_use use, uint32_t row, int count, float *first, float *second);
 
+/* ---- decay.c ---- */
+
+/* A steady sound keeps its level. `tail`, the recent power at each point, starts at 0 and passes from frame to frame.
+ */
+void mc_hasten_decay(const mc_band *band, mc_frame *frame, float *tail);
+
 /* ---- features.c ---- */
 
 /* A frame, and what the network reads of it. */
@@ -105,7 +111,7 @@ typedef struct {
     int held_count;
     uint32_t steered;
     double peak;
-    float drive;
+    float drive, tail[MC_WIDE_BANDS];
 } mc_neural;
 
 /* If `live`, it runs one frame behind, and the last frames of each push make do with less to look ahead to. */

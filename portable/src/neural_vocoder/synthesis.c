@@ -13,12 +13,13 @@ void mc_neural_reset(mc_neural *neural, bool wide) {
     neural->player = &neural->players[wide];
     mc_source_player_reset(neural->player);
     mc_steering_reset(&neural->steering);
+    mc_fill(neural->tail, MC_WIDE_BANDS, 0);
     neural->held_count = 0, neural->steered = 0, neural->peak = MC_SILENCE, neural->drive = 1;
 }
 
 static void hold(mc_neural *neural, const mc_frame *frame) {
     mc_held_frame *held = &neural->held[neural->held_count++];
-    held->frame = mc_frame_in(neural->player->band, frame);
+    held->frame = *frame;
     mc_find_features(&neural->bands[1], held, &neural->peak);
 }
 
@@ -59,8 +60,13 @@ static int play_held(mc_neural *neural, int wait, float *out) {
 }
 
 int mc_neural_push(mc_neural *neural, const mc_frame *frames, int count, float *out) {
-    for (int i = neural->held_count || !count ? 0 : -1; i < count; i++) /* the first frame stands twice */
-        hold(neural, &frames[MC_MAX(i, 0)]);
+    for (int i = 0; i < count; i++) {
+        mc_frame frame = mc_frame_in(neural->player->band, &frames[i]);
+        mc_hasten_decay(neural->player->band, &frame, neural->tail);
+        if (!neural->held_count) /* the first frame stands twice */
+            hold(neural, &frame);
+        hold(neural, &frame);
+    }
     return play_held(neural, neural->wait, out);
 }
 
