@@ -5,7 +5,6 @@ from typing import Protocol
 import numpy as np
 
 from malcodec.errors import InputError
-from malcodec.model import Model
 from malcodec.vocoder import synthesis
 from malcodec.vocoder.frames import Frames
 from malcodec.vocoder.neural.network import shipped_network
@@ -31,8 +30,8 @@ def checked_vocoder(vocoder: object) -> str | None:
     raise InputError(f"vocoder must be {' or '.join(map(repr, VOCODERS))}; got {vocoder!r}")
 
 
-def make_synthesiser(model: Model, sample_rate: int, *, vocoder: str | None = None, live: bool = False) -> Synthesiser:
-    """A new synthesiser for a model's frames. With `live`, it runs no more than one frame behind."""
+def make_synthesiser(sample_rate: int, *, vocoder: str | None = None, live: bool = False) -> Synthesiser:
+    """A new synthesiser, for any model's frames. With `live`, it runs no more than one frame behind."""
     if (checked_vocoder(vocoder) or DEFAULT_VOCODER) == "classic":
         return synthesis.Synthesiser(sample_rate)
     return NeuralSynthesiser(shipped_network(), sample_rate, live)

@@ -71,7 +71,7 @@ def named_model(model: ModelLike, model_id: int) -> Model:
 
 def play_codes(model: Model, codes: np.ndarray, vocoder: str | None = None) -> Iterator[np.ndarray]:
     """Blocks of float32 samples at 8 kHz, 10 ms for each of `(frames,)` codes."""
-    synthesiser = make_synthesiser(model, NARROWBAND_RATE, vocoder=vocoder)
+    synthesiser = make_synthesiser(NARROWBAND_RATE, vocoder=vocoder)
     yield from map(synthesiser.push, code_frames(build_part(model, "map", AcousticCodebook), codes))
     yield synthesiser.flush()
 

@@ -226,7 +226,7 @@ class Decoder:
     def _play(self, chunk: Chunk) -> Iterator[np.ndarray]:
         model = audio_model(self._models, chunk)
         self.sample_rate = stream_rate(model, chunk.wideband)
-        self._player = self._player or Player(model, self.sample_rate, self._stretch, self._vocoder)
+        self._player = self._player or Player(self.sample_rate, self._stretch, self._vocoder)
         first, samples = chunk.index * CHUNK_FRAMES, sample_count(model, chunk)
         self._duration = first / FRAME_RATE + samples / self.sample_rate
         if not self._stretch.needs(first, CHUNK_FRAMES if chunk.count is None else LONGEST_CHUNK_FRAMES):

@@ -9,7 +9,6 @@ from malcodec._support.blas import one_thread
 from malcodec.codec.synthesiser import Synthesiser, make_synthesiser
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.stretch import Stretch
-from malcodec.model import Model
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
@@ -18,8 +17,8 @@ _FADE_FRAMES = 4  # of silence, for the synthesiser to fade into or out of
 class Player:
     """Plays a stretch of a recording at `sample_rate` Hz. Each method yields float32 (samples,), which may be empty."""
 
-    def __init__(self, model: Model, sample_rate: int, stretch: Stretch, vocoder: str | None) -> None:
-        self._make_synthesiser = partial(make_synthesiser, model, sample_rate, vocoder=vocoder)
+    def __init__(self, sample_rate: int, stretch: Stretch, vocoder: str | None) -> None:
+        self._make_synthesiser = partial(make_synthesiser, sample_rate, vocoder=vocoder)
         self._hop = sample_rate // FRAME_RATE
         self._frames, self._kept = stretch.frames, stretch.samples(sample_rate)
         self._synthesiser: Synthesiser | None = None

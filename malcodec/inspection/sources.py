@@ -156,7 +156,7 @@ def coded_pieces(
 
 
 def _talk_stretch(talk: Talk, stretch: Stretch, vocoder: str | None) -> Iterator[np.ndarray]:
-    player, first = Player(talk.model, talk.header.sample_rate, stretch, vocoder), 0
+    player, first = Player(talk.header.sample_rate, stretch, vocoder), 0
     player.end_at(round(talk.seconds * talk.header.sample_rate))
     for frames in talk.frames():
         yield from player.play(first, frames, is_last=False)

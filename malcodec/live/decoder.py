@@ -26,8 +26,7 @@ class _Player:
 
     def __init__(self, screen: Screen, header: Header, sample_rate: int, vocoder: str | None) -> None:
         self._slots, self._guard, self._concealer = SlotDecoder(screen), LevelGuard(), Concealer(header.sample_rate)
-        model = screen.models[header.model_mark]
-        self._synthesiser = make_synthesiser(model, header.sample_rate, vocoder=vocoder, live=True)
+        self._synthesiser = make_synthesiser(header.sample_rate, vocoder=vocoder, live=True)
         self._resampler = PromptResampler(header.sample_rate, sample_rate)
         self._ramp = np.linspace(0, 1, header.sample_rate * _EDGE_MS // 1000, dtype=np.float32)
         self._begun = False
@@ -175,4 +174,4 @@ def _warm_up(model: Model, vocoder: str | None) -> None:
     frames = LivePayloadDecoder(model).decode(payload, count).frames
     with one_thread():
         for sample_rate in NARROWBAND_RATE, WIDEBAND_RATE:
-            play_frames(make_synthesiser(model, sample_rate, vocoder=vocoder, live=True), frames)
+            play_frames(make_synthesiser(sample_rate, vocoder=vocoder, live=True), frames)

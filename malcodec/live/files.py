@@ -12,6 +12,7 @@ from malcodec.errors import StreamError
 from malcodec.live.decoder import LiveDecoder
 from malcodec.live.format import Header, fits_header
 from malcodec.live.framing import Splitter
+from malcodec.live.guard import LevelGuard
 from malcodec.live.receiver import Receiver, Slot, SlotDecoder
 from malcodec.live.screening import Screen, candidate_models
 from malcodec.model import Model, ModelLike
@@ -43,12 +44,17 @@ class Talk:
 
     def frames(self) -> Iterator[Frames]:
         """Each packet's, from time 0 and at the talk's sample rate, with silence for those that are concealed."""
-        for header, payload in self._decoded():
-            yield (payload.played if payload else Frames.silent(header.frame_count)).at_rate(self.header.sample_rate)
+        guard, rate = LevelGuard(), self.header.sample_rate
+        for slot, payload in self._decoded():
+            if payload:
+                yield guard.limit(payload.played.at_rate(rate), slot.amid_noise)
+            else:
+                guard.wait(slot.header.frame_count)
+                yield Frames.silent(slot.header.frame_count).at_rate(rate)
 
-    def _decoded(self) -> Iterator[tuple[Header, LivePayload | None]]:
+    def _decoded(self) -> Iterator[tuple[Slot, LivePayload | None]]:
         decoder = SlotDecoder(screen := Screen([self.model]))
-        return ((slot.header, decoder.decode(slot)) for slot in _slots(Receiver(screen), self.found))
+        return ((slot, decoder.decode(slot)) for slot in _slots(Receiver(screen), self.found))
 
     def play(self, vocoder: str | None = None) -> tuple[np.ndarray, int]:
         """All of it as a listener hears it: float32 (samples,), and their rate in Hz."""
@@ -71,6 +77,20 @@ def concealment_note(concealed: int, packets: int) -> str:
     return f"{concealed} of {packets} packets are damaged or lost, and were concealed"
 
 
+def _of_the_talk(frames: Iterator[bytes], splitter: Splitter) -> Iterator[bytes]:
+    """Less those of other stations. Once a frame has been a whole packet, only those of its size pass as damaged."""
+    size = others = 0
+    for frame in frames:
+        if len(frame) != size and splitter.screen.header_of(frame, mend=True):
+            size = len(frame)
+        if kiss.is_ax25(frame) or size not in (0, len(frame)):
+            others += 1
+        else:
+            yield frame
+    if others:
+        splitter.notes.append(f"KISS frames that are not of this talk were left out: {others}")
+
+
 def packets_in(pieces: Iterator[bytes], splitter: Splitter, is_kiss: bool = False) -> Iterator[bytes]:
     """Those of a file or pipe. KISS need not be named if the first piece begins with frames of whole packets."""
     start = next(pieces, b"")
@@ -79,7 +99,7 @@ def packets_in(pieces: Iterator[bytes], splitter: Splitter, is_kiss: bool = Fals
     if not (is_kiss or any(splitter.screen.header_of(frame, mend=False) for frame in first_frames)):
         yield from splitter.split(pieces)
     elif first := next(frames := kiss.frames(pieces), None):
-        yield from chain([first], frames)
+        yield from _of_the_talk(chain([first], frames), splitter)
     elif start:
         raise StreamError("it holds no KISS data frames")
 

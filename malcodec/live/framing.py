@@ -24,7 +24,6 @@ from malcodec.live.format import (
 from malcodec.live.protection import first_byte
 from malcodec.live.screening import Screen
 
-SUFFIX = ".live"
 _SIZES = range(packet_size(LOWEST_BITRATE, min(PACKET_MS)), packet_size(HIGHEST_BITRATE, max(PACKET_MS)) + 1)
 _PATIENCE = 8192  # bytes with no packet at the start, after which they are no talk: 27 s at the highest bit rate
 _REACH = 2 * max(_SIZES)  # of the search, back from the last byte

@@ -32,11 +32,14 @@ class Receiver:
         self.lead_in = self.packets = self.concealed = self.repaired = 0
         self._held: list[Slot] = []
         self._number: int | None = None  # of the last whole packet, if it had one
+        self._last = b""  # that packet
         self._missing = 0  # packets since that one
         self._damage = 0  # packets that were refused lately, less those that were whole
 
     def take(self, data: bytes) -> list[Slot]:
         """The slots that are due once the next packet has come. An empty one was lost."""
+        if self._number is not None and data == self._last and self._missing < NUMBERS - 1:
+            return []  # a repeater's copy
         arrival, amid_noise = self.screen.admit(data) if data else None, self._damage >= _NOISY_DAMAGE
         if data:
             self._damage = max(self._damage - 1, 0) if arrival else min(self._damage + 1, _NOISY_DAMAGE + 1)
@@ -49,7 +52,7 @@ class Receiver:
             self._stand_in(arrival, Slot(header, arrival.spare, amid_noise))
         if arrival:
             self.repaired += arrival.packet.mended > 0
-            self._number = arrival.packet.number if arrival.spare else None
+            self._number, self._last = arrival.packet.number if arrival.spare else None, data
         self._missing = 0 if arrival else self._missing + 1
         self._held.append(Slot(header, arrival and arrival.symbols, amid_noise and header.protect != "errors"))
         return self._release(len(self._held) - (header.protect == "loss"))

@@ -1,5 +1,6 @@
 """KISS, the framing in which a computer and a TNC or an RNode exchange packets over a byte pipe."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 SUFFIX = ".kiss"
@@ -7,6 +8,8 @@ LEAST_BYTES = 15  # a TNC for AX.25 drops a frame too short for two addresses an
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
 _COMMAND_BITS = 0x0F  # of a frame's first byte, and 0 for data. The others are the TNC's port
+_CALL_SIGN = b"[%s]{6}" % re.escape(bytes(2 * letter for letter in b" 0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"))
+_ADDRESSES = re.compile(2 * (_CALL_SIGN + b"."), re.DOTALL)
 _LONGEST_FRAME = 1 << 18  # with its escapes: it bounds the memory where the bytes are not KISS at all
 
 
@@ -18,6 +21,11 @@ def frame(packet: bytes) -> bytes:
 def is_kiss(start: bytes) -> bool:
     """Whether bytes begin with a data frame. A live packet can begin so too: see whether it holds packets."""
     return start.startswith(_END) and start.lstrip(_END)[:1] in [bytes([port << 4]) for port in range(16)]
+
+
+def is_ax25(packet: bytes) -> bool:
+    """Whether a packet begins with two call signs, as those of APRS and other packet radio do."""
+    return bool(_ADDRESSES.match(packet))
 
 
 def frames(pieces: Iterable[bytes]) -> Iterator[bytes]:

@@ -199,7 +199,7 @@ def play_packets(message: Message[DecodedChunk], stretch: Stretch, vocoder: str 
     stretch.check_start(end / rate)
     if not end:
         return np.zeros(0, np.float32)
-    output = gather(_played(message, Player(message.model, rate, stretch, vocoder)))
+    output = gather(_played(message, Player(rate, stretch, vocoder)))
     if message.packets[-1].total is None and stretch.samples(rate).stop >= end:
         edge = output[
             -(rate // FRAME_RATE) :

@@ -126,7 +126,7 @@ def trace(
                     f"this is already coded, so {'--wideband' if wideband else '--bitrate'} does not apply"
                 )
             sent, more = _received(path, model, packets, round(start * FRAME_RATE), count, max_seconds)
-            frames, samples = sent.frames, play_frames(make_synthesiser(sent.model, sent.sample_rate), sent.frames)
+            frames, samples = sent.frames, play_frames(make_synthesiser(sent.sample_rate), sent.frames)
         else:
             stored, rate, more = read_excerpt(path, start, count / FRAME_RATE, max_seconds)
             chosen = as_model(model)

@@ -106,6 +106,15 @@ def test_kiss_frames_carry_a_protected_talk(live, talk, hear, recording, flags):
     )
 
 
+def test_the_frames_of_other_stations_are_left_out(live, packets, hear):
+    addresses = bytes(2 * letter for letter in b"APRS  0N0CALL0")
+    beacons = [addresses + b"\x03\xf0>%027d" % number for number in range(30)]
+    frames = [*beacons, *packets[:4], b"of another protocol", beacons[0][: len(packets[0])], *packets[4:]]
+    Path("talk.kiss").write_bytes(b"".join(map(kiss.frame, frames)))
+    assert "not of this talk were left out: 32" in live("decode", "talk.kiss", "--framing", "kiss").err
+    assert np.array_equal(soundfile.read("talk.wav", dtype="int16")[0], to_pcm(hear(packets)))
+
+
 def test_the_margin_is_silence_before_the_talk(live, packets, hear):
     Path("talk.live").write_bytes(b"".join(packets[:2]))
     assert live("decode", "talk.live", "--raw", "--margin-ms", 60_000).status == 0

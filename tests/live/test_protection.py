@@ -86,7 +86,7 @@ def test_nothing_is_played_twice_or_made_up(sent, listen):
     packets = sent["loss"]
     assert listen([*packets[:4], None, *packets[4:6]])[1] == (7, 1, 0)  # the caller gave up too soon
     assert listen([*packets[:3], *packets[:3]])[1] == (6, 0, 0)  # another talker
-    assert listen([*packets[:3], *packets[2:4]])[1] == (5, 0, 0)  # a repeat
+    assert listen([*packets[:3], *packets[2:4]])[1] == (4, 0, 0)  # a repeat
     assert listen(packets[4:6])[1] == (2, 0, 0)  # a late listener
 
 
