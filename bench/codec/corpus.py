@@ -15,6 +15,7 @@ from malcodec.vocoder.frames import NARROWBAND_RATE
 
 DEV = "speech/dev.tsv"
 TEST = "speech/test.tsv"
+WORLD = "world/dev.tsv"
 TRAIN = "speech/train.tsv"
 
 

@@ -24,7 +24,8 @@ from bench.codec.table import print_table
 from bench.codec.words import wide_dev_set
 
 REPEATS = 3
-_SPEED = "narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 opus:6000"
+_SPEED = """narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 narrow:800,vocoder=classic
+    wide:800,vocoder=classic opus:6000"""
 _COMMANDS = "narrow:800 wide:800"
 
 # A child's peak memory starts from its parent's, so a small parent stands between this process and the command.

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec, module_from_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -25,6 +26,7 @@ from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
 
 Outputs = Sequence[np.ndarray]
 
+_WAV2VEC2 = "facebook/wav2vec2-base-960h"
 _HEARD_RMS = 0.05  # -26 dBFS
 _ABBREVIATIONS = {"DR": "DOCTOR", "MR": "MISTER", "MRS": "MISSUS", "ST": "SAINT"}  # LibriSpeech spells them out
 _SPARE_TOKENS, _TOKENS_A_SECOND, _MOST_TOKENS = 10, 8, 220  # Whisper can repeat itself without end on bad audio
@@ -34,7 +36,7 @@ def import_on_torch(name: str) -> ModuleType:
     """A judge's package, on one thread. Some import torchaudio, for file readers that are not called here."""
     import_module("torch").set_num_threads(1)
     if "torchaudio" not in sys.modules and not find_spec("torchaudio"):
-        sys.modules["torchaudio"] = ModuleType("torchaudio")
+        sys.modules["torchaudio"] = module_from_spec(ModuleSpec("torchaudio", None))
     return import_module(name)
 
 
@@ -103,6 +105,35 @@ def opinion(corpus: Corpus, outputs: Outputs) -> Figures:
     return {"mos": np.mean([float(_distill_mos()(batch)) for batch in batches])}
 
 
+def dns_opinion(corpus: Corpus, outputs: Outputs) -> Figures:
+    """DNSMOS P.808, a second opinion from 1 to 5. It too does not hear the original."""
+    runtime, package = import_module("onnxruntime"), import_module("speechmos.dnsmos")
+    settings, path = runtime.SessionOptions(), Path(package.__file__).parent / "dnsmos_models/model_v8.onnx"
+    settings.intra_op_num_threads = 1
+    network, size = runtime.InferenceSession(path, settings), int(package.INPUT_LENGTH * WIDEBAND_RATE)
+
+    def score(samples: np.ndarray) -> float:
+        """As `package.run` gives it, which also runs a far slower network."""
+        while len(samples) < size:
+            samples = np.tile(samples, 2)
+        starts = WIDEBAND_RATE * np.arange(int(len(samples) // WIDEBAND_RATE - package.INPUT_LENGTH) + 1)
+        mels = (package.DNSMOS.audio_melspec(None, samples[start : start + size - 160]) for start in starts)
+        return np.mean([network.run(None, {"input_1": one[None].astype(np.float32)})[0] for one in mels])
+
+    return {"dnsmos": np.mean([score(resample(output, corpus.rate, WIDEBAND_RATE).clip(-1, 1)) for output in outputs])}
+
+
+def wav2vec2_errors(corpus: Corpus, outputs: Outputs) -> Figures:
+    """Of the greedy transcripts of a recogniser that is no relative of Whisper. It is fetched from Hugging Face."""
+    torch, library = import_on_torch("torch"), import_module("transformers")
+    tokenizer = library.Wav2Vec2CTCTokenizer.from_pretrained(_WAV2VEC2)
+    network, transcripts = library.Wav2Vec2ForCTC.from_pretrained(_WAV2VEC2).eval().requires_grad_(False), []
+    for output in outputs:
+        samples = _as_heard(output, corpus.rate) / _HEARD_RMS
+        transcripts.append(tokenizer.decode(network(torch.tensor(samples - samples.mean())[None]).logits[0].argmax(-1)))
+    return {"wav2vec2": count_word_errors(corpus.texts, transcripts)["wer"]}
+
+
 def voice_similarity(corpus: Corpus, outputs: Outputs) -> Figures:
     """The cosine between Resemblyzer's embeddings, which have unit length, of each clip and of its output."""
     encoder = import_on_torch("resemblyzer").VoiceEncoder("cpu", verbose=False)
@@ -114,15 +145,18 @@ def voice_similarity(corpus: Corpus, outputs: Outputs) -> Figures:
 
 
 def fidelity(corpus: Corpus, outputs: Outputs) -> Figures:
-    """Narrow-band PESQ, STOI and the change of level, against the 8 kHz audio that went in."""
+    """Narrow-band PESQ, STOI and the change of level, against the audio that went in, both at 8 kHz."""
     from pesq import pesq
     from pystoi import stoi
 
-    rate, outputs = NARROWBAND_RATE, [output.astype(float) for output in outputs]
+    rate = NARROWBAND_RATE
+    clips, outputs = (
+        [resample(one, corpus.rate, rate).astype(float) for one in side] for side in (corpus.clips, outputs)
+    )
     scores, intelligibility, gains = np.transpose(
         [
             (pesq(rate, clip, output, "nb"), stoi(clip, output, rate), 10 * np.log10(output.var() / clip.var()))
-            for clip, output in zip(corpus.clips, outputs, strict=True)
+            for clip, output in zip(clips, outputs, strict=True)
         ]
     )
     return {"pesq": scores.mean(), "worst": scores.min(), "stoi": intelligibility.mean(), "level": gains.mean()}

@@ -4,16 +4,16 @@ from argparse import Namespace
 from dataclasses import replace
 
 from bench.codec.conditions import build_conditions, telephone
-from bench.codec.corpus import DEV, Corpus, read_set
+from bench.codec.corpus import DEV, WORLD, Corpus, read_set
 from bench.codec.scores import score
-from bench.codec.systems import choose, choose_ours
+from bench.codec.systems import choose, choose_ours, with_each_vocoder
 from bench.codec.table import COLUMNS, cells, print_figures, print_table
 
 PACKET_BYTES = 200
 _QUALITY = """narrow:200 narrow:300 narrow:450 narrow:800 narrow:2400 speech-1:200 codec2:700C codec2:1200 codec2:3200
     opus:6000"""
 _PACKETS = "narrow:300 narrow:600 narrow:1200 narrow:2400"
-_ROBUSTNESS = "narrow:450 codec2:1200 narrow:1200 codec2:3200"
+_ROBUSTNESS = f"{with_each_vocoder('narrow:450 narrow:1200')} codec2:1200 codec2:3200"
 
 
 def quality(options: Namespace) -> None:
@@ -21,7 +21,7 @@ def quality(options: Namespace) -> None:
     sets = {
         "English, up to 4 kHz": english,
         "English, telephone band": Corpus([telephone(clip) for clip in english.clips]),
-        "Other languages, up to 4 kHz": read_set(options.data / "world/dev.tsv", options.files),
+        "Other languages, up to 4 kHz": read_set(options.data / WORLD, options.files),
     }
     for title, corpus in sets.items():
         rows = {str(system): score(options, system, corpus, ["pesq", "mos"]) for system in systems}

@@ -13,7 +13,9 @@ from malcodec._support.progress import say
 
 JUDGES = {
     "wer": judges.word_errors,
+    "wav2vec2": judges.wav2vec2_errors,
     "mos": judges.opinion,
+    "dnsmos": judges.dns_opinion,
     "voice": judges.voice_similarity,
     "rhyme": rhyme_score,
     "pesq": judges.fidelity,

@@ -4,10 +4,11 @@ malcodec is charged for every byte and is not aligned afterwards. The peers hear
 nominal rate, and their delay is taken out.
 """
 
+import hashlib
 import re
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -16,9 +17,11 @@ import numpy as np
 import malcodec
 from bench.codec.corpus import resample
 from malcodec._support.progress import say
+from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.model import model_format, part_id, part_names
 from malcodec.reports import peers
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
+from malcodec.vocoder.neural.network import WEIGHTS_FILE
 
 FAMILIES = {
     "original": "Original",
@@ -48,6 +51,11 @@ load_model = cache(malcodec.load_model)
 def model_key(model: malcodec.Model) -> str:
     """The ids of the parts on which coded speech depends."""
     return "-".join(f"{part_id(model, part):04x}" for part in _CODING_PARTS if part in part_names(model))
+
+
+@cache
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:8]
 
 
 def _like(clip: np.ndarray, rate: int, decoded: np.ndarray, decoded_rate: int) -> np.ndarray:
@@ -123,7 +131,10 @@ class Malcodec:
 
     @property
     def key(self) -> str:
-        return f"{self} {self.packet_bytes or 'whole'} {model_key(self.model)}"
+        settings = {"vocoder": DEFAULT_VOCODER} | dict(self.options)
+        plain = replace(self, options=tuple(sorted(settings.items())))
+        weights = _digest(WEIGHTS_FILE) if settings["vocoder"] == "neural" else ""
+        return f"{plain} {self.packet_bytes or 'whole'} {model_key(self.model)} {weights}"
 
     @property
     def model(self) -> malcodec.Model:
@@ -213,6 +224,11 @@ def choose(options: Namespace, usual: str) -> list[System]:
     if unable:
         say(f"left out, for want of a version 2 model: {'; '.join(map(str, unable))}")
     return [one for one in systems if one not in unable]
+
+
+def with_each_vocoder(names: str) -> str:
+    """Each of these systems twice."""
+    return " ".join(f"{name},vocoder={vocoder}" for name in names.split() for vocoder in ("classic", "neural"))
 
 
 def choose_ours(options: Namespace, usual: str) -> list[Malcodec]:

@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from bench.codec.corpus import DEV, TEST, Corpus, read_set
+from bench.codec.corpus import DEV, TEST, WORLD, Corpus, read_set
 from bench.codec.rhyme import rhyme_set
 from bench.codec.scores import score
-from bench.codec.systems import choose, parse_system
+from bench.codec.systems import choose, parse_system, with_each_vocoder
 from bench.codec.table import print_figures
 from malcodec.vocoder.frames import WIDEBAND_RATE
 
@@ -37,8 +37,12 @@ def words(options: Namespace) -> None:
 
 
 def vocoders(options: Namespace) -> None:
-    both = " ".join(f"{name},vocoder={vocoder}" for name in _VOCODER.split() for vocoder in ("classic", "neural"))
-    _compare(options, "The two vocoders", both, wide_dev_set(options), ["mos", "voice"])
+    every, some = with_each_vocoder(_VOCODER), with_each_vocoder("wide:450 narrow:450 live:700")
+    world, test = (read_set(options.data / name, options.files, WIDEBAND_RATE) for name in (WORLD, TEST))
+    _compare(options, "The two vocoders", every, wide_dev_set(options), ["mos", "voice", "pesq", "dnsmos"])
+    _compare(options, "The two vocoders, in other languages", every, world, ["mos"])
+    _compare(options, "The two vocoders, on the test set", some, test, ["wer"])
+    _compare(options, "The two vocoders, in the rhyme test", some, rhyme_set(options.files), ["rhyme"])
 
 
 def rhyme(options: Namespace) -> None:
