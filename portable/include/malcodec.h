@@ -273,7 +273,8 @@ MALCODEC_API malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_
  *
  * A damaged packet is concealed as a lost one is. Before the first whole packet there is no audio, and that packet
  * settles the rate. To stay aligned with the talker's time, put MALCODEC_LOST_SAMPLES of silence before its samples.
- * Several packets in a row of another model or version are an error, after which decoding can go on. */
+ * Several packets in a row of another model or version are an error, after which decoding can go on. With protection
+ * against loss, a second copy of the last packet is ignored. */
 MALCODEC_API ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size,
                                             int16_t *samples, size_t capacity);
 

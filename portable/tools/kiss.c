@@ -1,6 +1,7 @@
 #include "kiss.h"
 
 enum { END = 0xC0, ESCAPE = 0xDB, ESCAPED_END = 0xDC, ESCAPED_ESCAPE = 0xDD, COMMAND_BITS = 0x0F };
+enum { CALL_SIGN_BYTES = 6, ADDRESS_BYTES = 7 };
 
 size_t kiss_frame(const uint8_t *packet, size_t size, size_t shortest, uint8_t *frame) {
     size_t length = 0;
@@ -16,6 +17,18 @@ size_t kiss_frame(const uint8_t *packet, size_t size, size_t shortest, uint8_t *
     }
     frame[length++] = END;
     return length;
+}
+
+bool kiss_is_ax25(const uint8_t *packet, size_t size) {
+    if (size < (size_t)2 * ADDRESS_BYTES)
+        return false;
+    for (int i = 0; i < 2 * ADDRESS_BYTES; i++) {
+        int letter = packet[i] % 2 ? 0 : packet[i] / 2;
+        bool is_letter = letter == ' ' || (letter >= '0' && letter <= '9') || (letter >= 'A' && letter <= 'Z');
+        if (i % ADDRESS_BYTES < CALL_SIGN_BYTES && !is_letter)
+            return false;
+    }
+    return true;
 }
 
 void kiss_read(KissReader *reader, const uint8_t *bytes, size_t count) {

@@ -11,6 +11,9 @@ enum { KISS_MOST_BYTES = 1 << 17 }; /* in a frame, which bounds the memory where
  * size, which is at most 3 + 2 * size + shortest. */
 size_t kiss_frame(const uint8_t *packet, size_t size, size_t shortest, uint8_t *frame);
 
+/* Whether a packet begins with two call signs, as those of APRS and other packet radio do. */
+bool kiss_is_ax25(const uint8_t *packet, size_t size);
+
 /* Set the first two fields, and zero the rest. */
 typedef struct {
     PacketFunction *take;

@@ -97,8 +97,9 @@ typedef struct {
     Playback playback;
     int16_t *samples;
     size_t capacity;
-    long long packets;
-    double played_until; /* by the clock, in seconds */
+    long long packets, others; /* the second are KISS frames that are not of the talk */
+    size_t frame_size;         /* of the last frame that was a whole packet */
+    double played_until;       /* by the clock, in seconds */
 } Talk;
 
 /* Puts silence before samples that find the player idle, so that the next packet may be late. */
@@ -133,6 +134,17 @@ static void play_packet(void *user, const uint8_t *packet, size_t size) {
     play_samples(talk, malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity));
 }
 
+/* Once a frame has been a whole packet, only those of its size pass as damaged. */
+static void play_frame(void *user, const uint8_t *packet, size_t size) {
+    Talk *talk = user;
+    if (size != talk->frame_size && malcodec_live_is_whole(talk->decoder, packet, size))
+        talk->frame_size = size;
+    if (kiss_is_ax25(packet, size) || (talk->frame_size && size != talk->frame_size))
+        talk->others++;
+    else
+        play_packet(talk, packet, size);
+}
+
 static void read_unframed(Talk *talk) {
     const Options *options = talk->options;
     Splitter splitter = {.decoder = talk->decoder, .take = play_packet, .user = talk};
@@ -165,10 +177,12 @@ void run_live_decode(const Options *options) {
     talk.samples = resized(NULL, talk.capacity, sizeof *talk.samples);
 
     if (options->framing || has_extension(options->input, " kiss "))
-        read_frames(options->input, play_packet, &talk);
+        read_frames(options->input, play_frame, &talk);
     else
         read_unframed(&talk);
     play_samples(&talk, malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity));
+    if (talk.others)
+        warn(options->input, "KISS frames that are not of this talk were left out: %lld", talk.others);
     if (talk.packets && !talk.playback.sample_rate)
         fail(options->input, "none of it decodes as live packets of this model");
     if (!talk.playback.sample_rate)

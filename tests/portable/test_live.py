@@ -105,6 +105,13 @@ def test_a_bad_link_sounds_as_in_python(library, recording, protect):
         check_like_python(library, arrived, lockstep=True, vocoder=vocoder)
 
 
+def test_a_repeaters_copies_are_ignored(library, recording):
+    packets = library.encode_live(recording[0][:24000], 16000, 1200, protect="loss")
+    twice = [packet for packet in packets for _ in range(2)]
+    assert np.array_equal(library.decode_live(twice)[0], library.decode_live(packets)[0])
+    check_like_python(library, [*twice[:4], None, packets[1], *[None] * 6, packets[1], *twice[4:]], lockstep=True)
+
+
 @pytest.mark.parametrize(("packet_ms", "bitrate"), [(160, 600), (160, 1650), (320, 1700), (480, 2400)])
 def test_the_error_code_mends_what_the_pythons_does(library, recording, packet_ms, bitrate):
     packet = library.encode_live(recording[0][9000:11000], 16000, bitrate, packet_ms=packet_ms, protect="errors")[0]

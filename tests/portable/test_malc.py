@@ -14,6 +14,7 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec.packets import kiss
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 NOTE = GOLDEN / "v2-wide.mal"
@@ -234,6 +235,14 @@ def test_live_talk_crosses_with_python(malc, wav, likeness):
     Path("talk.live").write_bytes(data)
     malc("decode", "talk.live")
     assert agree(soundfile.read("talk.wav")[0], expected)
+
+
+def test_the_frames_of_other_stations_are_left_out_of_a_talk(malc):
+    beacons = [bytes(2 * letter for letter in b"APRS  0N0CALL0") + b"\x03\xf0>%027d" % number for number in range(30)]
+    frames = [*beacons, *TALK[:2], b"of another protocol", beacons[0][: len(TALK[0])], *TALK[2:]]
+    heard = malc("decode", "-", "--live", "--framing=kiss", "--raw", input=b"".join(map(kiss.frame, frames)))
+    assert "not of this talk were left out: 32" in heard.stderr
+    assert heard.stdout == malc("decode", "-", "--live", "--raw", input=b"".join(TALK)).stdout
 
 
 def test_a_live_pipe_finds_its_place_after_a_late_start_and_a_lost_byte(malc, speech, likeness):

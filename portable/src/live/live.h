@@ -136,6 +136,8 @@ typedef struct {
     mc_slot held[MC_MOST_UNTOLD + 2];
     int held_count, number, damage;
     int64_t missing, packets, lead_in, concealed, repaired, refused;
+    size_t last_size; /* of the last whole packet, if it had a number, and otherwise 0 */
+    uint8_t last[MALCODEC_LIVE_MOST_BYTES];
 } mc_receiver;
 
 void mc_receiver_reset(mc_receiver *receiver);

@@ -40,7 +40,15 @@ static void stand_in(mc_receiver *receiver, const mc_live_packet *packet, bool a
     }
 }
 
+/* Whether a repeater has sent the last packet again. Once the numbers may have come round, it could be a new one. */
+static bool is_copy(const mc_receiver *receiver, const uint8_t *bytes, size_t size) {
+    return size && size == receiver->last_size && receiver->missing < MC_NUMBERS - 1 &&
+           !memcmp(bytes, receiver->last, size);
+}
+
 int mc_receive(mc_receiver *receiver, mc_screen *screen, const uint8_t *bytes, size_t size) {
+    if (is_copy(receiver, bytes, size))
+        return 0;
     mc_live_packet packet;
     const int is_whole = size ? mc_admit(screen, bytes, size, &packet) : 0;
     const bool amid_noise = receiver->damage >= NOISY_DAMAGE;
@@ -61,6 +69,7 @@ int mc_receive(mc_receiver *receiver, mc_screen *screen, const uint8_t *bytes, s
         fill(slot, header, packet.bytes, packet.size, amid_noise && header.protect != MALCODEC_AGAINST_ERRORS);
         receiver->repaired += packet.mended > 0;
         receiver->number = packet.spare_size ? packet.number : NO_NUMBER;
+        memcpy(receiver->last, bytes, receiver->last_size = packet.spare_size ? size : 0);
     }
     receiver->missing = is_whole ? 0 : receiver->missing + 1;
     return receiver->held_count - (header.protect == MALCODEC_AGAINST_LOSS);
