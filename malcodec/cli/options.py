@@ -75,7 +75,9 @@ def add_wideband(parser: argparse.ArgumentParser) -> None:
 
 def add_vocoder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--vocoder", choices=VOCODER_NAMES, help="what makes the sound: neural is more natural, classic faster"
+        "--vocoder",
+        choices=VOCODER_NAMES,
+        help="what makes the sound: neural (the default) is more natural, classic faster",
     )
 
 

@@ -10,7 +10,7 @@ from malcodec.vocoder.frames import Frames
 from malcodec.vocoder.neural.network import shipped_network
 from malcodec.vocoder.neural.synthesis import NeuralSynthesiser
 
-VOCODERS, DEFAULT_VOCODER = ("neural", "classic"), "classic"
+VOCODERS, DEFAULT_VOCODER = ("neural", "classic"), "neural"
 
 
 class Synthesiser(Protocol):

@@ -294,7 +294,7 @@ def decode(
         max_seconds: refuse to return more, before decoding any of it. 24 hours by default; None is no limit.
         start, seconds: give only so much from this time on, and decode only the chunks that it needs. Each is a number
             of seconds, or a time such as "1:02:00".
-        vocoder: what makes the sound: "neural", which is more natural, or "classic", which is faster.
+        vocoder: what makes the sound: "neural", the default, which is more natural, or "classic", which is faster.
 
     Returns:
         Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz:

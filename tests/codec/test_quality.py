@@ -26,12 +26,12 @@ def as_talk(samples, rate, bitrate):
 @pytest.mark.parametrize(
     ("send", "rate", "bitrate", "least_pesq", "least_stoi"),
     [
-        (as_file, 8000, 300, 2.22, 0.864),
-        (as_file, 8000, 800, 2.93, 0.911),
-        (as_file, 8000, 2400, 3.35, 0.935),
-        (as_file, 16000, 800, 2.27, 0.912),
-        (as_packets, 8000, 450, 2.52, 0.873),
-        (as_talk, 8000, 800, 2.86, 0.903),
+        (as_file, 8000, 300, 2.21, 0.854),
+        (as_file, 8000, 800, 3.0, 0.905),
+        (as_file, 8000, 2400, 3.51, 0.932),
+        (as_file, 16000, 800, 2.09, 0.906),
+        (as_packets, 8000, 450, 2.45, 0.869),
+        (as_talk, 8000, 800, 2.74, 0.898),
     ],
 )
 def test_the_default_model_keeps_its_quality(samples_folder, send, rate, bitrate, least_pesq, least_stoi):
