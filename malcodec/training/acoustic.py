@@ -37,6 +37,14 @@ _EMBEDDING_WEIGHT = 8.0  # nats, for a squared error as large as the embeddings'
 _NO_SPEECH, _BURST, _BACKGROUND, _NARROW, _LIVE, _BLURRED, _MASKED = 0.02, 0.14, 0.08, 0.42, 0.12, 0.15, 0.25
 
 
+class Shape(NamedTuple):
+    """The sizes that `Network.random` takes."""
+
+    width: int
+    gates: int
+    blocks: int
+
+
 class Lesson(NamedTuple):
     """What is known of some speech, for every 20 ms.
 
@@ -139,13 +147,12 @@ def _shard(acoustic: AcousticNetwork, clips: Clips, size: int, rng: np.random.Ge
     return Shard(costs, gradients | prefixed(map=by_map))
 
 
-def train_acoustic_network(clips: Clips, code_count: int, stage: Stage, large: bool) -> AcousticNetwork:
-    """A network from random weights. A `large` one needs hours of speech."""
+def train_acoustic_network(clips: Clips, code_count: int, stage: Stage, shape: Shape) -> AcousticNetwork:
+    """A network from random weights."""
     rng = np.random.default_rng(stage.seed)
     size = max((one.embeddings.shape[1] for one in clips.examples if one.embeddings is not None), default=0)
-    width, gates, blocks = (224, 128, 7) if large else (64, 48, 2)
     outputs = STEP_CODES * (_POSITION_SIZE + size)
-    network = Network.random(STEP_WIDTH + SUMMARY_WIDTH, outputs, width=width, gates=gates, blocks=blocks, rng=rng)
+    network = Network.random(STEP_WIDTH + SUMMARY_WIDTH, outputs, **shape._asdict(), rng=rng)
     acoustic = AcousticNetwork(network, rng.normal(0, 0.15, (_POSITION_SIZE, code_count)), np.zeros(code_count))
     weights = network.weights | {"map.means": acoustic.means.reshape(-1), "map.bias": acoustic.bias}
 

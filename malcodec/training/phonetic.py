@@ -16,7 +16,7 @@ from malcodec.errors import InputError
 from malcodec.network.packing import Arrays
 from malcodec.recognition.pronunciation.english import attested_pronunciations
 from malcodec.recognition.pronunciation.lexicon import Lexicon, transcript_words
-from malcodec.training.acoustic import SHARD_STEPS, train_acoustic_network
+from malcodec.training.acoustic import SHARD_STEPS, Shape, train_acoustic_network
 from malcodec.training.clips import Clips, Example
 from malcodec.training.corpus import Recording, load_frames
 from malcodec.training.descent import SHARDS, Stage
@@ -30,6 +30,7 @@ from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, 
 
 _EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 11, 30, 5500
 _LARGE_CORPUS_FRAMES = 60 * 60 * FRAME_RATE
+_SMALL, _LARGE = Shape(64, 48, 2), Shape(224, 128, 7)
 _FEWEST_SOUNDS, _MOST_SOUNDS = 10, 900
 _SHORTEST_TAUGHT = 4 * FRAME_RATE  # a few words out of context suit Whisper badly, so there a transcript is enough
 
@@ -106,7 +107,9 @@ def train_acoustic_part(clips: Clips, hmm: Arrays, seed: int, progress: bool) ->
     count = len(hmm["transitions"])
     steps = min(_FEWEST_STEPS + _EPOCHS * clips.frame_count // (SHARDS * SHARD_STEPS * STEP_FRAMES), _MOST_STEPS)
     stage = Stage("acoustic network", clips.identity(), steps, seed, progress)
-    acoustic = train_acoustic_network(clips, count, stage, clips.frame_count > _LARGE_CORPUS_FRAMES)
+    acoustic = train_acoustic_network(
+        clips, count, stage, _LARGE if clips.frame_count > _LARGE_CORPUS_FRAMES else _SMALL
+    )
     frames = 10 + np.bincount(
         np.concatenate([one.codes for one in clips.examples if one.codes is not None]), None, count
     )

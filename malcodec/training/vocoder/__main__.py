@@ -4,20 +4,19 @@ import argparse
 import hashlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
-from malcodec._support.files import atomic_write, check_output
 from malcodec._support.progress import say
 from malcodec.audio import read_audio
 from malcodec.errors import InputError, MalcodecError
-from malcodec.network.packing import pack
+from malcodec.network.packing import Arrays, pack
 from malcodec.training.corpus import read_corpus
 from malcodec.training.descent import Stage
 from malcodec.training.pipeline import without_held_out
 from malcodec.training.vocoder.crops import CropSupply
 from malcodec.training.vocoder.examples import Example, other_examples, speech_example
+from malcodec.training.weights_command import run_command
 from malcodec.vocoder.frames import FRAME_RATE, WIDEBAND_RATE
 
 _STEPS = 13000
@@ -51,17 +50,15 @@ def gather_examples(sources: Sequence[tuple[str, float]], noise: str | None, see
     return examples + list(_until(_OTHER_SHARE * _minutes(examples), other_examples(noises, seed)))
 
 
-def _run(options: argparse.Namespace) -> None:
+def _train(options: argparse.Namespace) -> Arrays:
     try:
         from malcodec.training.vocoder.trainer import train_vocoder
     except ImportError:
         raise MalcodecError('this needs PyTorch: in malcodec\'s folder, run pip install ".[vocoder]"') from None
-    check_output(options.output, force=options.force)
     examples = gather_examples(options.speech, options.noise, options.seed)
     identity = hashlib.sha256(b"".join(one.samples[::64].tobytes() for one in examples)).hexdigest()
     weights = train_vocoder(CropSupply(examples), Stage("vocoder", identity, options.steps, options.seed, True))
-    with atomic_write(options.output, force=options.force) as file:
-        np.savez_compressed(file, allow_pickle=False, **pack(weights))
+    return pack(weights)
 
 
 def _source(text: str) -> tuple[str, float]:
@@ -72,20 +69,7 @@ def _source(text: str) -> tuple[str, float]:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m malcodec.training.vocoder", description=__doc__)
     parser.add_argument("speech", nargs="+", type=_source, metavar="MANIFEST_OR_FOLDER[=MINUTES]")
-    parser.add_argument("-o", "--output", required=True, type=Path, help="the .npz file of weights to write")
-    parser.add_argument("--noise", metavar="FOLDER", help="recordings of backgrounds")
-    parser.add_argument("--steps", type=int, default=_STEPS, metavar="N", help="default: %(default)s")
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="for every random choice")
-    parser.add_argument("-f", "--force", action="store_true", help="replace the output if it exists")
-    options = parser.parse_args(arguments)
-    if options.steps < 1 or options.seed < 0:
-        parser.error("--steps must be 1 or more, and --seed 0 or more")
-    try:
-        _run(options)
-    except MalcodecError as error:
-        say(f"malcodec: {error}")
-        return 1
-    return 0
+    return run_command(parser, arguments, _STEPS, _train)
 
 
 if __name__ == "__main__":

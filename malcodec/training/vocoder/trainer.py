@@ -46,15 +46,13 @@ def _shard(weights: Arrays, crops: Crops, first: int) -> Shard:
     return Shard({name: cost.item() for name, cost in costs.items()}, gradients)
 
 
-def train_vocoder(supply: CropSupply, stage: Stage, start: Arrays | None = None) -> Arrays:
-    """The network's weights, from `start` or else from random ones. The discriminators always start afresh."""
+def train_vocoder(supply: CropSupply, stage: Stage) -> Arrays:
+    """The network's weights, from random ones."""
     torch.set_num_threads(1)
     rng = np.random.default_rng(stage.seed)
-    network, discriminators = start or twin.untrained_network(_WIDTH, rng), untrained_discriminators(rng)
-    weights, average = (
-        prefixed(network=network, discriminators=discriminators),
-        {name: one.copy() for name, one in network.items()},
-    )
+    network, discriminators = twin.untrained_network(_WIDTH, rng), untrained_discriminators(rng)
+    weights = prefixed(network=network, discriminators=discriminators)
+    average = {name: one.copy() for name, one in network.items()}
 
     def shard(_: int, rng: np.random.Generator) -> Shard:
         return _shard(weights, supply.draw(_SHARD_SAMPLES, rng), int(rng.integers(1 << 20)))
