@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-LAYOUT = 2  # the library reads only its own, so this rises whenever an array changes its name, shape or meaning
+LAYOUT = 3  # the library reads only its own, so this rises whenever an array changes its name, shape or meaning
 ALIGNMENT = 64
 _HEAD, _ENTRY = struct.Struct("<8sII2Q"), struct.Struct("<44s5I")
 _TYPES = {"int8": 1, "int16": 2, "uint16": 3, "float32": 4}

@@ -11,7 +11,7 @@ from malcodec.container.catalogue import shipped_names
 from malcodec.errors import ModelError
 from malcodec.export.flat_file import section
 from malcodec.export.integer_sums import largest_sum
-from malcodec.export.layers import layer, network, padded, reading_hidden
+from malcodec.export.layers import TILE, giving_positions, layer, network, padded, reading_hidden
 from malcodec.model import Model, model_format, part_arrays, part_names
 from malcodec.network.packing import Arrays, group, pack, prefixed
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
@@ -21,6 +21,7 @@ from malcodec.vocoder.pitch import LONG_SECONDS, SHORT_SECONDS, pitch_combs
 
 _NOISE_Q12 = 4096
 _COARSE_MOVE = 32  # training rounds the code map's moves to this
+_IMPOSSIBLE = -1e4  # the logit of the phonetic codes that only fill a tile
 _ALIGNED_SUMS = 32  # the entropy model leaves out only whole groups of so many sums
 
 
@@ -111,16 +112,26 @@ def _combs() -> Arrays:
     return network(pack(combs | {f"{name}_bias": np.zeros(comb.shape[2]) for name, comb in combs.items()}))
 
 
+def _listener(stored: Arrays) -> Arrays:
+    """An acoustic network. Its means become an 8-bit layer, from a position to the logits of the phonetic codes."""
+    means, bias = stored["means"], stored["bias"]
+    logits = pack({"means": means[None].astype(np.float32), "means_bias": bias})
+    logits["means_bias"] = np.pad(logits["means_bias"], (0, -len(bias) % TILE), constant_values=_IMPOSSIBLE)
+    return network(giving_positions(group(stored, "network"), len(means)) | logits)
+
+
 def _encoder(model: Model) -> Arrays:
     """The acoustic network's hidden layer moves from the end of the analysis network's inputs to their start."""
     guide, analysis = encoder_model(model), group(part_arrays(model, "encoder"), "path.network")
-    acoustic = group(part_arrays(model, "acoustic"), "network")
-    width = acoustic["entry"].shape[2]
+    acoustic = part_arrays(model, "acoustic")
+    width = acoustic["network.entry"].shape[2]
+    head = part_arrays(model, "path-head") if "path-head" in part_names(model) else {}
     analysis = reading_hidden(analysis | {"entry": np.roll(analysis["entry"], width, axis=1)}, width)
     tables = {"rates": guide.rates, "lambdas": guide.lambdas, "log_steps": guide.analysis.log_steps}
     return prefixed(
         combs=_combs(),
-        acoustic=network({name: array for name, array in acoustic.items() if not name.startswith("exit")}),
+        acoustic=_listener(acoustic),
+        head=network(giving_positions(head, len(acoustic["means"]))),
         encoder={name: table.astype(np.float32) for name, table in tables.items()}
         | prefixed(network=network(analysis)),
     )

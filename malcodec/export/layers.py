@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from malcodec.codec.phonetic import STEP_CODES
 from malcodec.network.packing import Arrays
 
 TILE = 16  # every width is filled with zeros up to a multiple of this
@@ -44,3 +45,13 @@ def reading_hidden(stored: Arrays, width: int) -> Arrays:
     """A stored network whose first `width` inputs are another's hidden layer, and so are followed by its padding."""
     hidden, rest = np.split(stored["entry"], [width], axis=1)
     return stored | {"entry": np.concatenate([padded(hidden, 1), rest], axis=1)}
+
+
+def giving_positions(stored: Arrays, size: int) -> Arrays:
+    """A stored network that gives positions of `size` and embeddings in turn, with padding after each of them."""
+
+    def spaced(array: np.ndarray) -> np.ndarray:
+        parts = [part for row in np.split(array, STEP_CODES, axis=-1) for part in np.split(row, [size], axis=-1)]
+        return np.concatenate([*map(padded, parts)], axis=-1)
+
+    return stored | {name: spaced(array) for name, array in stored.items() if name.startswith("exit")}

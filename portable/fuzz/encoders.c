@@ -54,7 +54,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     int rate = rates[choice & 7], bitrate = 150 + 9 * (int)take_number(&source, 1),
         limit = (int)take_number(&source, 1);
     size_t count = (size_t)take_number(&source, 2) * (size_t)rate / 102400, repeats = 1 + take_number(&source, 1);
-    int settings[11] = {MALCODEC_SAMPLE_RATE, rate, MALCODEC_BITRATE, bitrate, MALCODEC_WIDEBAND, !!(choice & 8)};
+    int settings[13] = {MALCODEC_SAMPLE_RATE, rate, MALCODEC_BITRATE, bitrate, MALCODEC_WIDEBAND, !!(choice & 8)};
     if (way != TO_RATE) {
         settings[6] = way == TO_SIZE      ? MALCODEC_MAX_BYTES
                       : way == AS_PACKETS ? MALCODEC_PACKET_BYTES
@@ -64,6 +64,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     if (way == AS_TALK || way == AS_PACKETS) {
         settings[8] = way == AS_TALK ? MALCODEC_PROTECT : MALCODEC_FILL;
         settings[9] = (int)(choice >> 6) % (way == AS_TALK ? 3 : 2);
+    }
+    if (way != AS_TALK && repeats % 16 == 15) { /* seldom, since it is slow */
+        int *end = settings + (way == TO_RATE ? 6 : way == TO_SIZE ? 8 : 10);
+        end[0] = MALCODEC_EFFORT, end[1] = 1;
     }
     int16_t *samples = calloc(count + !count, sizeof *samples);
     REQUIRE(samples);

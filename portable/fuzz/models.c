@@ -14,7 +14,7 @@ void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 
 enum { HEADER_BYTES = 64, SIZE_AT = 12, COUNT_AT = 32, ENTRY_BYTES = 64, OFFSET_IN_ENTRY = 60, MOST_CHANGES = 8 };
 enum { IN_ARRAY, IN_ENTRY, IN_HEADER, CUT, PLACES };
-enum { VERSION_1 = 2, AS_TALK = 4, ENCODE = 8, NEURAL = 16 };
+enum { VERSION_1 = 2, AS_TALK = 4, ENCODE = 8, NEURAL = 16, FIT = 32 };
 
 typedef struct {
     uint8_t *original, *flat, *speech;
@@ -83,7 +83,9 @@ static void use(const malcodec_model *model, const Shipped *shipped, unsigned ch
         malcodec_live_encoder_destroy(encoder);
         malcodec_live_decoder_destroy(decoder);
     } else if (choice & ENCODE) {
-        malcodec_encoder *encoder = malcodec_encoder_create(model, coding, NULL);
+        const int fitting[] = {MALCODEC_SAMPLE_RATE, 16000, MALCODEC_WIDEBAND, (int)(choice & 1),
+                               MALCODEC_EFFORT,      1,     MALCODEC_END};
+        malcodec_encoder *encoder = malcodec_encoder_create(model, choice & FIT ? fitting : coding, NULL);
         ptrdiff_t size = encoder ? malcodec_encode(encoder, samples, COUNT, bytes, sizeof bytes) : 0;
         if (size > 0)
             decode(model, playing, bytes, (size_t)size);

@@ -31,6 +31,7 @@ VARIABLES = [
     f"CFLAGS=-O2 -g -fsanitize={SANITIZERS} -fno-sanitize-recover=all -fsanitize-coverage-ignorelist=fuzz/unguided.txt",
 ]
 VERSION_1, SALVAGE, NEURAL = 2, 4, 16  # for choose_decoder()
+FIT = 32  # for models.c
 
 
 def settings(path: Path) -> int:
@@ -85,6 +86,7 @@ def model_seeds() -> Iterator[bytes]:
         yield bytes([choice])
         for array, word in enumerate((0x7F7F7F7F, 0x80808080, 0x7F000000, 0)):
             yield struct.pack(">BBB3xxHI", choice, 0, 17 * array + choice, 4096, word)
+    yield bytes([9 | FIT])
     yield from (struct.pack(">BBB2xB3xI", 0, place, 5, 48, 1) for place in (1, 2, 3))
 
 
@@ -92,6 +94,7 @@ def encoder_seeds() -> Iterator[bytes]:
     voiced = soundfile.read(SPEECH, dtype="<i2", start=9000, frames=250)[0].tobytes()
     for way in range(4):
         yield from (struct.pack(">BBBHB", way << 4 | kind, 70, 60, 20000, 255) + voiced for kind in (0, 9, 13))
+    yield struct.pack(">BBBHB", 1 << 4 | 9, 70, 60, 20000, 254) + voiced  # with the path fit
 
 
 # Each fuzzer's seeds, its share of the time, its runs with --quick, and its longest input.

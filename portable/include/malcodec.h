@@ -23,7 +23,7 @@
  *
  * Only the `create` functions allocate, and there is no global state. Threads may share a model. Any other object is
  * for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or 16 kHz, a model allocates under
- * 0.5 MB, an encoder under 15, a decoder under 5, and either end of a live talk under 2.5.
+ * 0.5 MB, an encoder under 15 (30 with an effort), a decoder under 5, and either end of a live talk under 2.5.
  */
 #ifndef MALCODEC_H
 #define MALCODEC_H
@@ -112,6 +112,9 @@ enum malcodec_key {
     /* 1 suits a loop that expects a packet for a packet's worth of samples. LE: 80 ms of silence go before each over.
      * LD: every call from the first whole packet on gives a packet's worth or more, and silence fills the delay. */
     MALCODEC_LOCKSTEP = 14,
+    /* E: 0 to 10, how long to search for the bytes that keep the words best. The sizes and the decoder stay the same.
+     * By default 0, or 5 with MALCODEC_LINK_BYTES. 5 takes about 50 times as long as 0, and 10 about 150 times. */
+    MALCODEC_EFFORT = 15,
 
     /* These can only be read. */
     MALCODEC_MODEL_ID = 100,       /* M, D: the 16 bits by which coded speech names the model */
@@ -193,8 +196,9 @@ MALCODEC_API ptrdiff_t malcodec_encoder_push(malcodec_encoder *encoder, const in
                                              uint8_t *bytes, size_t capacity);
 MALCODEC_API ptrdiff_t malcodec_encoder_flush(malcodec_encoder *encoder, uint8_t *bytes, size_t capacity);
 
-/* Has malcodec_encode() and malcodec_encode_packets() call `progress` after each chunk or packet, with a share of the
- * work that rises to 1. It must not use the encoder. NULL turns it off. */
+/* Has malcodec_encode() and malcodec_encode_packets() call `progress` after each chunk or packet, and with an effort
+ * many times within each, with a share of the work that rises to 1. With an effort, `push` and `flush` call it too, and
+ * the share starts again for each chunk. It must not use the encoder. NULL turns it off. */
 MALCODEC_API void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *user, double share),
                                          void *user);
 

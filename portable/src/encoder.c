@@ -2,6 +2,13 @@
 #include "container/encoding.h"
 
 enum { NOT_SET = -1, LOWEST_BITRATE = 150, HIGHEST_BITRATE = 2400, SMALLEST_PACKET = 50, DEFAULT_PACKET = 200 };
+enum { LINK_EFFORT = 5 }; /* a message on a link is short, and takes longer to send than to fit */
+
+static const int FIT_STEPS[] = {0, 6, 12, 20, 30, 44, 60, 80, 100, 120, 145}; /* at each effort */
+
+static int or_else(int setting, int usual) {
+    return setting == NOT_SET ? usual : setting;
+}
 
 static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
     const malcodec_model *model = encoder->model;
@@ -19,6 +26,13 @@ static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
     MC_ALLOCATE(pool, encoder->needs_before, MC_MESSAGE_BLOCKS + 1);
     MC_ALLOCATE(pool, encoder->loudness, MC_MESSAGE_BLOCKS + 1);
     MC_ALLOCATE(pool, encoder->reach, MC_MESSAGE_BLOCKS);
+    if (encoder->effort)
+        MC_ALLOCATE(pool, encoder->fit, 1);
+    if (encoder->fit) {
+        mc_path_fit_init(encoder->fit, pool, &encoder->chunk.encoder);
+        encoder->fit->steps = FIT_STEPS[encoder->effort];
+        encoder->fit->progress = mc_report_fit, encoder->fit->user = encoder;
+    }
 }
 
 malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error) {
@@ -27,15 +41,17 @@ malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int
     if (!model || !encoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     encoder->model = model, encoder->sample_rate = MC_NARROWBAND_RATE;
-    encoder->bitrate = encoder->max_bytes = encoder->link_bytes = encoder->packet_bytes = NOT_SET;
+    encoder->bitrate = encoder->max_bytes = encoder->link_bytes = encoder->packet_bytes = encoder->effort = NOT_SET;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
                                 {MALCODEC_BITRATE, LOWEST_BITRATE, HIGHEST_BITRATE, &encoder->bitrate},
                                 {MALCODEC_WIDEBAND, 0, 1, &encoder->wideband},
                                 {MALCODEC_MAX_BYTES, 0, INT32_MAX, &encoder->max_bytes},
                                 {MALCODEC_LINK_BYTES, SMALLEST_PACKET / 2, INT32_MAX, &encoder->link_bytes},
                                 {MALCODEC_PACKET_BYTES, SMALLEST_PACKET, INT32_MAX, &encoder->packet_bytes},
-                                {MALCODEC_FILL, 0, 1, &encoder->fill}};
+                                {MALCODEC_FILL, 0, 1, &encoder->fill},
+                                {MALCODEC_EFFORT, 0, MC_LENGTH(FIT_STEPS) - 1, &encoder->effort}};
     const int status = model->can_encode ? mc_read_settings(settings, known, MC_LENGTH(known)) : MALCODEC_UNSUPPORTED;
+    encoder->effort = or_else(encoder->effort, encoder->link_bytes == NOT_SET ? 0 : LINK_EFFORT);
     if (!status)
         allocate(encoder, &pool);
     encoder->pool = pool;
@@ -57,10 +73,6 @@ size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count) {
      * of earlier audio. */
     enum { BYTES_A_SECOND = 1200 };
     return encoder ? (count / (size_t)encoder->sample_rate + 1) * BYTES_A_SECOND + 3 * MC_LARGEST_CHUNK : 0;
-}
-
-static int or_else(int setting, int usual) {
-    return setting == NOT_SET ? usual : setting;
 }
 
 /* Of two limits, either of which may not be set. */
@@ -93,7 +105,11 @@ static ptrdiff_t stream(malcodec_encoder *encoder, const int16_t *samples, size_
     for (mc_cut cut; written(encoder) >= 0 && mc_next_cut(cutter, &cut, encoder->recording.frames);) {
         if (cut.index == MC_MOST_CHUNKS)
             encoder->fault = MALCODEC_TOO_LONG;
-        mc_spend(encoder, &encoder->budget, &cut, encoder->recording.frames);
+        if (chunks)
+            encoder->piece_share = 1 / (double)chunks, encoder->piece_start = cut.index * encoder->piece_share;
+        else /* the whole is not known, so each chunk's fit is reported alone */
+            encoder->piece_share = 1, encoder->piece_start = encoder->reported = 0;
+        mc_spend(encoder, &encoder->budget, &cut, encoder->recording.frames, encoder->fit);
         if (chunks)
             mc_report(encoder, (cut.index + 1.0) / (double)chunks);
     }
@@ -126,7 +142,7 @@ static bool weigh_chunks(malcodec_encoder *encoder, int least_rate, int size) {
         pieces->cuts[i] = i * (MC_CHUNK_FRAMES / MC_BLOCK_FRAMES);
     pieces->cuts[pieces->count] = (int32_t)MC_CEIL_DIV(recording->frame_count, MC_BLOCK_FRAMES);
     double needed = 0;
-    encoder->pass_share = least_rate ? 0 : 0.25;
+    encoder->pass_share = least_rate ? 0 : mc_first_pass_share(encoder, 0.25);
     for (int32_t i = 0; i < pieces->count && needed <= size; i++) {
         const mc_weight weight = mc_recorded_cut(recording, i).weight;
         pieces->needs[i] = weight.need;

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RATE = 16000, STACK_BYTES = 1 << 20, PAINT = 0xA5, MOST_PACKETS = 64, KINDS = 6 };
+enum { RATE = 16000, STACK_BYTES = 1 << 20, PAINT = 0xA5, MOST_PACKETS = 64, KINDS = 7 };
 
 static uint32_t flat[4 << 20];
 static int16_t speech[4 * RATE], heard[4 * RATE];
@@ -44,6 +44,7 @@ static int create(int kind) {
     const int classic[] = {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_END};
     const int neural[] = {MALCODEC_VOCODER, MALCODEC_NEURAL, MALCODEC_END};
     const int wide[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_END};
+    const int fitting[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_EFFORT, 10, MALCODEC_END};
     const int largest_talk[] = {MALCODEC_WIDEBAND,     1,           MALCODEC_PACKET_MS, 480, MALCODEC_PROTECT,
                                 MALCODEC_AGAINST_LOSS, MALCODEC_END};
     int error;
@@ -55,14 +56,16 @@ static int create(int kind) {
         malcodec_decoder_destroy(malcodec_decoder_create(model, kind == 2 ? classic : neural, &error));
     else if (kind == 4)
         malcodec_live_encoder_destroy(malcodec_live_encoder_create(model, largest_talk, &error));
-    else
+    else if (kind == 5)
         malcodec_live_decoder_destroy(malcodec_live_decoder_create(model, neural, &error));
+    else
+        malcodec_encoder_destroy(malcodec_encoder_create(model, fitting, &error));
     return error;
 }
 
 static void try_every_failure(void) {
-    static const char *const names[KINDS] = {"model",          "encoder",      "classic_decoder",
-                                             "neural_decoder", "live_encoder", "live_decoder"};
+    static const char *const names[KINDS] = {"model",        "encoder",      "classic_decoder", "neural_decoder",
+                                             "live_encoder", "live_decoder", "fitting_encoder"};
     const long held = blocks;
     int mishandled = 0;
     for (int kind = 0; kind < KINDS; kind++) {
@@ -80,7 +83,8 @@ static void try_every_failure(void) {
 static void *code_every_way(void *unused) {
     static uint8_t bytes[1 << 16];
     static malcodec_packet packets[MOST_PACKETS];
-    const int recording[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_LINK_BYTES, 99, MALCODEC_END};
+    const int recording[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_LINK_BYTES, 99,
+                             MALCODEC_EFFORT,      1,    MALCODEC_END};
     const int talking[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_PROTECT, MALCODEC_AGAINST_ERRORS, MALCODEC_END};
     for (int vocoder = MALCODEC_CLASSIC; vocoder <= MALCODEC_NEURAL; vocoder++) {
         const int playing[] = {MALCODEC_SALVAGE, 1, MALCODEC_VOCODER, vocoder, MALCODEC_END};

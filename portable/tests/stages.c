@@ -4,8 +4,8 @@
  *
  * Both files are arrays as tests/golden/stages.py describes them. The actions `file`, `packets` and `live` decode the
  * arrays N/bytes. So does `arrived`, for live packets from a bad link (`live` plays them 2 dB too loud, as the released
- * vectors have them). `encode` codes the array `input` as a file. The keys and values are numbers, and are the
- * settings.
+ * vectors have them). `encode` codes the array `input` as a file, and with an effort adds the last chunk's cost and its
+ * gradients. The keys and values are numbers, and are the settings.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -202,6 +202,23 @@ static void decode_live(job *j) {
     play_live(j, false);
 }
 
+/* The cost of what was sent, and the gradients at symbols that lie between whole numbers. */
+static void put_fit(job *j, mc_path_fit *fit, mc_payload_encoder *last) {
+    const mc_codec *codec = &j->model->codec;
+    const int steps = last->payload.conditioning.steps, blocks = steps / MC_BLOCK_STEPS, count = codec->coefficients;
+    mc_decode_path(&last->payload);
+    const float cost = (float)mc_payload_cost(&fit->objective);
+    put_matrix(j, 0, "cost", &cost, 1, 1, 0);
+    for (int i = 0; i < blocks * count; i++)
+        fit->symbols[i] = (float)last->payload.symbols.path[i] + 0.45f * sinf((float)i + 0.5f);
+    put_matrix(j, 0, "symbols", fit->symbols, blocks, count, count);
+    mc_path_gradient(&fit->objective, fit->symbols, fit->gradient);
+    put_matrix(j, 0, "by_cost", fit->gradient, blocks, count, count);
+    mc_fill(fit->gradient, blocks * count, 0);
+    mc_add_bits_gradient(&fit->entropy, fit->symbols, 1, fit->gradient);
+    put_matrix(j, 0, "by_bits", fit->gradient, blocks, count, count);
+}
+
 static void encode_file(job *j) {
     int error;
     malcodec_encoder *encoder = malcodec_encoder_create(j->model, j->settings, &error);
@@ -213,12 +230,15 @@ static void encode_file(job *j) {
     const int size = (int)checked(malcodec_encode(encoder, j->audio, count, bytes, capacity));
     put(j, 0, "bytes", 'B', bytes, 1, size, 0);
 
-    const mc_payload_encoder *last = &encoder->chunk.encoder;
-    const int steps = last->payload.conditioning.steps, width = last->model->acoustic.entry.outputs;
+    mc_payload_encoder *last = &encoder->chunk.encoder;
+    const int steps = last->payload.conditioning.steps, width = last->acoustic.network->entry.outputs;
     put_frames(j, 0, encoder->recording.frames, last->target.count);
+    put_matrix(j, 0, "steps", last->target.steps, steps, MC_STEP_WIDTH, MC_STEP_STRIDE);
     put_matrix(j, 0, "weights", last->target.weights, steps, MC_STEP_WIDTH, MC_STEP_STRIDE);
     put_matrix(j, 0, "summary", last->acoustic.inputs + MC_STEP_WIDTH, 1, MC_SUMMARY_WIDTH, 0);
     put_matrix(j, 0, "phonetic", last->acoustic.hidden, steps, width, width);
+    if (encoder->fit)
+        put_fit(j, encoder->fit, last);
     malcodec_encoder_destroy(encoder);
 }
 

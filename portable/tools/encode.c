@@ -54,6 +54,11 @@ static Settings size_settings(const Options *options) {
     return settings;
 }
 
+static void show_fit(void *unused, double share) {
+    (void)unused;
+    show_progress("fitting the path", share);
+}
+
 static void start(Job *job) {
     const Options *options = job->options;
     Settings settings = size_settings(options);
@@ -62,8 +67,13 @@ static void start(Job *job) {
     open_recording(&job->recording, options);
     add_setting(&settings, MALCODEC_SAMPLE_RATE, job->recording.sample_rate);
     add_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
+    if (options->effort >= 0)
+        put_setting(&settings, MALCODEC_EFFORT, options->effort);
     job->encoder = malcodec_encoder_create(model, settings.list, &error);
     checked(NULL, job->encoder ? MALCODEC_OK : error);
+    bool fits_path = options->effort > 0 || (options->effort < 0 && options->link);
+    if (fits_path && !options->quiet && isatty(STDERR_FILENO))
+        malcodec_encoder_watch(job->encoder, show_fit, NULL);
 }
 
 static void finish(Job *job, char *path, bool is_packets) {
@@ -126,6 +136,7 @@ static void encode_whole(Job *job) {
     }
     for (size_t i = 0; i < job->count; i++)
         job->size += job->messages[i].size;
+    show_fit(NULL, 1);
     free(samples);
 }
 

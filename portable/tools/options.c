@@ -28,6 +28,7 @@ typedef struct {
 
 #define AT(field) offsetof(Options, field)
 enum { CODING = ENCODE | DECODE, READING = DECODE | INFO, ALL = ENCODE | DECODE | INFO };
+enum { HIGHEST_EFFORT = 10 };
 
 static const Flag FLAGS[] = {
     {"bitrate", 'b', "N", ENCODE, ANY_MODE, RATE, AT(bitrate), "at most N bit/s: 150 to 2400 (default 800)"},
@@ -37,6 +38,7 @@ static const Flag FLAGS[] = {
     {"fill", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(fill), "use all of each packet (default: for sms with no --bitrate)"},
     {"no-fill", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(no_fill), "keep to the bit rate, even for sms"},
     {"wideband", 0, "", ENCODE, ANY_MODE, SWITCH, AT(wideband), "code speech up to 8 kHz, to be decoded at 16 kHz"},
+    {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (0; --link: 5)"},
     {"text", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(text), "write base64; the sizes then count its characters"},
     {"framing", 0, "kiss", CODING, ANY_MODE, WORD, AT(framing), "each packet is a KISS frame, for a TNC or an RNode"},
     {"raw", 0, "[ENCODING]", ENCODE, ANY_MODE, ENCODING, AT(raw), "IN has no header: s16, ulaw, alaw, sln16, f32..."},
@@ -64,7 +66,6 @@ static const Flag FLAGS[] = {
     {"jobs", 'j', "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"list-ignored", 0, "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"tag", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
-    {"effort", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"keep-tags", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
     {"scheduler", 0, "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
 };
@@ -194,6 +195,10 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         misuse("give only one of --format and --raw");
     if (options->framing && strcmp(options->framing, "kiss") != 0)
         misuse("--framing: got '%s'; expected kiss", options->framing);
+    if (options->effort > HIGHEST_EFFORT)
+        misuse("--effort: got '%d'; expected 0 to %d", options->effort, HIGHEST_EFFORT);
+    if (options->effort > 0 && options->live)
+        fail(NULL, "live talk cannot wait for a search; leave out --effort");
     if (options->framing && options->text)
         fail(NULL, "--framing cannot be used with --text");
     if (options->protect && strcmp(options->protect, "loss") != 0 && strcmp(options->protect, "errors") != 0)
@@ -213,7 +218,7 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
 }
 
 Options parse_options(int count, char **words) {
-    Options options = {.idle_ms = -1};
+    Options options = {.effort = -1, .idle_ms = -1};
     if (count < 2 || is_help(words[1]))
         help(ALL, count < 2 ? stderr : stdout, count < 2 ? 2 : 0);
     for (int c = 0; c < COMMAND_COUNT; c++) {
@@ -246,9 +251,12 @@ Options parse_options(int count, char **words) {
     return options;
 }
 
+void put_setting(Settings *settings, int key, int value) {
+    settings->list[settings->length++] = key;
+    settings->list[settings->length++] = value;
+}
+
 void add_setting(Settings *settings, int key, int value) {
-    if (value) {
-        settings->list[settings->length++] = key;
-        settings->list[settings->length++] = value;
-    }
+    if (value)
+        put_setting(settings, key, value);
 }

@@ -13,7 +13,7 @@ typedef struct {
     const char *input, *output, *model, *link, *format, *vocoder, *framing, *protect;
     const char *raw; /* the encoding, which is "" for a bare --raw */
     int bitrate, max_bytes, packet_bytes, packet_ms, raw_rate, sample_rate, margin_ms;
-    int idle_ms; /* or -1 */
+    int effort, idle_ms; /* or -1 */
     double max_seconds, start, seconds;
     bool wideband, fill, no_fill, text, live, path_only, salvage, packets, json, force, quiet;
 } Options;
@@ -26,7 +26,9 @@ typedef struct {
     int list[32], length;
 } Settings;
 
-/* Adds a setting, unless its value is 0. */
+void put_setting(Settings *settings, int key, int value);
+
+/* The same, unless its value is 0. */
 void add_setting(Settings *settings, int key, int value);
 
 #endif

@@ -8,7 +8,23 @@
 
 #include "malcodec.h"
 
+static int progress_width; /* of the line that is showing */
+
+static void wipe_progress(void) {
+    if (progress_width)
+        fprintf(stderr, "\r%*s\r", progress_width, "");
+    progress_width = 0;
+}
+
+void show_progress(const char *work, double share) {
+    if (share < 1)
+        progress_width = fprintf(stderr, "\r%s: %2d%%", work, (int)(100 * share)) - 1;
+    else
+        wipe_progress();
+}
+
 static void say(const char *kind, const char *path, const char *format, va_list values) {
+    wipe_progress();
     fprintf(stderr, "malc: %s%s%s", kind, path ? input_name(path) : "", path ? ": " : "");
     vfprintf(stderr, format, values);
     fputc('\n', stderr);

@@ -18,6 +18,9 @@ NO_RETURN PRINTF_LIKE(2) void fail(const char *path, const char *format, ...);
 
 PRINTF_LIKE(2) void warn(const char *path, const char *format, ...);
 
+/* Shows how far some work has come, on one line that is rewritten. A share of 1, or any message, wipes the line. */
+void show_progress(const char *work, double share);
+
 /* Returns a result of the library, unless it is an error. */
 ptrdiff_t checked(const char *path, ptrdiff_t result);
 

@@ -26,6 +26,8 @@ C_FLAGS = [
     *("-fno-math-errno", "-ffp-contract=off", "-fvisibility=hidden", "-Iinclude", "-Isrc"),
     *("-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"),
 ]
+# The framing takes no time beside the networks, so it is made small where the rest is made fast.
+FRAMING = ("src", "src/container", "src/live", "src/packets")
 LINK_FLAGS = ["-mexec-model=reactor", "-s", "-rdynamic", "-Wl,--export=malloc,--export=free,-z,stack-size=262144"]
 
 # With this, the browser itself keeps the page from sending anything.
@@ -54,8 +56,12 @@ def compile_module(flags: list[str]) -> bytes:
     sources = sorted(path.relative_to(PORTABLE).as_posix() for path in (PORTABLE / "src").rglob("*.c"))
     with tempfile.TemporaryDirectory() as folder:
         module = Path(folder, "malcodec.wasm")
-        zig = [sys.executable, "-m", "ziglang", "cc"]
-        run([*zig, *C_FLAGS, *flags, *LINK_FLAGS, *sources, "web/glue.c", "-o", module], PORTABLE)
+        zig = [sys.executable, "-m", "ziglang", "cc", *C_FLAGS, *flags]
+        for place, source in enumerate(sources):
+            if source.rpartition("/")[0] in FRAMING:
+                sources[place] = f"{folder}/{place}.o"
+                run([*zig, "-Os", "-c", source, "-o", sources[place]], PORTABLE)
+        run([*zig, *LINK_FLAGS, *sources, "web/glue.c", "-o", module], PORTABLE)
         return module.read_bytes()
 
 

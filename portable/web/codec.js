@@ -17,7 +17,7 @@ import { mayBeCoded, readings } from "./text.js";
 /** @import {Library, Settings} from "./library.js" */
 /** @import * as Types from "./types.js" */
 
-const ENCODING = ["bitrate", "link", "linkBytes", "wideband", "onProgress"];
+const ENCODING = ["bitrate", "link", "linkBytes", "wideband", "effort", "onProgress"];
 const DECODING = ["sampleRate", "maxSeconds", "vocoder", "salvage", "pathOnly", "onProgress"];
 const BLOCK_SAMPLES = 65536;
 

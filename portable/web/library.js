@@ -15,6 +15,7 @@ export const KEYS = {
   vocoder: 11,
   fill: 12,
   protect: 13,
+  effort: 15,
   modelId: 100,
   formatVersion: 101,
   canEncode: 102,

@@ -5,7 +5,7 @@
  *     const packets = codec.encodePackets(samples, 48000, { link: "meshtastic", wideband: true });
  *     const { samples: heard, sampleRate } = codec.decode(packets);
  *
- * Only `load` is asynchronous. In a page, code long recordings in a worker.
+ * Only `load` is asynchronous. In a page, encode in a worker.
  */
 
 /** Mono audio: 16-bit, or floats with full scale at 1. */
@@ -43,6 +43,11 @@ interface RecordingOptions {
   linkBytes?: number | undefined;
   /** Code speech up to 8 kHz in place of 4, in the same bytes. */
   wideband?: boolean;
+  /**
+   * 0 to 10: how long to search for the bytes that keep the words best. By default 0, or 5 for a link. 5 takes about 50
+   * times as long as 0, and 10 about 150 times.
+   */
+  effort?: number | undefined;
   /** Hears the share of the work that is done, from 0 to 1. */
   onProgress?: (share: number) => void;
 }

@@ -5,6 +5,7 @@ A test whose tool is missing is skipped, and says so. With MALCODEC_NEEDS_TOOLS 
 
 import importlib.util
 import os
+import runpy
 import shutil
 import subprocess
 import sys
@@ -16,9 +17,11 @@ import numpy as np
 import pytest
 
 import malcodec
+from bench.portable.library import settings_list
 
 PORTABLE = Path(__file__).parents[2] / "portable"
 BUILDS = PORTABLE / "build/tests"  # kept between runs, so that make has little to do
+STAGES = runpy.run_path(str(PORTABLE.parent / "tests/golden/stages.py"))
 ZIG = f"{sys.executable} -m ziglang"
 
 
@@ -102,6 +105,26 @@ def make(needs):
 def program(request, make):
     """For each platform in turn, `program("tests/vectors")` builds that, and gives the words that run it."""
     return lambda target: [*PLATFORMS[request.param].runner, make(target, request.param)]
+
+
+@pytest.fixture
+def run_stages(program, make, tmp_path):
+    """Runs portable/tests/stages.c on arrays, a file of them or a list of coded pieces, and gives its arrays."""
+
+    def run(action, source, version=2, **settings):
+        if isinstance(source, list):
+            source = {f"{number}/bytes": np.frombuffer(piece, np.uint8) for number, piece in enumerate(source)}
+        if isinstance(source, dict):
+            STAGES["write_arrays"](tmp_path / "in.bin", source)
+            source = tmp_path / "in.bin"
+        files = make(f"models/speech-{version}.bin"), action, source, tmp_path / "out.bin"
+        command = [*program("tests/stages"), *files, *map(str, settings_list(settings))]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        found = STAGES["read_arrays"](tmp_path / "out.bin")
+        return {key: array.view(np.int8) if key.endswith("coefficients") else array for key, array in found.items()}
+
+    return run
 
 
 @pytest.fixture(scope="session")

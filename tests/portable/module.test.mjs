@@ -23,10 +23,20 @@ test("floats and 16-bit samples give the same bytes, within the rate", () => {
 
 test("a link takes one message if the words fit, and otherwise packets", () => {
   assert.deepEqual(codec.links.sms, { bytes: 140, characters: 160 });
-  assert.equal(codec.encodePackets(speech, 16000, { link: "Meshtastic" }).length, 1);
-  const sizes = codec.encodePackets(speech, 16000, { link: "lorawan" }).map((packet) => packet.length);
+  assert.equal(codec.encodePackets(speech, 16000, { link: "Meshtastic", effort: 0 }).length, 1);
+  const sizes = codec.encodePackets(speech, 16000, { link: "lorawan", effort: 0 }).map((packet) => packet.length);
   assert.ok(sizes.length > 2 && Math.max(...sizes) <= 51);
   refuses(() => codec.encode(speech, 16000, { link: "lorawan" }), "DOES_NOT_FIT");
+});
+
+test("a link is fitted at effort 5 unless another is given, with progress", () => {
+  const shares = [];
+  const encode = (options) => codec.encode(speech.subarray(8000, 12000), 16000, { linkBytes: 30, ...options });
+  const fitted = encode({ onProgress: (share) => shares.push(share) });
+  assert.deepEqual(encode({ effort: 5 }), fitted);
+  assert.notDeepEqual(encode({ effort: 0 }), fitted);
+  assert.ok(fitted.length <= 30 && shares.length > 20 && shares.at(-1) === 1);
+  refuses(() => encode({ effort: 11 }), "BAD_SETTING");
 });
 
 test("text is read in any order, wrapped, and among a chat's names and times", () => {

@@ -81,8 +81,8 @@ def test_a_size_is_shared_among_chunks_with_progress(library, long):
 
 
 def test_what_cannot_fit_is_an_error(library, recording):
-    assert len(library.encode(*recording, link_bytes=219)) in range(215, 220)
-    assert len(library.encode(*recording, 300, link_bytes=140)) in range(108, 113)
+    assert len(library.encode(*recording, link_bytes=219, effort=0)) in range(215, 220)
+    assert len(library.encode(*recording, 300, link_bytes=140, effort=0)) in range(108, 113)
     for settings in {"max_bytes": 12}, {"link_bytes": 140}:
         with pytest.raises(LibraryError, match="does_not_fit"):
             library.encode(*recording, **settings)
@@ -104,9 +104,10 @@ def test_packets_are_cut_as_in_python(library, recording, settings):
 
 
 def test_a_link_gets_one_message_if_that_fits_and_marks_tell_messages_apart(library, recording, long):
-    assert library.encode_packets(*recording, link_bytes=219) == [library.encode(*recording, link_bytes=219)]
+    link = {"link_bytes": 219, "effort": 1}
+    assert library.encode_packets(*recording, **link) == [library.encode(*recording, **link)]
     ours, theirs = (
-        library.encode_packets(long, 8000, link_bytes=140),
+        library.encode_packets(long, 8000, link_bytes=140, effort=0),
         malcodec.encode_packets(long, 8000, 450, link="sms", effort=0),
     )
     assert len(ours) == len(theirs) and max(map(len, ours)) <= 140

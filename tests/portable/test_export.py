@@ -86,6 +86,8 @@ def test_a_users_model_of_other_sizes_codes_as_in_python(load, wide_model, recor
     library, samples = load(flat_model(model)), recording[0][8000:24000]
     ours, theirs = library.encode(samples, 16000, 800), malcodec.encode(samples, 16000, 800, model=model)
     assert ours[:7] == theirs[:7]  # up to the level and the quality
+    fitted = library.encode(samples, 16000, 800, effort=1)  # with no path head
+    assert fitted != ours and len(malcodec.decode(fitted, model=model)[0]) == 8000
     assert decibels(library.decode(ours)[0] / 32768, malcodec.decode(ours, model=model)[0]) > 40
     with pytest.raises(LibraryError, match="wrong_model"):
         library.decode(malcodec.encode(samples, 16000))

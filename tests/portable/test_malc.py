@@ -2,6 +2,7 @@
 
 import base64
 import json
+import os
 import re
 import select
 import signal
@@ -107,18 +108,30 @@ def test_python_decodes_what_it_encodes(malc, wav, likeness, flags, most):
 
 def test_a_link_gets_a_folder_of_packets_when_one_message_is_too_small(malc, wav):
     Path("talk.wav").write_bytes(wav.read_bytes())
-    assert "talk.packets: 2.99 s" in malc("encode", "talk.wav", "--link", "lorawan").stdout.decode()
+    assert "talk.packets: 2.99 s" in malc("encode", "talk.wav", "--link", "lorawan", "--effort=1").stdout.decode()
     packets = [path.read_bytes() for path in sorted(Path("talk.packets").iterdir())]
     assert len(packets) > 2 and max(map(len, packets)) <= 51
     assert agree(pcm(malc("decode", "talk.packets/", "-", "--raw").stdout), malcodec.decode_packets(packets)[0])
     assert "it holds packets" in malc("encode", "talk.wav", "--packet-bytes", 200, status=1).stderr
     malc("encode", "talk.wav", "--packet-bytes", 200, "--force")
     assert sorted(path.name for path in Path("talk.packets").iterdir()) == ["000.pkt", "001.pkt"]
-    assert "name a folder" in malc("encode", "talk.wav", "one.mal", "--link", "lorawan", status=1).stderr
+    assert "name a folder" in malc("encode", "talk.wav", "one.mal", "--link", "lorawan", "--effort=0", status=1).stderr
+
+
+def test_a_fit_shows_its_progress_only_on_a_terminal(malc, wav):
+    fitted = malc("encode", wav, "-", "--effort", 1)
+    assert fitted.stdout != malc("encode", wav, "-").stdout and "%" not in fitted.stderr
+    reader, terminal = os.openpty()
+    with os.fdopen(reader, "rb", 0) as screen, os.fdopen(terminal, "wb"):
+        done = subprocess.run([malc.path, "encode", wav, "-", "--effort=1"], stdout=subprocess.PIPE, stderr=terminal)
+        shown = b""
+        while not re.search(rb"\r +\r", shown) and select.select([screen], [], [], 5)[0]:
+            shown += screen.read(4096)
+    assert done.stdout == fitted.stdout and re.search(rb"\rfitting the path: \d+%\r +\r", shown)
 
 
 def test_text_keeps_to_a_links_characters(malc, wav):
-    lines = malc("encode", wav, "-", "--link", "sms", "--text").stdout.split()
+    lines = malc("encode", wav, "-", "--link", "sms", "--text", "--effort=1").stdout.split()
     assert len(lines) == 2 and max(map(len, lines)) <= 160
     assert len(malcodec.decode_packets(lines)[0]) == 23920
     assert len(malc("encode", wav, "-", "--max-bytes", 120, "--text").stdout) <= 120
@@ -318,6 +331,8 @@ def test_a_model_of_ones_own(malc, run_cli, wav):
         ("encode in.wav --bitrate", 2, "needs a value"),
         ("encode in.wav --link pigeon", 2, "meshtastic"),
         ("encode in.wav --link sms --max-bytes 90", 2, "only one of"),
+        ("encode in.wav --effort 11", 2, "expected 0 to 10"),
+        ("encode in.wav - --live --effort 1", 1, "cannot wait for a search"),
         ("decode in.mal --wideband", 2, "unknown option"),
         ("encode in.wav - --bitrate 100", 1, "150 to 2400"),
         ("encode in.wav - --max-bytes 5", 1, "does not fit"),

@@ -86,7 +86,8 @@ def wait_for(page, text):
     page.get_by_text(text).locator("visible=true").first.wait_for()
 
 
-def send(page, data=None):
+def send(page, data=None, careful=False):
+    page.get_by_role("checkbox", name="Careful").set_checked(careful)
     open_files(page, "Open a recording", {"speech.wav": data or SPEECH.read_bytes()})
     page.wait_for_selector("#sent")
 
@@ -164,6 +165,16 @@ def test_settings_recode_an_opened_recording_and_are_remembered(visit, recording
     assert is_same_speech(heard(page), expected)
     page.reload()
     wait_for(page, "10 s of speech take about 1,500 bytes")
+
+
+def test_it_codes_carefully_unless_that_is_turned_off(visit, recording):
+    page = visit()
+    assert (choice := page.get_by_role("checkbox", name="Careful")).is_checked()
+    send(page, wav_file(recording[0][8000:16000]), careful=True)
+    careful = page.locator("#messages code").inner_text()
+    choice.uncheck()
+    page.wait_for_selector(f"#sent:not([hidden]) code:not(:text-is('{careful}'))")
+    assert len(malcodec.decode_packets([careful])[0]) == 8000
 
 
 def test_packets_are_heard_as_they_are_pasted(visit, packets):

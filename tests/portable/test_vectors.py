@@ -1,37 +1,18 @@
 """On every platform, the C library gives the golden vectors' integers exactly, and their audio to 40 dB."""
 
 import runpy
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import malcodec
-from bench.portable.library import decibels, settings_list
+from bench.portable.library import decibels
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 STAGES = runpy.run_path(str(GOLDEN / "stages.py"))
 VECTORS = [name for name in runpy.run_path(str(GOLDEN / "vectors.py"))["NAMES"] if "codes-" not in name]
 PROTECTED = runpy.run_path(str(GOLDEN / "test_protected.py"))["VECTORS"]
-
-
-@pytest.fixture
-def run_stages(program, make, tmp_path):
-    """Runs portable/tests/stages.c on a file of arrays or on a list of coded pieces, and gives its arrays."""
-
-    def run(action, source, version=2, **settings):
-        if isinstance(source, list):
-            pieces = {f"{number}/bytes": np.frombuffer(piece, np.uint8) for number, piece in enumerate(source)}
-            STAGES["write_arrays"](source := tmp_path / "in.bin", pieces)
-        files = make(f"models/speech-{version}.bin"), action, source, tmp_path / "out.bin"
-        command = [*program("tests/stages"), *files, *map(str, settings_list(settings))]
-        done = subprocess.run(command, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
-        found = STAGES["read_arrays"](tmp_path / "out.bin")
-        return {key: array.view(np.int8) if key.endswith("coefficients") else array for key, array in found.items()}
-
-    return run
 
 
 def framing(name):

@@ -28,7 +28,7 @@ void mc_read_symbols(mc_payload *payload, mc_range_decoder *decoder, int live_pr
     symbols->quality = mc_read_uniform(decoder, MC_QUALITIES);
     mc_read_side(payload->codec, decoder, symbols->frame_count, live_precision, &symbols->side);
     mc_side_numbers(&symbols->side, numbers);
-    mc_walk_path(payload->codec, numbers, symbols->quality, blocks, read_coefficient, decoder, symbols->path);
+    mc_walk_path(payload->codec, numbers, symbols->quality, blocks, read_coefficient, decoder, symbols->path, NULL);
     mc_find_positions(&payload->odds, symbols->path, numbers, symbols->quality, blocks);
     mc_read_codes(&payload->odds, decoder, blocks * MC_BLOCK_STEPS, symbols->codes);
 }
@@ -45,18 +45,26 @@ bool mc_read_chunk(mc_payload *payload, const uint8_t *bytes, size_t size, int f
            (wideband || !payload->symbols.side.wide);
 }
 
+void mc_run_synthesis(mc_payload *payload) {
+    const mc_codec *codec = payload->codec;
+    const int steps = payload->conditioning.steps;
+    mc_write_context(codec, &payload->conditioning, payload->symbols.quality,
+                     payload->synthesis.inputs + codec->dimensions, codec->synthesis.entry.inputs);
+    mc_run_hidden(&payload->synthesis, steps);
+    mc_run_layer(&payload->multiplier, &codec->synthesis.exit, payload->synthesis.hidden, steps, payload->output);
+}
+
 void mc_decode_path(mc_payload *payload) {
     const mc_codec *codec = payload->codec;
     const int steps = payload->conditioning.steps, quality = payload->symbols.quality;
-    const int stride = codec->synthesis.entry.inputs, count = steps * codec->scaling.outputs;
-    float *inputs = payload->synthesis.inputs, *scales = payload->scales;
-    mc_write_path(codec, payload->symbols.path, quality, steps / MC_BLOCK_STEPS, inputs, stride);
-    mc_write_context(codec, &payload->conditioning, quality, inputs + codec->dimensions, stride);
-    mc_run_hidden(&payload->synthesis, steps);
-    mc_run_layer(&payload->multiplier, &codec->synthesis.exit, payload->synthesis.hidden, steps, payload->output);
+    const int count = steps * codec->scaling.outputs;
+    float *scales = payload->scales;
+    mc_write_path(codec, payload->symbols.path, quality, steps / MC_BLOCK_STEPS, payload->synthesis.inputs,
+                  codec->synthesis.entry.inputs);
+    mc_run_synthesis(payload);
     mc_run_layer(&payload->multiplier, &codec->scaling, payload->synthesis.hidden, steps, scales);
 
-    const float log_lambda = (float)(MC_LN2 * (3 - 7.8 * quality / (MC_QUALITIES - 1)));
+    const float log_lambda = mc_log_lambda(quality);
     for (int i = 0; i < count; i++)
         scales[i] = MC_MAX(scales[i], -5.0f);
     for (int i = 0; i < count; i++)
@@ -87,16 +95,20 @@ static void add_detail(mc_payload *payload, int step) {
     detail[features + 1] = mc_centred(payload->symbols.quality);
 }
 
-void mc_decode_frames(mc_payload *payload, double level) {
+void mc_decode_codes(mc_payload *payload) {
+    const int steps = payload->conditioning.steps;
+    for (int step = 0; step < steps; step++)
+        add_detail(payload, step);
+    mc_run_hidden(&payload->smoother, steps);
+    mc_add_layer(&payload->multiplier, &payload->codec->smoother.exit, payload->smoother.hidden, steps,
+                 payload->output);
+}
+
+void mc_output_to_features(mc_payload *payload) {
     const mc_codec *codec = payload->codec;
     const mc_conditioning *conditioning = &payload->conditioning;
     const mc_band *band = &codec->bands[conditioning->wide];
     const int steps = conditioning->steps, voicing = codec->bands[codec->version > 1].points;
-    for (int step = 0; step < steps; step++)
-        add_detail(payload, step);
-    mc_run_hidden(&payload->smoother, steps);
-    mc_add_layer(&payload->multiplier, &codec->smoother.exit, payload->smoother.hidden, steps, payload->output);
-
     for (int frame = 0; frame < steps * MC_STEP_FRAMES; frame++) {
         const float *values = payload->output + frame / MC_STEP_FRAMES * MC_PADDED(codec->step_width) +
                               frame % MC_STEP_FRAMES * codec->frame_width;
@@ -107,7 +119,13 @@ void mc_decode_frames(mc_payload *payload, double level) {
         for (int i = 0; i < band->voicings; i++)
             features->voicing[i] += values[voicing + i];
     }
-    mc_sharpen(codec, conditioning, payload->features, payload->symbols.quality, level, payload->frames);
+}
+
+void mc_decode_frames(mc_payload *payload, double level) {
+    mc_decode_codes(payload);
+    mc_output_to_features(payload);
+    mc_sharpen(payload->codec, &payload->conditioning, payload->features, payload->symbols.quality, level,
+               payload->frames);
 }
 
 void mc_decode_symbols(mc_payload *payload, double level, float jump) {

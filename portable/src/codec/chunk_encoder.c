@@ -67,18 +67,18 @@ static int choose_level(mc_chunk_encoder *chunk, int count) {
     return number;
 }
 
-static bool fill(mc_chunk_encoder *chunk, int count, double budget, double side_budget) {
+static bool fill(mc_chunk_encoder *chunk, int count, double budget, double side_budget, mc_path_fit *fit) {
     mc_payload_encoder *encoder = &chunk->encoder;
     mc_side *side = &encoder->payload.symbols.side;
     const int most_segments = (int)MC_MIN(1 + side_budget / SEGMENT_BITS, MOST_SEGMENTS);
     const double level = mc_choose_gains(&encoder->powers, chunk->frames, count, most_segments, side);
     mc_normalise(&encoder->target, chunk->frames, count, level, false, side);
     mc_choose_side(&encoder->target, side_budget, side);
-    return mc_fill_budget(encoder, budget, 0);
+    return mc_fill_budget(encoder, budget, 0, fit);
 }
 
-size_t mc_encode_chunk(mc_chunk_encoder *chunk, const mc_frame *frames, int count, size_t room, uint8_t *bytes,
-                       size_t capacity) {
+size_t mc_encode_chunk(mc_chunk_encoder *chunk, const mc_frame *frames, int count, size_t room, mc_path_fit *fit,
+                       uint8_t *bytes, size_t capacity) {
     mc_payload_encoder *encoder = &chunk->encoder;
     const mc_codec *codec = encoder->payload.codec;
     if (mc_is_silence(codec, frames, count)) {
@@ -92,8 +92,9 @@ size_t mc_encode_chunk(mc_chunk_encoder *chunk, const mc_frame *frames, int coun
 
     const int least = LEAST_BYTES + LEAST_RATE * count / (8 * MC_FRAME_RATE);
     const double budget = 8 * MC_MAX((int)room, least) - HEAD_BITS - MC_SPARE_BITS;
-    if (!fill(chunk, count, budget, budget)) /* even the likeliest path is too much, so the side gives way */
-        fill(chunk, count, budget, 0);
+    fit = (int)room < least ? NULL : fit;         /* such a payload is over its room, and often only a trial */
+    if (!fill(chunk, count, budget, budget, fit)) /* even the likeliest path is too much, so the side gives way */
+        fill(chunk, count, budget, 0, fit);
     encoder->payload.symbols.level = choose_level(chunk, count);
     return mc_write_payload(encoder, MC_CHUNK_LEVELS, bytes, capacity);
 }

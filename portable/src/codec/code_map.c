@@ -1,7 +1,7 @@
 /* The probability of each residual code, given where the path is. Its sums are like those of entropy_model.c. */
 #include "codec/codec.h"
 
-enum { WEIGHT_BITS = 10, LARGEST_Q8 = 1 << 15 };
+enum { LARGEST_Q8 = 1 << 15 };
 
 void mc_code_odds_init(mc_code_odds *odds, mc_pool *pool, const mc_codec *codec, int steps) {
     odds->codec = codec;
@@ -60,13 +60,13 @@ void mc_find_positions(mc_code_odds *odds, const int8_t *symbols, const int *num
         memcpy(hidden, common, (size_t)map->units * sizeof *hidden);
         add_product(codec, hidden, map->units, map->entry, around, 3 * size);
         for (int i = 0; i < map->units; i++)
-            hidden[i] = MC_CLIP(hidden[i] >> WEIGHT_BITS, 0, LARGEST_Q8);
+            hidden[i] = MC_CLIP(hidden[i] >> MC_WEIGHT_BITS, 0, LARGEST_Q8);
 
         int32_t *position = odds->positions_q8 + step * map->size;
         memset(position, 0, (size_t)map->size * sizeof *position);
         add_product(codec, position, map->size, map->exit, hidden, map->units);
         for (int i = 0; i < map->size; i++)
-            position[i] = MC_CLIP(position[i] >> WEIGHT_BITS, -LARGEST_Q8, LARGEST_Q8);
+            position[i] = MC_CLIP(position[i] >> MC_WEIGHT_BITS, -LARGEST_Q8, LARGEST_Q8);
     }
 }
 
@@ -79,11 +79,11 @@ void mc_find_odds(mc_code_odds *odds, int step, int stage, int earlier) {
     int32_t moved[MC_MOST_UNITS], *logits = odds->logits_q8;
     for (int i = 0; i < map->size; i++) {
         const int move = map->moves ? map->moves[row + i] : MC_COARSE_MOVE * map->coarse_moves[row + i];
-        moved[i] = odds->positions_q8[step * map->size + i] + (move >> (WEIGHT_BITS - 8));
+        moved[i] = odds->positions_q8[step * map->size + i] + (move >> (MC_WEIGHT_BITS - 8));
     }
     memset(logits, 0, (size_t)codes * sizeof *logits);
     add_product(codec, logits, codes, map->means + stage * map->size * codes, moved, map->size);
     for (int i = 0; i < codes; i++)
-        logits[i] = (logits[i] >> WEIGHT_BITS) + (bias[i] >> (WEIGHT_BITS - 8));
+        logits[i] = (logits[i] >> MC_WEIGHT_BITS) + (bias[i] >> (MC_WEIGHT_BITS - 8));
     mc_set_softmax(&odds->softmax, logits);
 }

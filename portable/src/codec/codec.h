@@ -46,6 +46,11 @@ static inline float mc_centred(int quality) {
     return (float)quality / ((MC_QUALITIES - 1) / 2.0f) - 1;
 }
 
+/* The natural logarithm of the weighted squared error that one bit is worth, when that error is all that counts. */
+static inline float mc_log_lambda(int quality) {
+    return (float)(MC_LN2 * (3 - 7.8 * quality / (MC_QUALITIES - 1)));
+}
+
 /* ---- decoder_model.c ---- */
 
 typedef struct {
@@ -179,11 +184,26 @@ void mc_write_context(const mc_codec *codec, const mc_conditioning *conditioning
 
 /* ---- entropy_model.c ---- */
 
+enum { MC_WEIGHT_BITS = 10 };
+enum { MC_STEEPEST = 6, MC_FLATTEST = -4 }; /* the range of a slope's base-2 logarithm */
+
+/* A block's sums are the first hidden layer, a mean and a slope for each symbol, and the second hidden layer. */
+static inline int mc_block_sums(const mc_codec *codec) {
+    return codec->prior.first + 2 * codec->coefficients + codec->prior.second;
+}
+
+/* The last of a layer's `count` sums that still get weights once `done` have been read. */
+static inline int mc_unread_sums(int count, int done) {
+    enum { ALIGNED = 32 };
+    return count - (done - done % ALIGNED);
+}
+
 /* Decides or reads symbol number `index` of the path. */
 typedef int mc_chooser(void *state, int index, mc_logistic density);
 
+/* Each block's sums are kept in `all_sums`, unless that is NULL. */
 void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int blocks, mc_chooser *choose, void *state,
-                  int8_t *symbols);
+                  int8_t *symbols, uint32_t *all_sums);
 /* The weights in `walk`. */
 int mc_walk_size(const mc_entropy_model *prior, int coefficients);
 /* Returns how many there are. */
@@ -216,10 +236,11 @@ void mc_add_vector(const mc_codec *codec, int stage, int code, float sign, float
 
 /* What one unit of each of a block's symbols is worth. */
 void mc_path_steps(const mc_codec *codec, const float *log_steps, int quality, float *steps);
-/* One of the orthonormal cosines of a block, at one of its steps. */
-float mc_cosine(int index, int step);
 /* Writes the latent path into rows that are `stride` apart. */
 void mc_write_path(const mc_codec *codec, const int8_t *symbols, int quality, int blocks, float *rows, int stride);
+/* The cosine transform of each block alone, one way and back. */
+void mc_to_path(const mc_codec *codec, const float *coefficients, int steps, float *rows, int stride);
+void mc_to_coefficients(const mc_codec *codec, const float *rows, int stride, int steps, float *coefficients);
 
 /* ---- loudness.c ---- */
 
@@ -287,11 +308,16 @@ void mc_payload_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, 
 void mc_read_symbols(mc_payload *payload, mc_range_decoder *decoder, int live_precision);
 /* Whether these bytes are the code of so many frames, with a high band only if `wideband`. */
 bool mc_read_chunk(mc_payload *payload, const uint8_t *bytes, size_t size, int frames, bool wideband);
+/* From the latent path in the synthesis network's inputs, and the conditioning, to `output`. */
+void mc_run_synthesis(mc_payload *payload);
 /* From the symbols' path and the conditioning to `output` and `scales`. */
 void mc_decode_path(mc_payload *payload);
-/* From those and the symbols' codes to `frames`. This spoils `output`. */
+/* Adds to `output` what the symbols' codes and the smoother give. */
+void mc_decode_codes(mc_payload *payload);
+void mc_output_to_features(mc_payload *payload);
+/* Those two, and on to `frames`. */
 void mc_decode_frames(mc_payload *payload, double level);
-/* Both of those, or silence. `jump` is as for mc_condition(). */
+/* From the symbols to `frames`, which may be silence. `jump` is as for mc_condition(). */
 void mc_decode_symbols(mc_payload *payload, double level, float jump);
 /* From the symbols that mc_read_chunk() has accepted. */
 void mc_decode_chunk(mc_payload *payload, bool path_only);

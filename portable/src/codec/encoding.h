@@ -13,9 +13,21 @@ enum { MC_STEP_STRIDE = MC_PADDED(MC_STEP_WIDTH), MC_SUMMARY_WIDTH = 15, MC_KNOT
 
 /* ---- encoder_model.c ---- */
 
+enum { MC_STEP_CODES = 2 };             /* the positions among the phonetic codes in a step */
+enum { MC_OWN_LISTENER, MC_LISTENERS }; /* the acoustic networks. The model's own was trained with its codec */
+
+/* From features to a position and an embedding for each 20 ms, each of which is padded. */
+typedef struct {
+    mc_network network;
+    mc_layer means; /* from a position to the logits of the phonetic codes */
+} mc_acoustic_network;
+
 typedef struct {
     mc_layer combs[2];
-    mc_network acoustic, analysis; /* the second reads the first's hidden layer, the features and the context */
+    mc_acoustic_network listeners[MC_LISTENERS];
+    mc_network analysis; /* reads the own listener's hidden layer, the features and the context */
+    bool has_head;
+    mc_network head; /* from the synthesis network's hidden layer to the own listener's outputs */
     const float *log_steps;
     const float *rates;   /* the usual bit/s of the path at each quality, and then of the residual codes */
     const float *lambdas; /* the weighted squared error that one bit is worth */
@@ -89,8 +101,8 @@ void mc_aim(mc_target *target, const mc_conditioning *conditioning);
 
 /* ---- phonetic.c ---- */
 
-/* Runs the acoustic network, whose hidden layer tells the analysis network what was said. */
-void mc_listen(mc_runner *acoustic, const mc_target *target, const mc_side *side);
+/* Runs an acoustic network up to its hidden layer, on the target's features or on what a decoder makes of them. */
+void mc_listen(mc_runner *acoustic, const mc_target *target, const mc_side *side, const mc_features *heard);
 
 /* ---- residual_search.c ---- */
 
@@ -119,7 +131,9 @@ bool mc_choose_codes(mc_code_search *search, const mc_target *target, double lam
 /* Adds each step's bits to its block's in `block_bits`, unless that is NULL. */
 void mc_write_codes(const mc_code_search *search, mc_range_encoder *encoder, double *block_bits);
 
-/* ---- rate_control.c, chunk_encoder.c and live_payload_encoder.c ---- */
+/* ---- rate_control.c, path_rounding.c, chunk_encoder.c and live_payload_encoder.c ---- */
+
+typedef struct mc_path_fit mc_path_fit; /* in fitting.h. Where a function takes one, NULL sends the first guess */
 
 typedef struct {
     const mc_encoder_model *model;
@@ -127,15 +141,18 @@ typedef struct {
     mc_powers powers;
     mc_target target;
     mc_runner acoustic, analysis;
-    float *latent, *coefficients;
+    float *latent, *coefficients, *unrounded;
     mc_interval *intervals; /* of the path */
     mc_code_search codes;
 } mc_payload_encoder;
 
 void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const mc_codec *codec,
                              const mc_encoder_model *model, int most_frames);
+/* Sets the path and its intervals from `unrounded`, giving up `rate_weight` of squared error to save a bit. Returns
+ * the bits. */
+double mc_round_path(mc_payload_encoder *encoder, double rate_weight);
 /* The best quality, path and codes that fit in `budget` bits with the side, or else the smallest. Returns which. */
-bool mc_fill_budget(mc_payload_encoder *encoder, double budget, float jump);
+bool mc_fill_budget(mc_payload_encoder *encoder, double budget, float jump, mc_path_fit *fit);
 /* Writes the payload with a level of so many, and returns its size, which may be over `capacity`. */
 size_t mc_write_payload(const mc_payload_encoder *encoder, int levels, uint8_t *bytes, size_t capacity);
 bool mc_is_silence(const mc_codec *codec, const mc_frame *frames, int count);
@@ -149,8 +166,8 @@ typedef struct {
 void mc_chunk_encoder_init(mc_chunk_encoder *chunk, mc_pool *pool, const mc_codec *codec,
                            const mc_encoder_model *model);
 /* Writes the best payload of at most `room` bytes, or else the smallest, and returns as mc_write_payload() does. */
-size_t mc_encode_chunk(mc_chunk_encoder *chunk, const mc_frame *frames, int count, size_t room, uint8_t *bytes,
-                       size_t capacity);
+size_t mc_encode_chunk(mc_chunk_encoder *chunk, const mc_frame *frames, int count, size_t room, mc_path_fit *fit,
+                       uint8_t *bytes, size_t capacity);
 /* Adds the bits that the last payload spent on each block's pitch, path and codes. */
 void mc_count_bits(const mc_chunk_encoder *chunk, double *block_bits);
 

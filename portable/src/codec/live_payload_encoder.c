@@ -26,7 +26,7 @@ static bool choose(mc_live_payload_encoder *live, const mc_frame *frames, int co
     mc_normalise(&encoder->target, frames, count, mc_live_level(level) + gain, live->sent && side->wide, side);
     for (int tries = 0; tries < 2; tries++) {
         mc_choose_side(&encoder->target, tries ? 0 : budget, side);
-        if (mc_fill_budget(encoder, budget, mc_live_jump(live->sent, level)))
+        if (mc_fill_budget(encoder, budget, mc_live_jump(live->sent, level), NULL))
             return true;
     }
     return false;

@@ -28,14 +28,14 @@ static void summarise(const mc_target *target, const mc_side *side, float summar
         }
 }
 
-void mc_listen(mc_runner *acoustic, const mc_target *target, const mc_side *side) {
+void mc_listen(mc_runner *acoustic, const mc_target *target, const mc_side *side, const mc_features *heard) {
     const int steps = mc_blocks(target->count) * MC_BLOCK_STEPS;
     float summary[MC_SUMMARY_WIDTH];
     summarise(target, side, summary);
     for (int step = 0; step < steps; step++) {
         float *row = acoustic->inputs + step * acoustic->network->entry.inputs;
         for (int frame = 0; frame < MC_STEP_FRAMES; frame++, row += MC_FEATURES) {
-            const mc_features *features = &target->features[step * MC_STEP_FRAMES + frame];
+            const mc_features *features = &heard[step * MC_STEP_FRAMES + frame];
             for (int i = 0; i < MC_WIDE_BANDS; i++)
                 row[i] = features->loudness[i] - USUAL_LOUDNESS;
             for (int k = 0; k < MC_WIDE_VOICING_BANDS; k++)

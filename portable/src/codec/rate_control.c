@@ -1,5 +1,5 @@
 /* Rate control: the quality, latent path and residual codes that make the most of a budget of bits. */
-#include "codec/encoding.h"
+#include "fitting/fitting.h"
 
 enum {
     MOST_TRIES = 5,
@@ -10,6 +10,7 @@ enum {
 
 /* Below the lowest quality, symbols are rounded towards likelier ones under a weight that grows until they fit. */
 static const double FIRST_RATE_WEIGHT = 0.02, HOPELESS_RATE_WEIGHT = 100;
+static const double FITTED_RATE_WEIGHT = 0.002; /* the first, for a fitted path that ends too large */
 
 void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const mc_codec *codec,
                              const mc_encoder_model *model, int most_frames) {
@@ -17,10 +18,12 @@ void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const m
     encoder->model = model;
     mc_payload_init(&encoder->payload, pool, codec, most_frames);
     mc_target_init(&encoder->target, pool, codec, most_frames);
-    mc_runner_init(&encoder->acoustic, pool, &model->acoustic, &encoder->payload.multiplier, steps);
+    mc_runner_init(&encoder->acoustic, pool, &model->listeners[MC_OWN_LISTENER].network, &encoder->payload.multiplier,
+                   steps);
     mc_runner_init(&encoder->analysis, pool, &model->analysis, &encoder->payload.multiplier, steps);
     MC_ALLOCATE(pool, encoder->latent, steps * model->analysis.exit.outputs);
     MC_ALLOCATE(pool, encoder->coefficients, steps * codec->dimensions);
+    MC_ALLOCATE(pool, encoder->unrounded, steps * codec->dimensions);
     MC_ALLOCATE(pool, encoder->intervals, steps * codec->dimensions);
     mc_code_search_init(&encoder->codes, pool, &encoder->payload, steps);
 }
@@ -29,8 +32,8 @@ void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const m
 static void analyse(mc_payload_encoder *encoder, int quality) {
     mc_payload *payload = &encoder->payload;
     const mc_network *network = &encoder->model->analysis;
-    const int steps = payload->conditioning.steps, heard = encoder->model->acoustic.entry.outputs;
-    const int stride = network->entry.inputs, size = payload->codec->dimensions;
+    const int steps = payload->conditioning.steps, heard = encoder->acoustic.network->entry.outputs;
+    const int stride = network->entry.inputs;
     float *inputs = encoder->analysis.inputs;
     for (int step = 0; step < steps; step++) {
         memcpy(inputs + step * stride, encoder->acoustic.hidden + step * heard, (size_t)heard * sizeof(float));
@@ -40,51 +43,20 @@ static void analyse(mc_payload_encoder *encoder, int quality) {
     mc_write_context(payload->codec, &payload->conditioning, quality, inputs + heard + MC_STEP_WIDTH, stride);
     mc_run_hidden(&encoder->analysis, steps);
     mc_run_layer(&payload->multiplier, &network->exit, encoder->analysis.hidden, steps, encoder->latent);
-    mc_fill(encoder->coefficients, steps * size, 0);
-    for (int row = 0; row < steps; row++)
-        for (int step = 0, k = row % MC_BLOCK_STEPS; step < MC_BLOCK_STEPS; step++) {
-            const float *latent = encoder->latent + (row - k + step) * network->exit.outputs,
-                        cosine = mc_cosine(k, step);
-            for (int i = 0; i < size; i++)
-                encoder->coefficients[row * size + i] += cosine * latent[i];
-        }
-}
-
-typedef struct {
-    mc_payload_encoder *encoder;
-    double rate_weight, bits;
-    float steps[MC_MOST_COEFFICIENTS];
-} rounding;
-
-/* The symbol of least squared error plus the weight times its bits. */
-static int cheapest(void *state, int index, mc_logistic density) {
-    rounding *round = state;
-    const double wanted =
-        round->encoder->coefficients[index] / round->steps[index % round->encoder->payload.codec->coefficients];
-    const int nearest = mc_round(wanted, -MC_LOGISTIC_LIMIT, MC_LOGISTIC_LIMIT),
-              likeliest = (density.mean_q8 + 128) >> 8;
-    int best = nearest;
-    double least = INFINITY;
-    for (int symbol = MC_MIN(nearest, likeliest); round->rate_weight > 0 && symbol <= MC_MAX(nearest, likeliest);
-         symbol++) {
-        const double cost =
-            (symbol - wanted) * (symbol - wanted) + round->rate_weight * mc_bits(mc_logistic_interval(density, symbol));
-        if (cost < least)
-            best = symbol, least = cost;
-    }
-    round->bits += mc_bits(round->encoder->intervals[index] = mc_logistic_interval(density, best));
-    return best;
+    mc_to_coefficients(payload->codec, encoder->latent, network->exit.outputs, steps, encoder->coefficients);
 }
 
 /* Sets the quality and the path, and returns the path's bits. */
 static double quantise(mc_payload_encoder *encoder, int quality, double rate_weight) {
     mc_payload *payload = &encoder->payload;
-    rounding round = {.encoder = encoder, .rate_weight = rate_weight};
+    const int count = payload->codec->coefficients;
+    float steps[MC_MOST_COEFFICIENTS];
     payload->symbols.quality = quality;
-    mc_path_steps(payload->codec, encoder->model->log_steps, quality, round.steps);
-    mc_walk_path(payload->codec, payload->conditioning.numbers, quality, payload->conditioning.steps / MC_BLOCK_STEPS,
-                 cheapest, &round, payload->symbols.path);
-    return round.bits;
+    mc_path_steps(payload->codec, encoder->model->log_steps, quality, steps);
+    for (int first = 0; first < payload->conditioning.steps * payload->codec->dimensions; first += count)
+        for (int i = 0; i < count; i++)
+            encoder->unrounded[first + i] = encoder->coefficients[first + i] / steps[i];
+    return mc_round_path(encoder, rate_weight);
 }
 
 /* The quality whose usual rate, of the path and the codes together, is nearest to this one. */
@@ -127,7 +99,38 @@ static bool add_codes(mc_payload_encoder *encoder, double budget) {
     return mc_choose_codes(&encoder->codes, &encoder->target, encoder->model->lambdas[quality], budget);
 }
 
-bool mc_fill_budget(mc_payload_encoder *encoder, double budget, float jump) {
+/* Fits the analysis network's path, with so many bits as its aim. Returns whether it and its codes keep the budget. */
+static bool find_fitted(mc_payload_encoder *encoder, mc_path_fit *fit, double bits, double budget) {
+    const int quality = encoder->payload.symbols.quality;
+    analyse(encoder, quality);
+    quantise(encoder, quality, 0);
+    mc_fit_path(fit, encoder, bits);
+    for (double rate_weight = 0; rate_weight < 1;) {
+        const double left = budget - mc_round_path(encoder, rate_weight);
+        if (left > 0 && add_codes(encoder, left))
+            return true;
+        rate_weight = MC_MAX(1.5 * rate_weight, FITTED_RATE_WEIGHT);
+    }
+    return false;
+}
+
+/* Replaces a first guess, whose path takes `bits`, by the fitted path and its codes if they cost less. */
+static void improve(mc_payload_encoder *encoder, mc_path_fit *fit, double bits, double budget) {
+    mc_payload *payload = &encoder->payload;
+    const int count = payload->conditioning.steps * payload->codec->dimensions;
+    memcpy(fit->guess, payload->symbols.path, (size_t)count);
+    mc_hear_target(&fit->objective);
+    const double before = mc_payload_cost(&fit->objective);
+    if (find_fitted(encoder, fit, bits, budget) && mc_payload_cost(&fit->objective) < before) {
+        mc_decode_path(payload); /* which finding the cost has spoilt */
+        return;
+    }
+    for (int i = 0; i < count; i++)
+        encoder->unrounded[i] = fit->guess[i];
+    add_codes(encoder, budget - mc_round_path(encoder, 0));
+}
+
+bool mc_fill_budget(mc_payload_encoder *encoder, double budget, float jump, mc_path_fit *fit) {
     mc_payload *payload = &encoder->payload;
     const mc_side *side = &payload->symbols.side;
     const int frames = payload->symbols.frame_count = encoder->target.count;
@@ -137,12 +140,14 @@ bool mc_fill_budget(mc_payload_encoder *encoder, double budget, float jump) {
     budget -= counter.bits;
     mc_condition(payload->codec, side, frames, jump, &payload->conditioning);
     mc_aim(&encoder->target, &payload->conditioning);
-    mc_listen(&encoder->acoustic, &encoder->target, side);
+    mc_listen(&encoder->acoustic, &encoder->target, side, encoder->target.features);
 
     double left = budget - find_quality(encoder, budget), rate_weight = 0;
     for (;;) {
         const bool is_hopeless = rate_weight > HOPELESS_RATE_WEIGHT;
         const bool fits = (left > 0 || is_hopeless) && add_codes(encoder, left);
+        if (fits && fit)
+            improve(encoder, fit, budget - left, budget);
         if (fits || is_hopeless)
             return fits;
         int quality = payload->symbols.quality;

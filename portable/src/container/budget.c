@@ -38,14 +38,15 @@ static size_t wrap(const malcodec_encoder *encoder, wrapping around, size_t size
                             : mc_pack_chunk(&around.chunk, out);
 }
 
-static size_t encode(malcodec_encoder *encoder, wrapping around, const mc_frame *frames, int count, int64_t size) {
+static size_t encode(malcodec_encoder *encoder, wrapping around, const mc_frame *frames, int count, int64_t size,
+                     mc_path_fit *fit) {
     int64_t room = size - (int64_t)wrap(encoder, around, 0, NULL);
     room = MC_CLIP(room, 0, MC_LARGEST_PAYLOAD);
     room -=
         room && (int64_t)wrap(encoder, around, (size_t)room, NULL) > size; /* a longer payload has a longer length */
-    size_t payload =
-        count ? mc_encode_chunk(&encoder->chunk, frames, count, (size_t)room, encoder->payload, sizeof encoder->payload)
-              : 0;
+    size_t payload = count ? mc_encode_chunk(&encoder->chunk, frames, count, (size_t)room, fit, encoder->payload,
+                                             sizeof encoder->payload)
+                           : 0;
     if (payload > MC_LARGEST_PAYLOAD)
         encoder->fault = MALCODEC_DOES_NOT_FIT, payload = 0;
     mc_output *out = &encoder->out;
@@ -56,7 +57,8 @@ static size_t encode(malcodec_encoder *encoder, wrapping around, const mc_frame 
     return framed;
 }
 
-size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut *cut, const mc_frame *frames) {
+size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut *cut, const mc_frame *frames,
+                mc_path_fit *fit) {
     const wrapping around = chunk_wrapping(encoder, cut->index, cut->samples);
     const double length =
         cut->samples == MC_NO_COUNT ? MC_CHUNK_FRAMES : (double)cut->samples / mc_hop(encoder->wideband);
@@ -65,7 +67,7 @@ size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut 
     const double size = MC_MIN(earned + budget->carried, ceiling - budget->spent);
     const double least = (double)wrap(encoder, around, 0, NULL) + MC_MIN(earned + LEVEL_BYTES, SHORT_CLIP_PAYLOAD);
     const size_t spent =
-        encode(encoder, around, frames, cut->frames, cut->weight.earning ? (int64_t)MC_MAX(size, least) : 0);
+        encode(encoder, around, frames, cut->frames, cut->weight.earning ? (int64_t)MC_MAX(size, least) : 0, fit);
     budget->spent += (double)spent;
     budget->carried = MC_CLIP(budget->carried + earned - (double)spent, 0, budget->bytes_a_second * CARRY_SECONDS);
     return spent;
@@ -81,7 +83,8 @@ size_t mc_encode_piece(malcodec_encoder *encoder, int32_t index, int64_t size) {
                   stop = (int64_t)pieces->cuts[index + 1] * MC_BLOCK_FRAMES;
     const int count = (int)(MC_MIN(stop, encoder->recording.frame_count) - start);
     const mc_frame *frames = mc_recorded_frames(&encoder->recording, start, count);
-    pieces->sizes[index] = (int32_t)encode(encoder, piece_wrapping(encoder, index), frames, count, size);
+    encoder->piece_share = 1.0 / pieces->count, encoder->piece_start = index * encoder->piece_share;
+    pieces->sizes[index] = (int32_t)encode(encoder, piece_wrapping(encoder, index), frames, count, size, encoder->fit);
     mc_report(encoder, (index + 1.0) / pieces->count);
     return (size_t)pieces->sizes[index];
 }
@@ -117,7 +120,16 @@ void mc_fit_total(malcodec_encoder *encoder, int64_t total, int64_t largest) {
 }
 
 void mc_report(malcodec_encoder *encoder, double share_of_pass) {
-    encoder->reported = MC_MAX(encoder->reported, encoder->pass_start + encoder->pass_share * share_of_pass);
+    encoder->reported = MC_CLIP(encoder->pass_start + encoder->pass_share * share_of_pass, encoder->reported, 1);
     if (encoder->progress)
         encoder->progress(encoder->user, encoder->reported);
+}
+
+void mc_report_fit(void *encoder, double share_of_piece) {
+    malcodec_encoder *watched = encoder;
+    mc_report(watched, watched->piece_start + watched->piece_share * share_of_piece);
+}
+
+double mc_first_pass_share(const malcodec_encoder *encoder, double usual) {
+    return usual / (1 + (encoder->fit ? encoder->fit->steps : 0)); /* a step takes about as long as a pass */
 }

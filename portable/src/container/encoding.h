@@ -2,6 +2,7 @@
 #ifndef MC_CONTAINER_ENCODING_H
 #define MC_CONTAINER_ENCODING_H
 
+#include "fitting/fitting.h"
 #include "packets/packets.h"
 
 enum {
@@ -99,7 +100,9 @@ struct malcodec_encoder {
     mc_pool pool;
     const malcodec_model *model;
     int sample_rate, bitrate, wideband, max_bytes, link_bytes, packet_bytes, fill; /* negative if they are not set */
+    int effort;
     mc_chunk_encoder chunk;
+    mc_path_fit *fit; /* NULL at effort 0 */
     mc_recording recording;
     mc_pieces pieces;
     mc_output out;
@@ -115,10 +118,12 @@ struct malcodec_encoder {
     void (*progress)(void *user, double share);
     void *user;
     double pass_start, pass_share, reported; /* of all the work */
+    double piece_start, piece_share;         /* of the pass, for the piece that is being coded */
 };
 
 /* These add to `out`. They return the piece's size. */
-size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut *cut, const mc_frame *frames);
+size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut *cut, const mc_frame *frames,
+                mc_path_fit *fit);
 /* The best that fits in `size` bytes once it is framed, or else the smallest there is. */
 size_t mc_encode_piece(malcodec_encoder *encoder, int32_t index, int64_t size);
 /* The size of a piece's framing. */
@@ -128,6 +133,10 @@ size_t mc_framing(const malcodec_encoder *encoder, int32_t index);
 void mc_fit_total(malcodec_encoder *encoder, int64_t total, int64_t largest);
 /* Tells the watcher how far the present pass over the recording has come. */
 void mc_report(malcodec_encoder *encoder, double share_of_pass);
+/* The same, within the piece that is being coded. */
+void mc_report_fit(void *encoder, double share_of_piece);
+/* The share of all the work for a first pass without the fit, which at effort 0 has the `usual` one. */
+double mc_first_pass_share(const malcodec_encoder *encoder, double usual);
 
 /* ---- packets/plan.c and packets/messages.c ---- */
 

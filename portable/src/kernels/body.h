@@ -14,14 +14,27 @@ static inline vfloat polynomial(vfloat x, const float *coefficients, int count) 
     return sum;
 }
 
+static inline float sum_of_lanes(vfloat v) {
+    float lanes[LANES], sum = 0;
+    vstore(lanes, v);
+    for (int i = 0; i < LANES; i++)
+        sum += lanes[i];
+    return sum;
+}
+
+static inline float largest_lane(vfloat v, float largest) {
+    float lanes[LANES];
+    vstore(lanes, v);
+    for (int i = 0; i < LANES; i++)
+        largest = MC_MAX(largest, lanes[i]);
+    return largest;
+}
+
 static float quantise(int16_t *out, const float *values, int count, float limit) {
     vfloat sizes = vset(1e-30f);
     for (int i = 0; i < count; i += LANES)
         sizes = vmax(sizes, vabs(vload(values + i)));
-    float lanes[LANES], largest = 0;
-    vstore(lanes, sizes);
-    for (int i = 0; i < LANES; i++)
-        largest = MC_MAX(largest, lanes[i]);
+    const float largest = largest_lane(sizes, 0);
     const vfloat scale = vset(limit / largest), rounder = vset(ROUNDER);
     for (int i = 0; i < count; i += LANES)
         istore16(out + i, isub(to_bits(vmuladd(vload(values + i), scale, rounder)), to_bits(rounder)));
@@ -62,6 +75,15 @@ static void gate(float *out, const float *pairs, int count) {
     }
 }
 
+static void gate_gradient(float *pairs, const float *by_out, int count) {
+    for (int i = 0; i < count; i += LANES) {
+        vfloat half = vmul(vload(by_out + i), vset(0.5f)), a = vload(pairs + i), b = vload(pairs + count + i);
+        vfloat scale = vrsqrt(vmuladd(b, b, vset(1)));
+        vstore(pairs + i, vmuladd(half, vmul(b, scale), half));
+        vstore(pairs + count + i, vmul(vmul(half, vmul(a, scale)), vmul(scale, scale)));
+    }
+}
+
 static void transform(float *out, const float *values, const float *matrix, int inputs, int outputs) {
     enum { VECTORS = MC_TILE / LANES };
     for (int column = 0; column < outputs; column += MC_TILE) {
@@ -88,10 +110,21 @@ static float dot(const float *a, const float *b, int count) {
             sums[k] = vmuladd(vload(a + i + k * LANES), vload(b + i + k * LANES), sums[k]);
     for (; i < count; i += LANES)
         sums[0] = vmuladd(vload(a + i), vload(b + i), sums[0]);
-    float lanes[LANES], sum = 0;
-    vstore(lanes, vadd(vadd(sums[0], sums[1]), vadd(sums[2], sums[3])));
-    for (i = 0; i < LANES; i++)
-        sum += lanes[i];
+    return sum_of_lanes(vadd(vadd(sums[0], sums[1]), vadd(sums[2], sums[3])));
+}
+
+static float dot_int16(const int16_t *a, const float *b, int count) {
+    const vfloat rounder = vset(ROUNDER);
+    vfloat sums[2] = {vset(0), vset(0)};
+    int i = 0;
+    for (; i + 2 * LANES <= count; i += 2 * LANES)
+        for (int k = 0; k < 2; k++) {
+            vfloat whole = vsub(from_bits(iadd(iload16(a + i + k * LANES), to_bits(rounder))), rounder);
+            sums[k] = vmuladd(whole, vload(b + i + k * LANES), sums[k]);
+        }
+    float sum = sum_of_lanes(vadd(sums[0], sums[1]));
+    for (; i < count; i++)
+        sum += (float)a[i] * b[i];
     return sum;
 }
 
@@ -155,6 +188,23 @@ static void sqrt_in_place(float *values, int count) {
     }
 }
 
+static float softmax(float *values, int count, float scale) {
+    const vfloat deepest = vset(-40); /* so that no probability is denormal, which is slow */
+    vfloat peaks = vload(values), sums = vset(0);
+    for (int i = LANES; i < count; i += LANES)
+        peaks = vmax(peaks, vload(values + i));
+    const float peak = largest_lane(peaks, values[0]);
+    for (int i = 0; i < count; i += LANES)
+        vstore(values + i, vmax(vmul(vsub(vload(values + i), vset(peak)), vset(scale)), deepest));
+    exp_in_place(values, count);
+    for (int i = 0; i < count; i += LANES)
+        sums = vadd(sums, vload(values + i));
+    const float sum = sum_of_lanes(sums);
+    for (int i = 0; i < count; i += LANES)
+        vstore(values + i, vmul(vload(values + i), vset(1 / sum)));
+    return scale * peak + logf(sum);
+}
+
 /* From the sine and cosine of half the angle, whose series are short. */
 static inline vcomplex phasor(vfloat turns) {
     static const float sines[] = {0.99999906f, -0.16665554f, 8.3118980e-3f, -1.8488140e-4f};
@@ -216,5 +266,5 @@ static void hann(float *out, const float *samples, int count, float start, float
 }
 
 #define KERNELS                                                                                                        \
-    {quantise,     product,       combine, gate,      transform, dot,     add_rows, exp_in_place,                      \
-     log_in_place, sqrt_in_place, phasors, oscillate, hann,      forward, inverse}
+    {quantise,     product,      combine,       gate,    gate_gradient, transform, dot,  dot_int16, add_rows,          \
+     exp_in_place, log_in_place, sqrt_in_place, softmax, phasors,       oscillate, hann, forward,   inverse}

@@ -54,9 +54,13 @@ typedef struct {
     void (*combine)(float *out, const float *const rows[3], const float factors[3], int count);
     /* The first `count` of the pairs, times a smooth step of the second. */
     void (*gate)(float *out, const float *pairs, int count);
+    /* Replaces the pairs by the gradient by them, given that by the outputs of `gate`. */
+    void (*gate_gradient)(float *pairs, const float *by_out, int count);
     /* out = values @ matrix, for any number of inputs, and a multiple of MC_TILE outputs. */
     void (*transform)(float *out, const float *values, const float *matrix, int inputs, int outputs);
     float (*dot)(const float *a, const float *b, int count);
+    /* Any count will do. */
+    float (*dot_int16)(const int16_t *a, const float *b, int count);
     /* sums += factors @ weights, exactly, modulo 2^32. Any count will do. */
     void (*add_rows)(uint32_t *sums, int count, const int16_t *weights, const int32_t *factors, int rows);
 
@@ -64,6 +68,8 @@ typedef struct {
     void (*exp)(float *values, int count);
     void (*log)(float *values, int count);
     void (*sqrt)(float *values, int count);
+    /* Turns logits, times a positive `scale`, into probabilities. Returns the logarithm of their divisor. */
+    float (*softmax)(float *values, int count, float scale);
     /* Of angles in turns, within 1e-5. */
     void (*phasors)(float *cosines, float *sines, const float *turns, int count);
 

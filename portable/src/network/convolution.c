@@ -39,8 +39,7 @@ void mc_load_network(mc_network *network, mc_arrays *arrays, const char *group, 
         mc_load_layer(gate, arrays, group, joined(name, "gate", number), 3, width, 2 * mix->inputs);
         arrays->failed |= gate->taps == 2;
     }
-    if (outputs)
-        mc_load_layer(&network->exit, arrays, group, "exit", 1, width, outputs);
+    mc_load_layer(&network->exit, arrays, group, "exit", 1, width, outputs);
 }
 
 void mc_multiplier_init(mc_multiplier *multiplier, mc_pool *pool, const mc_kernels *kernels) {
@@ -50,14 +49,13 @@ void mc_multiplier_init(mc_multiplier *multiplier, mc_pool *pool, const mc_kerne
     MC_ALLOCATE(pool, multiplier->zeros, MC_MOST_WIDTH);
 }
 
-/* Scales a row so that no sum of its products can leave 32 bits. */
-static void set_row(mc_multiplier *multiplier, int index, const float *row, int inputs, bool squared) {
+void mc_set_row(mc_multiplier *multiplier, int index, const float *row, int inputs, bool squared) {
     int limit = INT32_MAX / (inputs * (squared ? 128 * 128 >> MC_SQUARE_SHIFT : 128));
     multiplier->row_scales[index] = multiplier->kernels->quantise(multiplier->values + index * inputs, row, inputs,
                                                                   (float)MC_MIN(limit, INT16_MAX));
 }
 
-static void multiply(mc_multiplier *multiplier, const mc_layer *layer, int tap, bool squared, int rows, float *out) {
+void mc_multiply(mc_multiplier *multiplier, const mc_layer *layer, int tap, bool squared, int rows, float *out) {
     mc_product product = {NULL,
                           multiplier->values,
                           multiplier->row_scales,
@@ -76,10 +74,10 @@ void mc_add_product(mc_multiplier *multiplier, const mc_layer *layer, int tap, b
     for (int first = 0; first < count; first += MC_BATCH_ROWS) {
         const int batch = MC_MIN(count - first, MC_BATCH_ROWS);
         for (int i = 0; i < batch; i++) {
-            set_row(multiplier, i, rows + (first + i) * layer->inputs, layer->inputs, squared);
+            mc_set_row(multiplier, i, rows + (first + i) * layer->inputs, layer->inputs, squared);
             multiplier->row_scales[i] *= squared ? 1 << MC_SQUARE_SHIFT : 1;
         }
-        multiply(multiplier, layer, tap, squared, batch, out + first * layer->outputs);
+        mc_multiply(multiplier, layer, tap, squared, batch, out + first * layer->outputs);
     }
 }
 
@@ -113,9 +111,9 @@ static void convolve(mc_multiplier *multiplier, const mc_layer *layer, const flo
             const float *around[] = {step ? now - inputs : before, now,
                                      step + 1 < count ? now + inputs : multiplier->zeros};
             multiplier->kernels->combine(multiplier->row, around, factors[tap - 1], inputs);
-            set_row(multiplier, step - first, multiplier->row, inputs, false);
+            mc_set_row(multiplier, step - first, multiplier->row, inputs, false);
         }
-        multiply(multiplier, layer, tap, false, batch, out);
+        mc_multiply(multiplier, layer, tap, false, batch, out);
     }
 }
 
@@ -151,8 +149,9 @@ void mc_run_hidden(mc_runner *runner, int steps) {
         const int place = inputs + block * width;
         memcpy(runner->present + place, hidden + (steps - 1) * width, (size_t)width * sizeof(float));
         for (int first = 0; first < steps; first += MC_BATCH_ROWS) {
-            convolve(multiplier, &network->gates[block], hidden, steps, runner->past + place, first, runner->pairs);
-            mc_gate_rows(multiplier, mix, runner->pairs, MC_MIN(steps - first, MC_BATCH_ROWS),
+            float *pairs = runner->tape[block] ? runner->tape[block] + first * 2 * mix->inputs : runner->pairs;
+            convolve(multiplier, &network->gates[block], hidden, steps, runner->past + place, first, pairs);
+            mc_gate_rows(multiplier, mix, pairs, MC_MIN(steps - first, MC_BATCH_ROWS),
                          runner->gated + first * mix->inputs);
         }
         mc_add_layer(multiplier, mix, runner->gated, steps, hidden);

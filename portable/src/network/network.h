@@ -46,7 +46,6 @@ typedef struct {
 /* Sizes are not padded. A negative one is a limit, as for mc_find_array. */
 void mc_load_layer(mc_layer *layer, mc_arrays *arrays, const char *group, const char *name, int most_taps, int inputs,
                    int outputs);
-/* With `outputs` of 0, it has no exit layer. */
 void mc_load_network(mc_network *network, mc_arrays *arrays, const char *group, int inputs, int outputs);
 
 /* The first pair of an output's weights. Each next pair lies 2 * MC_TILE further on. */
@@ -63,6 +62,10 @@ typedef struct {
 } mc_multiplier;
 
 void mc_multiplier_init(mc_multiplier *multiplier, mc_pool *pool, const mc_kernels *kernels);
+/* Sets one row of a batch, scaled so that no sum of its products can leave 32 bits. */
+void mc_set_row(mc_multiplier *multiplier, int index, const float *row, int inputs, bool squared);
+/* Adds the batch's first rows @ one tap of the layer to `out`. */
+void mc_multiply(mc_multiplier *multiplier, const mc_layer *layer, int tap, bool squared, int rows, float *out);
 /* Adds rows @ one tap of the layer, or of its squared weights, to `out`. */
 void mc_add_product(mc_multiplier *multiplier, const mc_layer *layer, int tap, bool squared, const float *rows,
                     int count, float *out);
@@ -79,6 +82,7 @@ typedef struct {
     mc_multiplier *multiplier;
     float *inputs, *hidden;
     float *pairs, *gated, *past, *present;
+    float *tape[MC_MOST_BLOCKS]; /* each gate layer's outputs, or NULL before mc_tape_init() */
 } mc_runner;
 
 void mc_runner_init(mc_runner *runner, mc_pool *pool, const mc_network *network, mc_multiplier *multiplier, int steps);
@@ -86,5 +90,25 @@ void mc_runner_init(mc_runner *runner, mc_pool *pool, const mc_network *network,
 void mc_run_hidden(mc_runner *runner, int steps);
 void mc_advance(mc_runner *runner);
 void mc_forget(mc_runner *runner);
+
+/* ---- backward.c ---- */
+
+/* Room to run layers backwards in. */
+typedef struct {
+    mc_multiplier *multiplier;
+    int8_t *weights;
+    float *ones;
+} mc_transposer;
+
+void mc_transposer_init(mc_transposer *transposer, mc_pool *pool, mc_multiplier *multiplier);
+/* From the gradient by a layer's outputs to that by its inputs, which is added. Zeros lie beyond the rows. */
+void mc_add_transposed(mc_transposer *transposer, const mc_layer *layer, const float *by_outputs, int count,
+                       float *by_inputs);
+/* Has a runner keep what mc_run_backward() needs. */
+void mc_tape_init(mc_runner *runner, mc_pool *pool, int steps);
+/* Undoes the last run: from the gradient by the exit layer's outputs to that by the inputs, which replaces them.
+ * `by_hidden`, unless it is NULL, is the gradient from anything else that read `hidden`. That is spoilt. */
+void mc_run_backward(mc_runner *runner, mc_transposer *transposer, const float *by_outputs, const float *by_hidden,
+                     int steps);
 
 #endif

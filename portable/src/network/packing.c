@@ -1,7 +1,7 @@
 /* The flat model file. malcodec/export/flat_file.py describes it. */
 #include "network/network.h"
 
-enum { LAYOUT = 2, NAME_BYTES = 44, ALIGNMENT = 64 };
+enum { LAYOUT = 3, NAME_BYTES = 44, ALIGNMENT = 64 };
 
 typedef struct {
     char magic[8];

@@ -13,14 +13,14 @@ static int64_t survey(malcodec_encoder *encoder, int bitrate, int packet_bytes) 
     mc_recording *recording = &encoder->recording;
     const mc_band *bands = encoder->model->codec.bands;
     mc_rate_budget budget = {.bytes_a_second = bitrate / 8.0};
-    uint32_t digest = mixed(mixed(0, (uint32_t)bitrate), (uint32_t)packet_bytes);
+    uint32_t digest = mixed(mixed((uint32_t)encoder->effort, (uint32_t)bitrate), (uint32_t)packet_bytes);
     double last_level = 0;
     encoder->needs_before[0] = 0;
     for (int32_t index = 0, block = 0; index < recording->chunks && recording->samples; index++) {
         const mc_cut cut = mc_recorded_cut(recording, index);
         const mc_frame *frames = mc_recorded_frames(recording, (int64_t)index * MC_CHUNK_FRAMES, cut.frames);
         double bits[MC_PACKET_BLOCKS] = {0};
-        const size_t size = mc_spend(encoder, &budget, &cut, frames);
+        const size_t size = mc_spend(encoder, &budget, &cut, frames, NULL);
         const size_t framing = MC_LARGEST_CHUNK - MC_LARGEST_PAYLOAD; /* at most */
         digest =
             mixed(mixed(digest, (uint32_t)size), mc_checksum(encoder->payload, size > framing ? size - framing : 0));
@@ -66,9 +66,9 @@ int mc_cut_into_packets(malcodec_encoder *encoder, int bitrate, int packet_bytes
     if (encoder->recording.frame_count > MC_MESSAGE_BLOCKS * MC_BLOCK_FRAMES)
         return MALCODEC_TOO_LONG;
     const int32_t blocks = (int32_t)MC_CEIL_DIV(encoder->recording.frame_count, MC_BLOCK_FRAMES);
-    encoder->pass_start = 0, encoder->pass_share = 0.5;
+    encoder->pass_start = 0, encoder->pass_share = mc_first_pass_share(encoder, 0.5);
     const int64_t total = survey(encoder, bitrate, packet_bytes);
-    encoder->pass_start = 0.5;
+    encoder->pass_start = encoder->pass_share, encoder->pass_share = 1 - encoder->pass_start;
     pieces->are_packets = true;
     pieces->count = 1, pieces->cuts[0] = pieces->cuts[1] = 0; /* an empty message */
     if (blocks)

@@ -29,11 +29,8 @@ export function setUpSend(jobs, links) {
     const coming = speech;
     if (!coming) return false;
     player.hide();
-    const sent = await jobs.run("Coding the speech…", "send", async () => [
-      await coming,
-      SAMPLE_RATE,
-      settings.options,
-    ]);
+    const label = settings.options.effort ? "Coding carefully…" : "Coding the speech…";
+    const sent = await jobs.run(label, "send", async () => [await coming, SAMPLE_RATE, settings.options]);
     if (!sent) return false;
     const samples = await coming;
     const summary = `${settings.options.linkBytes ? `${count(sent.messages.length, "message")}: ` : ""}${sizeAndRate(sent.heard)}`;

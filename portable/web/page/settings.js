@@ -7,6 +7,7 @@ import { count, duration } from "./wording.js";
 const INTELLIGIBLE_BITRATE = 450; // speech is not squeezed below this to save a message
 const DEFAULT_BITRATE = 800;
 const SMALLEST_PACKET = 50;
+const CAREFUL_EFFORT = 5; // the default for a link
 const BITRATES = [150, 200, 300, 450, 600, 800, 1200, 2400];
 const STORAGE_KEY = "malcodec settings";
 
@@ -28,6 +29,7 @@ export class Settings {
     this.bitrate = find("[name=bitrate]", HTMLSelectElement, form);
     this.text = find("[name=text]", HTMLInputElement, form);
     this.wideband = find("[name=wideband]", HTMLInputElement, form);
+    this.careful = find("[name=careful]", HTMLInputElement, form);
     for (const name of Object.keys(links))
       this.link.add(new Option(SPELLINGS[name] ?? name[0].toUpperCase() + name.slice(1), name));
     this.link.add(new Option("None: a file", ""));
@@ -85,6 +87,7 @@ export class Settings {
       linkBytes: link && (this.asText ? bytesInText(link.characters) : link.bytes),
       bitrate,
       wideband: this.wideband.checked,
+      effort: this.careful.checked ? CAREFUL_EFFORT : 0,
     };
   }
 

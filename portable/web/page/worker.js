@@ -7,7 +7,7 @@ import { LONGEST_MINUTES } from "./wording.js";
 
 /** @import {PacketOptions} from "../types.js" */
 
-const ENCODING_SHARE = 0.65; // of the time to encode and then decode
+const ENCODING_SHARES = { quick: 0.65, careful: 0.98 }; // of the time to encode and then decode
 
 /** @type {Codec} */
 let codec;
@@ -29,12 +29,13 @@ export const calls = {
    * @param {PacketOptions} settings
    */
   async send(samples, sampleRate, settings) {
-    const options = { ...settings, onProgress: (/** @type {number} */ share) => onProgress(ENCODING_SHARE * share) };
+    const encoding = settings.effort ? ENCODING_SHARES.careful : ENCODING_SHARES.quick;
+    const options = { ...settings, onProgress: (/** @type {number} */ share) => onProgress(encoding * share) };
     const messages = settings.linkBytes
       ? codec.encodePackets(samples, sampleRate, options)
       : [codec.encode(samples, sampleRate, options)];
     const heard = codec.decode(messages, {
-      onProgress: (share) => onProgress(ENCODING_SHARE + (1 - ENCODING_SHARE) * share),
+      onProgress: (share) => onProgress(encoding + (1 - encoding) * share),
     });
     return { messages, heard };
   },

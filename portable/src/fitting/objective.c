@@ -1,0 +1,209 @@
+/* What the path fit minimises beside the bits: squared error, and the loss of the phonetic codes.
+ *
+ * The phonetic term has two kinds of part. One is MALCOM's -log P(codes | path), which the path head gives. The other
+ * passes the decoded features through an acoustic network, so that the codes are not only in the path but can be
+ * heard. */
+#include "fitting/fitting.h"
+
+enum { SOFTMAX_ROWS = 64 };
+
+/* Pairs hold at the lowest and at the highest quality, with a geometric line between. */
+static const float PHONETIC[] = {16, 2};         /* the squared error that one nat is worth */
+static const float LAMBDA_GAIN[] = {2.5f, 1.2f}; /* so that the phonetic term leaves each quality at about its rate */
+static const float NARROWBAND = 0.6f;            /* on PHONETIC, where there is no high band */
+static const float LISTENER_SHARES[MC_LISTENERS] = {1}, HEAD_SHARE = 0.3f;
+static const float EMBEDDING = 8;       /* nats for a squared error as large as the embeddings' variance */
+static const float TEMPERATURE = 1.5f;  /* softens the posteriors, so that the codes that came second count too */
+static const float HIDDEN_SCALE = 0.3f; /* on the synthesis network's hidden layer, as the path head reads it */
+
+static void hearing_init(mc_hearing *hearing, mc_pool *pool, const mc_acoustic_network *model) {
+    MC_ALLOCATE(pool, hearing->outputs, MC_MOST_STEPS * model->network.exit.outputs);
+    MC_ALLOCATE(pool, hearing->centres, MC_MOST_STEPS * MC_STEP_CODES * model->means.inputs);
+    MC_ALLOCATE(pool, hearing->log_divisors, MC_MOST_STEPS * MC_STEP_CODES);
+}
+
+static void runner_init(mc_runner *runner, mc_pool *pool, const mc_network *network, mc_payload *payload) {
+    mc_runner_init(runner, pool, network, &payload->multiplier, MC_MOST_STEPS);
+    mc_tape_init(runner, pool, MC_MOST_STEPS);
+}
+
+void mc_objective_init(mc_objective *objective, mc_pool *pool, mc_payload_encoder *encoder) {
+    mc_payload *payload = objective->payload = &encoder->payload;
+    objective->target = &encoder->target;
+    mc_transposer_init(&objective->transposer, pool, &payload->multiplier);
+    mc_tape_init(&payload->synthesis, pool, MC_MOST_STEPS);
+    for (int i = 0; i < MC_LISTENERS; i++) {
+        mc_listener *listener = &objective->listeners[i];
+        const mc_acoustic_network *model = listener->model = &encoder->model->listeners[i];
+        runner_init(&listener->runner, pool, &model->network, payload);
+        hearing_init(&listener->original, pool, model);
+        hearing_init(&listener->decoded, pool, model);
+        MC_ALLOCATE(pool, listener->positions, SOFTMAX_ROWS * model->means.inputs);
+        MC_ALLOCATE(pool, listener->posteriors, SOFTMAX_ROWS * model->means.outputs);
+    }
+    if (encoder->model->has_head)
+        runner_init(&objective->head, pool, &encoder->model->head, payload);
+    MC_ALLOCATE(pool, objective->by_output, MC_MOST_STEPS * MC_STEP_STRIDE);
+}
+
+/* Fills a hearing from the hidden layer of `runner`, which is the listener's own or the path head. */
+static void hear(mc_objective *objective, mc_listener *listener, const mc_runner *runner, mc_hearing *hearing) {
+    mc_multiplier *multiplier = runner->multiplier;
+    const mc_layer *means = &listener->model->means, *exit = &runner->network->exit;
+    const int steps = objective->payload->conditioning.steps, rows = MC_STEP_CODES * steps;
+    const int size = means->inputs, width = exit->outputs / MC_STEP_CODES;
+    mc_run_layer(multiplier, exit, runner->hidden, steps, hearing->outputs);
+    mc_fill(hearing->centres, rows * size, 0);
+    for (int first = 0; first < rows; first += SOFTMAX_ROWS) {
+        const int count = MC_MIN(rows - first, SOFTMAX_ROWS);
+        for (int i = 0; i < count; i++)
+            memcpy(listener->positions + i * size, hearing->outputs + (first + i) * width,
+                   (size_t)size * sizeof(float));
+        mc_run_layer(multiplier, means, listener->positions, count, listener->posteriors);
+        for (int i = 0; i < count; i++)
+            hearing->log_divisors[first + i] = multiplier->kernels->softmax(listener->posteriors + i * means->outputs,
+                                                                            means->outputs, 1 / TEMPERATURE);
+        mc_add_transposed(&objective->transposer, means, listener->posteriors, count, hearing->centres + first * size);
+    }
+}
+
+static float by_quality(const float ends[2], int quality) {
+    return ends[0] * powf(ends[1] / ends[0], (float)quality / (MC_QUALITIES - 1));
+}
+
+void mc_hear_target(mc_objective *objective) {
+    const mc_symbols *symbols = &objective->payload->symbols;
+    objective->error_worth = expf(-mc_log_lambda(symbols->quality)) / by_quality(LAMBDA_GAIN, symbols->quality);
+    objective->nat_worth =
+        objective->error_worth * by_quality(PHONETIC, symbols->quality) * (symbols->side.wide ? 1 : NARROWBAND);
+    for (mc_listener *listener = objective->listeners; listener < objective->listeners + MC_LISTENERS; listener++) {
+        mc_listen(&listener->runner, objective->target, &symbols->side, objective->target->features);
+        hear(objective, listener, &listener->runner, &listener->original);
+    }
+}
+
+/* The cost of how far a runner's positions and embeddings are from those of the original. The gradient by them is left
+ * in the listener's decoded `outputs`.
+ *
+ * The logits are linear in the position. So the divergence of two posteriors, and its gradient, follow from their
+ * centres and divisors, and the original's posteriors need not be kept. */
+static double phonetic_cost(mc_objective *objective, mc_listener *listener, const mc_runner *runner, float share) {
+    const mc_hearing *original = &listener->original, *decoded = &listener->decoded;
+    const int size = listener->model->means.inputs, width = runner->network->exit.outputs / MC_STEP_CODES;
+    const int sounding = MC_STEP_CODES * MC_CEIL_DIV(objective->target->count, MC_STEP_FRAMES);
+    double cost = 0;
+    hear(objective, listener, runner, &listener->decoded);
+    for (int row = 0; row < MC_STEP_CODES * objective->payload->conditioning.steps; row++) {
+        const float worth = row < sounding ? share * objective->nat_worth : 0, *wanted = original->centres + row * size;
+        float *errors = decoded->outputs + row * width;
+        for (int i = 0; i < width; i++)
+            errors[i] -= original->outputs[row * width + i];
+        const float along = runner->multiplier->kernels->dot(errors, wanted, size);
+        const float squares = runner->multiplier->kernels->dot(errors + size, errors + size, width - size);
+        const float divergence = decoded->log_divisors[row] - original->log_divisors[row] - along / TEMPERATURE;
+        cost += worth * (TEMPERATURE * TEMPERATURE * divergence + EMBEDDING * squares);
+        for (int i = 0; i < size; i++)
+            errors[i] = TEMPERATURE * worth * (decoded->centres[row * size + i] - wanted[i]);
+        for (int i = size; i < width; i++)
+            errors[i] *= 2 * EMBEDDING * worth;
+    }
+    return cost;
+}
+
+/* Sets the payload's features from its output, clipped as a decoder would. */
+static void play(mc_payload *payload) {
+    mc_output_to_features(payload);
+    for (int frame = 0; frame < payload->conditioning.steps * MC_STEP_FRAMES; frame++) {
+        mc_features *features = &payload->features[frame];
+        for (int i = 0; i < MC_WIDE_BANDS; i++)
+            features->loudness[i] = MC_MAX(features->loudness[i], 0);
+        for (int k = 0; k < MC_WIDE_VOICING_BANDS; k++)
+            features->voicing[k] = MC_CLIP(features->voicing[k], 0, 1);
+    }
+}
+
+/* Adds a runner's gradient by its inputs to `by_output`, where the clipping leaves a feature free to move. */
+static void add_where_free(mc_objective *objective, const mc_runner *runner) {
+    for (int frame = 0; frame < objective->payload->conditioning.steps * MC_STEP_FRAMES; frame++) {
+        const mc_features *played = &objective->payload->features[frame];
+        const int step = frame / MC_STEP_FRAMES, place = frame % MC_STEP_FRAMES * MC_FEATURES;
+        const float *from = runner->inputs + step * runner->network->entry.inputs + place;
+        float *to = objective->by_output + step * MC_STEP_STRIDE + place;
+        for (int i = 0; i < MC_WIDE_BANDS; i++)
+            to[i] += (float)(played->loudness[i] > 0) * from[i];
+        for (int k = 0; k < MC_WIDE_VOICING_BANDS; k++)
+            if (played->voicing[k] > 0 && played->voicing[k] < 1)
+                to[MC_WIDE_BANDS + k] += from[MC_WIDE_BANDS + k];
+    }
+}
+
+/* The cost of the payload's `output`. With `backward`, the gradient by it is left in `by_output`. */
+static double distortion(mc_objective *objective, bool backward) {
+    mc_payload *payload = objective->payload;
+    const mc_target *target = objective->target;
+    const int steps = payload->conditioning.steps;
+    double cost = 0;
+    for (int i = 0; i < steps * MC_STEP_STRIDE; i++) {
+        const float error = payload->output[i] - target->steps[i];
+        objective->by_output[i] = 2 * objective->error_worth * target->weights[i] * error;
+        cost += 0.5f * objective->by_output[i] * error;
+    }
+    play(payload);
+    for (int i = 0; i < MC_LISTENERS; i++) {
+        mc_listener *listener = &objective->listeners[i];
+        mc_listen(&listener->runner, target, &payload->symbols.side, payload->features);
+        cost += phonetic_cost(objective, listener, &listener->runner, LISTENER_SHARES[i]);
+        if (backward) {
+            mc_run_backward(&listener->runner, &objective->transposer, listener->decoded.outputs, NULL, steps);
+            add_where_free(objective, &listener->runner);
+        }
+    }
+    return cost;
+}
+
+/* The cost of the synthesis network's hidden layer. With `backward`, the gradient by it is left in the head's `inputs`.
+ */
+static double head_cost(mc_objective *objective, bool backward) {
+    mc_runner *head = &objective->head;
+    if (!head->network)
+        return 0;
+    mc_listener *own = &objective->listeners[MC_OWN_LISTENER];
+    const int steps = objective->payload->conditioning.steps, count = steps * head->network->entry.inputs;
+    for (int i = 0; i < count; i++)
+        head->inputs[i] = HIDDEN_SCALE * objective->payload->synthesis.hidden[i];
+    mc_run_hidden(head, steps);
+    const double cost = phonetic_cost(objective, own, head, HEAD_SHARE);
+    if (backward) {
+        mc_run_backward(head, &objective->transposer, own->decoded.outputs, NULL, steps);
+        for (int i = 0; i < count; i++)
+            head->inputs[i] *= HIDDEN_SCALE;
+    }
+    return cost;
+}
+
+double mc_payload_cost(mc_objective *objective) {
+    mc_decode_codes(objective->payload);
+    const double cost = distortion(objective, false);
+    return cost + head_cost(objective, false);
+}
+
+void mc_path_gradient(mc_objective *objective, const float *symbols, float *gradient) {
+    mc_payload *payload = objective->payload;
+    mc_runner *synthesis = &payload->synthesis;
+    const mc_codec *codec = payload->codec;
+    const int steps = payload->conditioning.steps, count = steps * codec->dimensions;
+    const int stride = codec->synthesis.entry.inputs;
+    float sizes[MC_MOST_COEFFICIENTS], *sent = gradient;
+    mc_path_steps(codec, codec->log_steps, payload->symbols.quality, sizes);
+    for (int i = 0; i < count; i++)
+        sent[i] = symbols[i] * sizes[i % codec->coefficients];
+    mc_to_path(codec, sent, steps, synthesis->inputs, stride);
+    mc_run_synthesis(payload);
+
+    distortion(objective, true);
+    head_cost(objective, true);
+    mc_run_backward(synthesis, &objective->transposer, objective->by_output, objective->head.inputs, steps);
+    mc_to_coefficients(codec, synthesis->inputs, stride, steps, gradient);
+    for (int i = 0; i < count; i++)
+        gradient[i] *= sizes[i % codec->coefficients];
+}
