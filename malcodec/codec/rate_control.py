@@ -25,6 +25,7 @@ _CODES_FROM_QUALITY = 30  # above this, the residual codes take up a miss of one
 _QUALITIES_A_NEPER = 12  # of rate: a little under the true slope, so that a retreat does not overshoot
 # Below the lowest quality, symbols are rounded towards likelier ones under a weight that grows until they fit.
 _FIRST_RATE_WEIGHT, _HOPELESS_RATE_WEIGHT = 0.02, 100
+_MOST_GROWTH = 1.15  # a fitted path earns more from a bit than the residual codes do, and takes theirs up to this
 
 
 @dataclass(frozen=True)
@@ -108,10 +109,10 @@ class _Search:
         quality, fit = guess.quality, PathFit(self._model, self._target, guess.quality)
         stops = interval_bits(self._with_codes(quality, guess.path, 0).intervals).sum() - guess.path.bits
         start = self._unrounded(self._analyse(quality), quality)
-        path = fit.run(start, steps, guess.path.bits, self._budget - stops)
-        fitted = self._with_codes(quality, path, self._budget - path.bits)
-        before, after = (fit.cost(one.decoded_path, one.codes) for one in (guess, fitted))
-        return fitted if fitted.fits and after < before else guess
+        for path in fit.run(start, steps, min(self._budget - stops, _MOST_GROWTH * guess.path.bits)):
+            if path.bits < self._budget and (fitted := self._with_codes(quality, path, self._budget - path.bits)).fits:
+                return min(guess, fitted, key=lambda one: fit.cost(one.decoded_path, one.codes))
+        return guess
 
     def choose(self) -> Choices:
         quality, coefficients, path = self._find_quality()

@@ -22,17 +22,21 @@ from malcodec.training.corpus import Recording
 from malcodec.vocoder.frames import FRAME_RATE
 
 
-def coded(recording: Recording, model: Model, bitrate: float, wideband: bool = False) -> bytes:
+def coded(recording: Recording, model: Model, bitrate: float, wideband: bool = False, effort: int = 0) -> bytes:
     """A `.mal` file of the recording."""
     rate = stream_rate(model, wideband)
-    return encode(read_audio(recording.path, rate), rate, bitrate=bitrate, wideband=wideband, model=model)
+    return encode(
+        read_audio(recording.path, rate), rate, bitrate=bitrate, wideband=wideband, effort=effort, model=model
+    )
 
 
-def recording_speech(recording: Recording, model: Model, bitrate: float | None, wideband: bool = False) -> Speech:
+def recording_speech(
+    recording: Recording, model: Model, bitrate: float | None, wideband: bool = False, effort: int = 0
+) -> Speech:
     """The recording, or what comes out of a `.mal` file of it at this bit rate."""
     if bitrate is None:
         return file_speech(model, recording.path)
-    return coded_speech(model, Received((), coded(recording, model, bitrate, wideband)), recording.path)
+    return coded_speech(model, Received((), coded(recording, model, bitrate, wideband, effort)), recording.path)
 
 
 def summarise(errors: Sequence[Errors], speakers: Sequence[str]) -> dict[str, Any]:

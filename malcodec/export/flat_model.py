@@ -5,6 +5,7 @@ import numpy as np
 from malcodec._support.npz import read_arrays
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.encoder_model import encoder_model
+from malcodec.codec.fitting.listener import LISTENER_FILE, uses_listener
 from malcodec.codec.layers.entropy_model import release_order
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.catalogue import shipped_names
@@ -112,7 +113,7 @@ def _combs() -> Arrays:
     return network(pack(combs | {f"{name}_bias": np.zeros(comb.shape[2]) for name, comb in combs.items()}))
 
 
-def _listener(stored: Arrays) -> Arrays:
+def _acoustic(stored: Arrays) -> Arrays:
     """An acoustic network. Its means become an 8-bit layer, from a position to the logits of the phonetic codes."""
     means, bias = stored["means"], stored["bias"]
     logits = pack({"means": means[None].astype(np.float32), "means_bias": bias})
@@ -130,7 +131,8 @@ def _encoder(model: Model) -> Arrays:
     tables = {"rates": guide.rates, "lambdas": guide.lambdas, "log_steps": guide.analysis.log_steps}
     return prefixed(
         combs=_combs(),
-        acoustic=_listener(acoustic),
+        acoustic=_acoustic(acoustic),
+        listener=_acoustic(read_arrays(LISTENER_FILE, lambda _: True)) if uses_listener(model) else {},
         head=network(giving_positions(head, len(acoustic["means"]))),
         encoder={name: table.astype(np.float32) for name, table in tables.items()}
         | prefixed(network=network(analysis)),

@@ -6,11 +6,15 @@ from malcodec.codec import chunk_encoder
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.effort import FIT_STEPS
 from malcodec.codec.fitting import path_fit
+from malcodec.codec.fitting.batch import Batch, Piece
 from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
+from malcodec.codec.fitting.listener import shipped_listener, uses_listener
+from malcodec.codec.fitting.objective import Objective
 from malcodec.codec.fitting.path_fit import PathFit, soft_round
 from malcodec.codec.layers.entropy_model import head_q8
+from malcodec.codec.phonetic import acoustic_network
 from malcodec.codec.target import Target, normalise
-from malcodec.model import model_format
+from malcodec.model import model_format, part_arrays, with_parts
 from malcodec.vocoder.analysis import analyse
 
 
@@ -29,6 +33,30 @@ def test_more_effort_lowers_the_cost_in_the_same_bytes(note, name, most):
     assert more < little <= none
     assert more < most * none
     assert len(chunk_encoder.encode_intervals(chunks[-1].intervals)) <= 75
+
+
+def test_only_a_model_with_the_shipped_acoustic_network_uses_the_listener(wide_model):
+    arrays = part_arrays(wide_model, "acoustic")
+    retrained = with_parts(wide_model, {"acoustic": arrays | {"bias": arrays["bias"] + 1}})
+    assert [uses_listener(one) for one in (wide_model, retrained, malcodec.load_model("speech-1"))] == [1, 0, 0]
+
+
+def test_the_listener_steers_the_fit(note, monkeypatch):
+    data = malcodec.encode(note, 8000, 300, effort=1)
+    monkeypatch.setattr(path_fit, "uses_listener", lambda model: False)
+    assert data != malcodec.encode(note, 8000, 300, effort=1) != malcodec.encode(note, 8000, 300)
+
+
+def test_the_gradient_through_the_listener_has_its_finite_differences(note, wide_model):
+    frames = analyse(note, 8000)
+    chunk = chunk_encoder.choose(wide_model, frames, 75)
+    target = Target.of(normalise(frames), chunk.conditioning)
+    objective = Objective(acoustic_network(wide_model), path_fit.WEIGHTING, shipped_listener())
+    heard, output = objective.hear(batch := Batch.of([Piece(target, 20)])), chunk.choices.decoded_path.output
+    gradient = objective.distortion(output, batch, heard)[1]
+    step = 0.01 * gradient / np.linalg.norm(gradient)
+    up, down = (objective.total(output + change, output, None, batch, heard) for change in (step, -step))
+    assert (up - down) / 2 == pytest.approx(np.vdot(gradient, step), rel=0.03)
 
 
 def test_a_fit_that_ends_worse_sends_the_first_guess(note, monkeypatch):

@@ -66,18 +66,26 @@ class Heard:
     Attributes:
         inputs: `(steps, width)` for the analysis network. In live packets they come from no later packet.
         posteriors, embeddings: the targets, with a row for every 20 ms.
+        by_listener: the same from the objective's listener, if it has one.
     """
 
     inputs: np.ndarray
     posteriors: np.ndarray
     embeddings: np.ndarray
+    by_listener: "Heard | None" = None
 
 
 class Objective:
-    """The costs of a batch, and their gradients. Without an acoustic network, there is only squared error."""
+    """The costs of a batch, and their gradients. Without an acoustic network, there is only squared error.
 
-    def __init__(self, acoustic: AcousticNetwork | None, weighting: Weighting) -> None:
+    A `listener` hears the decoded features in place of the acoustic network, which still sets the path head's targets.
+    """
+
+    def __init__(
+        self, acoustic: AcousticNetwork | None, weighting: Weighting, listener: AcousticNetwork | None = None
+    ) -> None:
         self.acoustic, self.weighting = acoustic, weighting
+        self._listening = Objective(listener, weighting) if listener else None
         self.lambdas = rd_lambda(np.arange(QUALITIES)) * _by_quality(weighting.lambda_gain)
         self.is_phonetic = acoustic is not None and any(weighting.phonetic)
 
@@ -90,7 +98,8 @@ class Objective:
         if batch.live_steps:
             live = slice(-batch.live_steps, None)
             hidden[live] = acoustic.hidden(batch.heard[live], batch.summaries[live], edges=batch.links[live])
-        return Heard(hidden, self._posteriors(acoustic, positions), embeddings)
+        by_listener = self._listening.hear(batch) if self._listening else None
+        return Heard(hidden, self._posteriors(acoustic, positions), embeddings, by_listener)
 
     def _posteriors(self, acoustic: AcousticNetwork, positions: np.ndarray) -> np.ndarray:
         """The softened `(rows, codes)` posteriors."""
@@ -132,6 +141,8 @@ class Objective:
 
     def distortion(self, output: np.ndarray, batch: Batch, heard: Heard) -> tuple[dict[str, float], np.ndarray]:
         """The costs of decoded `(steps, features)`, less their baseline, and the gradient of their sum."""
+        if self._listening and heard.by_listener:
+            return self._listening.distortion(output, batch, heard.by_listener)
         error = output - batch.steps
         pull = error * batch.weights
         pull *= 2 * self._worth(batch)[:, None]
@@ -167,20 +178,30 @@ class Objective:
         by_path = synthesis.network.backward(pull, tape, by_weights[0], inputs=sent.shape[-1], by_hidden=by_hidden)
         return costs, to_coefficients(by_path)
 
-    def total(self, output: np.ndarray, hidden: np.ndarray, head: Network | None, batch: Batch, heard: Heard) -> float:
-        """The weighed sum of all the costs, from decoded features and the synthesis network's hidden layer."""
-        error, weighting = output - batch.steps, self.weighting
+    def _phonetic_total(self, outputs: np.ndarray, batch: Batch, heard: Heard) -> float:
+        """The cost of which `phonetic` gives the gradient."""
+        assert self.acoustic
+        positions, embeddings = self.acoustic.split(outputs)
+        divergence = heard.posteriors * np.log(heard.posteriors / self._posteriors(self.acoustic, positions))
+        squares = np.square(embeddings - heard.embeddings).sum(axis=1)
+        nats = self.weighting.temperature**2 * divergence.sum(axis=1) + self.weighting.embedding * squares
+        return float(nats @ self._phonetic_worth(batch)[:, 0])
+
+    def _distortion_total(self, output: np.ndarray, batch: Batch, heard: Heard) -> float:
+        """The cost of which `distortion` gives the gradient."""
+        if self._listening and heard.by_listener:
+            return self._listening._distortion_total(output, batch, heard.by_listener)
+        error = output - batch.steps
         total = float(np.vdot(error * batch.weights * self._worth(batch)[:, None], error))
         if self.is_phonetic and (acoustic := self.acoustic):
-            played = _as_played(batch.heard + error, batch)[0]
-            parts = [(1.0, acoustic.network.exit(acoustic.hidden(played, batch.summaries, edges=batch.clip_links)))]
-            parts += [(weighting.head, head(HIDDEN_SCALE * hidden, edges=batch.clip_links))] if head else []
-            for share, outputs in parts:
-                positions, embeddings = acoustic.split(outputs)
-                divergence = (heard.posteriors * np.log(heard.posteriors / self._posteriors(acoustic, positions))).sum(
-                    1
-                )
-                squares = np.square(embeddings - heard.embeddings).sum(axis=1)
-                nats = weighting.temperature**2 * divergence + weighting.embedding * squares
-                total += share * float(nats @ self._phonetic_worth(batch)[:, 0])
+            hidden = acoustic.hidden(_as_played(batch.heard + error, batch)[0], batch.summaries, edges=batch.clip_links)
+            total += self._phonetic_total(acoustic.network.exit(hidden), batch, heard)
+        return total
+
+    def total(self, output: np.ndarray, hidden: np.ndarray, head: Network | None, batch: Batch, heard: Heard) -> float:
+        """The weighed sum of all the costs, from decoded features and the synthesis network's hidden layer."""
+        total = self._distortion_total(output, batch, heard)
+        if head and self.is_phonetic:
+            outputs = head(HIDDEN_SCALE * hidden, edges=batch.clip_links)
+            total += self.weighting.head * self._phonetic_total(outputs, batch, heard)
         return total

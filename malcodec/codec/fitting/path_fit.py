@@ -4,6 +4,8 @@ Plain descent gains little, because rounding undoes it. So each step rounds soft
 true rounding as the temperature falls: stochastic Gumbel annealing (Yang, Bamler and Mandt, 2020).
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.special import expit
 
@@ -11,6 +13,7 @@ from malcodec._support.progress import inner_bar
 from malcodec.codec.decoder_model import DecodedPath, decoder_model
 from malcodec.codec.fitting.batch import Batch, Piece
 from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
+from malcodec.codec.fitting.listener import shipped_listener, uses_listener
 from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE, Objective, Weighting
 from malcodec.codec.layers.entropy_model import LIMIT, CodedPath, EntropyModel
 from malcodec.codec.phonetic import acoustic_network, path_head
@@ -19,7 +22,7 @@ from malcodec.model import Model, build_part
 from malcodec.network.packing import Arrays, group
 
 WEIGHTING = Weighting(phonetic=(16.0, 2.0))  # twice training's phonetic term
-_TEMPERATURES, _LEAST_NOISE_TEMPERATURE = (0.5, 0.1), 0.25
+_TEMPERATURES, _NOISE_TEMPERATURE = (0.5, 0.1), 0.5
 _RATE, _RATE_STEPS = 0.035, 60  # Adam's, in a fit of this many steps. A shorter fit takes longer ones
 _MOMENTUM, _VARIANCE_MEMORY = 0.8, 0.95
 # The logarithm of a bit's price follows the path's excess of bits, in nepers: their sum so far, and the latest.
@@ -34,9 +37,9 @@ def _float_entropy_model(arrays: Arrays) -> FloatEntropyModel:
 def soft_round(values: np.ndarray, temperature: float, noise: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Values between the whole numbers on either side, under logistic `noise`, and their derivatives."""
     below = np.floor(values)
-    part, width = np.clip(values - below, 1e-3, 1 - 1e-3), max(temperature, _LEAST_NOISE_TEMPERATURE)
-    share = expit(((np.arctanh(part) - np.arctanh(1 - part)) / temperature + noise) / width)
-    slope = (1 / (1 - part**2) + 1 / (1 - (1 - part) ** 2)) / (temperature * width)
+    part = np.clip(values - below, 1e-3, 1 - 1e-3)
+    share = expit(((np.arctanh(part) - np.arctanh(1 - part)) / temperature + noise) / _NOISE_TEMPERATURE)
+    slope = (1 / (1 - part**2) + 1 / (1 - (1 - part) ** 2)) / (temperature * _NOISE_TEMPERATURE)
     return below + share, share * (1 - share) * slope
 
 
@@ -46,8 +49,8 @@ class PathFit:
     def __init__(self, model: Model, target: Target, quality: int) -> None:
         self._layers, self._entropy = decoder_model(model), build_part(model, "codec", _float_entropy_model)
         self._conditioning, self._quality = target.conditioning, quality
-        acoustic = acoustic_network(model)
-        self._objective = Objective(acoustic, WEIGHTING if acoustic else SQUARED_ERROR_ALONE)
+        acoustic, listener = acoustic_network(model), shipped_listener() if uses_listener(model) else None
+        self._objective = Objective(acoustic, WEIGHTING if acoustic else SQUARED_ERROR_ALONE, listener)
         self._head = path_head(model) if acoustic else None
         self._batch = Batch.of([Piece(target, quality)])
         self._heard = self._objective.hear(self._batch)
@@ -70,8 +73,8 @@ class PathFit:
         by_bits = self._entropy.interpolated_gradient(symbols, batch.heads, batch.quality)
         return (by_sent * sizes).reshape(symbols.shape) / batch.emphasis[:, None] + np.float32(price) * by_bits
 
-    def run(self, start: np.ndarray, steps: int, bits: float, most_bits: float) -> CodedPath:
-        """From `(blocks, coefficients)` unrounded symbols, a path of about `bits`, trimmed to `most_bits`."""
+    def run(self, start: np.ndarray, steps: int, bits: float) -> Iterator[CodedPath]:
+        """From `(blocks, coefficients)` unrounded symbols, a path of about `bits`, and then ever smaller ones."""
         values, rng = start.astype(np.float32), np.random.RandomState(0)  # its stream is the same in every NumPy
         mean, variance, overspent = np.zeros_like(values), np.zeros_like(values), 0.0
         for step, temperature in enumerate(inner_bar(np.geomspace(*_TEMPERATURES, steps).tolist(), "fitting the path")):
@@ -84,7 +87,7 @@ class PathFit:
             rate = _RATE * (_RATE_STEPS / steps) ** 0.5 * min(3 * (1 - step / steps), 1)
             rate *= (1 - _VARIANCE_MEMORY ** (step + 1)) ** 0.5 / (1 - _MOMENTUM ** (step + 1))
             values = np.clip(values - rate * mean / (np.sqrt(variance) + 1e-8), -LIMIT, LIMIT - 1)
-        path, rate_weight = self._rounded(values), _FIRST_RATE_WEIGHT
-        while path.bits > most_bits and rate_weight < 1:
-            path, rate_weight = self._rounded(values, rate_weight), 1.5 * rate_weight
-        return path
+        rate_weight = 0.0
+        while rate_weight < 1:
+            yield self._rounded(values, rate_weight)
+            rate_weight = max(1.5 * rate_weight, _FIRST_RATE_WEIGHT)

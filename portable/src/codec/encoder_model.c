@@ -8,21 +8,20 @@ static const float *load_positive(mc_arrays *arrays, const char *name, int rows)
     return values;
 }
 
-static void load_listener(mc_acoustic_network *listener, mc_arrays *arrays, const char *group) {
+static void load_acoustic(mc_acoustic_network *acoustic, mc_arrays *arrays, const char *group) {
     enum { MOST_PHONETIC_CODES = 1 << 16 };
-    mc_load_network(&listener->network, arrays, group, MC_STEP_WIDTH + MC_SUMMARY_WIDTH, -2 * MC_MOST_WIDTH);
-    const int outputs = listener->network.exit.outputs;
-    mc_load_layer(&listener->means, arrays, group, "means", 1, -MC_MOST_WIDTH, -MOST_PHONETIC_CODES);
-    arrays->failed |= outputs % (MC_STEP_CODES * MC_TILE) || outputs < MC_STEP_CODES * listener->means.inputs;
+    mc_load_network(&acoustic->network, arrays, group, MC_STEP_WIDTH + MC_SUMMARY_WIDTH, -2 * MC_MOST_WIDTH);
+    const int outputs = acoustic->network.exit.outputs;
+    mc_load_layer(&acoustic->means, arrays, group, "means", 1, -MC_MOST_WIDTH, -MOST_PHONETIC_CODES);
+    arrays->failed |= outputs % (MC_STEP_CODES * MC_TILE) || outputs < MC_STEP_CODES * acoustic->means.inputs;
 }
 
 void mc_load_encoder(mc_encoder_model *model, mc_arrays *arrays, const mc_codec *codec) {
-    static const char groups[MC_LISTENERS][sizeof "acoustic"] = {"acoustic"};
-    const mc_network *own = &model->listeners[MC_OWN_LISTENER].network;
+    const mc_network *own = &model->acoustic.network;
     mc_load_layer(&model->combs[0], arrays, "combs", "long", 1, MC_COMB_BINS, MC_CANDIDATES);
     mc_load_layer(&model->combs[1], arrays, "combs", "short", 1, MC_COMB_BINS, MC_CANDIDATES);
-    for (int i = 0; i < MC_LISTENERS; i++)
-        load_listener(&model->listeners[i], arrays, groups[i]);
+    load_acoustic(&model->acoustic, arrays, "acoustic");
+    load_acoustic(&model->listener, arrays, mc_has_array(arrays, "listener", "entry") ? "listener" : "acoustic");
     model->has_head = mc_has_array(arrays, "head", "entry");
     if (model->has_head)
         mc_load_network(&model->head, arrays, "head", codec->synthesis.entry.outputs, own->exit.outputs);

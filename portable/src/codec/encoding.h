@@ -13,8 +13,7 @@ enum { MC_STEP_STRIDE = MC_PADDED(MC_STEP_WIDTH), MC_SUMMARY_WIDTH = 15, MC_KNOT
 
 /* ---- encoder_model.c ---- */
 
-enum { MC_STEP_CODES = 2 };             /* the positions among the phonetic codes in a step */
-enum { MC_OWN_LISTENER, MC_LISTENERS }; /* the acoustic networks. The model's own was trained with its codec */
+enum { MC_STEP_CODES = 2 }; /* the positions among the phonetic codes in a step */
 
 /* From features to a position and an embedding for each 20 ms, each of which is padded. */
 typedef struct {
@@ -24,10 +23,11 @@ typedef struct {
 
 typedef struct {
     mc_layer combs[2];
-    mc_acoustic_network listeners[MC_LISTENERS];
-    mc_network analysis; /* reads the own listener's hidden layer, the features and the context */
+    mc_acoustic_network acoustic;
+    mc_acoustic_network listener; /* hears the path fit's speech. It is `acoustic` if the model has no other */
+    mc_network analysis;          /* reads the acoustic network's hidden layer, the features and the context */
     bool has_head;
-    mc_network head; /* from the synthesis network's hidden layer to the own listener's outputs */
+    mc_network head; /* from the synthesis network's hidden layer to the acoustic network's outputs */
     const float *log_steps;
     const float *rates;   /* the usual bit/s of the path at each quality, and then of the residual codes */
     const float *lambdas; /* the weighted squared error that one bit is worth */
@@ -128,6 +128,8 @@ typedef struct {
 void mc_code_search_init(mc_code_search *search, mc_pool *pool, mc_payload *payload, int most_steps);
 /* Sets the payload's codes to fill `budget` bits, once its path is decoded. Returns whether they fit. */
 bool mc_choose_codes(mc_code_search *search, const mc_target *target, double lambda, double budget);
+/* What the last search's steps would take with no codes at all. */
+double mc_stop_bits(const mc_code_search *search);
 /* Adds each step's bits to its block's in `block_bits`, unless that is NULL. */
 void mc_write_codes(const mc_code_search *search, mc_range_encoder *encoder, double *block_bits);
 

@@ -11,6 +11,8 @@ enum {
 /* Below the lowest quality, symbols are rounded towards likelier ones under a weight that grows until they fit. */
 static const double FIRST_RATE_WEIGHT = 0.02, HOPELESS_RATE_WEIGHT = 100;
 static const double FITTED_RATE_WEIGHT = 0.002; /* the first, for a fitted path that ends too large */
+/* A fitted path earns more from a bit than the residual codes do, and takes theirs up to this. */
+static const double MOST_GROWTH = 1.15;
 
 void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const mc_codec *codec,
                              const mc_encoder_model *model, int most_frames) {
@@ -18,8 +20,7 @@ void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const m
     encoder->model = model;
     mc_payload_init(&encoder->payload, pool, codec, most_frames);
     mc_target_init(&encoder->target, pool, codec, most_frames);
-    mc_runner_init(&encoder->acoustic, pool, &model->listeners[MC_OWN_LISTENER].network, &encoder->payload.multiplier,
-                   steps);
+    mc_runner_init(&encoder->acoustic, pool, &model->acoustic.network, &encoder->payload.multiplier, steps);
     mc_runner_init(&encoder->analysis, pool, &model->analysis, &encoder->payload.multiplier, steps);
     MC_ALLOCATE(pool, encoder->latent, steps * model->analysis.exit.outputs);
     MC_ALLOCATE(pool, encoder->coefficients, steps * codec->dimensions);
@@ -121,7 +122,8 @@ static void improve(mc_payload_encoder *encoder, mc_path_fit *fit, double bits, 
     memcpy(fit->guess, payload->symbols.path, (size_t)count);
     mc_hear_target(&fit->objective);
     const double before = mc_payload_cost(&fit->objective);
-    if (find_fitted(encoder, fit, bits, budget) && mc_payload_cost(&fit->objective) < before) {
+    const double aim = MC_MIN(budget - mc_stop_bits(&encoder->codes), MOST_GROWTH * bits);
+    if (find_fitted(encoder, fit, aim, budget) && mc_payload_cost(&fit->objective) < before) {
         mc_decode_path(payload); /* which finding the cost has spoilt */
         return;
     }

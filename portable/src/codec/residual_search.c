@@ -158,6 +158,13 @@ bool mc_choose_codes(mc_code_search *search, const mc_target *target, double lam
     return is_within;
 }
 
+double mc_stop_bits(const mc_code_search *search) {
+    double bits = 0;
+    for (int step = 0; step < search->steps; step++)
+        bits += stages_of(search, step)->bits;
+    return bits;
+}
+
 void mc_write_codes(const mc_code_search *search, mc_range_encoder *encoder, double *block_bits) {
     for (int stage = 0; stage < search->payload->codec->stages; stage++)
         for (int step = 0; step < search->steps; step++) {

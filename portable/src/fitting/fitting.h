@@ -13,21 +13,21 @@ typedef struct {
     float *log_divisors; /* of that softmax */
 } mc_hearing;
 
-/* An acoustic network that judges the decoded features against what it heard in the original. */
+/* Sets what is made of the decoded speech against what an acoustic network heard in the original. */
 typedef struct {
     const mc_acoustic_network *model;
-    mc_runner runner;
     mc_hearing original, decoded;
     float *positions, *posteriors; /* of one batch of rows */
-} mc_listener;
+} mc_comparison;
 
 /* Costs are in bits' worth. It works in the payload's own buffers, and spoils all of them but the symbols. */
 typedef struct {
     mc_payload *payload;
     const mc_target *target;
     mc_transposer transposer;
-    mc_listener listeners[MC_LISTENERS];
-    mc_runner head;               /* its network is NULL if the model has no path head */
+    const mc_runner *acoustic; /* the encoder's, which has heard the target */
+    mc_runner listener, head;  /* the head's network is NULL if the model has no path head */
+    mc_comparison by_listener, by_head;
     float error_worth, nat_worth; /* of a weighted squared error, and of a nat in 20 ms */
     float *by_output;
 } mc_objective;

@@ -1,7 +1,7 @@
 /* What the path fit minimises beside the bits: squared error, and the loss of the phonetic codes.
  *
- * The phonetic term has two kinds of part. One is MALCOM's -log P(codes | path), which the path head gives. The other
- * passes the decoded features through an acoustic network, so that the codes are not only in the path but can be
+ * The phonetic term has two parts. One is MALCOM's -log P(codes | path), which the path head gives. The other
+ * passes the decoded features through the listener, so that the codes are not only in the path but can be
  * heard. */
 #include "fitting/fitting.h"
 
@@ -11,7 +11,7 @@ enum { SOFTMAX_ROWS = 64 };
 static const float PHONETIC[] = {16, 2};         /* the squared error that one nat is worth */
 static const float LAMBDA_GAIN[] = {2.5f, 1.2f}; /* so that the phonetic term leaves each quality at about its rate */
 static const float NARROWBAND = 0.6f;            /* on PHONETIC, where there is no high band */
-static const float LISTENER_SHARES[MC_LISTENERS] = {1}, HEAD_SHARE = 0.3f;
+static const float HEAD_SHARE = 0.3f;
 static const float EMBEDDING = 8;       /* nats for a squared error as large as the embeddings' variance */
 static const float TEMPERATURE = 1.5f;  /* softens the posteriors, so that the codes that came second count too */
 static const float HIDDEN_SCALE = 0.3f; /* on the synthesis network's hidden layer, as the path head reads it */
@@ -22,6 +22,14 @@ static void hearing_init(mc_hearing *hearing, mc_pool *pool, const mc_acoustic_n
     MC_ALLOCATE(pool, hearing->log_divisors, MC_MOST_STEPS * MC_STEP_CODES);
 }
 
+static void comparison_init(mc_comparison *comparison, mc_pool *pool, const mc_acoustic_network *model) {
+    comparison->model = model;
+    hearing_init(&comparison->original, pool, model);
+    hearing_init(&comparison->decoded, pool, model);
+    MC_ALLOCATE(pool, comparison->positions, SOFTMAX_ROWS * model->means.inputs);
+    MC_ALLOCATE(pool, comparison->posteriors, SOFTMAX_ROWS * model->means.outputs);
+}
+
 static void runner_init(mc_runner *runner, mc_pool *pool, const mc_network *network, mc_payload *payload) {
     mc_runner_init(runner, pool, network, &payload->multiplier, MC_MOST_STEPS);
     mc_tape_init(runner, pool, MC_MOST_STEPS);
@@ -30,26 +38,22 @@ static void runner_init(mc_runner *runner, mc_pool *pool, const mc_network *netw
 void mc_objective_init(mc_objective *objective, mc_pool *pool, mc_payload_encoder *encoder) {
     mc_payload *payload = objective->payload = &encoder->payload;
     objective->target = &encoder->target;
+    objective->acoustic = &encoder->acoustic;
     mc_transposer_init(&objective->transposer, pool, &payload->multiplier);
     mc_tape_init(&payload->synthesis, pool, MC_MOST_STEPS);
-    for (int i = 0; i < MC_LISTENERS; i++) {
-        mc_listener *listener = &objective->listeners[i];
-        const mc_acoustic_network *model = listener->model = &encoder->model->listeners[i];
-        runner_init(&listener->runner, pool, &model->network, payload);
-        hearing_init(&listener->original, pool, model);
-        hearing_init(&listener->decoded, pool, model);
-        MC_ALLOCATE(pool, listener->positions, SOFTMAX_ROWS * model->means.inputs);
-        MC_ALLOCATE(pool, listener->posteriors, SOFTMAX_ROWS * model->means.outputs);
-    }
-    if (encoder->model->has_head)
+    runner_init(&objective->listener, pool, &encoder->model->listener.network, payload);
+    comparison_init(&objective->by_listener, pool, &encoder->model->listener);
+    if (encoder->model->has_head) {
         runner_init(&objective->head, pool, &encoder->model->head, payload);
+        comparison_init(&objective->by_head, pool, &encoder->model->acoustic);
+    }
     MC_ALLOCATE(pool, objective->by_output, MC_MOST_STEPS * MC_STEP_STRIDE);
 }
 
-/* Fills a hearing from the hidden layer of `runner`, which is the listener's own or the path head. */
-static void hear(mc_objective *objective, mc_listener *listener, const mc_runner *runner, mc_hearing *hearing) {
+/* Fills a hearing from the hidden layer of `runner`, an acoustic network or the path head. */
+static void hear(mc_objective *objective, mc_comparison *comparison, const mc_runner *runner, mc_hearing *hearing) {
     mc_multiplier *multiplier = runner->multiplier;
-    const mc_layer *means = &listener->model->means, *exit = &runner->network->exit;
+    const mc_layer *means = &comparison->model->means, *exit = &runner->network->exit;
     const int steps = objective->payload->conditioning.steps, rows = MC_STEP_CODES * steps;
     const int size = means->inputs, width = exit->outputs / MC_STEP_CODES;
     mc_run_layer(multiplier, exit, runner->hidden, steps, hearing->outputs);
@@ -57,13 +61,14 @@ static void hear(mc_objective *objective, mc_listener *listener, const mc_runner
     for (int first = 0; first < rows; first += SOFTMAX_ROWS) {
         const int count = MC_MIN(rows - first, SOFTMAX_ROWS);
         for (int i = 0; i < count; i++)
-            memcpy(listener->positions + i * size, hearing->outputs + (first + i) * width,
+            memcpy(comparison->positions + i * size, hearing->outputs + (first + i) * width,
                    (size_t)size * sizeof(float));
-        mc_run_layer(multiplier, means, listener->positions, count, listener->posteriors);
+        mc_run_layer(multiplier, means, comparison->positions, count, comparison->posteriors);
         for (int i = 0; i < count; i++)
-            hearing->log_divisors[first + i] = multiplier->kernels->softmax(listener->posteriors + i * means->outputs,
+            hearing->log_divisors[first + i] = multiplier->kernels->softmax(comparison->posteriors + i * means->outputs,
                                                                             means->outputs, 1 / TEMPERATURE);
-        mc_add_transposed(&objective->transposer, means, listener->posteriors, count, hearing->centres + first * size);
+        mc_add_transposed(&objective->transposer, means, comparison->posteriors, count,
+                          hearing->centres + first * size);
     }
 }
 
@@ -76,23 +81,23 @@ void mc_hear_target(mc_objective *objective) {
     objective->error_worth = expf(-mc_log_lambda(symbols->quality)) / by_quality(LAMBDA_GAIN, symbols->quality);
     objective->nat_worth =
         objective->error_worth * by_quality(PHONETIC, symbols->quality) * (symbols->side.wide ? 1 : NARROWBAND);
-    for (mc_listener *listener = objective->listeners; listener < objective->listeners + MC_LISTENERS; listener++) {
-        mc_listen(&listener->runner, objective->target, &symbols->side, objective->target->features);
-        hear(objective, listener, &listener->runner, &listener->original);
-    }
+    mc_listen(&objective->listener, objective->target, &symbols->side, objective->target->features);
+    hear(objective, &objective->by_listener, &objective->listener, &objective->by_listener.original);
+    if (objective->head.network)
+        hear(objective, &objective->by_head, objective->acoustic, &objective->by_head.original);
 }
 
 /* The cost of how far a runner's positions and embeddings are from those of the original. The gradient by them is left
- * in the listener's decoded `outputs`.
+ * in the comparison's decoded `outputs`.
  *
  * The logits are linear in the position. So the divergence of two posteriors, and its gradient, follow from their
  * centres and divisors, and the original's posteriors need not be kept. */
-static double phonetic_cost(mc_objective *objective, mc_listener *listener, const mc_runner *runner, float share) {
-    const mc_hearing *original = &listener->original, *decoded = &listener->decoded;
-    const int size = listener->model->means.inputs, width = runner->network->exit.outputs / MC_STEP_CODES;
+static double phonetic_cost(mc_objective *objective, mc_comparison *comparison, const mc_runner *runner, float share) {
+    const mc_hearing *original = &comparison->original, *decoded = &comparison->decoded;
+    const int size = comparison->model->means.inputs, width = runner->network->exit.outputs / MC_STEP_CODES;
     const int sounding = MC_STEP_CODES * MC_CEIL_DIV(objective->target->count, MC_STEP_FRAMES);
     double cost = 0;
-    hear(objective, listener, runner, &listener->decoded);
+    hear(objective, comparison, runner, &comparison->decoded);
     for (int row = 0; row < MC_STEP_CODES * objective->payload->conditioning.steps; row++) {
         const float worth = row < sounding ? share * objective->nat_worth : 0, *wanted = original->centres + row * size;
         float *errors = decoded->outputs + row * width;
@@ -149,14 +154,12 @@ static double distortion(mc_objective *objective, bool backward) {
         cost += 0.5f * objective->by_output[i] * error;
     }
     play(payload);
-    for (int i = 0; i < MC_LISTENERS; i++) {
-        mc_listener *listener = &objective->listeners[i];
-        mc_listen(&listener->runner, target, &payload->symbols.side, payload->features);
-        cost += phonetic_cost(objective, listener, &listener->runner, LISTENER_SHARES[i]);
-        if (backward) {
-            mc_run_backward(&listener->runner, &objective->transposer, listener->decoded.outputs, NULL, steps);
-            add_where_free(objective, &listener->runner);
-        }
+    mc_runner *listener = &objective->listener;
+    mc_listen(listener, target, &payload->symbols.side, payload->features);
+    cost += phonetic_cost(objective, &objective->by_listener, listener, 1);
+    if (backward) {
+        mc_run_backward(listener, &objective->transposer, objective->by_listener.decoded.outputs, NULL, steps);
+        add_where_free(objective, listener);
     }
     return cost;
 }
@@ -167,14 +170,13 @@ static double head_cost(mc_objective *objective, bool backward) {
     mc_runner *head = &objective->head;
     if (!head->network)
         return 0;
-    mc_listener *own = &objective->listeners[MC_OWN_LISTENER];
     const int steps = objective->payload->conditioning.steps, count = steps * head->network->entry.inputs;
     for (int i = 0; i < count; i++)
         head->inputs[i] = HIDDEN_SCALE * objective->payload->synthesis.hidden[i];
     mc_run_hidden(head, steps);
-    const double cost = phonetic_cost(objective, own, head, HEAD_SHARE);
+    const double cost = phonetic_cost(objective, &objective->by_head, head, HEAD_SHARE);
     if (backward) {
-        mc_run_backward(head, &objective->transposer, own->decoded.outputs, NULL, steps);
+        mc_run_backward(head, &objective->transposer, objective->by_head.decoded.outputs, NULL, steps);
         for (int i = 0; i < count; i++)
             head->inputs[i] *= HIDDEN_SCALE;
     }

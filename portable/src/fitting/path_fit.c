@@ -4,7 +4,7 @@
  * true rounding as the temperature falls: stochastic Gumbel annealing (Yang, Bamler and Mandt, 2020). */
 #include "fitting/fitting.h"
 
-static const float FIRST_TEMPERATURE = 0.5f, LAST_TEMPERATURE = 0.1f, LEAST_NOISE_TEMPERATURE = 0.25f;
+static const float FIRST_TEMPERATURE = 0.5f, LAST_TEMPERATURE = 0.1f, NOISE_TEMPERATURE = 0.5f;
 static const float RATE = 0.035f, RATE_STEPS = 60; /* Adam's, in a fit of so many steps. A shorter takes longer ones */
 static const float MOMENTUM = 0.8f, VARIANCE_MEMORY = 0.95f;
 /* The logarithm of a bit's price follows the path's excess of bits, in nepers: their sum so far, and the latest. */
@@ -29,11 +29,10 @@ static float logistic_noise(uint64_t *state) {
 /* A value between the whole numbers on either side, under the noise. Its derivative is stored. */
 static float soft_round(float value, float temperature, float noise, float *slope) {
     const float below = floorf(value), up = MC_CLIP(value - below, 1e-3f, 1 - 1e-3f), down = 1 - up;
-    const float width = MC_MAX(temperature, LEAST_NOISE_TEMPERATURE);
     const float lean = 0.5f * logf((1 + up) * up / ((1 + down) * down)); /* atanh(up) - atanh(down) */
-    const float logit = (lean / temperature + noise) / width;
+    const float logit = (lean / temperature + noise) / NOISE_TEMPERATURE;
     const float share = 1 / (1 + expf(-MC_CLIP(logit, -20, 20))); /* further out, the slopes would become denormal */
-    *slope = share * (1 - share) * (1 / (1 - up * up) + 1 / (1 - down * down)) / (temperature * width);
+    *slope = share * (1 - share) * (1 / (1 - up * up) + 1 / (1 - down * down)) / (temperature * NOISE_TEMPERATURE);
     return below + share;
 }
 
