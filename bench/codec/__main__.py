@@ -30,7 +30,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import malcodec
-from bench.codec import ablation, cost, level, own_voice, plot, quality, words
+from bench.codec import ablation, cost, effort, level, own_voice, plot, quality, words
 from bench.codec.results import Results
 from bench.codec.scores import JUDGES
 from malcodec.cli.options import positive
@@ -39,6 +39,7 @@ SECTIONS = {
     "headline": words.headline,
     "words": words.words,
     "vocoders": words.vocoders,
+    "effort": effort.effort,
     "rhyme": words.rhyme,
     "live": words.live,
     "quality": quality.quality,

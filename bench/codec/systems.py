@@ -17,6 +17,7 @@ import numpy as np
 import malcodec
 from bench.codec.corpus import resample
 from malcodec._support.progress import say
+from malcodec.codec.fitting.listener import LISTENER_FILE
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.model import model_format, part_id, part_names
 from malcodec.reports import peers
@@ -134,6 +135,7 @@ class Malcodec:
         settings = {"vocoder": DEFAULT_VOCODER} | dict(self.options)
         plain = replace(self, options=tuple(sorted(settings.items())))
         weights = _digest(WEIGHTS_FILE) if settings["vocoder"] == "neural" else ""
+        weights += _digest(LISTENER_FILE) if int(settings.get("effort", 0)) else ""
         return f"{plain} {self.packet_bytes or 'whole'} {model_key(self.model)} {weights}"
 
     @property

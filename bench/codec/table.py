@@ -8,6 +8,7 @@ from bench.codec.results import Figures
 COLUMNS = {
     "bitrate": ("bit/s", ".0f"),
     "seconds": ("Training, s", ".0f"),
+    "time": ("Seconds to encode a second", ".3f"),
     "wer": ("Word errors, %", ".1f"),
     "wav2vec2": ("wav2vec2's, %", ".1f"),
     "pesq": ("PESQ", ".2f"),

@@ -1,7 +1,8 @@
 """Repeats each paper's comparison, and measures a model's recognisers and its search.
 
     python -m bench.recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [unlisted] [prompts]
-                                     [beeps] [backgrounds] [coded] [search] [phrases] [phrase-weights] [playback]
+                                     [beeps] [backgrounds] [coded] [fitted] [search] [phrases] [phrase-weights]
+                                     [playback]
 
 DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev,test}.tsv.
 The first three tables are the papers' trials, which always start from speech-1. Each can be made alone: the analysis
@@ -31,6 +32,7 @@ TABLES = {
     "beeps": distractions.beeps,
     "backgrounds": distractions.backgrounds,
     "coded": coded.recognition,
+    "fitted": coded.fitted,
     "search": coded.search,
     "phrases": phrases.search,
     "phrase-weights": phrases.weights,

@@ -15,7 +15,7 @@ from malcodec.recognition.methods.names import METHOD_NAMES
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.recognition.spotting import MIN_CONFIDENCE
 
-BITRATE = 450
+BITRATE, EFFORTS = 450, (0, 10)
 FEWEST_PHONES, TIMED_WORDS = 6, 10
 THRESHOLDS = sorted({0.05, 0.1, 0.15, 0.2, MIN_CONFIDENCE, 0.3, 0.4, 0.5, 0.7})
 
@@ -35,6 +35,16 @@ def recognition(corpus: Corpus) -> None:
                 after = test.errors(method, sent)
                 rates = rate(before, test.speakers), rate(after, test.speakers)
                 row(test.name, name, method, *rates, verdict(after, before, test.speakers))
+
+
+def fitted(corpus: Corpus) -> None:
+    title = f"Commands from narrowband files of {BITRATE} bit/s, by the encoder's effort: word error rate, %"
+    heading(title, "method", *(f"effort {effort}" for effort in EFFORTS), "change", "effect")
+    test = corpus.commands
+    sent = [[recording_speech(one, corpus.model, BITRATE, effort=each) for one in test.recordings] for each in EFFORTS]
+    for method in METHOD_NAMES:
+        before, after = (test.errors(method, some) for some in sent)
+        row(method, rate(before, test.speakers), rate(after, test.speakers), verdict(after, before, test.speakers))
 
 
 def _speed(files: list[bytes], words: list[str], model: Model) -> float:

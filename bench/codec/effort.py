@@ -1,0 +1,59 @@
+"""The section that asks what the path fit gains, what it costs in time, and whether anything pays for the words."""
+
+import time
+from argparse import Namespace
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+
+from bench.codec.corpus import TEST, WORLD, Corpus, read_set
+from bench.codec.results import Figures
+from bench.codec.rhyme import rhyme_set
+from bench.codec.scores import score
+from bench.codec.systems import Malcodec, choose_ours
+from bench.codec.table import print_figures
+from malcodec.codec.fitting import path_fit
+from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE
+from malcodec.vocoder.frames import WIDEBAND_RATE
+
+_ENDS = "wide:200 wide:200,effort=10 wide:300 wide:300,effort=10"
+_LEVELS = "wide:300 wide:300,effort=2 wide:300,effort=5 wide:300,effort=10"
+_RHYME = "wide:300 wide:300,effort=10 wide:450 wide:450,effort=10"
+_TIMED_CLIPS = 4
+
+
+class WithoutPhoneticTerm(Malcodec):
+    """The same fit, under squared error alone."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, squared error alone"
+
+    def encode(self, clip: np.ndarray, rate: int) -> list[bytes]:
+        with patch.object(path_fit, "WEIGHTING", SQUARED_ERROR_ALONE):
+            return super().encode(clip, rate)
+
+
+def _time(system: Malcodec, corpus: Corpus) -> Figures:
+    """Processor time to encode a second of speech."""
+    few = replace(corpus, clips=corpus.clips[:_TIMED_CLIPS])
+    system.encode(few.clips[0][: few.rate], few.rate)  # loads the kernels
+    start = time.process_time()
+    for clip in few.clips:
+        system.encode(clip, few.rate)
+    return {"time": (time.process_time() - start) / few.seconds}
+
+
+def effort(options: Namespace) -> None:
+    test, world = (read_set(options.data / name, options.files, WIDEBAND_RATE) for name in (TEST, WORLD))
+    for title, usual, corpus, judges in (
+        ("Efforts 0 and 10, on the test set", _ENDS, test, ["wer", "wav2vec2", "mos", "voice", "pesq"]),
+        ("Efforts 0 and 10, in other languages", _ENDS, world, ["mos", "voice", "pesq"]),
+        ("Efforts 0 and 10, in the rhyme test", _RHYME, rhyme_set(options.files), ["rhyme"]),
+    ):
+        rows = {str(system): score(options, system, corpus, judges) for system in choose_ours(options, usual)}
+        print_figures(f"{title}: {corpus}", rows)
+    if levels := choose_ours(options, _LEVELS):
+        levels.append(WithoutPhoneticTerm(**vars(levels[-1])))
+        rows = {str(system): score(options, system, test, ["wer"]) | _time(system, test) for system in levels}
+        print_figures(f"Time against word errors: {test}", rows, str(levels[0]))
