@@ -34,6 +34,7 @@ from malcodec.vocoder.synthesis import mean_power, synthesise
 _LEAST_RATE, _LEAST_BYTES = 56, 7  # with fewer bit/s than this, nothing of the speech would be left
 _LOUD_POWER = 0.05  # from here up, the limiter may take power that it cannot give back
 _LOUD_ROUNDS = 4
+_FITTED_SIDE_SHARE = 0.4  # a fitted path is sent with the side information of this share of its rate, to get its bits
 
 
 @dataclass(frozen=True)
@@ -100,13 +101,13 @@ def choose(model: Model, frames: Frames, max_bytes: int, effort: int = 0) -> Enc
     layers, count = decoder_model(model), len(frames)
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * count // (8 * FRAME_RATE))
     budget = 8 * size - HEAD_BITS - 0.01  # the range coder writes one byte more than its symbols' whole bytes
-    frames = smooth_steady_noise(frames)
+    frames, fit_steps = smooth_steady_noise(frames), FIT_STEPS[effort] if size == max_bytes else 0
 
     def describe(side_budget: float) -> tuple[Normalised, Side]:
         speech = normalise(frames, layers.side.format, side_budget)
-        return speech, choose_side(layers.side, speech, side_budget)
+        return speech, choose_side(layers.side, speech, side_budget * (_FITTED_SIDE_SHARE if fit_steps else 1))
 
-    chunk = fill_payload(model, describe, budget, fit_steps=FIT_STEPS[effort] if size == max_bytes else 0)
+    chunk = fill_payload(model, describe, budget, fit_steps=fit_steps)
     choices, conditioning = chunk.choices, chunk.conditioning
     played = layers.frames(choices.decoded_path, choices.codes, conditioning, choices.quality, 0)[:count]
     level = _choose_level(frames, played, conditioning.gains[1:].repeat(STEP_FRAMES)[:count].astype(np.float32))

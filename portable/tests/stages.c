@@ -212,7 +212,7 @@ static void put_fit(job *j, mc_path_fit *fit, mc_payload_encoder *last) {
     for (int i = 0; i < blocks * count; i++)
         fit->symbols[i] = (float)last->payload.symbols.path[i] + 0.45f * sinf((float)i + 0.5f);
     put_matrix(j, 0, "symbols", fit->symbols, blocks, count, count);
-    mc_path_gradient(&fit->objective, fit->symbols, fit->gradient);
+    mc_path_gradient(&fit->objective, fit->symbols, NULL, fit->gradient);
     put_matrix(j, 0, "by_cost", fit->gradient, blocks, count, count);
     mc_fill(fit->gradient, blocks * count, 0);
     mc_add_bits_gradient(&fit->entropy, fit->symbols, 1, fit->gradient);

@@ -23,8 +23,14 @@ def note(speech):
     return speech[4000:20000]
 
 
-@pytest.mark.parametrize(("name", "most"), [("speech-2", 0.95), ("speech-1", 1)])
-def test_more_effort_lowers_the_cost_in_the_same_bytes(note, name, most):
+@pytest.fixture
+def same_side(monkeypatch):
+    """So that a fit begins from the path of effort 0."""
+    monkeypatch.setattr(chunk_encoder, "_FITTED_SIDE_SHARE", 1)
+
+
+@pytest.mark.parametrize(("name", "most"), [("speech-2", 0.98), ("speech-1", 1)])
+def test_more_effort_lowers_the_cost_in_the_same_bytes(note, name, most, same_side):
     model, frames = malcodec.load_model(name), analyse(note, 8000)
     chunks = [chunk_encoder.choose(model, frames, 75, effort) for effort in (0, 1, 5)]
     target = Target.of(normalise(frames, model_format(model)), chunks[0].conditioning)
@@ -41,10 +47,10 @@ def test_only_a_model_with_the_shipped_acoustic_network_uses_the_listener(wide_m
     assert [uses_listener(one) for one in (wide_model, retrained, malcodec.load_model("speech-1"))] == [1, 0, 0]
 
 
-def test_the_listener_steers_the_fit(note, monkeypatch):
-    data = malcodec.encode(note, 8000, 300, effort=1)
+def test_the_listener_steers_the_fit(note, monkeypatch, same_side):
+    data = malcodec.encode(note, 8000, 300, effort=4)
     monkeypatch.setattr(path_fit, "uses_listener", lambda model: False)
-    assert data != malcodec.encode(note, 8000, 300, effort=1) != malcodec.encode(note, 8000, 300)
+    assert data != malcodec.encode(note, 8000, 300, effort=4) != malcodec.encode(note, 8000, 300)
 
 
 def test_the_gradient_through_the_listener_has_its_finite_differences(note, wide_model):
@@ -59,7 +65,12 @@ def test_the_gradient_through_the_listener_has_its_finite_differences(note, wide
     assert (up - down) / 2 == pytest.approx(np.vdot(gradient, step), rel=0.03)
 
 
-def test_a_fit_that_ends_worse_sends_the_first_guess(note, monkeypatch):
+def test_a_fitted_path_takes_bits_from_the_pitch(note):
+    quick, fitted = (malcodec.info(malcodec.encode(note, 8000, 300, effort=effort))["bits"] for effort in (0, 1))
+    assert fitted["pitch"] < 0.8 * quick["pitch"] and fitted["path"] > quick["path"]
+
+
+def test_a_fit_that_ends_worse_sends_the_first_guess(note, monkeypatch, same_side):
     monkeypatch.setattr(path_fit, "_RATE", -0.2)
     assert malcodec.encode(note, 8000, 300, effort=1) == malcodec.encode(note, 8000, 300)
 

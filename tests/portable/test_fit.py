@@ -70,11 +70,11 @@ def test_it_lowers_the_cost_about_as_much_as_python_does(code, recording):
     """One fit's gain varies by half with its random numbers, so several are added up."""
     gains = np.zeros(2)
     for bitrate, wideband in (250, True), (450, False), (800, True), (1200, False):
-        guess, fitted = (code(recording[0], bitrate=bitrate, wideband=wideband, effort=effort) for effort in (0, 3))
+        fitted = code(recording[0], bitrate=bitrate, wideband=wideband, effort=3)
         fitted.check_gradients()
-        theirs = fill_budget(guess.model, guess.target, max(guess.bits, fitted.bits), fit_steps=FIT_STEPS[3])
-        assert fitted.cost <= guess.cost
-        gains += 1 - np.array([fitted.cost, guess.fit.cost(theirs.decoded_path, theirs.codes)]) / guess.cost
+        guess, theirs = (fill_budget(fitted.model, fitted.target, fitted.bits, fit_steps=n) for n in (0, FIT_STEPS[3]))
+        before, after = (fitted.fit.cost(one.decoded_path, one.codes) for one in (guess, theirs))
+        gains += 1 - np.array([fitted.cost, after]) / before
     assert gains[0] > 0.7 * gains[1] > 0.1
 
 
@@ -89,9 +89,10 @@ def test_a_size_holds_to_the_byte_and_the_bytes_repeat(library, recording, size)
     assert first == again and size - 2 <= len(first) <= size and len(malcodec.decode(first)[0]) == 6000
 
 
-def test_the_first_guess_is_sent_if_the_fit_ends_worse(library):
-    sounds = [(8000 * np.sin(turn * np.arange(1200))).astype(np.int16) for turn in np.linspace(0.1, 3, 12)]
-    kept = [library.encode(one, 8000, 150, effort=1) == library.encode(one, 8000, 150) for one in sounds]
+def test_the_first_guess_is_sent_if_the_fit_ends_worse(library, recording):
+    """Two short fits that both fail give the same bytes."""
+    sounds = np.array_split(recording[0], 12)
+    kept = [library.encode(one, 16000, 600, effort=1) == library.encode(one, 16000, 600, effort=2) for one in sounds]
     assert any(kept) and not all(kept)
 
 

@@ -6,6 +6,10 @@
 
 /* ---- objective.c ---- */
 
+/* Noise on the features that the listener hears: each 20 ms has the sum of two rows, with a number for four features.
+ */
+enum { MC_DITHER_BANDS = 4, MC_DITHER_WIDTH = MC_CEIL_DIV(MC_FEATURES, MC_DITHER_BANDS) };
+
 /* What a network makes of some speech, with a row for each 20 ms. */
 typedef struct {
     float *outputs;      /* a position, and then an embedding */
@@ -37,8 +41,8 @@ void mc_objective_init(mc_objective *objective, mc_pool *pool, mc_payload_encode
 void mc_hear_target(mc_objective *objective);
 /* Of what a decoder makes of the payload's path and codes, but for their bits. The path must have been decoded. */
 double mc_payload_cost(mc_objective *objective);
-/* Sets the gradient of the cost of a path alone, whose symbols need not be whole. */
-void mc_path_gradient(mc_objective *objective, const float *symbols, float *gradient);
+/* Sets the gradient of the cost of a path alone, whose symbols need not be whole. `dither` may be NULL. */
+void mc_path_gradient(mc_objective *objective, const float *symbols, const float *dither, float *gradient);
 
 /* ---- float_entropy_model.c ---- */
 
@@ -62,6 +66,7 @@ struct mc_path_fit {
     mc_float_entropy_model entropy;
     int8_t *guess;
     float *symbols, *slopes; /* softly rounded, and their derivatives */
+    float *dither;
     float *gradient, *mean, *variance;
     void (*progress)(void *user, double share); /* is called after each step */
     void *user;

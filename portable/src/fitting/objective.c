@@ -115,9 +115,25 @@ static double phonetic_cost(mc_objective *objective, mc_comparison *comparison, 
     return cost;
 }
 
+static void add_dither(mc_payload *payload, const float *dither) {
+    const mc_band *band = &payload->codec->bands[payload->conditioning.wide];
+    for (int frame = 0; frame < payload->conditioning.steps * MC_STEP_FRAMES; frame++) {
+        const float *row = dither + frame * MC_STEP_CODES / MC_STEP_FRAMES * MC_DITHER_WIDTH;
+        float sums[MC_DITHER_WIDTH];
+        for (int i = 0; i < MC_DITHER_WIDTH; i++)
+            sums[i] = row[i] + row[MC_DITHER_WIDTH + i];
+        for (int i = 0; i < band->points; i++)
+            payload->features[frame].loudness[i] += sums[i / MC_DITHER_BANDS];
+        for (int k = 0; k < band->voicings; k++)
+            payload->features[frame].voicing[k] += sums[(MC_WIDE_BANDS + k) / MC_DITHER_BANDS];
+    }
+}
+
 /* Sets the payload's features from its output, clipped as a decoder would. */
-static void play(mc_payload *payload) {
+static void play(mc_payload *payload, const float *dither) {
     mc_output_to_features(payload);
+    if (dither)
+        add_dither(payload, dither);
     for (int frame = 0; frame < payload->conditioning.steps * MC_STEP_FRAMES; frame++) {
         mc_features *features = &payload->features[frame];
         for (int i = 0; i < MC_WIDE_BANDS; i++)
@@ -143,7 +159,7 @@ static void add_where_free(mc_objective *objective, const mc_runner *runner) {
 }
 
 /* The cost of the payload's `output`. With `backward`, the gradient by it is left in `by_output`. */
-static double distortion(mc_objective *objective, bool backward) {
+static double distortion(mc_objective *objective, const float *dither, bool backward) {
     mc_payload *payload = objective->payload;
     const mc_target *target = objective->target;
     const int steps = payload->conditioning.steps;
@@ -153,7 +169,7 @@ static double distortion(mc_objective *objective, bool backward) {
         objective->by_output[i] = 2 * objective->error_worth * target->weights[i] * error;
         cost += 0.5f * objective->by_output[i] * error;
     }
-    play(payload);
+    play(payload, dither);
     mc_runner *listener = &objective->listener;
     mc_listen(listener, target, &payload->symbols.side, payload->features);
     cost += phonetic_cost(objective, &objective->by_listener, listener, 1);
@@ -185,11 +201,11 @@ static double head_cost(mc_objective *objective, bool backward) {
 
 double mc_payload_cost(mc_objective *objective) {
     mc_decode_codes(objective->payload);
-    const double cost = distortion(objective, false);
+    const double cost = distortion(objective, NULL, false);
     return cost + head_cost(objective, false);
 }
 
-void mc_path_gradient(mc_objective *objective, const float *symbols, float *gradient) {
+void mc_path_gradient(mc_objective *objective, const float *symbols, const float *dither, float *gradient) {
     mc_payload *payload = objective->payload;
     mc_runner *synthesis = &payload->synthesis;
     const mc_codec *codec = payload->codec;
@@ -202,7 +218,7 @@ void mc_path_gradient(mc_objective *objective, const float *symbols, float *grad
     mc_to_path(codec, sent, steps, synthesis->inputs, stride);
     mc_run_synthesis(payload);
 
-    distortion(objective, true);
+    distortion(objective, dither, true);
     head_cost(objective, true);
     mc_run_backward(synthesis, &objective->transposer, objective->by_output, objective->head.inputs, steps);
     mc_to_coefficients(codec, synthesis->inputs, stride, steps, gradient);

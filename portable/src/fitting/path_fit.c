@@ -5,10 +5,17 @@
 #include "fitting/fitting.h"
 
 static const float FIRST_TEMPERATURE = 0.5f, LAST_TEMPERATURE = 0.1f, NOISE_TEMPERATURE = 0.5f;
-static const float RATE = 0.035f, RATE_STEPS = 60; /* Adam's, in a fit of so many steps. A shorter takes longer ones */
+static const float RATE = 0.025f, RATE_STEPS = 60; /* Adam's, in a fit of so many steps. A shorter takes longer ones */
 static const float MOMENTUM = 0.8f, VARIANCE_MEMORY = 0.95f;
 /* The logarithm of a bit's price follows the path's excess of bits, in nepers: their sum so far, and the latest. */
-static const float BY_SUM = 1, BY_LATEST = 4, LARGEST_EXCESS = 0.1f;
+static const float FIRST_PRICE = 2, BY_SUM = 1, BY_LATEST = 4, LARGEST_EXCESS = 0.1f;
+/* The scale of logistic noise through which the listener hears the speech, so that the fit cannot please the listener
+ * with a change that no one else would hear. */
+static const float DITHER = 0.077f;
+
+static int dither_size(int steps) {
+    return (MC_STEP_CODES * steps + 1) * MC_DITHER_WIDTH;
+}
 
 void mc_path_fit_init(mc_path_fit *fit, mc_pool *pool, mc_payload_encoder *encoder) {
     const int count = MC_MOST_STEPS * encoder->payload.codec->dimensions;
@@ -16,6 +23,7 @@ void mc_path_fit_init(mc_path_fit *fit, mc_pool *pool, mc_payload_encoder *encod
     mc_objective_init(&fit->objective, pool, encoder);
     mc_float_entropy_model_init(&fit->entropy, pool, &encoder->payload);
     MC_ALLOCATE(pool, fit->guess, count);
+    MC_ALLOCATE(pool, fit->dither, dither_size(MC_MOST_STEPS));
     for (int i = 0; i < MC_LENGTH(arrays); i++)
         MC_ALLOCATE(pool, *arrays[i], count);
 }
@@ -64,8 +72,11 @@ void mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits) {
         overspent += excess;
         for (int i = 0; i < count; i++)
             fit->symbols[i] = soft_round(values[i], temperature, logistic_noise(&random), &fit->slopes[i]);
-        mc_path_gradient(&fit->objective, fit->symbols, fit->gradient);
-        mc_add_bits_gradient(&fit->entropy, fit->symbols, expf(BY_SUM * overspent + BY_LATEST * excess), fit->gradient);
+        for (int i = 0; i < dither_size(encoder->payload.conditioning.steps); i++)
+            fit->dither[i] = DITHER * logistic_noise(&random);
+        mc_path_gradient(&fit->objective, fit->symbols, fit->dither, fit->gradient);
+        const float price = FIRST_PRICE * expf(BY_SUM * overspent + BY_LATEST * excess);
+        mc_add_bits_gradient(&fit->entropy, fit->symbols, price, fit->gradient);
         descend(fit, step, values, count);
         fit->progress(fit->user, (step + 1.0) / fit->steps);
     }
