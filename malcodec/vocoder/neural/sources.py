@@ -52,14 +52,37 @@ def _sample(cycles: np.ndarray, places: np.ndarray, curves: np.ndarray, amplitud
             amplitudes[point, harmonic, 1] = size * (steady * sine + rough * amplitudes[point, harmonic, 1])
 
 
-def _noise(amplitudes: np.ndarray, use: Use, first: int, sample_rate: int) -> np.ndarray:
+@cache
+def _bin_weights(sample_rate: int) -> np.ndarray:
+    return spreading(sample_rate, OVERLAP * row_length(sample_rate))[:, ::2].copy()
+
+
+@fast_kernel
+def _shape(gains: np.ndarray, pairs: np.ndarray) -> None:
+    """Multiply the real and imaginary parts in `(points, 2 * bins)` pairs by `(points, bins)` gains."""
+    for point in range(len(gains)):
+        row, target = gains[point], pairs[point]
+        for index in range(len(row)):
+            target[2 * index] *= row[index]
+            target[2 * index + 1] *= row[index]
+
+
+@fast_kernel
+def _overlap_add(pieces: np.ndarray, window: np.ndarray, out: np.ndarray) -> None:
+    """Add to each row of `out` what reaches it from `(points, OVERLAP, row_length)` pieces, under the window."""
+    for row in range(len(pieces) - OVERLAP + 1):
+        for part in range(OVERLAP):
+            target, piece, weights = out[row], pieces[row + OVERLAP - 1 - part, part], window[part]
+            for index in range(len(target)):
+                target[index] += piece[index] * weights[index]
+
+
+def _add_noise(amplitudes: np.ndarray, use: Use, first: int, sample_rate: int, out: np.ndarray) -> None:
     window = noise_window(sample_rate)
     spectra = random_pairs(use, first, len(amplitudes), len(window) // 2 + 1)
-    spectra *= amplitudes @ spreading(sample_rate, len(window))
+    _shape(amplitudes @ _bin_weights(sample_rate), spectra)
     pieces = np.fft.irfft(spectra.view(np.complex64))
-    pieces *= window
-    pieces = pieces.reshape(len(pieces), OVERLAP, -1)
-    return pieces[:-3, 3] + pieces[1:-2, 2] + pieces[2:-1, 1] + pieces[3:, 0]
+    _overlap_add(pieces.reshape(len(pieces), OVERLAP, -1), window.reshape(OVERLAP, -1), out)
 
 
 def play(sources: Sources, first: int, turns: float, sample_rate: int) -> tuple[np.ndarray, float]:
@@ -70,8 +93,9 @@ def play(sources: Sources, first: int, turns: float, sample_rate: int) -> tuple[
     cycles = sources.cycles[1:]
     rows = np.ones((len(cycles) - 1, row_length(sample_rate)), np.float32)  # one too many, for the phase at its start
     oscillate(cycles, np.pad(sources.pulses[1:], ((0, 0), (2, 0))).reshape(len(cycles), -1, 2), turns, rows)
-    rows[:-1] *= _noise(sources.noises[:, 1], Use.PULSED_NOISE, first, sample_rate)
-    rows[:-1] += _noise(sources.noises[:, 0], Use.STEADY_NOISE, first, sample_rate)
+    _add_noise(sources.noises[:, 1], Use.PULSED_NOISE, first, sample_rate, pulsed := np.zeros_like(rows))
+    rows *= pulsed
+    _add_noise(sources.noises[:, 0], Use.STEADY_NOISE, first, sample_rate, rows)
     amplitudes = roughness(first + 1, len(cycles), harmonic_count(cycles.min()) + 1)
     _sample(cycles, harmonic_tables(sample_rate)[0], sources.harmonics[1:], amplitudes)
     turns = oscillate(cycles, amplitudes, turns, rows)
