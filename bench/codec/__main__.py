@@ -1,7 +1,7 @@
 """Measure the codec beside Codec2 and Opus, and print Markdown tables.
 
     python -m bench.codec DATA --whisper FOLDER --results figures.jsonl       every section but the plot
-    python -m bench.codec DATA words --whisper FOLDER --systems wide codec2:1200
+    python -m bench.codec DATA headline --whisper FOLDER --systems wide codec2:1200
     python -m bench.codec DATA plot --whisper FOLDER --results figures.jsonl
 
 DATA holds speech/{dev,test,train}.tsv, world/dev.tsv and noise/, which `python -m bench.data` builds. FOLDER is
@@ -37,11 +37,9 @@ from malcodec.cli.options import positive
 
 SECTIONS = {
     "headline": words.headline,
-    "words": words.words,
     "vocoders": words.vocoders,
     "effort": effort.effort,
     "rhyme": words.rhyme,
-    "live": words.live,
     "quality": quality.quality,
     "robustness": quality.robustness,
     "packets": quality.packets,

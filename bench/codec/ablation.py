@@ -10,9 +10,9 @@ import numpy as np
 
 from bench.codec.corpus import DEV, TRAIN, Corpus, read_set, spread
 from bench.codec.scores import score
-from bench.codec.systems import Malcodec, choose_ours, load_model, model_key
+from bench.codec.systems import Malcodec, choose_ours, load_model, model_key, played_by
 from bench.codec.table import print_figures
-from bench.codec.words import wide_dev_set
+from bench.codec.words import wide_set
 from malcodec._support.blas import one_thread
 from malcodec._support.cache import cache_folder
 from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE, Weighting
@@ -96,7 +96,7 @@ def _short_run(options: Namespace, weighting: Weighting, steps: int, folder: Pat
 
 
 def _phonetic_term(options: Namespace, systems: list[Malcodec], folder: Path) -> None:
-    corpus, steps = wide_dev_set(options), options.steps or STEPS
+    corpus, steps = wide_set(options, DEV), options.steps or STEPS
     models = {name: _short_run(options, weighting, steps, folder) for name, weighting in _OBJECTIVES.items()}
     rows = {
         f"{system}, {name}": score(options, replace(system, source=path), corpus, ["wer", "mos"])
@@ -108,7 +108,7 @@ def _phonetic_term(options: Namespace, systems: list[Malcodec], folder: Path) ->
 
 def ablation(options: Namespace) -> None:
     """Wideband systems are trained with and without the phonetic term. The others lose a layer."""
-    systems = choose_ours(options, "wide:300 wide:450 narrow:450 narrow:1200")
+    systems = choose_ours(options, played_by("wide:300 wide:450 narrow:450 narrow:1200", "classic"))
     with tempfile.TemporaryDirectory() as folder:
         if wide := [system for system in systems if system.family == "wide"]:
             _phonetic_term(options, wide, cache_folder("ablation") or Path(folder))

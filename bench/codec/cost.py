@@ -21,7 +21,7 @@ from bench.codec.corpus import DEV, Corpus, read_set
 from bench.codec.results import Figures
 from bench.codec.systems import Malcodec, Original, Peer, choose, choose_ours, parse_system
 from bench.codec.table import print_table
-from bench.codec.words import wide_dev_set
+from bench.codec.words import wide_set
 
 REPEATS = 3
 _SPEED = """narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 narrow:800,vocoder=classic
@@ -117,7 +117,7 @@ def startup(options: Namespace) -> None:
     usages = {("", "`--help`"): min(_run([sys.executable, "-m", "malcodec", "--help"])[0] for _ in range(REPEATS))}
     for system in choose_ours(options, _COMMANDS):
         with tempfile.TemporaryDirectory() as folder:
-            for name, command in _commands(system, wide_dev_set(options), Path(folder), 10).items():
+            for name, command in _commands(system, wide_set(options, DEV), Path(folder), 10).items():
                 empty_cache = dict.fromkeys(("NUMBA_CACHE_DIR", "MALCODEC_CACHE"), f"{folder}/{name}-cache")
                 usages[system, f"`{name}`, first run, which compiles"] = _run(command, empty_cache)[0]
                 usages[system, f"`{name}`, later runs"] = min(_run(command, empty_cache)[0] for _ in range(REPEATS))
@@ -137,7 +137,7 @@ def _peaks(system: Malcodec, corpus: Corpus, minutes: float) -> Figures:
 
 
 def memory(options: Namespace) -> None:
-    corpus, rows = wide_dev_set(options), []
+    corpus, rows = wide_set(options, DEV), []
     for system in choose_ours(options, _COMMANDS):
         for minutes in sorted({1, options.minutes}):
             key = system.key, corpus.key, f"memory over {minutes:g} minutes"

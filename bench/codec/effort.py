@@ -7,15 +7,15 @@ from unittest.mock import patch
 
 import numpy as np
 
-from bench.codec.corpus import TEST, WORLD, Corpus, read_set
+from bench.codec.corpus import TEST, WORLD, Corpus
 from bench.codec.results import Figures
 from bench.codec.rhyme import rhyme_set
 from bench.codec.scores import score
 from bench.codec.systems import Malcodec, choose_ours
 from bench.codec.table import print_figures
+from bench.codec.words import wide_set
 from malcodec.codec.fitting import path_fit
 from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE
-from malcodec.vocoder.frames import WIDEBAND_RATE
 
 _ENDS = "wide:200 wide:200,effort=10 wide:300 wide:300,effort=10"
 _LEVELS = "wide:300 wide:300,effort=2 wide:300,effort=5 wide:300,effort=10"
@@ -45,7 +45,7 @@ def _time(system: Malcodec, corpus: Corpus) -> Figures:
 
 
 def effort(options: Namespace) -> None:
-    test, world = (read_set(options.data / name, options.files, WIDEBAND_RATE) for name in (TEST, WORLD))
+    test, world = (wide_set(options, name) for name in (TEST, WORLD))
     for title, usual, corpus, judges in (
         ("Efforts 0 and 10, on the test set", _ENDS, test, ["wer", "wav2vec2", "mos", "voice", "pesq"]),
         ("Efforts 0 and 10, in other languages", _ENDS, world, ["mos", "voice", "pesq"]),

@@ -2,10 +2,11 @@
 
 from argparse import Namespace
 
+from bench.codec.corpus import DEV, TEST
 from bench.codec.scores import kept_score
 from bench.codec.systems import FAMILIES, choose
 from bench.codec.table import COLUMNS
-from bench.codec.words import WORDS, wide_dev_set
+from bench.codec.words import HEADLINE, wide_set
 from malcodec.errors import InputError
 
 _STYLES = {
@@ -16,18 +17,18 @@ _STYLES = {
     "codec2": ("#1d4ed8", "s-"),
     "opus": ("#15803d", "D-"),
 }
-_PLOTTED = " ".join(name for name in WORDS.split() if not name.startswith(("original:", "speech-1")))
-_FIGURES = ("wer", "mos")
+_PLOTTED = " ".join(name for name in HEADLINE.split() if name not in ("original:8000", "live:700:10"))
+_FIGURES = {"wer": TEST, "mos": DEV}
 _TICKS = (200, 300, 450, 800, 1200, 2400, 6000)
 
 
 def plot(options: Namespace) -> None:
     from matplotlib.figure import Figure
 
-    corpus = wide_dev_set(options)
-    kept = [(system.family, kept_score(options, system, corpus, _FIGURES)) for system in choose(options, _PLOTTED)]
+    sets, systems = {name: wide_set(options, each) for name, each in _FIGURES.items()}, choose(options, _PLOTTED)
+    kept = [(one.family, kept_score(options, one, corpus, [name])) for name, corpus in sets.items() for one in systems]
     if not any(figures for _, figures in kept):
-        raise InputError("there is nothing to plot; run the section words first, with the same options and --results")
+        raise InputError("there is nothing to plot; run the section headline first, with the same --results")
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(_FIGURES)), _FIGURES, strict=True):
         for family, label in FAMILIES.items():

@@ -228,9 +228,9 @@ def choose(options: Namespace, usual: str) -> list[System]:
     return [one for one in systems if one not in unable]
 
 
-def with_each_vocoder(names: str) -> str:
-    """Each of these systems twice."""
-    return " ".join(f"{name},vocoder={vocoder}" for name in names.split() for vocoder in ("classic", "neural"))
+def played_by(names: str, *vocoders: str) -> str:
+    """Each of these systems, with each of these vocoders."""
+    return " ".join(f"{name},vocoder={vocoder}" for name in names.split() for vocoder in vocoders)
 
 
 def choose_ours(options: Namespace, usual: str) -> list[Malcodec]:
