@@ -35,6 +35,7 @@ from malcodec.vocoder.frames import Frames
 RATE = 16000
 SAMPLES = Path(__file__).parents[1] / "samples"
 SETTINGS = [(300, 160, False), (2400, 160, True), (800, 320, False), (2400, 480, True)]
+PROTECTED = [(1200, 160, False, "loss"), (1200, 320, False, "loss"), (1200, 320, False, "errors")]
 
 
 def blocks_of(samples: np.ndarray, size: int) -> Iterator[np.ndarray]:
@@ -42,18 +43,18 @@ def blocks_of(samples: np.ndarray, size: int) -> Iterator[np.ndarray]:
 
 
 def packet_times(model: Model, clips: list[np.ndarray], _: float) -> None:
-    print("bit/s\tms\twideband\tmedian ms\tslowest ms\tslowest, % of a packet (48 kHz stereo in)")
+    print("bit/s\tms\twideband\tprotect\tmedian ms\tslowest ms\tslowest, % of a packet (48 kHz stereo in)")
     stereo = np.repeat(prepare(np.concatenate(clips[:2]), RATE, 48000)[:, None], 2, axis=1)
-    for bitrate, packet_ms, wideband in SETTINGS:
-        encoder, decoder = LiveEncoder(48000, bitrate, packet_ms, wideband, model=model), LiveDecoder(model=model)
-        times = []
+    for bitrate, packet_ms, wideband, protect in [*((*each, None) for each in SETTINGS), *PROTECTED]:
+        encoder = LiveEncoder(48000, bitrate, packet_ms, wideband, model=model, protect=protect)
+        decoder, times = LiveDecoder(model=model), []
         for block in blocks_of(stereo, 48 * packet_ms):
             start = time.process_time()
             for packet in encoder.push(block):
                 decoder.push(packet)
             times.append(1000 * (time.process_time() - start))
         figures = np.median(times), max(times), 100 * max(times) / packet_ms
-        print(bitrate, packet_ms, wideband, *(f"{figure:.1f}" for figure in figures), sep="\t")
+        print(bitrate, packet_ms, wideband, protect, *(f"{figure:.1f}" for figure in figures), sep="\t")
 
 
 def memory(model: Model, clips: list[np.ndarray], minutes: float) -> None:

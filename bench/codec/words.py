@@ -12,7 +12,8 @@ from malcodec.vocoder.frames import WIDEBAND_RATE
 HEADLINE = """original original:8000 wide:200 wide:300 wide:450 wide:800 narrow:300 narrow:450 narrow:800 live:700
     live:700:10 codec2:700C codec2:1200 codec2:3200 opus:6000"""
 _VOCODER = "wide:300 wide:450 wide:800 wide:2400 narrow:300 narrow:450 narrow:800 narrow:2400 live:700"
-_VOCODER_WORDS = "wide:450 narrow:450 live:700"
+_VOCODER_WORDS = "wide:450 narrow:450 narrow:800 live:700"
+_VOCODER_RHYME = "wide:300 wide:450 wide:800 narrow:450 live:700"
 _RHYME = "wide:300 wide:450 wide:800 narrow:450 narrow:800 live:700 codec2:1200 codec2:3200"
 
 
@@ -31,11 +32,11 @@ def headline(options: Namespace) -> None:
 
 
 def vocoders(options: Namespace) -> None:
-    every, some = (played_by(names, "classic", "neural") for names in (_VOCODER, _VOCODER_WORDS))
+    every, said, rhymed = (played_by(each, "classic", "neural") for each in (_VOCODER, _VOCODER_WORDS, _VOCODER_RHYME))
     _compare(options, "The two vocoders", every, wide_set(options, DEV), ["mos", "voice", "pesq", "dnsmos"])
     _compare(options, "The two vocoders, in other languages", every, wide_set(options, WORLD), ["mos"])
-    _compare(options, "The two vocoders, on the test set", some, wide_set(options, TEST), ["wer"])
-    _compare(options, "The two vocoders, in the rhyme test", some, rhyme_set(options.files), ["rhyme"])
+    _compare(options, "The two vocoders, on the test set", said, wide_set(options, TEST), ["wer"])
+    _compare(options, "The two vocoders, in the rhyme test", rhymed, rhyme_set(options.files), ["rhyme"])
 
 
 def rhyme(options: Namespace) -> None:
