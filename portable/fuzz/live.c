@@ -60,7 +60,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         play(&talk, length ? packet : NULL, length);
         free(packet);
     }
-    REQUIRE(malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity) >= 0);
+    ptrdiff_t last = malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity);
+    REQUIRE(last >= 0 || last == MALCODEC_WRONG_MODEL || last == MALCODEC_TOO_NEW ||
+            (last == MALCODEC_TOO_LONG && choice & LIMITED));
     malcodec_live_decoder_destroy(talk.decoder);
     free(talk.samples);
     return 0;
