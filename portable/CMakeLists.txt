@@ -21,7 +21,7 @@ set_target_properties(malcodec PROPERTIES
   C_VISIBILITY_PRESET hidden
   POSITION_INDEPENDENT_CODE ON
   VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR})
+  SOVERSION 3) # not the release's number: a later one only adds to the API
 target_include_directories(malcodec
   PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
   PRIVATE src)
@@ -44,7 +44,7 @@ if(MALCODEC_INSTALL)
   install(TARGETS malcodec EXPORT malcodec)
   install(FILES include/malcodec.h TYPE INCLUDE)
   install(EXPORT malcodec NAMESPACE malcodec:: FILE malcodec-config.cmake DESTINATION ${package_folder})
-  write_basic_package_version_file(malcodec-config-version.cmake COMPATIBILITY SameMajorVersion)
+  write_basic_package_version_file(malcodec-config-version.cmake COMPATIBILITY AnyNewerVersion)
   install(FILES ${PROJECT_BINARY_DIR}/malcodec-config-version.cmake DESTINATION ${package_folder})
 
   # Its paths start from the file's own place, so that `cmake --install --prefix` may move them all.
