@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
+from io import BufferedIOBase
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -186,6 +187,14 @@ def encode(options: argparse.Namespace, raw_settings: dict[str, Any]) -> int:
     return 0
 
 
+def _arriving(file: BufferedIOBase) -> Iterator[bytes]:
+    """Its bytes as they come. They are read while the output is written, which must not get the blame for a failure."""
+    try:
+        yield from iter(partial(file.read1, _READ_BYTES), b"")
+    except OSError as error:
+        raise InputError(f"it cannot be read any more: {(error.strerror or str(error)).lower()}") from None
+
+
 def _played(options: argparse.Namespace, decoder: "LiveDecoder", packets: Iterator[bytes]) -> Iterator["np.ndarray"]:
     """The samples, in blocks that are never empty but for the last. A talk from a pipe is warned of as it goes on."""
     from malcodec.live.files import concealment_note
@@ -198,7 +207,10 @@ def _played(options: argparse.Namespace, decoder: "LiveDecoder", packets: Iterat
         yield block
     rest = decoder.flush()
     if decoder.concealed == decoder.packets > 0:
-        raise StreamError("none of it decodes as live packets; check --bitrate and --model")
+        advice = (
+            "--framing and --model, or for a message, leave out --live" if options.framing else "--bitrate and --model"
+        )
+        raise StreamError(f"none of it decodes as live packets; check {advice}")
     yield rest
 
 
@@ -240,7 +252,7 @@ def decode(options: argparse.Namespace) -> int:
         return block
 
     with open_input(options.input) as coded, naming(options.input):
-        packets = packets_in(iter(partial(coded.read1, _READ_BYTES), b""), splitter, bool(options.framing))
+        packets = packets_in(_arriving(coded), splitter, bool(options.framing))
         blocks = map(counted, _played(options, decoder, packets))
         audio: Iterator[np.ndarray] = chain([next(blocks)], blocks)  # the first settles the decoder's sample rate
         if options.margin_ms:

@@ -28,12 +28,13 @@ from malcodec.inspection.received import (
     received_in,
     received_message,
 )
-from malcodec.live.files import Talk, read_talk
+from malcodec.live.files import Talk, has_live_packets, read_talk
 from malcodec.model import ModelLike
 from malcodec.packets import kiss
 from malcodec.packets.files import SUFFIX, TALK_SUFFIX, holds_packets
 from malcodec.packets.messages import decode_packets
 from malcodec.packets.reader import distinct_packets, fill_gaps, is_intact
+from malcodec.packets.text import salvaged_pieces
 from malcodec.vocoder.frames import Frames
 
 DATA = "data"  # what messages call bytes that came from no file
@@ -47,8 +48,10 @@ def _begins_stream(head: bytes) -> bool:
 
 
 def _is_kiss_message(head: bytes, model: ModelLike) -> bool:
-    model_ids = known_ids(model)
-    return not is_text(head) and any(is_intact(frame, model_ids) for frame in kiss.frames([head]))
+    """Among the many frames of a talk, one may have a message's checksum by chance."""
+    model_ids, frames = known_ids(model), [] if is_text(head) else list(kiss.frames([head]))
+    intact = sum(is_intact(frame, model_ids) for frame in frames)
+    return intact > 0 and (2 * intact >= len(frames) or not has_live_packets(frames, intact + 1, model))
 
 
 def _is_talk(source: PathLike, head: bytes, model: ModelLike) -> bool:
@@ -75,9 +78,16 @@ def received_from(
         return received_in(source, head + file.read(), model, salvage=salvage)
     if _begins_stream(head):
         return None
-    if _is_kiss_message(head, model):
-        return received_frames(source, [head, file.read()], model)
-    return Received((source,), talk=head + file.read()) if _is_talk(source, head, model) else None
+    if is_any_text(head) and salvaged_pieces(head, model):
+        raise StreamError("the coded speech in it stands among other text (decode --salvage plays what is intact)")
+    if is_named_kiss := Path(source).suffix.lower() == kiss.SUFFIX:
+        head += file.read()  # other stations may have been heard for long
+    if not _is_kiss_message(head, model):
+        if _is_talk(source, head, model):
+            return Received((source,), talk=head + file.read())
+        if not is_named_kiss:
+            return None
+    return received_frames(source, [head, file.read()], model)
 
 
 def read_head_of(file: BufferedIOBase, *, promptly: bool = False) -> bytes:

@@ -1,8 +1,9 @@
 """A talk in a file or a pipe, bare or in KISS frames."""
 
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from malcodec.container.limits import check_seconds
 from malcodec.errors import StreamError
 from malcodec.live.decoder import LiveDecoder
 from malcodec.live.format import Header, fits_header
-from malcodec.live.framing import Splitter
+from malcodec.live.framing import SIZES, Splitter
 from malcodec.live.guard import LevelGuard
 from malcodec.live.receiver import Receiver, Slot, SlotDecoder
 from malcodec.live.screening import Screen, candidate_models
@@ -19,7 +20,7 @@ from malcodec.model import Model, ModelLike
 from malcodec.packets import kiss
 from malcodec.vocoder.frames import Frames
 
-_TELLING_FRAMES = 8  # of KISS, among which one must be a whole packet
+_TELLING_FRAMES = 8  # of KISS, that are enough to know a talk by
 
 
 @dataclass(frozen=True)
@@ -78,25 +79,47 @@ def concealment_note(concealed: int, packets: int) -> str:
 
 
 def _of_the_talk(frames: Iterator[bytes], splitter: Splitter) -> Iterator[bytes]:
-    """Less those of other stations. Once a frame has been a whole packet, only those of its size pass as damaged."""
+    """Less those of other stations: only frames of the talk's size pass as damaged.
+
+    Frames wait until a whole packet shows that size, or a run of one size does, which the decoder may then refuse.
+    """
     size = others = 0
+    waiting: deque[bytes] = deque(maxlen=_TELLING_FRAMES)
     for frame in frames:
-        if len(frame) != size and splitter.screen.header_of(frame, mend=True):
+        others += 1
+        if kiss.is_ax25(frame):
+            continue
+        waiting.append(frame)
+        is_run = len(frame) in SIZES and [*map(len, waiting)] == [len(frame)] * _TELLING_FRAMES
+        if len(frame) != size and (is_run or splitter.screen.header_of(frame, mend=True)):
             size = len(frame)
-        if kiss.is_ax25(frame) or size not in (0, len(frame)):
-            others += 1
-        else:
-            yield frame
-    if others:
+        while size and waiting:
+            if len(frame := waiting.popleft()) == size:
+                others -= 1
+                yield frame
+    yield from waiting
+    if others := others - len(waiting):
         splitter.notes.append(f"KISS frames that are not of this talk were left out: {others}")
 
 
+def _is_kiss_talk(start: bytes, screen: Screen) -> bool:
+    """Bare packets hold what looks like a frame now and then, so one whole packet counts only at the very start."""
+    whole = (screen.header_of(frame, mend=False) for frame in kiss.frames([start]))
+    first = list(islice(whole, _TELLING_FRAMES))
+    return (kiss.is_kiss(start) and any(first)) or any(map(all, pairwise(chain(first, whole))))
+
+
+def has_live_packets(frames: Iterable[bytes], count: int, model: ModelLike) -> bool:
+    """Whether at least `count` of these are whole live packets, of the given model or of a shipped one."""
+    screen = Screen([*candidate_models(model), *candidate_models(None)])
+    return any(islice(filter(None, (screen.header_of(frame, mend=False) for frame in frames)), count - 1, None))
+
+
 def packets_in(pieces: Iterator[bytes], splitter: Splitter, is_kiss: bool = False) -> Iterator[bytes]:
-    """Those of a file or pipe. KISS need not be named if the first piece begins with frames of whole packets."""
+    """Those of a file or pipe. KISS need not be named if the first piece has frames of whole packets."""
     start = next(pieces, b"")
     pieces = chain([start], pieces)
-    first_frames = islice(kiss.frames([start]), _TELLING_FRAMES * kiss.is_kiss(start))
-    if not (is_kiss or any(splitter.screen.header_of(frame, mend=False) for frame in first_frames)):
+    if not (is_kiss or _is_kiss_talk(start, splitter.screen)):
         yield from splitter.split(pieces)
     elif first := next(frames := kiss.frames(pieces), None):
         yield from _of_the_talk(chain([first], frames), splitter)

@@ -24,9 +24,9 @@ from malcodec.live.format import (
 from malcodec.live.protection import first_byte
 from malcodec.live.screening import Screen
 
-_SIZES = range(packet_size(LOWEST_BITRATE, min(PACKET_MS)), packet_size(HIGHEST_BITRATE, max(PACKET_MS)) + 1)
+SIZES = range(packet_size(LOWEST_BITRATE, min(PACKET_MS)), packet_size(HIGHEST_BITRATE, max(PACKET_MS)) + 1)
 _PATIENCE = 8192  # bytes with no packet at the start, after which they are no talk: 27 s at the highest bit rate
-_REACH = 2 * max(_SIZES)  # of the search, back from the last byte
+_REACH = 2 * max(SIZES)  # of the search, back from the last byte
 _MOST_SLIPPED = 3  # packets before the first whole one that keep their time although they are out of step with it
 # Where none is whole, the size shows in the spacing of the first byte: so many times, in this share of its places.
 _REPEATS, _REPEAT_SHARE, _FEWEST_AT_END = 5, 0.75, 2
@@ -56,7 +56,7 @@ class Splitter:
         self.screen, self._waits = screen, waits
         self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
         self._first_sizes = {ms: packet_size(self._bitrate or DEFAULT_BITRATE, ms) for ms in PACKET_MS}
-        self._header_of = lru_cache(len(_SIZES))(screen.header_of)  # a run of one byte tries the same bytes often
+        self._header_of = lru_cache(len(SIZES))(screen.header_of)  # a run of one byte tries the same bytes often
         headers = product(PACKET_MS, (False, True), screen.models, (None, *PROTECTIONS))
         self._known_bytes = {first_byte(Header(*fields)) for fields in headers}
         self._data = bytearray()
@@ -93,7 +93,7 @@ class Splitter:
                 yield from self._packets(piece_size)
             elif ended or len(self._data) >= _PATIENCE:
                 advice = "check --bitrate" if self._bitrate else "if they are damaged, give the encoder's --bitrate"
-                raise StreamError(f"it does not begin with live packets; {advice}")
+                raise StreamError(f"it does not begin with live packets; {advice}, and for KISS, add --framing kiss")
         while self.size and self._given + self.size <= len(self._data) and (ended or not self._may_be_late()):
             self._given += self.size
             yield bytes(self._data[self._given - self.size : self._given])
@@ -175,7 +175,7 @@ class Splitter:
     def _pair(self, end: int) -> _Run | None:
         """Two packets of any one size that end here."""
         data = self._data
-        for size in _SIZES[: max((end - max(self._whole, 0)) // 2 - _SIZES.start + 1, 0)]:
+        for size in SIZES[: max((end - max(self._whole, 0)) // 2 - SIZES.start + 1, 0)]:
             if data[end - size] >> 1 == data[end - 2 * size] >> 1 and (run := self._run(end - 2 * size, size, 2)):
                 return run
         return None
@@ -183,7 +183,7 @@ class Splitter:
     def _remainder(self, piece_size: int | None) -> _Run | None:
         """All that follows the last whole packet, as one of a new size: if it came at once, or if nothing more will."""
         size = len(self._data) - self._whole
-        if size not in _SIZES or self._given > self._whole or (self._bitrate and not self.size):
+        if size not in SIZES or self._given > self._whole or (self._bitrate and not self.size):
             return None
         if piece_size is None:
             return self._run(self._whole, size)
@@ -199,7 +199,7 @@ class Splitter:
     def _spacing(self, ended: bool) -> tuple[int, int]:
         """The first byte and size of packets that are all damaged, or that the decoder is to refuse by name. Or 0s."""
         start = bytes(self._data[:_PATIENCE])
-        for size in self._first_sizes.values() if self._bitrate else _SIZES:
+        for size in self._first_sizes.values() if self._bitrate else SIZES:
             count = min(len(start) // size, 4 * _REPEATS)
             is_all = ended and count * size == len(start) and _FEWEST_AT_END <= count < _REPEATS
             if count >= _REPEATS or is_all:

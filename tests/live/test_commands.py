@@ -1,3 +1,4 @@
+import errno
 import io
 import select
 import shutil
@@ -11,6 +12,7 @@ import soundfile
 
 from malcodec.audio import prepare
 from malcodec.audio.writing import to_pcm, write_piped
+from malcodec.live.format import Header, pack_packet, with_odd_parity
 from malcodec.packets import kiss
 
 
@@ -195,3 +197,36 @@ def test_bytes_that_are_not_kiss_are_refused(live):
 
 def test_packets_too_short_for_a_tnc_are_warned_of(live):
     assert "may drop packets under 15 bytes" in live("encode", "note.wav", "-b", 350, "--framing", "kiss").err
+
+
+@pytest.mark.parametrize("first", [b"\x01", b"\x88"])
+def test_another_protocol_before_the_talk_neither_ends_nor_delays_it(live, packets, hear, first):
+    others = [with_odd_parity(first[0] & ~1, bytes(range(size))) for size in [*range(40, 60), *range(200, 210)]]
+    others += [with_odd_parity(0, bytes([number]) * 200) for number in range(10)]
+    Path("talk.kiss").write_bytes(b"".join(map(kiss.frame, [*others, b"?" * 32, *packets[1:]])))
+    warnings = live("decode", "talk.kiss", "--framing", "kiss").err
+    assert "were left out: 40" in warnings and "1 of 10 packets" in warnings
+    assert np.array_equal(soundfile.read("talk.wav", dtype="int16")[0], to_pcm(hear([None, *packets[1:]])))
+
+
+@pytest.mark.parametrize("count", [2, 10])
+def test_frames_of_another_model_are_refused_by_name(live, packets, wide_model, count):
+    stranger = Header(320, False, (wide_model.id + 1) % 16)
+    Path("talk.kiss").write_bytes(b"".join(kiss.frame(pack_packet(stranger, one[1:])) for one in packets[:count]))
+    assert "a model whose id ends in" in live("decode", "talk.kiss", "--framing", "kiss").err
+
+
+def test_a_message_taken_for_a_talk_gets_advice_that_helps(live, run_cli):
+    run_cli("encode", "note.wav", "--framing", "kiss")
+    assert "for a message, leave out --live" in live("decode", "note.kiss", "out.wav", "--framing", "kiss").err
+
+
+def test_a_port_that_fails_is_named_and_not_the_output(live, packets, monkeypatch):
+    class Port(io.BytesIO):
+        def read1(self, size):
+            if data := super().read1(size):
+                return data
+            raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr("malcodec.cli.live.open_input", lambda _: Port(b"".join(packets)))
+    assert "port: it cannot be read any more: input/output error" in live("decode", "port", "heard.wav").err

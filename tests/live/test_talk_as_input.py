@@ -7,10 +7,12 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec.container.format import checksum
 from malcodec.inspection.sources import coded_pieces, given_coded, play_coded
 from malcodec.packets import kiss
 
 RATE = 8000
+BEACON = kiss.frame(bytes(2 * letter for letter in b"APRS  0N0CALL0") + b"\x03\xf0>another station")
 
 
 def talk(speech, **settings):
@@ -72,3 +74,22 @@ def test_damage_is_told_and_keeps_its_time(packets):
 def test_a_file_that_is_only_named_as_a_talk(tmp_path, run_cli):
     (tmp_path / "talk.live").write_bytes(bytes(range(128, 256)))
     assert "no live packets in it" in run_cli("info", tmp_path / "talk.live").err
+
+
+@pytest.mark.parametrize(
+    ("name", "before"),
+    [("a", b"end of a frame"), ("a", b"\xc0\x01\x20\xc0"), ("a", BEACON * 20), ("a.kiss", BEACON * 1000)],
+    ids=["joined late", "a command", "beacons", "many beacons"],
+)
+def test_a_talk_in_kiss_frames_is_known_after_whatever_a_tnc_gave_first(packets, tmp_path, run_cli, name, before):
+    (path := tmp_path / name).write_bytes(before + b"".join(map(kiss.frame, packets)))
+    facts = json.loads(run_cli("info", path, "--json").out)
+    assert (facts["packets"], facts["live"]["concealed"]) == (len(packets), 0)
+    assert f"from {len(packets)} packets" in run_cli("decode", path, "--live").out
+
+
+def test_a_frame_with_a_messages_checksum_by_chance_does_not_make_a_talk_a_message(speech):
+    packets = talk(speech, bitrate=1200, protect="errors")
+    body = packets[4][:-2]
+    packets[4] = body + (checksum(body) ^ malcodec.load_model().id).to_bytes(2)
+    assert malcodec.info(b"".join(map(kiss.frame, packets)))["live"]["concealed"] == 0

@@ -54,3 +54,10 @@ def test_a_short_packet_is_made_up_to_what_a_tnc_takes(tmp_path, run_cli):
     run_cli("encode", tmp_path / "quiet.wav", "--framing", "kiss")
     [packet] = kiss.frames([(tmp_path / "quiet.kiss").read_bytes()])
     assert (len(packet), malcodec.info([packet])["duration"]) == (15, 1)
+
+
+def test_a_file_named_kiss_needs_no_flag_however_long_others_were_heard(packets, tmp_path, run_cli):
+    (path := tmp_path / "heard.kiss").write_bytes(BEACON * 1000)
+    assert "none of its 1000 KISS frames" in run_cli("info", path).err
+    path.write_bytes(BEACON * 1000 + b"".join(map(kiss.frame, packets)))
+    assert json.loads(run_cli("info", path, "--json").out) == malcodec.info(packets)

@@ -130,3 +130,10 @@ def test_joined_streams_are_called_so_with_the_place_to_cut(note, long):
     decoder = malcodec.Decoder(salvage=True)
     assert len(decoder.push(2 * note)) + len(decoder.flush()) == RATE
     assert f"joined, and the second begins at byte {len(note)};" in decoder.damage[0]
+
+
+@pytest.mark.parametrize("around", ["Hi,\n{}", "[25/12/2026, 07:40] Zoë: {}", "“{}”"])
+def test_without_salvage_speech_after_other_words_is_not_called_foreign(packets, note, tmp_path, run_cli, around):
+    for data in note, packets[0]:
+        (tmp_path / "inbox").write_text(around.format(spelt(data)), "utf-8")
+        assert "decode --salvage plays" in run_cli("decode", tmp_path / "inbox").err
