@@ -6,6 +6,7 @@ from numbers import Integral, Real
 
 import numpy as np
 
+from malcodec._support.progress import inner_bar
 from malcodec.codec.chunk_encoder import encode_chunk
 from malcodec.container.activity import faint_noise, greatest_near, talking
 from malcodec.container.format import LARGEST_PAYLOAD
@@ -118,7 +119,7 @@ def _share(model: Model, pieces: Sequence[Piece], floors: Sequence[int], total: 
     spare = total - sum(floors)
     needs_left = np.cumsum([piece.need for piece in reversed(pieces)])[::-1]
     packed = []
-    for piece, floor, need_left in zip(pieces, floors, needs_left, strict=True):
+    for piece, floor, need_left in zip(inner_bar(pieces, "encoding"), floors, needs_left, strict=True):
         extra = int(max(spare, 0) * (piece.need / need_left)) if piece.need else 0
         packed.append(piece.encode(model, min(floor + extra, largest)))
         spare -= len(packed[-1]) - floor

@@ -8,6 +8,7 @@ from itertools import tee
 import numpy as np
 from numpy.typing import ArrayLike
 
+from malcodec._support.progress import inner_bar
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.codec.effort import checked_effort
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
@@ -143,7 +144,7 @@ def _cut_into_packets(
     while True:
         pieces = [_piece(chosen, message, *span, effort) for span in spans]
         if fill:
-            packets = [piece.encode(chosen, largest) for piece in pieces]
+            packets = [piece.encode(chosen, largest) for piece in inner_bar(pieces, "encoding")]
         else:
             packets = fit_total(chosen, pieces, message.size, largest)
         if max(map(len, packets)) <= largest:

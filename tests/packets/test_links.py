@@ -55,3 +55,16 @@ def test_an_empty_recording_is_one_message():
 def test_an_unknown_link_is_refused_with_the_known_ones(speech, encode):
     with pytest.raises(InputError, match="'pigeon'; expected one of meshtastic, reticulum"):
         encode(speech, RATE, link="pigeon")
+
+
+@pytest.mark.parametrize("fill", ["--fill", "--no-fill"])
+def test_the_command_shows_its_way_through_the_packets(samples_folder, tmp_path, run_cli, monkeypatch, fill):
+    shown = []
+
+    def bar(items, *, description, show):
+        shown.append((description, len(items), show))
+        return items
+
+    monkeypatch.setattr("malcodec._support.progress.progress_bar", bar)
+    run_cli("encode", samples_folder / "young-man.wav", tmp_path / "sent", "--packet-bytes", 90, fill)
+    assert shown == [("encoding", len(list((tmp_path / "sent").iterdir())), True)]
