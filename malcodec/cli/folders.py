@@ -34,8 +34,10 @@ def require_destination(options: argparse.Namespace) -> str:
     return options.output
 
 
-def _closing_line(summary: "Summary", lists_ignored: bool) -> str:
-    figures = f" ({size_and_rate(summary.seconds, summary.coded_bytes)})" if summary.coded_bytes else ""
+def _closing_line(summary: "Summary", options: argparse.Namespace) -> str:
+    is_stretch = getattr(options, "start", None) or getattr(options, "seconds", None)  # whose bytes are not known
+    totals = f"{summary.seconds:.2f} s" if is_stretch else size_and_rate(summary.seconds, summary.coded_bytes)
+    figures = f" ({totals})" if summary.coded_bytes else ""
     parts = [f"{count(len(summary.done), 'file')} done{figures}"]
     if summary.skipped:
         parts.append(f"{len(summary.skipped)} skipped as already done (--force redoes them)")
@@ -44,7 +46,7 @@ def _closing_line(summary: "Summary", lists_ignored: bool) -> str:
     if summary.ignored:
         parts.append(
             f"{count(len(summary.ignored), 'other file')} ignored"
-            + ("" if lists_ignored else " (--list-ignored names them)")
+            + ("" if options.list_ignored else " (--list-ignored names them)")
         )
     return ", ".join(parts)
 
@@ -77,5 +79,5 @@ def report_folder(summary: "Summary", options: argparse.Namespace, close: Callab
     for path, reason in sorted(summary.failed.items()):
         say(f"malcodec: {path}: {reason}")
     if not options.quiet:
-        close(_closing_line(summary, options.list_ignored))
+        close(_closing_line(summary, options))
     return 1 if summary.failed else 0

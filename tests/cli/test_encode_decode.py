@@ -147,3 +147,10 @@ def test_info_accounts_for_every_bit(run_cli, long_stream):
     rows = {line[:22].strip(): int(line[22:31]) for line in run_cli("info", "long.mal").out.splitlines()[5:]}
     assert rows.pop("total") == sum(rows.values()) == 8 * len(long_stream)
     assert {"pitch", "path and voicing", "codes"} < set(rows)
+
+
+def test_stretches_of_a_folder_are_given_no_bit_rate(run_cli, long_stream, tmp_path):
+    (tmp_path / "coded").mkdir()
+    (tmp_path / "coded" / "a.mal").write_bytes(long_stream)
+    done = run_cli("decode", tmp_path / "coded", tmp_path / "heard", "--seconds", 0.5, "--jobs", 1)
+    assert done.out == "1 file done (0.50 s)\n"
