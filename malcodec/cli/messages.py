@@ -37,7 +37,7 @@ def report(options: argparse.Namespace, target: PathLike, line: str) -> None:
 def refuse_terminal(target: PathLike) -> None:
     """Keep binary data off the screen."""
     if target == STANDARD and sys.stdout.isatty():
-        raise InputError("standard output is a terminal; name an output file, or redirect it")
+        raise InputError("standard output is a terminal; name an output file or a serial port, or use a pipe")
 
 
 def refuse_audio_name(target: PathLike, content: str) -> None:

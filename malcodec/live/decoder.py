@@ -117,7 +117,7 @@ class LiveDecoder:
         Losses before the first whole packet return nothing, and that packet brings their silence with it.
 
         Packets that are protected against loss run one more packet behind. They are numbered, so one may also bring
-        the samples of losses that were not pushed.
+        the samples of up to three losses that were not pushed, in lockstep too. Only those are counted.
 
         Raises:
             ModelError: several packets in a row were made with another model.
