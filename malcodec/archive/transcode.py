@@ -26,6 +26,7 @@ from malcodec.audio import open_audio
 from malcodec.audio.finding import is_audio
 from malcodec.audio.tags import read_tags
 from malcodec.audio.writing import output_format, resampled, writable_tags, write_piped, write_seekable
+from malcodec.codec.synthesiser import detail_for
 from malcodec.container.decoder import Decoder, check_length, decode_blocks
 from malcodec.container.encoder import Encoder
 from malcodec.container.format import has_magic
@@ -149,18 +150,22 @@ def _play_message(
     vocoder: str | None,
     *,
     model: ModelLike,
+    path_only: bool,
+    salvage: bool,
     max_seconds: float | None,
-    **settings: Any,
 ) -> tuple[np.ndarray, int, Report]:
     """The float32 (samples,) of packets or of a talk, their rate in Hz, and the report on them."""
     if received.talk is not None:
-        if settings["path_only"]:
+        if path_only:
             raise InputError("this is a live talk, and --path-only cannot be used with one")
         talk = open_talk(received.talk, model, None)
         samples, rate = play_talk(talk, stretch, vocoder, max_seconds)
         return samples, rate, Report(len(samples) / rate, talk.size, list(talk.notes), packets=talk.packets)
+    detail = detail_for(vocoder, path_only)
     with received.naming_packets():
-        message = read_packets(received.packets, model=model, max_seconds=max_seconds, stretch=stretch, **settings)
+        message = read_packets(
+            received.packets, model=model, detail=detail, salvage=salvage, max_seconds=max_seconds, stretch=stretch
+        )
     samples, rate = play_packets(message, stretch, vocoder), message.sample_rate
     notes = [*received.notes, *map(received.with_names, message.damage), *gaps(message.packets)]
     return samples, rate, Report(len(samples) / rate, sum(map(len, received.packets)), notes, len(message.packets))

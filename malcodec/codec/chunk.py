@@ -10,6 +10,7 @@ import numpy as np
 from malcodec._support.blas import one_thread
 from malcodec._support.memory import keep_scratch_memory
 from malcodec.codec.decoder_model import DecoderModel, decoder_model
+from malcodec.codec.detail import Detail
 from malcodec.codec.layers.conditioning import (
     BLOCK_FRAMES,
     BLOCK_STEPS,
@@ -111,7 +112,7 @@ def _silent_chunk(layers: DecoderModel, frame_count: int) -> DecodedChunk:
     )
 
 
-def _decode(layers: DecoderModel, payload: bytes, frame_count: int, path_only: bool) -> DecodedChunk:
+def _decode(layers: DecoderModel, payload: bytes, frame_count: int, detail: Detail) -> DecodedChunk:
     decoder = start_decoder(payload)
     level = read_uniform(decoder, CHUNK_LEVELS.size)
     quality, side, conditioning, path = sent = read_path(layers, decoder, frame_count)
@@ -120,14 +121,15 @@ def _decode(layers: DecoderModel, payload: bytes, frame_count: int, path_only: b
     if not level or not ends_exactly(decoder, len(payload)):
         raise StreamError(f"its {len(payload)} bytes are not the code of {frame_count} frames")
 
-    played = np.zeros_like(codes) if path_only else codes
-    frames = layers.frames(decoded, played, conditioning, quality, CHUNK_LEVELS.value(level))
+    played = np.zeros_like(codes) if detail is Detail.NONE else codes
+    share = detail.share(quality, side.wide)
+    frames = layers.frames(decoded, played, conditioning, quality, CHUNK_LEVELS.value(level), share)
     bits = partial(_count_bits, layers, sent, code_bits, frame_count)
     return DecodedChunk(frames[:frame_count], path.symbols, codes, side.knots, decoded.coefficients, bits)
 
 
-def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: bool = False) -> DecodedChunk:
-    """Decode a payload, with `path_only` leaving the residual codes out of its frames.
+def decode_chunk(model: Model, payload: bytes, frame_count: int, *, detail: Detail = Detail.FULL) -> DecodedChunk:
+    """Decode a payload, with this much `detail` in its frames.
 
     Raises:
         StreamError: the bytes are not what an encoder writes for this many frames.
@@ -136,4 +138,4 @@ def decode_chunk(model: Model, payload: bytes, frame_count: int, *, path_only: b
         return _silent_chunk(decoder_model(model), frame_count)
     keep_scratch_memory()
     with one_thread():
-        return _decode(decoder_model(model), payload, frame_count, path_only)
+        return _decode(decoder_model(model), payload, frame_count, detail)

@@ -123,9 +123,13 @@ class DecoderModel:
         conditioning: Conditioning,
         quality: int,
         history: History | None = None,
+        share: float = 1,
     ) -> np.ndarray:
-        """The `(frames, width)` features of whole blocks, before the postfilter, for `(steps, stages)` codes."""
-        detail = path.scales * self.residual.detail(codes)
+        """The `(frames, width)` features of whole blocks, before the postfilter.
+
+        The vectors of the `(steps, stages)` codes have this `share` of their length.
+        """
+        detail = share * path.scales * self.residual.detail(codes)
         correction = self.smoother(smoother_inputs(path.hidden, detail, codes, np.asarray(quality)), edges=history)
         return conditioning.to_features(path.output + detail + correction)
 
@@ -143,12 +147,11 @@ class DecoderModel:
         conditioning: Conditioning,
         quality: int,
         level: float,
-        history: History | None = None,
+        share: float = 1,
     ) -> Frames:
         """What the vocoder plays, in whole blocks, for `(steps, stages)` codes at a natural logarithm of power."""
-        return self.postfiltered(
-            self.features(path, codes, conditioning, quality, history), conditioning, quality, level
-        )
+        features = self.features(path, codes, conditioning, quality, share=share)
+        return self.postfiltered(features, conditioning, quality, level)
 
 
 def _fixed(arrays: Arrays) -> DecoderModel:

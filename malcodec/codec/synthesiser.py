@@ -4,6 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
+from malcodec.codec.detail import Detail
 from malcodec.errors import InputError
 from malcodec.vocoder import synthesis
 from malcodec.vocoder.frames import Frames
@@ -30,9 +31,20 @@ def checked_vocoder(vocoder: object) -> str | None:
     raise InputError(f"vocoder must be {' or '.join(map(repr, VOCODERS))}; got {vocoder!r}")
 
 
+def _is_classic(vocoder: str | None) -> bool:
+    return (checked_vocoder(vocoder) or DEFAULT_VOCODER) == "classic"
+
+
+def detail_for(vocoder: str | None, path_only: bool = False) -> Detail:
+    """With which a file or a message is decoded, to be played by this vocoder."""
+    if path_only:
+        return Detail.NONE
+    return Detail.FULL if _is_classic(vocoder) else Detail.EASED
+
+
 def make_synthesiser(sample_rate: int, *, vocoder: str | None = None, live: bool = False) -> Synthesiser:
     """A new synthesiser, for any model's frames. With `live`, it runs no more than one frame behind."""
-    if (checked_vocoder(vocoder) or DEFAULT_VOCODER) == "classic":
+    if _is_classic(vocoder):
         return synthesis.Synthesiser(sample_rate)
     return NeuralSynthesiser(shipped_network(), sample_rate, live)
 

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
-from malcodec.codec.synthesiser import checked_vocoder
+from malcodec.codec.detail import Detail
+from malcodec.codec.synthesiser import checked_vocoder, detail_for
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES, Chunk, Kind
@@ -55,10 +56,10 @@ def check_version(model: Model, version: int) -> None:
 
 
 def decode_band(
-    model: Model, payload: bytes, frame_count: int, wideband: bool, path_only: bool = False
+    model: Model, payload: bytes, frame_count: int, wideband: bool, detail: Detail = Detail.FULL
 ) -> DecodedChunk:
     """A payload under a header that says `wideband` or not. A high band may be absent, but never unannounced."""
-    decoded = decode_chunk(model, payload, frame_count, path_only=path_only)
+    decoded = decode_chunk(model, payload, frame_count, detail=detail)
     if decoded.frames.sample_rate == WIDEBAND_RATE and not wideband:
         raise StreamError("its payload has a high band, and its header says narrowband")
     return decoded
@@ -111,9 +112,9 @@ def check_length(
     check_seconds(length.add(reader.read(b"", complete=True)), max_seconds)
 
 
-def decode_payload(model: Model, chunk: Chunk, *, path_only: bool = False) -> DecodedChunk | None:
+def decode_payload(model: Model, chunk: Chunk, *, detail: Detail = Detail.FULL) -> DecodedChunk | None:
     """What a chunk holds, or None for the only chunk of an empty recording."""
-    return _read_payload(model, chunk, partial(decode_band, path_only=path_only))
+    return _read_payload(model, chunk, partial(decode_band, detail=detail))
 
 
 def _read_payload(model: Model, chunk: Chunk, read: Reader[Held]) -> Held | None:
@@ -130,10 +131,10 @@ def _read_payload(model: Model, chunk: Chunk, read: Reader[Held]) -> Held | None
 
 
 def decode_chunks(
-    data: Coded, *, model: ModelLike = None, path_only: bool = False, max_seconds: float | None = IN_MEMORY_SECONDS
+    data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS
 ) -> Iterator[DecodedChunk]:
     """The decoded chunks of a whole stream, one at a time. The framing, model and length are checked at the call."""
-    return read_stream(data, partial(decode_band, path_only=path_only), model=model, max_seconds=max_seconds)
+    return read_stream(data, decode_band, model=model, max_seconds=max_seconds)
 
 
 def read_stream(data: Coded, read: Reader[Held], *, model: ModelLike, max_seconds: float | None) -> Iterator[Held]:
@@ -173,7 +174,7 @@ class Decoder:
         self._models = Catalogue(model)
         self._reader = _chunk_reader(self._models, salvage, self._stretch)
         self._length = _Length(self._models, self._stretch)
-        self._path_only = path_only
+        self._detail = detail_for(vocoder, path_only)
         self._player: Player | None = None
         self._next = self._stretch.chunks.start
         self._lost = self._left_out = 0  # the missing chunks that silence stands for, and those that nothing does
@@ -233,7 +234,7 @@ class Decoder:
             self._played = True
             return
         try:
-            decoded = decode_payload(model, chunk, path_only=self._path_only)
+            decoded = decode_payload(model, chunk, detail=self._detail)
         except StreamError as error:
             self._reader.report(str(error))
             return

@@ -12,7 +12,7 @@ from malcodec._support.progress import inner_bar
 from malcodec.codec.chunk import DecodedChunk, decode_chunk
 from malcodec.codec.effort import checked_effort
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
-from malcodec.codec.synthesiser import checked_vocoder
+from malcodec.codec.synthesiser import checked_vocoder, detail_for
 from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, frame_levels
 from malcodec.container.cutter import Cut
 from malcodec.container.encoder import chunk_piece, cut_recording, one_message
@@ -178,8 +178,9 @@ def decode_packets(
     """
     stretch, vocoder = checked_stretch(start, seconds), checked_vocoder(vocoder)
     packets = salvaged_packets(packets, model) if salvage else packets
+    detail = detail_for(vocoder, path_only)
     message = read_packets(
-        packets, model=model, path_only=path_only, salvage=salvage, max_seconds=max_seconds, stretch=stretch
+        packets, model=model, detail=detail, salvage=salvage, max_seconds=max_seconds, stretch=stretch
     )
     return play_packets(message, stretch, vocoder), message.sample_rate
 

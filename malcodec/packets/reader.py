@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any, Generic, NamedTuple
 
 from malcodec.codec.chunk import SILENT_PAYLOAD, DecodedChunk
+from malcodec.codec.detail import Detail
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.catalogue import Catalogue, shipped_names
@@ -151,7 +152,7 @@ def read_packets(
     packets: Iterable[Coded],
     *,
     model: ModelLike = None,
-    path_only: bool = False,
+    detail: Detail = Detail.FULL,
     salvage: bool = False,
     max_seconds: float | None = None,
     stretch: Stretch = EVERYTHING,
@@ -161,7 +162,7 @@ def read_packets(
     A salvage keeps the message of which most has come, and of two packets that still disagree, the one that was
     given first. The length is checked against `max_seconds` before any payload is decoded.
     """
-    read = partial(decode_band, path_only=path_only)
+    read = partial(decode_band, detail=detail)
     return place_packets(packets, read, model=model, salvage=salvage, max_seconds=max_seconds, stretch=stretch)
 
 

@@ -51,6 +51,7 @@ malcodec_decoder *malcodec_decoder_create(const malcodec_model *model, const int
     const int status = mc_read_settings(settings, known, MC_LENGTH(known));
     mc_synthesiser_init(&decoder->player.synthesiser, &pool, &model->codec, decoder->vocoder, false);
     mc_payload_init(&decoder->payload, &pool, &model->codec, MC_MOST_FRAMES);
+    decoder->payload.eased = decoder->player.synthesiser.vocoder == MALCODEC_NEURAL;
     mc_message_init(&decoder->message, &pool, model);
     mc_output_resamplers_init(decoder->resamplers, &pool, &model->codec, decoder->sample_rate, MC_MOST_PLAYED);
     decoder->pool = pool;

@@ -6,6 +6,7 @@ import malcodec
 from malcodec._support.blas import one_thread
 from malcodec.codec.chunk import decode_chunk
 from malcodec.codec.chunk_encoder import choose, encode_chunk
+from malcodec.codec.detail import Detail
 from malcodec.codec.layers.loudness import error_weights, speech_level, speech_power, to_features
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.vocoder.analysis import analyse
@@ -60,7 +61,7 @@ def test_the_latent_path_is_slow_and_its_jumps_at_block_edges_are_not_heard(fram
 def test_error_falls_with_the_rate_and_the_codes_lower_it(frames):
     errors = [error(frames, decoded_at(bitrate, frames)) for bitrate in (150, 300, 600, 1200, 2400)]
     assert all(higher < 0.85 * lower for lower, higher in zip(errors, errors[1:], strict=False))
-    assert 1.05 * errors[3] < error(frames, decoded_at(1200, frames, path_only=True)) < errors[1]
+    assert 1.05 * errors[3] < error(frames, decoded_at(1200, frames, detail=Detail.NONE)) < errors[1]
 
 
 @pytest.mark.parametrize("kind", ["noise", "sweeps"])

@@ -62,6 +62,12 @@ def test_what_is_whole_plays_without_salvage(library, coded):
     assert (facts["skipped"], facts["lost_samples"]) == (0, 0)
 
 
+@pytest.mark.parametrize(("bitrate", "wideband"), [(1200, True), (1600, False), (2400, True)])
+@pytest.mark.parametrize("vocoder", ["classic", "neural"])
+def test_many_residual_codes_play_as_in_python(library, recording, bitrate, wideband, vocoder):
+    check_like_python(library, library.encode(*recording, bitrate, wideband=wideband), vocoder=vocoder)
+
+
 def test_empty_recordings_and_the_path_alone(library):
     assert check_like_python(library, malcodec.encode(np.zeros(0), 8000))["has_end"]
     assert check_like_python(library, 2 * malcodec.encode_packets(np.zeros(0), 8000))["has_end"]

@@ -3,7 +3,7 @@
 
 void mc_payload_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, int most_frames) {
     const int steps = most_frames / MC_STEP_FRAMES;
-    payload->codec = codec;
+    payload->codec = codec, payload->eased = false;
     MC_ALLOCATE(pool, payload->symbols.path, steps * codec->dimensions);
     MC_ALLOCATE(pool, payload->symbols.codes, steps * codec->stages);
     mc_code_odds_init(&payload->odds, pool, codec, steps);
@@ -72,6 +72,13 @@ void mc_decode_path(mc_payload *payload) {
     codec->kernels->exp(scales, count);
 }
 
+/* Of the length of the code vectors that are played. */
+static float detail_share(const mc_payload *payload) {
+    const int first = payload->conditioning.wide ? 40 : 52, last = 60; /* the qualities between which it falls */
+    const int quality = MC_MIN(MC_MAX(payload->symbols.quality, first), last);
+    return payload->eased ? 1 - 0.45f * (float)(quality - first) / (float)(last - first) : 1;
+}
+
 /* Adds a step's scaled code vectors to its output, and fills the smoother's row. */
 static void add_detail(mc_payload *payload, int step) {
     const mc_codec *codec = payload->codec;
@@ -84,9 +91,10 @@ static void add_detail(mc_payload *payload, int step) {
     for (int i = 0; i < width; i++)
         row[i] = 0.3f * hidden[i];
     mc_fill(detail, features, 0);
+    const float length = 2 * detail_share(payload);
     int stage = 0;
     for (; stage < codec->stages && codes[stage] != MC_STOP; stage++)
-        mc_add_vector(codec, stage, codes[stage], 2, detail);
+        mc_add_vector(codec, stage, codes[stage], length, detail);
     for (int i = 0; i < features; i++) {
         detail[i] *= scales[i];
         output[i] += 0.5f * detail[i];

@@ -229,8 +229,8 @@ void mc_find_odds(mc_code_odds *odds, int step, int stage, int earlier);
 
 /* `codes` has a row of stages for each step. */
 void mc_read_codes(mc_code_odds *odds, mc_range_decoder *decoder, int steps, uint16_t *codes);
-/* Adds a code's vector, times `sign`. */
-void mc_add_vector(const mc_codec *codec, int stage, int code, float sign, float *features);
+/* Adds a code's vector, times `length`, which may be negative. */
+void mc_add_vector(const mc_codec *codec, int stage, int code, float length, float *features);
 
 /* ---- path.c ---- */
 
@@ -285,6 +285,7 @@ typedef struct {
     float *output, *scales; /* of each step: the synthesis network's features, and the size of the code vectors */
     mc_features *features;
     mc_frame *frames;
+    bool eased; /* whether many codes are played at less than their length, as for the neural vocoder */
 } mc_payload;
 
 enum { MC_CHUNK_LEVELS = 256, MC_LIVE_LEVELS = 32 };

@@ -14,11 +14,11 @@ void mc_read_codes(mc_code_odds *odds, mc_range_decoder *decoder, int steps, uin
         }
 }
 
-void mc_add_vector(const mc_codec *codec, int stage, int code, float sign, float *features) {
+void mc_add_vector(const mc_codec *codec, int stage, int code, float length, float *features) {
     const float *scales = codec->vector_scales + stage * codec->vectors.inputs;
     const int8_t *pair = mc_column(&codec->vectors, stage, code);
     for (int i = 0; i < codec->step_width; i += 2, pair += 2 * MC_TILE) {
-        features[i] += sign * scales[i] * (float)pair[0];
-        features[i + 1] += sign * scales[i + 1] * (float)pair[1];
+        features[i] += length * scales[i] * (float)pair[0];
+        features[i + 1] += length * scales[i + 1] * (float)pair[1];
     }
 }
