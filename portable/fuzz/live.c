@@ -44,9 +44,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     REQUIRE(talk.decoder && talk.samples);
 
     if (choice & IS_PIPE) {
-        Splitter splitter = {.decoder = talk.decoder, .bitrate = 800, .take = play, .user = &talk};
-        split(&splitter, source.at, source.left);
-        end_split(&splitter);
+        Splitter splitter = {.model = shipped_model(2), .decoder = talk.decoder, .take = play, .user = &talk};
+        splitter.waits = choice & UNREPAIRED;
+        splitter.bitrate = splitter.waits ? 800 : 0;
+        size_t half = source.left / 2;
+        if (split(&splitter, source.at, half) && split(&splitter, source.at + half, source.left - half))
+            end_split(&splitter);
     }
     while (!(choice & IS_PIPE) && source.left && talk.packets < MOST_PACKETS) {
         size_t length = take_number(&source, 1);

@@ -12,9 +12,6 @@
 #include "text.h"
 
 enum { LOWEST_BITRATE = 150, HIGHEST_BITRATE = 2400, SMALLEST_PACKET = 50, BLOCK_MS = 160 };
-enum {
-    SHORTEST_FRAME = 15
-}; /* a TNC drops less than an AX.25 header, and readers pass over the zeros that make it up */
 
 typedef struct {
     const Options *options;
@@ -174,8 +171,9 @@ static void encode_kiss(Job *job) {
     encode_whole(job);
     Output output = open_output(job->options, path);
     for (const malcodec_packet *message = job->messages; message < job->messages + job->count; message++) {
-        uint8_t *frame = resized(NULL, message->size + SHORTEST_FRAME, 2);
-        write_output(&output, frame, kiss_frame(message->bytes, message->size, SHORTEST_FRAME, frame));
+        uint8_t *frame = resized(NULL, message->size + KISS_SHORTEST_PACKET, 2);
+        /* Readers pass over the zeros that make a short one up. */
+        write_output(&output, frame, kiss_frame(message->bytes, message->size, KISS_SHORTEST_PACKET, frame));
         free(frame);
     }
     close_output(&output);

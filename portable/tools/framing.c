@@ -2,80 +2,246 @@
 
 #include <string.h>
 
-enum { FEWEST_BYTES = 6 };
+enum { FEWEST_BYTES = 6, REACH = 2 * MALCODEC_LIVE_MOST_BYTES /* of the search, back from the last byte */ };
+enum { DEFAULT_BITRATE = 800, MS_STEP = 160, LONGEST_MS = 480, MODEL_MARKS = 16, ERRORS_MARKER = 0x18 };
+enum { MOST_SLIPPED = 3 }; /* packets before the first whole one that keep their time although they are out of step */
+enum { REPEATS = 5, MOST_COUNTED = 20, FEWEST_AT_END = 2 }; /* of a first byte, for its spacing to count */
 
-/* The bytes from `count` before the end. */
-static const uint8_t *last(const Splitter *splitter, size_t count) {
-    return splitter->latest + splitter->held - count;
+/* So many whole packets in a row. */
+typedef struct {
+    int64_t start;
+    int size, packets;
+} Run;
+
+static int64_t larger(int64_t one, int64_t other) {
+    return one > other ? one : other;
 }
 
 static bool is_same_header(uint8_t one, uint8_t other) {
     return one >> 1 == other >> 1; /* but for the parity */
 }
 
-/* Whether the bytes end with so many whole packets of this size. If so, they are given out. */
-static bool take_run(Splitter *splitter, size_t size, size_t packets) {
-    uint64_t pending = splitter->received - splitter->whole;
-    if (size < FEWEST_BYTES || size > MALCODEC_LIVE_MOST_BYTES || size * packets > pending)
+/* Whether this model's packets may begin so. Only the first byte of an unprotected one names the model. */
+static bool is_known(const Splitter *splitter, uint8_t byte) {
+    if (byte >> 6)
+        return (byte >> 1) % MODEL_MARKS == malcodec_model_get(splitter->model, MALCODEC_MODEL_ID) % MODEL_MARKS;
+    return is_same_header(byte, ERRORS_MARKER) || malcodec_live_packet_ms(byte);
+}
+
+static int expected_size(const Splitter *splitter, int packet_ms) {
+    return (splitter->bitrate ? splitter->bitrate : DEFAULT_BITRATE) * packet_ms / 8000;
+}
+
+static bool is_expected_size(const Splitter *splitter, int size) {
+    for (int packet_ms = MS_STEP; packet_ms <= LONGEST_MS; packet_ms += MS_STEP) {
+        if (size == expected_size(splitter, packet_ms))
+            return true;
+    }
+    return false;
+}
+
+static bool are_pair(malcodec_live_decoder *decoder, const uint8_t *bytes, size_t size) {
+    return is_same_header(bytes[0], bytes[size]) && malcodec_live_is_whole(decoder, bytes, size) &&
+           malcodec_live_is_whole(decoder, bytes + size, size);
+}
+
+bool is_whole_if_mended(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size) {
+    uint8_t marked[MALCODEC_LIVE_MOST_BYTES] = {ERRORS_MARKER}; /* the one byte that the code does not cover */
+    if (size < FEWEST_BYTES || size > sizeof marked)
         return false;
-    const uint8_t *run = last(splitter, size * packets);
-    if (!is_same_header(run[0], *last(splitter, size)))
+    memcpy(marked + 1, packet + 1, size - 1);
+    return malcodec_live_is_whole(decoder, packet, size) || malcodec_live_is_whole(decoder, marked, size);
+}
+
+bool begins_talk(malcodec_live_decoder *decoder, const uint8_t *bytes, size_t count) {
+    for (size_t size = FEWEST_BYTES; size <= MALCODEC_LIVE_MOST_BYTES && 2 * size <= count; size++) {
+        if (are_pair(decoder, bytes, size))
+            return true;
+    }
+    return false;
+}
+
+/* NOLINTBEGIN(clang-analyzer-security.ArrayBound): it cannot see that `held` never passes the size of `data` */
+static bool is_whole(const Splitter *splitter, Run run) {
+    if (run.start < larger(splitter->whole, 0) || !is_known(splitter, splitter->data[run.start]))
         return false;
-    for (size_t i = 0; i < packets; i++) {
-        if (malcodec_live_is_whole(splitter->decoder, run + i * size, size) != 1)
+    const uint8_t *bytes = splitter->data + run.start;
+    if (run.packets == 2)
+        return are_pair(splitter->decoder, bytes, (size_t)run.size);
+    /* Zeros fill a payload, so a packet with more of them after it may be longer. */
+    bool may_be_longer = run.start + run.size < splitter->held && !bytes[run.size - 1] && !bytes[run.size];
+    return !may_be_longer && malcodec_live_is_whole(splitter->decoder, bytes, (size_t)run.size);
+}
+
+static bool begins_packet(const Splitter *splitter, int64_t place) {
+    return is_same_header(splitter->data[place], splitter->first_byte);
+}
+
+/* A packet of the talk's size that ends here. */
+static bool find_next(const Splitter *splitter, int64_t end, Run *run) {
+    *run = (Run){end - splitter->size, splitter->size, 1};
+    return run->start >= 0 && ((end - splitter->whole) % run->size == 0 || begins_packet(splitter, run->start)) &&
+           is_whole(splitter, *run);
+}
+
+/* A packet of the given or default bit rate: at the very start, or else if its first byte comes again. */
+static bool find_first(const Splitter *splitter, int64_t end, Run *run) {
+    for (int packet_ms = MS_STEP; packet_ms <= LONGEST_MS; packet_ms += MS_STEP) {
+        int size = expected_size(splitter, packet_ms);
+        *run = (Run){larger(end - size - 1, 0), size, 1};
+        uint8_t byte = splitter->data[run->start];
+        int declared = malcodec_live_packet_ms(byte);
+        bool is_followed = splitter->bitrate && run->start && is_same_header(byte, splitter->data[end - 1]);
+        if ((end == size || is_followed) && (!declared || declared == packet_ms) && is_whole(splitter, *run))
+            return true;
+    }
+    return false;
+}
+/* NOLINTEND(clang-analyzer-security.ArrayBound) */
+
+/* Two packets of any one size that end here. */
+static bool find_pair(const Splitter *splitter, int64_t end, Run *run) {
+    for (int size = FEWEST_BYTES; size <= MALCODEC_LIVE_MOST_BYTES; size++) {
+        *run = (Run){end - size - size, size, 2};
+        if (is_whole(splitter, *run))
+            return true;
+    }
+    return false;
+}
+
+/* The run that ends first, among those that end in the bytes not yet searched. */
+static bool search(Splitter *splitter, Run *run) {
+    while (splitter->searched < splitter->held && (splitter->size || splitter->searched < SPLITTER_PATIENCE)) {
+        int64_t end = ++splitter->searched;
+        if ((splitter->size ? find_next : find_first)(splitter, end, run) || find_pair(splitter, end, run))
+            return true;
+    }
+    return false;
+}
+
+/* All that follows the last whole packet, as one of a new size: if it came at once, or if nothing more will. */
+static bool find_remainder(const Splitter *splitter, int64_t piece, Run *run) {
+    int64_t size = splitter->held - splitter->whole;
+    if (size < FEWEST_BYTES || size > MALCODEC_LIVE_MOST_BYTES || splitter->given > splitter->whole ||
+        (splitter->bitrate && !splitter->size))
+        return false;
+    *run = (Run){splitter->whole, (int)size, 1};
+    /* A shorter piece may be the start of a packet of the expected size, whose zeros are still to come. */
+    int packet_ms = malcodec_live_packet_ms(splitter->data[run->start]);
+    int expected = splitter->size ? splitter->size : expected_size(splitter, packet_ms ? packet_ms : LONGEST_MS);
+    return (!piece || (size == piece && size > expected)) && is_whole(splitter, *run);
+}
+
+/* Gives out the damaged packets before a run that have not been given out yet, and then its own. */
+static void take_run(Splitter *splitter, Run run) {
+    int64_t gap = run.start - splitter->whole, size = run.size, given = 0, damaged;
+    if (splitter->size) {
+        int64_t unit = gap % size ? splitter->size : size;
+        given = (splitter->given - splitter->whole) / splitter->size;
+        damaged = (gap + 3 * unit / 4) / unit;
+    } else {
+        damaged = (gap + size / 8) / size;
+        if (splitter->skipped || (gap % size && damaged > MOST_SLIPPED)) /* their silence would delay the whole talk */
+            damaged = 0;
+        splitter->skipped += larger(gap - damaged * size, 0);
+        splitter->first_size = run.size;
+    }
+    /* A packet of a new size may have been concealed before the next one showed what it was. */
+    for (int64_t i = given - damaged < run.packets ? given - damaged : run.packets - 1; i < run.packets; i++) {
+        int64_t start = larger(run.start + i * size, 0), stop = larger(run.start + (i + 1) * size, 0);
+        splitter->take(splitter->user, splitter->data + start, (size_t)(stop - start));
+    }
+    splitter->size = run.size;
+    splitter->first_byte = splitter->data[run.start];
+    splitter->whole = splitter->given = splitter->searched = run.start + run.packets * size;
+}
+
+/* Whether the first packets all differ and have odd parity, as those of another model or version do. */
+static bool are_sent_packets(const uint8_t *data, size_t size, int count) {
+    for (const uint8_t *packet = data; count--; packet += size) {
+        unsigned parity = 0;
+        for (size_t bit = 0; bit < 8 * size; bit++)
+            parity ^= packet[bit / 8] >> bit % 8 & 1;
+        for (const uint8_t *other = data; other < packet; other += size)
+            parity &= memcmp(other, packet, size) != 0;
+        if (!parity)
             return false;
     }
-    /* What lay before the run was so many damaged packets. If more have been given out, those took the run's time. */
-    uint64_t gap = pending - size * packets, unit = splitter->size && gap % size ? splitter->size : size;
-    uint64_t damaged = (gap + (splitter->size ? 3 * unit / 4 : unit / 8)) / unit;
-    uint64_t given = splitter->size ? (splitter->given - splitter->whole) / splitter->size : 0;
-    for (; given < damaged; given++)
-        splitter->take(splitter->user, NULL, 0);
-    for (size_t i = given - damaged < packets ? (size_t)(given - damaged) : packets - 1; i < packets; i++)
-        splitter->take(splitter->user, run + i * size, size);
-    splitter->size = size;
-    splitter->first_byte = run[0];
-    splitter->whole = splitter->given = splitter->received;
     return true;
 }
 
-static void search(Splitter *splitter) {
-    size_t size = splitter->size;
-    uint64_t pending = splitter->received - splitter->whole;
-    if (size && pending >= size) {
-        bool is_likely = pending % size == 0 || is_same_header(*last(splitter, size), splitter->first_byte);
-        if (is_likely && take_run(splitter, size, 1))
-            return;
-    }
-    for (int packet_ms = 160; !size && packet_ms <= 480; packet_ms += 160) {
-        int first_size = splitter->bitrate * packet_ms / 8000, declared = malcodec_live_packet_ms(splitter->latest[0]);
-        if (pending == (uint64_t)first_size && (!declared || declared == packet_ms) &&
-            take_run(splitter, (size_t)first_size, 1))
-            return;
-    }
-    for (size_t other = FEWEST_BYTES; other <= MALCODEC_LIVE_MOST_BYTES; other++) {
-        if (take_run(splitter, other, 2))
-            return;
-    }
-    if (size && splitter->received - splitter->given == size) {
-        splitter->given = splitter->received;
-        splitter->take(splitter->user, last(splitter, size), size);
-    }
-}
-
-void split(Splitter *splitter, const uint8_t *bytes, size_t count) {
-    for (size_t i = 0; i < count; i++) {
-        if (splitter->held == SPLITTER_BYTES) {
-            memcpy(splitter->latest, splitter->latest + SPLITTER_BYTES / 2, SPLITTER_BYTES / 2);
-            splitter->held = SPLITTER_BYTES / 2;
+/* Finds the size of packets that are all damaged, or that the decoder is to refuse by name. */
+static void find_spacing(Splitter *splitter, bool has_ended) {
+    for (int size = FEWEST_BYTES; size <= MALCODEC_LIVE_MOST_BYTES && !splitter->size; size++) {
+        int count = splitter->held / size < MOST_COUNTED ? (int)(splitter->held / size) : MOST_COUNTED;
+        bool is_all = has_ended && splitter->held % size == 0 && count >= FEWEST_AT_END && count < REPEATS;
+        if (splitter->bitrate && !is_expected_size(splitter, size))
+            continue;
+        int64_t needed = is_all ? count : larger(REPEATS, (3 * count + 3) / 4);
+        uint8_t repeats[128] = {0};
+        for (int64_t i = 0; i < count; i++) {
+            uint8_t byte = splitter->data[i * size];
+            if (++repeats[byte >> 1] == needed &&
+                (is_known(splitter, byte) || are_sent_packets(splitter->data, (size_t)size, count)))
+                splitter->size = size, splitter->first_byte = byte;
         }
-        splitter->latest[splitter->held++] = bytes[i];
-        splitter->received++;
-        search(splitter);
     }
 }
 
-void end_split(Splitter *splitter) {
-    if (splitter->given == splitter->whole && splitter->received - splitter->whole <= MALCODEC_LIVE_MOST_BYTES)
-        take_run(splitter, (size_t)(splitter->received - splitter->whole), 1);
+/* Whether the next packet seems to begin a few bytes on, and has not all come. */
+static bool may_be_late(const Splitter *splitter) {
+    int64_t place = larger(splitter->given, splitter->held - splitter->size);
+    while (!begins_packet(splitter, splitter->given) && ++place < splitter->given + splitter->size / 4) {
+        if (begins_packet(splitter, place))
+            return true;
+    }
+    return false;
+}
+
+static void drop(Splitter *splitter, int64_t count) {
+    splitter->held -= count, splitter->searched -= count;
+    memmove(splitter->data, splitter->data + count, (size_t)splitter->held);
+}
+
+/* Gives out the packets that the latest `piece` of bytes completes, or with 0, their end. */
+static bool give_packets(Splitter *splitter, int64_t piece) {
+    for (;;) {
+        Run run;
+        while (search(splitter, &run) || find_remainder(splitter, piece, &run))
+            take_run(splitter, run);
+        if (splitter->size)
+            break;
+        find_spacing(splitter, !piece);
+        if (splitter->size)
+            continue;
+        if (splitter->held < SPLITTER_PATIENCE)
+            return piece || !splitter->held;
+        if (!splitter->waits)
+            return false;
+        drop(splitter, SPLITTER_PATIENCE - REACH);
+        splitter->skipped += SPLITTER_PATIENCE - REACH;
+    }
+    for (; splitter->given + splitter->size <= splitter->held && !(piece && may_be_late(splitter));
+         splitter->given += splitter->size)
+        splitter->take(splitter->user, splitter->data + splitter->given, (size_t)splitter->size);
+    int64_t spent = larger(larger(splitter->whole, splitter->held - REACH), 0);
+    spent = spent < splitter->given ? spent : splitter->given;
+    drop(splitter, spent);
+    splitter->whole -= spent, splitter->given -= spent;
+    return true;
+}
+
+bool split(Splitter *splitter, const uint8_t *bytes, size_t count) {
+    for (size_t piece; count; bytes += piece, count -= piece) {
+        piece = count < SPLITTER_PIECE ? count : SPLITTER_PIECE;
+        memcpy(splitter->data + splitter->held, bytes, piece);
+        splitter->held += (int64_t)piece;
+        if (!give_packets(splitter, (int64_t)piece))
+            return false;
+    }
+    return true;
+}
+
+bool end_split(Splitter *splitter) {
+    return give_packets(splitter, 0);
 }

@@ -29,14 +29,17 @@ const char *extension(const char *path) {
     return dot && dot > path && dot[-1] != '/' && !strchr(dot, '/') ? dot + 1 : "";
 }
 
-bool has_extension(const char *path, const char *names) {
-    const char *found = extension(path);
-    size_t length = strlen(found);
+bool is_among(const char *word, const char *names) {
+    size_t length = strlen(word);
     for (; length && names[1]; names = strchr(names + 1, ' ')) {
-        if (!strncasecmp(names + 1, found, length) && names[1 + length] == ' ')
+        if (!strncasecmp(names + 1, word, length) && names[1 + length] == ' ')
             return true;
     }
     return false;
+}
+
+bool has_extension(const char *path, const char *names) {
+    return is_among(extension(path), names);
 }
 
 char *formatted(const char *format, ...) {
@@ -102,16 +105,20 @@ size_t read_some(void *input, uint8_t *bytes, size_t capacity) {
     return (size_t)count;
 }
 
-void read_frames(const char *path, PacketFunction *take, void *user) {
+bool read_frames(const char *path, PacketFunction *take, void *user, const bool *is_done) {
     static KissReader reader;
     Input input = open_input(path);
     uint8_t bytes[READ_BYTES];
     size_t count;
+    bool has_bytes = false;
     reader.take = take;
     reader.user = user;
-    while ((count = read_some(&input, bytes, sizeof bytes)) > 0)
+    while (!(is_done && *is_done) && (count = read_some(&input, bytes, sizeof bytes)) > 0) {
         kiss_read(&reader, bytes, count);
+        has_bytes = true;
+    }
     close_input(&input);
+    return has_bytes;
 }
 
 uint8_t *reserve(Buffer *buffer, size_t count) {

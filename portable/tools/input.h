@@ -16,7 +16,10 @@ bool is_folder(const char *path);
 /* What follows the last dot of a file's name, or "". */
 const char *extension(const char *path);
 
-/* Whether a file's extension is among `names`, which are written as " wav flac ". The letter case is ignored. */
+/* Whether a word is among `names`, which are written as " wav flac ". The letter case is ignored. */
+bool is_among(const char *word, const char *names);
+
+/* The same for a file's extension. */
 bool has_extension(const char *path, const char *names);
 
 /* A new string. */
@@ -37,8 +40,9 @@ void close_input(const Input *input);
 /* A ReadFunction for an Input. */
 size_t read_some(void *input, uint8_t *bytes, size_t capacity);
 
-/* Gives out the packet in each KISS frame of an input, as soon as it has come. */
-void read_frames(const char *path, PacketFunction *take, void *user);
+/* Gives out the packet in each KISS frame of an input as soon as it has come, until the end, or until `take` has set
+ * `*is_done`. That may be NULL. Returns false if the input is empty. */
+bool read_frames(const char *path, PacketFunction *take, void *user, const bool *is_done);
 
 /* Bytes on the heap. Zeroed, it is empty. */
 typedef struct {

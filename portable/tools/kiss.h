@@ -7,6 +7,8 @@
 
 enum { KISS_MOST_BYTES = 1 << 17 }; /* in a frame, which bounds the memory where the bytes are not KISS at all */
 
+enum { KISS_SHORTEST_PACKET = 15 }; /* a TNC drops less than an AX.25 header */
+
 /* Writes a packet as a data frame for the TNC's first port, with zeros up to `shortest` bytes. Returns the frame's
  * size, which is at most 3 + 2 * size + shortest. */
 size_t kiss_frame(const uint8_t *packet, size_t size, size_t shortest, uint8_t *frame);

@@ -11,24 +11,13 @@
 #include "playback.h"
 #include "recording.h"
 
-enum {
-    LOWEST_BITRATE = 300,
-    LOWEST_PROTECTED_BITRATE = 600,
-    DEFAULT_BITRATE = 800,
-    HIGHEST_BITRATE = 2400,
-    WIDEBAND_RATE = 16000
-};
-enum { DEFAULT_IDLE_MS = 400, LONGEST_WAIT_MS = 60000 };
-enum { PATIENCE = 8192 }; /* bytes with no packet at the start, after which they are no talk */
+enum { LOWEST_BITRATE = 300, LOWEST_PROTECTED_BITRATE = 600, HIGHEST_BITRATE = 2400, WIDEBAND_RATE = 16000 };
+enum { DEFAULT_IDLE_MS = 400, WARNING_SECONDS = 10 /* between the warnings of a talk that is going on */ };
 
 static void check_settings(const Options *options) {
     int lowest = options->protect ? LOWEST_PROTECTED_BITRATE : LOWEST_BITRATE;
     if (options->bitrate && (options->bitrate < lowest || options->bitrate > HIGHEST_BITRATE))
         fail(NULL, "--bitrate is %d; expected %d to %d", options->bitrate, lowest, HIGHEST_BITRATE);
-    if (options->packet_ms % 160 || options->packet_ms > 480)
-        fail(NULL, "--packet-ms is %d; expected 160, 320 or 480", options->packet_ms);
-    if (options->idle_ms > LONGEST_WAIT_MS || options->margin_ms > LONGEST_WAIT_MS)
-        fail(NULL, "--idle-ms and --margin-ms take at most %d", LONGEST_WAIT_MS);
 }
 
 static int protection(const Options *options) {
@@ -67,6 +56,9 @@ void run_live_encode(const Options *options) {
 
     Output output = open_output(options, path);
     long long size = 0, packet_bytes = malcodec_live_encoder_get(encoder, MALCODEC_PACKET_BYTES);
+    if (options->framing && packet_bytes < KISS_SHORTEST_PACKET)
+        warn(options->input, "a TNC may drop packets under %d bytes; raise --bitrate or --packet-ms",
+             KISS_SHORTEST_PACKET);
     int idle_ms = !is_piped(path) ? 0 : options->idle_ms < 0 ? DEFAULT_IDLE_MS : options->idle_ms;
     size_t count;
     do {
@@ -97,16 +89,45 @@ typedef struct {
     Playback playback;
     int16_t *samples;
     size_t capacity;
-    long long packets, others; /* the second are KISS frames that are not of the talk */
-    size_t frame_size;         /* of the last frame that was a whole packet */
-    double played_until;       /* by the clock, in seconds */
+    Splitter *splitter;                /* or NULL, for KISS */
+    long long packets, others, warned; /* the second are KISS frames that are not of the talk */
+    size_t frame_size;                 /* of the last frame that was a whole packet */
+    double played_until, next_warning; /* by the clock */
 } Talk;
+
+static double clock_seconds(void) {
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    return (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+}
+
+static long long fact(const Talk *talk, int key) {
+    return malcodec_live_decoder_get(talk->decoder, key);
+}
+
+/* With those that their numbers show to be missing. */
+static long long packets_so_far(const Talk *talk) {
+    return fact(talk, MALCODEC_PIECES) + fact(talk, MALCODEC_CONCEALED);
+}
+
+static void warn_of_concealment(Talk *talk, const char *when) {
+    talk->warned = fact(talk, MALCODEC_CONCEALED);
+    talk->next_warning = clock_seconds() + WARNING_SECONDS;
+    warn(talk->options->input, "%s%lld of %lld packets are damaged or lost, and were concealed", when, talk->warned,
+         packets_so_far(talk));
+}
+
+static void check_bitrate(const Talk *talk) {
+    int size = talk->splitter ? talk->splitter->first_size : 0, packet_ms = (int)fact(talk, MALCODEC_PACKET_MS);
+    int expected = talk->options->bitrate * packet_ms / 8000;
+    if (size && expected && size != expected)
+        fail(talk->options->input, "its packets have %d bytes for %d ms, not %d; use --bitrate %d", size, packet_ms,
+             expected, (8000 * size + packet_ms - 1) / packet_ms);
+}
 
 /* Puts silence before samples that find the player idle, so that the next packet may be late. */
 static void keep_margin(Talk *talk, ptrdiff_t count) {
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC, &clock);
-    double now = (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
+    double now = clock_seconds();
     int rate = talk->playback.sample_rate, margin = 0;
     if (now > talk->played_until) {
         margin = (int)((int64_t)rate * talk->options->margin_ms / 1000);
@@ -120,9 +141,9 @@ static void play_samples(Talk *talk, ptrdiff_t count) {
     if (!checked(talk->options->input, count))
         return;
     if (!talk->playback.sample_rate) {
-        int sample_rate = (int)malcodec_live_decoder_get(talk->decoder, MALCODEC_SAMPLE_RATE);
-        begin_playback(&talk->playback, talk->options, sample_rate, WAV_UNKNOWN_SIZE);
-        play(&talk->playback, NULL, (uint64_t)malcodec_live_decoder_get(talk->decoder, MALCODEC_LOST_SAMPLES));
+        check_bitrate(talk);
+        begin_playback(&talk->playback, talk->options, (int)fact(talk, MALCODEC_SAMPLE_RATE), WAV_UNKNOWN_SIZE);
+        play(&talk->playback, NULL, (uint64_t)fact(talk, MALCODEC_LOST_SAMPLES));
     }
     keep_margin(talk, count);
     play(&talk->playback, talk->samples, (uint64_t)count);
@@ -132,12 +153,15 @@ static void play_packet(void *user, const uint8_t *packet, size_t size) {
     Talk *talk = user;
     talk->packets++;
     play_samples(talk, malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity));
+    if (talk->playback.sample_rate && fact(talk, MALCODEC_CONCEALED) > talk->warned &&
+        clock_seconds() >= talk->next_warning && is_piped(talk->options->input))
+        warn_of_concealment(talk, "so far, ");
 }
 
 /* Once a frame has been a whole packet, only those of its size pass as damaged. */
 static void play_frame(void *user, const uint8_t *packet, size_t size) {
     Talk *talk = user;
-    if (size != talk->frame_size && malcodec_live_is_whole(talk->decoder, packet, size))
+    if (size != talk->frame_size && is_whole_if_mended(talk->decoder, packet, size))
         talk->frame_size = size;
     if (kiss_is_ax25(packet, size) || (talk->frame_size && size != talk->frame_size))
         talk->others++;
@@ -147,18 +171,27 @@ static void play_frame(void *user, const uint8_t *packet, size_t size) {
 
 static void read_unframed(Talk *talk) {
     const Options *options = talk->options;
-    Splitter splitter = {.decoder = talk->decoder, .take = play_packet, .user = talk};
-    splitter.bitrate = options->bitrate ? options->bitrate : DEFAULT_BITRATE;
+    static Splitter splitter = {.take = play_packet};
+    static uint8_t bytes[SPLITTER_PIECE];
+    splitter.model = find_model(options, 2), splitter.decoder = talk->decoder, splitter.user = talk;
+    splitter.bitrate = options->bitrate, splitter.waits = options->bitrate && is_piped(options->input);
+    talk->splitter = &splitter;
     Input input = open_input(options->input);
-    uint8_t bytes[4096];
     size_t count;
-    while ((splitter.size || splitter.received < PATIENCE) && (count = read_some(&input, bytes, sizeof bytes)) > 0)
-        split(&splitter, bytes, count);
+    do {
+        count = read_some(&input, bytes, sizeof bytes);
+        if (!(count ? split(&splitter, bytes, count) : end_split(&splitter)))
+            fail(options->input, "it does not begin with live packets; %s",
+                 options->bitrate ? "check --bitrate and --framing"
+                                  : "if they are damaged, give the encoder's --bitrate, and for KISS, --framing");
+    } while (count);
     close_input(&input);
-    end_split(&splitter);
-    if (splitter.received && !splitter.size)
-        fail(options->input, "it does not begin with live packets of this model");
-    if (splitter.received > splitter.given)
+    if (!splitter.size && !options->live)
+        fail(options->input, "it is empty");
+    if (splitter.skipped)
+        warn(options->input, "it does not begin with a whole packet, and %lld bytes are left out",
+             (long long)splitter.skipped);
+    if (splitter.held > splitter.given)
         warn(options->input, "the last packet is cut short, and is left out");
 }
 
@@ -176,22 +209,21 @@ void run_live_decode(const Options *options) {
         (size_t)(options->sample_rate ? options->sample_rate : WIDEBAND_RATE) * MALCODEC_LIVE_MOST_MS / 1000 + 1;
     talk.samples = resized(NULL, talk.capacity, sizeof *talk.samples);
 
-    if (options->framing || has_extension(options->input, " kiss "))
-        read_frames(options->input, play_frame, &talk);
-    else
+    if (!options->framing && !has_extension(options->input, " kiss "))
         read_unframed(&talk);
+    else if (read_frames(options->input, play_frame, &talk, NULL) && !talk.packets && !talk.others)
+        fail(options->input, "there are no KISS frames in it");
     play_samples(&talk, malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity));
     if (talk.others)
         warn(options->input, "KISS frames that are not of this talk were left out: %lld", talk.others);
-    if (talk.packets && !talk.playback.sample_rate)
+    if ((talk.packets || talk.others) && !talk.playback.sample_rate)
         fail(options->input, "none of it decodes as live packets of this model");
     if (!talk.playback.sample_rate)
         begin_playback(&talk.playback, options, options->sample_rate ? options->sample_rate : 8000, 0);
 
-    long long concealed = malcodec_live_decoder_get(talk.decoder, MALCODEC_CONCEALED);
-    if (concealed)
-        warn(options->input, "%lld of %lld packets are damaged or lost", concealed, talk.packets);
-    end_playback(&talk.playback, options, talk.packets, "packet");
+    if (fact(&talk, MALCODEC_CONCEALED))
+        warn_of_concealment(&talk, "");
+    end_playback(&talk.playback, options, packets_so_far(&talk), "packet");
     malcodec_live_decoder_destroy(talk.decoder);
     free(talk.samples);
 }

@@ -3,7 +3,6 @@
 #include <stdio.h>
 
 #include "commands.h"
-#include "input.h"
 #include "output.h"
 
 int main(int count, char **words) {
@@ -12,7 +11,7 @@ int main(int count, char **words) {
     if (options.command == ENCODE)
         (options.live ? run_live_encode : run_encode)(&options);
     else if (options.command == DECODE)
-        (options.live || has_extension(options.input, " live ") ? run_live_decode : run_decode)(&options);
+        (is_talk(&options) ? run_live_decode : run_decode)(&options);
     else
         run_info(&options);
     if (fflush(stdout))

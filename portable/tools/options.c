@@ -8,8 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "malcodec.h"
-#include "report.h"
+#include "input.h"
 #include "wav.h"
 
 typedef enum { SWITCH, WHOLE, NATURAL, RATE, MOMENT, SECONDS, WORD, ENCODING, PYTHON_ONLY } Kind;
@@ -28,7 +27,7 @@ typedef struct {
 
 #define AT(field) offsetof(Options, field)
 enum { CODING = ENCODE | DECODE, READING = DECODE | INFO, ALL = ENCODE | DECODE | INFO };
-enum { HIGHEST_EFFORT = 10 };
+enum { HIGHEST_EFFORT = 10, LONGEST_WAIT_MS = 60000 };
 
 static const Flag FLAGS[] = {
     {"bitrate", 'b', "N", ENCODE, ANY_MODE, RATE, AT(bitrate), "at most N bit/s: 150 to 2400 (default 800)"},
@@ -36,7 +35,7 @@ static const Flag FLAGS[] = {
     {"packet-bytes", 0, "N", ENCODE, NOT_LIVE, WHOLE, AT(packet_bytes), "packets of at most N bytes, in a folder"},
     {"link", 0, "NAME", ENCODE, NOT_LIVE, WORD, AT(link), "one message on this link if the words fit, or else packets"},
     {"fill", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(fill), "use all of each packet (default: for sms with no --bitrate)"},
-    {"no-fill", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(no_fill), "keep to the bit rate, even for sms"},
+    {"no-fill", 0, "", ENCODE, ANY_MODE, SWITCH, AT(no_fill), "keep to the bit rate, even for sms"},
     {"wideband", 0, "", ENCODE, ANY_MODE, SWITCH, AT(wideband), "code speech up to 8 kHz, to be decoded at 16 kHz"},
     {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (0; --link: 5)"},
     {"text", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(text), "write base64; the sizes then count its characters"},
@@ -152,7 +151,7 @@ static void set_value(Options *options, const Flag *flag, const char *value) {
         end++;
     }
     bool is_time = flag->kind == MOMENT || flag->kind == SECONDS;
-    while (is_time && *end == ':' && isdigit((unsigned char)end[1]))
+    while (is_time && *end == ':' && isdigit((unsigned char)end[1]) && strtod(end + 1, NULL) < 60)
         number = 60 * number + strtod(end + 1, &end);
     bool may_be_zero = flag->kind == MOMENT || flag->kind == NATURAL;
     bool is_number = *value && !*end && (number > 0 || (may_be_zero && number == 0)) && number <= INT_MAX;
@@ -174,6 +173,8 @@ static int take_flag(Options *options, const Flag *flag, const char *value, cons
         misuse("--%s takes no value", flag->name);
     if (flag->kind == SWITCH) {
         *(bool *)((char *)options + flag->offset) = true;
+        if (flag->offset == AT(fill) || flag->offset == AT(no_fill)) /* the later one holds */
+            options->fill = !(options->no_fill = flag->offset == AT(no_fill));
         return 0;
     }
     /* The word after --raw is a path, unless it is an encoding and no file has that name. */
@@ -184,6 +185,11 @@ static int take_flag(Options *options, const Flag *flag, const char *value, cons
         misuse("--%s needs a value", flag->name);
     set_value(options, flag, value ? value : next);
     return !value;
+}
+
+bool is_talk(const Options *options) {
+    return options->live ||
+           (options->command == DECODE && !options->packets && has_extension(options->input, " live "));
 }
 
 static void check_together(const Options *options, const bool given[FLAG_COUNT]) {
@@ -197,6 +203,10 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         misuse("--framing: got '%s'; expected kiss", options->framing);
     if (options->effort > HIGHEST_EFFORT)
         misuse("--effort: got '%d'; expected 0 to %d", options->effort, HIGHEST_EFFORT);
+    if (options->packet_ms % 160 || options->packet_ms > 480)
+        misuse("--packet-ms: got '%d'; expected 160, 320 or 480", options->packet_ms);
+    if (options->idle_ms > LONGEST_WAIT_MS || options->margin_ms > LONGEST_WAIT_MS)
+        misuse("--idle-ms and --margin-ms take at most %d", LONGEST_WAIT_MS);
     if (options->effort > 0 && options->live)
         fail(NULL, "live talk cannot wait for a search; leave out --effort");
     if (options->framing && options->text)
@@ -211,10 +221,15 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         exit(2);
     }
     for (int i = 0; i < FLAG_COUNT; i++) {
-        if (given[i] && FLAGS[i].mode == (options->live ? NOT_LIVE : ONLY_LIVE))
-            fail(NULL, "--%s %s", FLAGS[i].name,
-                 options->live ? "cannot be used with --live" : "is for live talk; add --live");
+        if (given[i] && FLAGS[i].mode == NOT_LIVE && options->live)
+            fail(NULL, "--%s cannot be used with --live", FLAGS[i].name);
+        if (given[i] && FLAGS[i].mode == ONLY_LIVE && !is_talk(options))
+            fail(NULL, "--%s is for live talk; add --live", FLAGS[i].name);
     }
+    if (options->fill && !options->packet_bytes && !options->link && (!options->framing || options->max_bytes))
+        fail(NULL, "--fill is for a message's packets; add --packet-bytes or --link");
+    if (options->framing && options->command == DECODE && (options->packets || is_folder(options->input)))
+        fail(NULL, "--framing takes one file or pipe, without --packets");
 }
 
 Options parse_options(int count, char **words) {
@@ -237,6 +252,10 @@ Options parse_options(int count, char **words) {
             help((int)options.command, stdout, 0);
         } else if (may_be_flag && word[0] == '-' && word[1]) {
             const Flag *flag = find_flag(options.command, word, &value);
+            while (word[1] != '-' && flag->kind == SWITCH && isalpha((unsigned char)word[2])) { /* -fq is -f -q */
+                take_flag(&options, flag, NULL, NULL);
+                flag = find_flag(options.command, ++word, &value);
+            }
             given[flag - FLAGS] = true;
             place += take_flag(&options, flag, value, words[place + 1]);
         } else if (!options.input) {

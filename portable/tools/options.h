@@ -21,6 +21,9 @@ typedef struct {
 /* Exits with 0 after printing help, and with 2 if the command line is wrong. */
 Options parse_options(int count, char **words);
 
+/* Whether the work is live talk, by --live or by the name of what is decoded. */
+bool is_talk(const Options *options);
+
 /* A list of the library's settings. Zeroed, it is empty. */
 typedef struct {
     int list[32], length;

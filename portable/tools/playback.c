@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "input.h"
 #include "wav.h"
@@ -18,8 +17,8 @@ Playback plan_playback(const Options *options) {
     Playback playback = {.path = output_path(options, format ? format : "wav")};
     if (!format)
         format = *extension(playback.path) ? extension(playback.path) : "wav";
-    playback.is_raw = !strcasecmp(format, "raw") || !strcasecmp(format, "pcm");
-    if (!playback.is_raw && strcasecmp(format, "wav") != 0)
+    playback.is_raw = is_among(format, " raw pcm s16 sw sln ");
+    if (!playback.is_raw && !is_among(format, " wav wave "))
         fail(NULL, "cannot write %s: malc writes wav or raw, not %s", playback.path, format);
     if (options->sample_rate && (options->sample_rate < LOWEST_RATE || options->sample_rate > HIGHEST_RATE))
         fail(NULL, "--sample-rate is %d; expected %d to %d", options->sample_rate, LOWEST_RATE, HIGHEST_RATE);

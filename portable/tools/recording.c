@@ -24,6 +24,8 @@ void open_recording(Recording *recording, const Options *options) {
     PcmLayout raw;
     bool is_raw = find_raw_layout(options, &raw);
     recording->input = open_input(options->input);
+    if (has_extension(options->input, " mal pkt live kiss base64 "))
+        fail(options->input, "that is a name for coded speech; expected audio (did you mean decode?)");
     if (!wav_open(&recording->reader, read_some, &recording->input, is_raw ? &raw : NULL))
         fail(options->input, "%s", recording->reader.error);
     recording->sample_rate = recording->reader.layout.sample_rate;

@@ -62,26 +62,46 @@ static bool next_character(Characters *text, uint32_t *character) {
     return true;
 }
 
+static bool is_invisible(uint32_t c) {
+    return !c || c == DOS_END || c == 0xAD || (c >= 0x200B && c <= 0x200F) || (c >= 0x202A && c <= 0x202E) ||
+           c == 0x2060 || c == 0xFEFF;
+}
+
 static bool is_added(uint32_t c) {
-    return !c || (c >= '\t' && c <= '\r') || c == ' ' || c == DOS_END || c == 0x85 || c == 0xA0 || c == 0xAD ||
-           (c >= 0x2000 && c <= 0x200F) || (c >= 0x2028 && c <= 0x202F) || c == 0x205F || c == 0x2060 || c == 0x3000 ||
-           c == 0xFEFF;
+    return is_invisible(c) || (c >= '\t' && c <= '\r') || c == ' ' || c == 0x85 || c == 0xA0 ||
+           (c >= 0x2000 && c <= 0x200A) || c == 0x2028 || c == 0x2029 || c == 0x202F || c == 0x205F || c == 0x3000;
+}
+
+bool text_is_any(const uint8_t *data, size_t size) {
+    /* Latin-1 would take a stream's tag for a space, and UTF-16 the start of a KISS frame for a letter. */
+    if (!size || (data[0] & 0xE0) == 0xA0 || data[0] == 0xC0)
+        return false;
+    Characters text = characters_of(data, size);
+    uint32_t character;
+    while (next_character(&text, &character)) {
+        if ((character < ' ' || character == 0x7F) && !is_added(character))
+            return false;
+    }
+    return true;
+}
+
+/* A stream's first byte becomes o to v, and a packet's A to P, or in version 2 w to z or a digit. */
+static bool may_begin(int digit) {
+    return digit <= digit_value('P') || (digit >= digit_value('o') && digit <= digit_value('9'));
 }
 
 bool text_is_coded(const uint8_t *data, size_t size) {
-    if (size && (data[0] & 0xE0) == 0xA0) /* a stream's tag, which Latin-1 would take for a space */
-        return false;
     Characters text = characters_of(data, size);
     size_t digits = 0;
     uint32_t character;
-    while (next_character(&text, &character)) {
+    while (digits < SHORTEST_TEXT && next_character(&text, &character)) {
         if (is_added(character))
             continue;
-        if (character < ' ' || character == 0x7F || (digits < SHORTEST_TEXT && digit_value(character) < 0))
+        if (digit_value(character) < 0 || (!digits && !may_begin(digit_value(character))))
             return false;
         digits++;
     }
-    return digits >= SHORTEST_TEXT;
+    return digits == SHORTEST_TEXT && text_is_any(data, size);
 }
 
 size_t text_clean(const uint8_t *data, size_t size, char *text) {
@@ -93,6 +113,8 @@ size_t text_clean(const uint8_t *data, size_t size, char *text) {
             text[length++] = '\n';
         else if (!is_added(character))
             text[length++] = (char)(character == '=' || digit_value(character) >= 0 ? character : '?');
+        else if (!is_invisible(character) && character != '\n' && character != '\r')
+            text[length++] = ' ';
     }
     return length;
 }
@@ -103,7 +125,7 @@ size_t text_decode(const char *text, size_t length, uint8_t *bytes) {
     for (size_t i = 0; i < length; i++) {
         if (text[i] == '=') {
             bits = 0;
-        } else if (text[i] != '\n') {
+        } else if (text[i] != '\n' && text[i] != ' ') {
             int value = digit_value((uint8_t)text[i]);
             held = (held << 6 | (uint32_t)(value < 0 ? 0 : value)) & 0xFFFF;
             bits += 6;

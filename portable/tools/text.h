@@ -13,8 +13,11 @@ size_t text_encode(const uint8_t *bytes, size_t size, char *text);
 /* Whether a file, or its start, is a stream or packets as text. */
 bool text_is_coded(const uint8_t *data, size_t size);
 
-/* Turns UTF-8, UTF-16 or UTF-32 into ASCII lines without the white space and invisible marks that chat programs add.
- * Any character that base64 lacks becomes '?'. Returns the length, which is at most `size`. */
+/* Whether it is text of some kind, which may have coded speech among its words. */
+bool text_is_any(const uint8_t *data, size_t size);
+
+/* Turns UTF-8, UTF-16 or UTF-32 into ASCII lines without the invisible marks that chat programs add. White space
+ * becomes ' ', and any other character that base64 lacks '?'. Returns the length, which is at most `size`. */
 size_t text_clean(const uint8_t *data, size_t size, char *text);
 
 /* The bytes of cleaned text in either alphabet, with or without its '='. Damage is left for the checksums to find.

@@ -162,15 +162,28 @@ static bool read_header(WavReader *reader) {
     return refuse(reader, "its WAV header is damaged or cut short");
 }
 
+bool begins_audio(const uint8_t *bytes, size_t size) {
+    return size >= RIFF_HEADER_BYTES &&
+           (begins_wav(bytes) || !memcmp(bytes, "fLaC", 4) || !memcmp(bytes, "OggS", 4) || !memcmp(bytes, "#!AMR", 5) ||
+            !memcmp(bytes + 4, "ftyp", 4) || (!memcmp(bytes, "FORM", 4) && !memcmp(bytes + 8, "AIF", 3)) ||
+            (!memcmp(bytes, "ID3", 3) && bytes[3] >= 2 && bytes[3] <= 4));
+}
+
 bool wav_open(WavReader *reader, ReadFunction *read, void *source, const PcmLayout *raw) {
     memset(reader, 0, sizeof *reader);
     reader->read = read;
     reader->source = source;
     reader->remaining = WAV_UNKNOWN_SIZE;
-    reader->is_wav = !raw;
-    if (raw)
+    size_t size = fill(reader, RIFF_HEADER_BYTES);
+    bool has_header = begins_audio(ahead(reader), size);
+    if (has_header && !begins_wav(ahead(reader)))
+        return refuse(reader, "this is audio in a format that malc does not read; convert it to WAV");
+    reader->is_wav = has_header || !raw;
+    if (!reader->is_wav) {
         reader->layout = *raw;
-    return raw || read_header(reader);
+        return true;
+    }
+    return size ? read_header(reader) : refuse(reader, "it is empty; expected audio");
 }
 
 /* Passes over what follows the declared samples, and says whether more come after all. */

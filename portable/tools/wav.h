@@ -37,7 +37,10 @@ typedef struct {
 /* The layout that a headerless encoding's name or extension stands for, such as "ulaw" or "sln16". */
 bool pcm_layout_named(const char *name, PcmLayout *layout);
 
-/* Starts to read a WAV file, or with `raw` headerless samples. On failure, `error` says why. */
+/* Whether bytes begin as WAV or another common format does. */
+bool begins_audio(const uint8_t *bytes, size_t size);
+
+/* Starts to read a WAV file, or with `raw` samples that have no header. On failure, `error` says why. */
 bool wav_open(WavReader *reader, ReadFunction *read, void *source, const PcmLayout *raw);
 
 /* Reads up to `capacity` frames of interleaved channels, with full scale at 1. Returns 0 at the end or on an error. */

@@ -15,11 +15,13 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec.live.format import with_odd_parity
 from malcodec.packets import kiss
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 NOTE = GOLDEN / "v2-wide.mal"
 TALK = [bytes.fromhex(line) for line in (GOLDEN / "v2-live-320.hex").read_text().split()]
+BEACONS = [bytes(2 * letter for letter in b"APRS  0N0CALL0") + b"\x03\xf0>%027d" % number for number in range(30)]
 
 
 @pytest.fixture
@@ -158,6 +160,64 @@ def test_an_old_file_after_other_bytes_is_salvaged_from_text(malc):
     assert agree(pcm(heard), malcodec.decode(old)[0])
 
 
+@pytest.mark.parametrize(
+    "form", ["Hi Bob,\n{}\nBye!", "Listen: {} ok?", "[12:03] Ann: {}", "Hello\n{wrapped}\nBye now", "> {quoted}"]
+)
+def test_a_salvage_finds_speech_among_other_words(malc, packets, form):
+    for pieces in ([NOTE.read_bytes()], packets):
+        texts = [(base64.b64encode(piece).decode(), wrapped(piece)) for piece in pieces]
+        text = "\n\n".join(form.format(one, wrapped=cut, quoted=cut.replace("\n", "\n> ")) for one, cut in texts)
+        assert "--salvage" in malc("decode", "-", input=text.encode(), status=1).stderr
+        done = malc("decode", "-", "--raw", "--sample-rate=16000", "--salvage", input=text.encode())
+        assert "skipped" in done.stderr
+        assert agree(pcm(done.stdout), malcodec.decode_packets(pieces)[0])
+
+
+def test_a_lost_character_costs_one_chunk(malc, speech):
+    text = base64.b64encode(malcodec.encode(np.resize(speech, 200_000), 8000, 300))
+    middle = len(text) // 2
+    done = malc("decode", "-", "--raw", "--salvage", input=text[:middle] + text[middle + 1 :])
+    assert len(done.stdout) == 400_000 and "10.24 s are missing" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("first", "padding", "second"),
+    [("v2-wide", 0, "v2-narrow"), ("v2-wide", 9, "chunks"), ("chunks", 0, "v2-wide"), ("mid", 0, "tagged")],
+)
+def test_joined_files_are_called_that(malc, speech, first, padding, second):
+    start = (GOLDEN / f"{first}.mal").read_bytes() + bytes(padding)
+    tagged = malcodec.encode(speech[:800], 8000, tags={"title": "Two"})
+    rest = tagged if second == "tagged" else (GOLDEN / f"{second}.mal").read_bytes()
+    for command in ("decode", "info"):
+        message = malc(command, "-", input=start + rest, status=1).stderr
+        assert f"several streams joined, and the second begins at byte {len(start)};" in message
+    assert "joined" not in malc("decode", "-", input=start[:9] + start[10:] + rest, status=1).stderr
+
+
+def test_a_message_from_a_tnc_is_played_when_whole_without_other_stations(malc, packets):
+    frames = [BEACONS[0], packets[-1], packets[0][:-1] + b"?", *packets[:-1]]
+    command = [malc.path, "decode", "--framing=kiss", "-", "out.wav"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0) as process:
+        process.stdin.write(b"".join(map(kiss.frame, frames)))
+        assert process.wait(60) == 0
+        assert f"2 of {len(frames)} KISS frames" in process.stderr.read().decode()
+    assert agree(soundfile.read("out.wav")[0], malcodec.decode_packets(packets)[0])
+
+
+@pytest.mark.parametrize("name", ["out.sln", "out.s16", "out.wave"])
+def test_an_output_may_have_pythons_other_spellings(malc, name):
+    malc("decode", NOTE, name)
+    assert Path(name).read_bytes() == malc("decode", NOTE, "-", *["--raw"] * (name != "out.wave")).stdout
+
+
+def test_flags_combine_as_pythons_do(malc, wav):
+    assert malc("encode", wav, "-", "-fqb", 300).stdout == malc("encode", wav, "-", "-b300").stdout
+    assert malc("encode", wav, "-", "--raw").stdout == malc("encode", wav, "-").stdout  # a header is believed
+    frames = ["encode", wav, "-", "--framing=kiss"]
+    assert malc(*frames, "--no-fill", "--fill").stdout == malc(*frames, "--fill").stdout != malc(*frames).stdout
+    assert "a TNC may drop" in malc(*frames, "--live", "--no-fill", "-b", 300).stderr
+
+
 def test_a_stretch_is_that_of_the_whole(malc):
     whole = malc("decode", GOLDEN / "chunks.mal", "-", "--raw").stdout
     stretch = malc("decode", GOLDEN / "chunks.mal", "-", "--raw", "--start", "0:09.5", "--seconds", 2).stdout
@@ -251,8 +311,7 @@ def test_live_talk_crosses_with_python(malc, wav, likeness):
 
 
 def test_the_frames_of_other_stations_are_left_out_of_a_talk(malc):
-    beacons = [bytes(2 * letter for letter in b"APRS  0N0CALL0") + b"\x03\xf0>%027d" % number for number in range(30)]
-    frames = [*beacons, *TALK[:2], b"of another protocol", beacons[0][: len(TALK[0])], *TALK[2:]]
+    frames = [*BEACONS, *TALK[:2], b"of another protocol", BEACONS[0][: len(TALK[0])], *TALK[2:]]
     heard = malc("decode", "-", "--live", "--framing=kiss", "--raw", input=b"".join(map(kiss.frame, frames)))
     assert "not of this talk were left out: 32" in heard.stderr
     assert heard.stdout == malc("decode", "-", "--live", "--raw", input=b"".join(TALK)).stdout
@@ -267,6 +326,78 @@ def test_a_live_pipe_finds_its_place_after_a_late_start_and_a_lost_byte(malc, sp
     assert "packets are damaged" in done.stderr
     assert len(heard) == len(whole) - 2560
     assert likeness(heard[-24000:], whole[-24000:]) > 0.98
+
+
+def talk(speech, bitrate, **settings):
+    return malcodec.LiveEncoder(8000, bitrate, **settings).push(speech)
+
+
+def flipped(packet, place=9):
+    return packet[:place] + bytes([packet[place] ^ 4]) + packet[place + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("change", "flags"),
+    [
+        (lambda sent, _: [packet if number == 6 else flipped(packet) for number, packet in enumerate(sent)], []),
+        (lambda sent, _: [*map(flipped, sent[:-1]), sent[-1]], ["-b", 700]),
+        (lambda sent, _: [sent[0][10:], *sent[1:]], []),
+        (lambda sent, _: [np.random.default_rng(1).bytes(1000), *sent], []),
+        (lambda sent, speech: sent + talk(speech, 1200), ["-b", 700]),
+        (lambda sent, _: sent, ["-b", 800]),
+        (lambda _, speech: map(kiss.frame, np.delete(np.array(talk(speech, 900, protect="loss"), object), [3, 4])), []),
+        (
+            lambda _, speech: [
+                *map(kiss.frame, talk(speech, 900, protect="errors")),
+                *(kiss.frame(flipped(packet, 0)) for packet in talk(speech, 700, protect="errors")),
+            ],
+            [],
+        ),
+    ],
+    ids=["one whole", "given rate", "joined late", "noise", "new rate", "wrong rate", "untold losses", "bad markers"],
+)
+def test_a_troubled_talk_gives_pythons_audio_and_messages(malc, run_cli, speech, change, flags):
+    data = b"".join(change(talk(speech, 700), speech))
+    Path("in.live").write_bytes(data)
+    flags = [*flags, "-q", *["--framing=kiss"] * kiss.is_kiss(data)]
+    expected = run_cli("decode", "in.live", "python.raw", "--live", *flags)
+    done = malc("decode", "in.live", "-", "--raw", *flags, status=expected.status)
+    assert done.stderr.replace("malc:", "malcodec:") == expected.err
+    assert expected.status or agree(pcm(done.stdout), pcm(Path("python.raw").read_bytes()))
+
+
+def test_a_pipe_with_a_bitrate_waits_through_noise_and_is_warned_of_as_it_goes(malc):
+    data = b"".join([np.random.default_rng(1).bytes(20_000), *TALK[:2], flipped(TALK[2]), *TALK[3:]])
+    done = malc("decode", "--live", "--raw", "-b", 700, "-", input=data)
+    assert len(done.stdout) == 2 * 2560 * len(TALK)
+    assert "20000 bytes are left out" in done.stderr and "so far, 1 of 3 packets" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("data", "line", "message"),
+    [
+        (b"".join(TALK), "decode -", "only with decode --live"),
+        (b"".join(TALK), "info -", "only with decode --live"),
+        (b"".join(TALK), "decode - --live --protect loss", "another protection"),
+        (b"".join(TALK), "decode - --live --framing kiss", "no KISS frames"),
+        (
+            b"".join(with_odd_parity(packet[0] & ~1 ^ 2, packet[1:]) for packet in TALK),
+            "decode - --live",
+            "another model",
+        ),
+        (b"".join(with_odd_parity(2, packet[1:]) for packet in TALK), "decode - --live", "a newer malcodec"),
+        (b"".join(map(kiss.frame, TALK)), "decode - --framing kiss", "a talk needs decode --live"),
+        (kiss.frame(BEACONS[0]), "decode - --live --framing kiss", "none of it decodes"),
+        (kiss.frame(BEACONS[0]), "decode -", "--framing"),
+        (b"See you at the hut tomorrow", "decode -", "not speech"),
+        (b"OggS" + bytes(99), "decode -", "did you mean encode"),
+        (b"OggS" + bytes(99), "encode - --raw", "convert it to WAV"),
+        (b"", "encode -", "it is empty"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_is_refused_is_called_what_it_is(malc, data, line, message):
+    assert message in malc(*line.split(), input=data, status=1).stderr
 
 
 @pytest.mark.parametrize("protect", ["loss", "errors"])
@@ -304,6 +435,7 @@ def test_an_over_is_sent_whole_when_the_input_stops_and_played_after_a_margin(ma
 def test_an_interrupt_leaves_the_old_file(malc):
     Path("out.mal").write_bytes(b"old")
     with subprocess.Popen([malc.path, "encode", "--raw", "-", "out.mal", "-f"], stdin=subprocess.PIPE) as process:
+        os.write(process.stdin.fileno(), bytes(100))
         while not list(Path().glob(".*.part")) and process.poll() is None:
             time.sleep(0.01)
         process.send_signal(signal.SIGTERM)
@@ -343,7 +475,11 @@ def test_a_model_of_ones_own(malc, run_cli, wav):
         ("encode in.wav other.wav --force", 1, "a recording's name"),
         ("encode in.wav none/out.mal", 1, "folder does not exist"),
         ("encode in.wav . --packet-bytes 100 --force", 1, "holds other files"),
-        ("encode in.mal out.mal", 1, "not a WAV file"),
+        ("encode in.mal out.mal --raw", 1, "did you mean decode"),
+        ("encode in.wav - --fill", 1, "--fill is for a message's packets"),
+        ("encode in.wav - --live --packet-ms 100", 2, "expected 160, 320 or 480"),
+        ("decode in.mal - --start 0:75", 2, "got '0:75'"),
+        ("decode . - --framing kiss", 1, "one file or pipe"),
         ("encode none.wav", 1, "none.wav: No such file"),
         ("decode in.wav out.wav", 1, "did you mean encode"),
         ("decode in.mal in.mal --format wav --force", 1, "also the input"),
@@ -352,7 +488,7 @@ def test_a_model_of_ones_own(malc, run_cli, wav):
         ("decode in.mal /dev/full", 1, "No space left"),
         ("decode in.wav out.wav --live", 1, "does not begin with live packets"),
         ("decode talk.live out.wav --start 1", 1, "plays live talk whole"),
-        ("decode - out.wav", 1, "not speech"),
+        ("decode - out.wav", 1, "it is empty"),
     ],
 )
 def test_a_mistake_gets_one_message_and_changes_nothing(malc, wav, line, status, message):
