@@ -23,7 +23,7 @@ const char *malcodec_strerror(int error) {
     case MALCODEC_TOO_NEW:
         return "this needs a newer malcodec, or is not coded speech";
     case MALCODEC_DAMAGED:
-        return "the coded speech is damaged or cut short";
+        return "the coded speech is damaged, cut short or added to";
     case MALCODEC_MIXED:
         return "the packets are from more than one message";
     case MALCODEC_TOO_LONG:

@@ -12,7 +12,7 @@ import {
 } from "./arguments.js";
 import { MalcodecError, Scope } from "./library.js";
 import { LiveDecoder, LiveEncoder } from "./live.js";
-import { mayBeCoded, readings } from "./text.js";
+import { mayBeCoded, readings, shiftedReadings } from "./text.js";
 
 /** @import {Library, Settings} from "./library.js" */
 /** @import * as Types from "./types.js" */
@@ -137,24 +137,37 @@ export class Codec {
   }
 
   /**
+   * How many bytes of a reading have good checksums, and whether that is all of them.
+   * @param {Uint8Array[]} pieces
+   */
+  #judge(pieces) {
+    try {
+      return this.#library.scoped((scope) => {
+        const { get } = this.#open(scope, pieces, { salvage: true, maxMs: 0 });
+        return { pieces, bytes: get("codedBytes"), isFlawless: !get("skipped") };
+      });
+    } catch (error) {
+      if (error instanceof MalcodecError) return { pieces, bytes: 0, isFlawless: false };
+      throw error;
+    }
+  }
+
+  /**
    * The reading of a text that has the most bytes with good checksums, and the fewest other parts.
    * @param {string} text
+   * @param {boolean | undefined} salvage
    */
-  #piecesIn(text) {
+  #piecesIn(text, salvage) {
     const choices = readings(text);
-    const scores = choices.map((pieces) => {
-      try {
-        return this.#library.scoped((scope) =>
-          this.#open(scope, pieces, { salvage: true, maxMs: 0 }).get("codedBytes"),
-        );
-      } catch (error) {
-        if (error instanceof MalcodecError) return 0;
-        throw error;
-      }
-    });
-    const best = Math.max(...scores);
-    if (!best) return mayBeCoded(text) ? choices[0] : [];
-    return choices.filter((_, i) => scores[i] === best).sort((one, other) => one.length - other.length)[0];
+    let [best] = choices
+      .map((pieces) => this.#judge(pieces))
+      .sort((one, other) => other.bytes - one.bytes || one.pieces.length - other.pieces.length);
+    for (const pieces of salvage && !(best.bytes && best.isFlawless) ? shiftedReadings(text) : []) {
+      const shifted = this.#judge(pieces);
+      if (shifted.bytes > best.bytes) best = shifted;
+    }
+    if (!best.bytes) return mayBeCoded(text) ? choices[0] : [];
+    return best.pieces;
   }
 
   /** @type {Types.Codec["decode"]} */
@@ -166,7 +179,9 @@ export class Codec {
     const { salvage, pathOnly, onProgress } = options;
     const pieces = [coded]
       .flat()
-      .flatMap((piece) => (typeof piece === "string" ? this.#piecesIn(piece) : [asBytes("the coded speech", piece)]));
+      .flatMap((piece) =>
+        typeof piece === "string" ? this.#piecesIn(piece, salvage) : [asBytes("the coded speech", piece)],
+      );
     if (!pieces.length) throw new MalcodecError("NOT_SPEECH", "this holds no coded speech");
     return library.scoped((scope) => {
       const { pointer, get } = this.#open(scope, pieces, { ...playbackSettings(options), salvage, pathOnly });

@@ -2,6 +2,7 @@
 
 // What mail, chat programs and editors add: white space, invisible marks, and the end-of-file mark of DOS.
 const ADDED = /[\s\0\x1a\xad\u200b-\u200f\u202a-\u202e\u2060]+/g;
+const FILE_TAG = 0xa8; // a first byte that tells a file from a packet
 
 /** @param {Uint8Array} bytes */
 export function toBase64(bytes) {
@@ -20,6 +21,22 @@ function fromBase64(text) {
     .split("=");
   const binary = runs.map((run) => atob(run.length % 4 === 1 ? run.slice(0, -1) : run)).join("");
   return Uint8Array.from(binary, (character) => character.charCodeAt(0));
+}
+
+/**
+ * All of a text's words as one damaged file, in four ways. A greeting or a lost character shifts what follows, so in
+ * each the four shifts follow one another, from a different one.
+ * @param {string} text
+ */
+export function shiftedReadings(text) {
+  const digits = text.replace(/[^\w+/-]/g, "");
+  const shifts = [0, 1, 2, 3].map((shift) => fromBase64(digits.slice(shift)));
+  return shifts.map((_, first) => {
+    const file = new Uint8Array(1 + 4 * shifts[0].length);
+    file[0] = FILE_TAG;
+    for (let turn = 0; turn < 4; turn++) file.set(shifts[(first + turn) % 4], 1 + turn * shifts[0].length);
+    return [file];
+  });
 }
 
 /** @param {string} text that does not decode. Prose has no word this long. */

@@ -52,6 +52,17 @@ test("text is read in any order, wrapped, and among a chat's names and times", (
   assert.deepEqual(codec.decode(toText(note).replace(/.{9}/g, "$&\n")), codec.decode(note));
 });
 
+test("a salvage finds a wrapped file among other words, and its chunks after a lost character", () => {
+  const wrapped = toText(note).match(/.{1,60}/g);
+  for (const text of [`Hello\n${wrapped.join("\n")}\nBye now`, wrapped.map((line) => `> ${line}`).join("\n")]) {
+    assert.deepEqual(codec.decode(text, { salvage: true }).samples, codec.decode(note).samples);
+  }
+  const long = toText(codec.encode(new Int16Array(25 * 8000).map((_, i) => speech[(2 * i) % speech.length]), 8000));
+  const middle = long.length / 2;
+  const { lostSeconds, hasEnd } = codec.decode(long.slice(0, middle) + long.slice(middle + 1), { salvage: true });
+  assert.deepEqual([lostSeconds, hasEnd], [10.24, true]);
+});
+
 test("losses and damage are reported", () => {
   const damaged = [packets[0], packets[1].map((byte, i) => byte ^ (i === 9)), ...packets.slice(2)];
   refuses(() => codec.decode(damaged), "DAMAGED");

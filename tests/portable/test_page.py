@@ -189,6 +189,16 @@ def test_packets_are_heard_as_they_are_pasted(visit, packets):
     assert is_same_speech(heard(page), malcodec.decode_packets(packets)[0])
 
 
+def test_a_quoted_message_and_the_first_of_two_joined_files_are_heard(visit):
+    page = receiving(visit())
+    paste(page, "Ann wrote:\n" + re.sub(".{1,60}", r"> \g<0>\n", as_text(NOTE)))
+    assert is_same_speech(heard(page), malcodec.decode(NOTE)[0])
+    open_files(page, "Open files", {"two.mal": NOTE + (GOLDEN / "v2-narrow.mal").read_bytes()})
+    wait_for(page, "Opened: two.mal")
+    assert is_same_speech(heard(page), malcodec.decode(NOTE)[0])
+    wait_for(page, "or is not of this message")
+
+
 def test_files_of_every_kind_are_heard(visit, packets):
     page = receiving(visit())
     old = (GOLDEN / "mid.mal").read_bytes()
@@ -201,7 +211,7 @@ def test_files_of_every_kind_are_heard(visit, packets):
         wait_for(page, f"Opened: {name}")
         assert is_same_speech(heard(page), malcodec.decode(coded)[0])
     open_files(page, "Open files", {"0.pkt": packets[0], "1.pkt": packets[1][:-3]})
-    wait_for(page, "1 part could not be used")
+    wait_for(page, "Some of this could not be used")
     open_files(page, "Open files", {f"{number}.pkt": packet for number, packet in enumerate(packets[2:], 2)})
     wait_for(page, "of the speech is missing")
     assert is_same_speech(heard(page), malcodec.decode_packets([packets[0], *packets[2:]])[0])
@@ -232,6 +242,8 @@ def test_what_cannot_be_used_gets_a_plain_message(visit):
         assert page.locator("#received").is_hidden()
     open_files(page, "Open files", {"speech.wav": SPEECH.read_bytes()})
     wait_for(page, "is a recording, not a malcodec message")
+    open_files(page, "Open files", {"talk.live": bytes.fromhex((GOLDEN / "v2-live-320.hex").read_text())})
+    wait_for(page, "does not play live talk")
 
 
 def test_long_work_shows_progress_and_can_be_cancelled(visit, recording):

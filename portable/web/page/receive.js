@@ -22,6 +22,9 @@ async function piecesIn(file) {
   if (AUDIO_START.test(String.fromCharCode(...bytes.subarray(0, 12)))) {
     throw new Refusal(`“${file.name}” is a recording, not a malcodec message. To code it, open it under Send.`);
   }
+  if (/\.(live|kiss)$/i.test(file.name)) {
+    throw new Refusal(`This page does not play live talk or KISS frames. Give “${file.name}” to malcodec decode.`);
+  }
   if (file.size > LARGEST_FILE) throw new Refusal(`“${file.name}” is too large to be a malcodec message.`);
   const files = unzip(bytes) ?? [bytes];
   if (!files.length) throw new Refusal(`Unpack “${file.name}” first, and open the files in it.`);

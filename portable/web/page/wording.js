@@ -48,7 +48,7 @@ export function sizeAndRate({ samples, sampleRate, bytes, lostSeconds }) {
 export function shortcomings({ skipped, lostSeconds, hasEnd }) {
   return [
     skipped &&
-      `${count(skipped, "part")} could not be used: damaged, or from another message. Press Clear before you add a new message.`,
+      "Some of this could not be used: it is damaged, or is not of this message. Press Clear before you add a new message.",
     lostSeconds && `${duration(lostSeconds)} of the speech is missing, and plays as silence.`,
     !hasEnd && "The end is missing. Add the other parts when they arrive.",
   ].filter((sentence) => typeof sentence === "string");
