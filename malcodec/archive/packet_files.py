@@ -141,7 +141,8 @@ def encode_text_file(
     check_output(target, force=force, inputs=(source,))
     characters = packet_bytes if link is None else named_link(link).characters
     packet_size = None if characters is None else _text_packet_bytes(characters)
-    size = None if max_bytes is None else bytes_in_text(max_bytes)
+    if (size := None if max_bytes is None else bytes_in_text(max_bytes)) == 0:
+        raise InputError(f"{max_bytes} characters of text hold no bytes; raise --max-bytes")
     messages, report = _messages(source, max_bytes=size, packet_bytes=packet_size, link=link, **settings)
     text = b"\n".join(map(to_text, messages))
     is_sent_whole = (

@@ -89,6 +89,12 @@ def test_sizes_count_the_characters_of_text(run_cli, flags, lines, most):
     assert len(heard(run_cli, "note.base64")) == 23920
 
 
+@pytest.mark.parametrize("characters", [1, 3, 4])
+def test_a_text_limit_that_holds_nothing_is_refused(run_cli, characters):
+    assert run_cli("encode", "note.wav", "--text", "--max-bytes", characters).status == 1
+    assert not Path("note.base64").exists()
+
+
 @pytest.mark.parametrize(("spell", "count"), [(base64.b64encode, 9), (base64.encodebytes, 9), (base64.encodebytes, 1)])
 def test_line_breaks_may_part_packets_or_wrap_them(run_cli, packets, spell, count):
     Path("inbox").write_bytes(b"\n".join(map(spell, packets[:count][::-1])))
