@@ -83,6 +83,13 @@ void run_live_encode(const Options *options) {
     free(path);
 }
 
+enum { TELLING_FRAMES = 8 /* of KISS, that are enough to know a talk by */, FEWEST_BYTES = 6 /* of a packet */ };
+
+typedef struct {
+    uint8_t bytes[MALCODEC_LIVE_MOST_BYTES];
+    size_t size;
+} Frame;
+
 typedef struct {
     const Options *options;
     malcodec_live_decoder *decoder;
@@ -91,7 +98,9 @@ typedef struct {
     size_t capacity;
     Splitter *splitter;                /* or NULL, for KISS */
     long long packets, others, warned; /* the second are KISS frames that are not of the talk */
-    size_t frame_size;                 /* of the last frame that was a whole packet */
+    size_t frame_size;                 /* of the talk's KISS frames, once it has shown */
+    Frame waiting[TELLING_FRAMES];     /* the latest of those that came before that */
+    int waiting_count;
     double played_until, next_warning; /* by the clock */
 } Talk;
 
@@ -158,15 +167,32 @@ static void play_packet(void *user, const uint8_t *packet, size_t size) {
         warn_of_concealment(talk, "so far, ");
 }
 
-/* Once a frame has been a whole packet, only those of its size pass as damaged. */
+/* Plays the waiting frames that have the talk's size, or all if that never showed. */
+static void play_waiting(Talk *talk) {
+    for (const Frame *frame = talk->waiting; frame < talk->waiting + talk->waiting_count; frame++)
+        if (!talk->frame_size || frame->size == talk->frame_size)
+            talk->others--, play_packet(talk, frame->bytes, frame->size);
+    talk->waiting_count = 0;
+}
+
+/* Only frames of the talk's size pass as damaged. They wait until a whole packet shows that size, or a run of one size
+ * does, which the decoder may then refuse. */
 static void play_frame(void *user, const uint8_t *packet, size_t size) {
     Talk *talk = user;
-    if (size != talk->frame_size && is_whole_if_mended(talk->decoder, packet, size))
+    talk->others++;
+    if (kiss_is_ax25(packet, size) || size < FEWEST_BYTES || size > MALCODEC_LIVE_MOST_BYTES)
+        return;
+    if (talk->waiting_count == TELLING_FRAMES)
+        memmove(talk->waiting, talk->waiting + 1, (size_t)--talk->waiting_count * sizeof *talk->waiting);
+    Frame *frame = &talk->waiting[talk->waiting_count++];
+    memcpy(frame->bytes, packet, frame->size = size);
+    int run = 0;
+    for (int i = 0; i < talk->waiting_count; i++)
+        run += talk->waiting[i].size == size;
+    if (size != talk->frame_size && (run == TELLING_FRAMES || is_whole_if_mended(talk->decoder, packet, size)))
         talk->frame_size = size;
-    if (kiss_is_ax25(packet, size) || (talk->frame_size && size != talk->frame_size))
-        talk->others++;
-    else
-        play_packet(talk, packet, size);
+    if (talk->frame_size)
+        play_waiting(talk);
 }
 
 static void read_unframed(Talk *talk) {
@@ -213,6 +239,7 @@ void run_live_decode(const Options *options) {
         read_unframed(&talk);
     else if (read_frames(options->input, play_frame, &talk, NULL) && !talk.packets && !talk.others)
         fail(options->input, "there are no KISS frames in it");
+    play_waiting(&talk);
     play_samples(&talk, malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity));
     if (talk.others)
         warn(options->input, "KISS frames that are not of this talk were left out: %lld", talk.others);

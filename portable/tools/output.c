@@ -78,7 +78,7 @@ static int folder_length(const char *path) {
 void check_output(const Options *options, const char *path) {
     struct stat status;
     if (is_standard(path) && isatty(STDOUT_FILENO) && !options->text)
-        fail(NULL, "standard output is a terminal; name an output file, or redirect it");
+        fail(NULL, "standard output is a terminal; name an output file, or use a pipe");
     if (is_piped(path))
         return;
     if (is_folder(path))

@@ -317,6 +317,13 @@ def test_the_frames_of_other_stations_are_left_out_of_a_talk(malc):
     assert heard.stdout == malc("decode", "-", "--live", "--raw", input=b"".join(TALK)).stdout
 
 
+def test_another_protocol_before_a_talk_neither_ends_nor_delays_it(malc):
+    others = [with_odd_parity(0, bytes(range(size))) for size in [*range(60, 80), *range(200, 210)]]
+    heard = malc("decode", "-", "--live", "--framing=kiss", "--raw", input=b"".join(map(kiss.frame, others + TALK)))
+    assert "not of this talk were left out: 30" in heard.stderr
+    assert heard.stdout == malc("decode", "-", "--live", "--raw", input=b"".join(TALK)).stdout
+
+
 def test_a_live_pipe_finds_its_place_after_a_late_start_and_a_lost_byte(malc, speech, likeness):
     encoder = malcodec.LiveEncoder(8000, 700)
     data = b"".join(encoder.push(speech))
