@@ -24,7 +24,7 @@ from malcodec.codec.layers.level import CHUNK_LEVELS, LevelScale
 from malcodec.codec.rate_control import Choices, fill_budget
 from malcodec.codec.side import Side
 from malcodec.codec.steady_noise import smooth_steady_noise
-from malcodec.codec.target import Normalised, Target, choose_side, normalise
+from malcodec.codec.target import LEAN_SIDE_SHARE, Normalised, Target, choose_side, normalise
 from malcodec.entropy.range_coder import encode_intervals, interval_bits, uniform_interval
 from malcodec.model import Model
 from malcodec.network.convolution import History
@@ -34,7 +34,6 @@ from malcodec.vocoder.synthesis import mean_power, synthesise
 _LEAST_RATE, _LEAST_BYTES = 56, 7  # with fewer bit/s than this, nothing of the speech would be left
 _LOUD_POWER = 0.05  # from here up, the limiter may take power that it cannot give back
 _LOUD_ROUNDS = 4
-_FITTED_SIDE_SHARE = 0.4  # a fitted path is sent with the side information of this share of its rate, to get its bits
 
 
 @dataclass(frozen=True)
@@ -105,7 +104,7 @@ def choose(model: Model, frames: Frames, max_bytes: int, effort: int = 0) -> Enc
 
     def describe(side_budget: float) -> tuple[Normalised, Side]:
         speech = normalise(frames, layers.side.format, side_budget)
-        return speech, choose_side(layers.side, speech, side_budget * (_FITTED_SIDE_SHARE if fit_steps else 1))
+        return speech, choose_side(layers.side, speech, side_budget * (LEAN_SIDE_SHARE if fit_steps else 1))
 
     chunk = fill_payload(model, describe, budget, fit_steps=fit_steps)
     choices, conditioning = chunk.choices, chunk.conditioning

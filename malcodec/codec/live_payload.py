@@ -19,7 +19,7 @@ from malcodec.codec.layers.code_map import path_context_q8
 from malcodec.codec.layers.conditioning import QUALITIES
 from malcodec.codec.layers.level import LIVE_LEVELS, follow_level
 from malcodec.codec.layers.loudness import has_high_band, speech_power, to_features, to_frames, without_high_band
-from malcodec.codec.target import Normalised, choose_pitch
+from malcodec.codec.target import LEAN_SIDE_SHARE, Normalised, choose_pitch
 from malcodec.entropy.range_coder import (
     encode_intervals,
     ends_exactly,
@@ -66,10 +66,13 @@ def _gain_before(before: int | None, level: int) -> float | None:
 
 
 class LivePayloadEncoder:
-    """Encodes whole blocks of frames as payloads of `size` bytes, which may change, under a version 2 model."""
+    """Encodes whole blocks of frames as payloads of `size` bytes, which may change, under a version 2 model.
 
-    def __init__(self, model: Model, size: int) -> None:
-        self._model, self.size = model, size
+    `lean` ones spend fewer bits on the pitch.
+    """
+
+    def __init__(self, model: Model, size: int, lean: bool = False) -> None:
+        self._model, self.size, self._pitch_share = model, size, LEAN_SIDE_SHARE if lean else 1
         self._features, self._history = LiveFeatures(), History()
 
     def encode(self, frames: Frames) -> bytes:
@@ -86,7 +89,7 @@ class LivePayloadEncoder:
         speech, level, gain_before = self._features.push(frames)
         chunk = fill_payload(
             self._model,
-            lambda side_budget: (speech, choose_pitch(coder, speech, side_budget, precision)),
+            lambda side_budget: (speech, choose_pitch(coder, speech, self._pitch_share * side_budget, precision)),
             8 * self.size - _HEAD_BITS - 0.01,
             gain_before,
             self._history,

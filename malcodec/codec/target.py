@@ -32,6 +32,8 @@ _SEGMENT_BITS = 150  # of the budget for each change of gain, which takes about 
 # The pitch's precision at some bit rates. Between whole numbers, the weight of its bits changes instead.
 _PITCH_RATES, _PITCH_FINENESS = (50, 135, 435, 1185, 2400), (0, 2.5, 4.7, 6.3, 7.5)
 _PITCH_RATE_WEIGHT = 0.65
+# Fitted paths and protected talk have the side information of this share of their rate. The bits saved keep more words.
+LEAN_SIDE_SHARE = 0.4
 
 
 class Normalised(NamedTuple):

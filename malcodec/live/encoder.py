@@ -76,7 +76,7 @@ class LiveEncoder:
         self._header = header = Header(packet_ms, wideband, model_mark(chosen), protect)
         self._new_analyser = partial(LiveAnalyser, sample_rate, header.sample_rate, header.frame_count, lockstep)
         self._analyser = self._new_analyser()
-        self._payloads, self._spares = LivePayloadEncoder(chosen, 0), LivePayloadEncoder(chosen, 0)
+        self._payloads, self._spares = (LivePayloadEncoder(chosen, 0, lean=bool(protect)) for _ in range(2))
         self._before = self._silence = Frames.silent(header.frame_count)  # what the next spare is to hold
         self._number = 0
         self._flushed = False

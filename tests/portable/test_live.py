@@ -5,6 +5,7 @@ import pytest
 
 import malcodec
 from bench.portable.library import NUMBERS, Library, LibraryError, decibels
+from malcodec.codec.live_payload import LivePayloadDecoder
 from malcodec.live.format import with_odd_parity
 from malcodec.live.protection import error_code, pack, readings
 from malcodec.vocoder.analysis import audio_frames
@@ -103,6 +104,19 @@ def test_a_bad_link_sounds_as_in_python(library, recording, protect):
     assert facts["concealed"] > 5 and facts["skipped"] >= 2 and (facts["repaired"] > 0) == bool(protect)
     for vocoder in "classic", "neural":
         check_like_python(library, arrived, lockstep=True, vocoder=vocoder)
+
+
+@pytest.mark.parametrize("language", ["C", "Python"])
+def test_protected_talk_spends_less_on_the_pitch(library, recording, language):
+    def pitch_bits(bitrate, **settings):
+        encoder = malcodec.LiveEncoder(recording[1], bitrate, **settings)
+        sent = library.encode_live(*recording, bitrate, **settings) if language == "C" else encoder.push(recording[0])
+        payloads = [next(readings(packet, mend=False)).payload for packet in sent]
+        assert {len(payload) for payload in payloads} == {25}
+        decoder = LivePayloadDecoder(malcodec.load_model())
+        return sum(decoder.decode(payload, 32).bits["pitch"] for payload in payloads)
+
+    assert 0.5 < pitch_bits(1200, protect="errors") / pitch_bits(650) < 0.97
 
 
 def test_a_repeaters_copies_are_ignored(library, recording):

@@ -67,16 +67,13 @@ static int choose_level(mc_chunk_encoder *chunk, int count) {
     return number;
 }
 
-/* A fitted path is sent with the side information of this share of its rate, to get its bits. */
-static const double FITTED_SIDE_SHARE = 0.4;
-
 static bool fill(mc_chunk_encoder *chunk, int count, double budget, double side_budget, mc_path_fit *fit) {
     mc_payload_encoder *encoder = &chunk->encoder;
     mc_side *side = &encoder->payload.symbols.side;
     const int most_segments = (int)MC_MIN(1 + side_budget / SEGMENT_BITS, MOST_SEGMENTS);
     const double level = mc_choose_gains(&encoder->powers, chunk->frames, count, most_segments, side);
     mc_normalise(&encoder->target, chunk->frames, count, level, false, side);
-    mc_choose_side(&encoder->target, side_budget * (fit ? FITTED_SIDE_SHARE : 1), side);
+    mc_choose_side(&encoder->target, side_budget * (fit ? MC_LEAN_SIDE_SHARE : 1), side);
     return mc_fill_budget(encoder, budget, 0, fit);
 }
 

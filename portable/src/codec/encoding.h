@@ -10,6 +10,8 @@ enum { MC_STEP_STRIDE = MC_PADDED(MC_STEP_WIDTH), MC_SUMMARY_WIDTH = 15, MC_KNOT
 
 /* The range coder writes one byte more than its symbols' whole bytes, so a budget stays this far under a size. */
 #define MC_SPARE_BITS 0.01
+/* Fitted paths and protected talk have the side information of this share of their rate. */
+#define MC_LEAN_SIDE_SHARE 0.4
 
 /* ---- encoder_model.c ---- */
 
@@ -177,6 +179,7 @@ typedef struct {
     mc_payload_encoder encoder;
     double level; /* the talk's, in nepers */
     int sent;     /* the last level's number, or 0 to start afresh */
+    bool lean;    /* whether it spends fewer bits on the pitch */
 } mc_live_payload_encoder;
 
 /* Fills `size` bytes. Zeros are digital silence, and are also sent if nothing else fits. */

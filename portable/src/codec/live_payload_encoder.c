@@ -25,7 +25,7 @@ static bool choose(mc_live_payload_encoder *live, const mc_frame *frames, int co
     /* A high band stays once it has shown, since a vowel alone may show none. */
     mc_normalise(&encoder->target, frames, count, mc_live_level(level) + gain, live->sent && side->wide, side);
     for (int tries = 0; tries < 2; tries++) {
-        mc_choose_side(&encoder->target, tries ? 0 : budget, side);
+        mc_choose_side(&encoder->target, tries ? 0 : budget * (live->lean ? MC_LEAN_SIDE_SHARE : 1), side);
         if (mc_fill_budget(encoder, budget, mc_live_jump(live->sent, level), NULL))
             return true;
     }

@@ -49,6 +49,7 @@ malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model,
     mc_payload_encoder_init(&encoder->payloads.encoder, &pool, &model->codec, &model->encoder, frames);
     if (encoder->header.protect == MALCODEC_AGAINST_LOSS)
         mc_payload_encoder_init(&encoder->spares.encoder, &pool, &model->codec, &model->encoder, frames);
+    encoder->payloads.lean = encoder->spares.lean = encoder->header.protect != MALCODEC_UNPROTECTED;
     mc_live_analyser_init(&encoder->analyser, &pool, model, &encoder->payloads.encoder.payload.multiplier,
                           encoder->header, encoder->sample_rate, encoder->lockstep);
     encoder->pool = pool;
