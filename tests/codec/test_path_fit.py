@@ -26,7 +26,7 @@ def note(speech):
 @pytest.fixture
 def same_side(monkeypatch):
     """So that a fit begins from the path of effort 0."""
-    monkeypatch.setattr(chunk_encoder, "_FITTED_SIDE_SHARE", 1)
+    monkeypatch.setattr(chunk_encoder, "LEAN_SIDE_SHARE", 1)
 
 
 @pytest.mark.parametrize(("name", "most"), [("speech-2", 0.98), ("speech-1", 1)])
