@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FEWEST_BYTES = 6, REACH = 2 * MALCODEC_LIVE_MOST_BYTES /* of the search, back from the last byte */ };
+enum { REACH = 2 * MALCODEC_LIVE_MOST_BYTES /* of the search, back from the last byte */ };
 enum { DEFAULT_BITRATE = 800, MS_STEP = 160, LONGEST_MS = 480, MODEL_MARKS = 16, ERRORS_MARKER = 0x18 };
 enum { MOST_SLIPPED = 3 }; /* packets before the first whole one that keep their time although they are out of step */
 enum { REPEATS = 5, MOST_COUNTED = 20, FEWEST_AT_END = 2 }; /* of a first byte, for its spacing to count */

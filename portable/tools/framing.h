@@ -10,6 +10,7 @@
 
 #include "malcodec.h"
 
+enum { FEWEST_BYTES = 6 /* of a live packet */ };
 enum { SPLITTER_PATIENCE = 8192 }; /* bytes with no packet at the start, after which they are no talk */
 enum { SPLITTER_PIECE = 1 << 16 }; /* bytes that are searched at once */
 

@@ -83,7 +83,7 @@ void run_live_encode(const Options *options) {
     free(path);
 }
 
-enum { TELLING_FRAMES = 8 /* of KISS, that are enough to know a talk by */, FEWEST_BYTES = 6 /* of a packet */ };
+enum { TELLING_FRAMES = 8 /* of KISS, that are enough to know a talk by */ };
 
 typedef struct {
     uint8_t bytes[MALCODEC_LIVE_MOST_BYTES];
