@@ -70,7 +70,12 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 def add_wideband(parser: argparse.ArgumentParser) -> None:
     """`options.wideband`."""
-    parser.add_argument("--wideband", action="store_true", help="code speech up to 8 kHz, to be decoded at 16 kHz")
+    parser.add_argument(
+        "--wideband",
+        action=argparse.BooleanOptionalAction,
+        default=False,
+        help="code speech up to 8 kHz, to be decoded at 16 kHz",
+    )
 
 
 def add_vocoder(parser: argparse.ArgumentParser) -> None:
