@@ -36,7 +36,17 @@ if(NOT MSVC)
   # The framing takes no time beside the networks, so it is made small where the rest is made fast.
   file(GLOB framing CONFIGURE_DEPENDS src/*.c src/container/*.c src/live/*.c src/packets/*.c)
   set_source_files_properties(${framing} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
+  # An app's Debug build would otherwise code ten times slower.
+  file(GLOB kernels CONFIGURE_DEPENDS src/kernels/*.c)
+  set_source_files_properties(${kernels} PROPERTIES
+    COMPILE_OPTIONS $<$<NOT:$<CONFIG:Release,RelWithDebInfo,MinSizeRel>>:-O2>)
   target_link_libraries(malcodec PRIVATE m)
+endif()
+# Android loads only libraries that suit pages of 16 kB. There, an app's library that takes this one in must too.
+if(ANDROID)
+  target_link_options(malcodec PUBLIC LINKER:-z,max-page-size=16384)
+elseif(CMAKE_SYSTEM_NAME STREQUAL Linux)
+  target_link_options(malcodec PRIVATE LINKER:-z,max-page-size=16384)
 endif()
 
 if(MALCODEC_INSTALL)

@@ -16,7 +16,7 @@ SHARED = libmalcodec.dylib
 SHARED_FLAGS = -dynamiclib -install_name @rpath/$(SHARED)
 else
 SHARED = libmalcodec.so
-SHARED_FLAGS = -shared -Wl,-soname,$(SHARED)
+SHARED_FLAGS = -shared -Wl,-soname,$(SHARED) -Wl,-z,max-page-size=16384 # as Android's 16 kB pages need
 endif
 
 LIBRARY_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard src/*.c src/*/*.c)))

@@ -51,16 +51,18 @@ enum malcodec_error {
     MALCODEC_BAD_SETTING = -2,  /* unknown, out of range, or not for this kind of object */
     MALCODEC_NO_MEMORY = -3,
     MALCODEC_SMALL_BUFFER = -4,
-    MALCODEC_BAD_MODEL = -5,        /* not a flat model, damaged, or exported for another release of this library */
-    MALCODEC_UNSUPPORTED = -6,      /* the model lacks what this needs: its encoder, or format version 2 */
-    MALCODEC_WRONG_MODEL = -7,      /* the speech was coded with another model */
-    MALCODEC_NOT_SPEECH = -8,       /* the bytes are not coded speech, or are acoustic codes */
-    MALCODEC_TOO_NEW = -9,          /* they are of a later format version */
-    MALCODEC_DAMAGED = -10,         /* they were changed, cut short or added to */
-    MALCODEC_MIXED = -11,           /* the packets are from more than one message */
-    MALCODEC_TOO_LONG = -12,        /* the speech lasts longer than MALCODEC_MAX_MS, or than the format allows */
-    MALCODEC_DOES_NOT_FIT = -13,    /* it cannot be coded in the size that was asked for */
-    MALCODEC_WRONG_PROTECTION = -14 /* live packets do not have the MALCODEC_PROTECT that was asked for */
+    MALCODEC_BAD_MODEL = -5,         /* not a flat model, damaged, or exported for another release of this library */
+    MALCODEC_UNSUPPORTED = -6,       /* the model lacks what this needs: its encoder, or format version 2 */
+    MALCODEC_WRONG_MODEL = -7,       /* the speech was coded with another model */
+    MALCODEC_NOT_SPEECH = -8,        /* the bytes are not coded speech, or are acoustic codes */
+    MALCODEC_TOO_NEW = -9,           /* they are of a later format version */
+    MALCODEC_DAMAGED = -10,          /* they were changed, cut short or added to */
+    MALCODEC_MIXED = -11,            /* the packets are from more than one message */
+    MALCODEC_TOO_LONG = -12,         /* the speech lasts longer than MALCODEC_MAX_MS, or than the format allows */
+    MALCODEC_DOES_NOT_FIT = -13,     /* it cannot be coded in the size that was asked for */
+    MALCODEC_WRONG_PROTECTION = -14, /* live packets do not have the MALCODEC_PROTECT that was asked for */
+    MALCODEC_CANCELLED = -15,        /* by malcodec_encoder_cancel() */
+    MALCODEC_TOO_LARGE = -16         /* more than an inbox takes */
 };
 
 /* A sentence for an error, in English. It is never NULL. */
@@ -198,9 +200,13 @@ MALCODEC_API ptrdiff_t malcodec_encoder_flush(malcodec_encoder *encoder, uint8_t
 
 /* Has malcodec_encode() and malcodec_encode_packets() call `progress` after each chunk or packet, and with an effort
  * many times within each, with a share of the work that rises to 1. With an effort, `push` and `flush` call it too, and
- * the share starts again for each chunk. It must not use the encoder. NULL turns it off. */
+ * the share starts again for each chunk. It may only cancel the encoder. NULL turns it off. */
 MALCODEC_API void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *user, double share),
                                          void *user);
+
+/* For `progress` to call, as when the user has pressed Stop. The call under way then returns MALCODEC_CANCELLED
+ * without coding another chunk, and the encoder is ready for a new recording. */
+MALCODEC_API void malcodec_encoder_cancel(malcodec_encoder *encoder);
 
 MALCODEC_API void malcodec_encoder_destroy(malcodec_encoder *encoder);
 

@@ -30,7 +30,6 @@ static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
         MC_ALLOCATE(pool, encoder->fit, 1);
     if (encoder->fit) {
         mc_path_fit_init(encoder->fit, pool, &encoder->chunk.encoder);
-        encoder->fit->steps = FIT_STEPS[encoder->effort];
         encoder->fit->progress = mc_report_fit, encoder->fit->user = encoder;
     }
 }
@@ -68,6 +67,14 @@ void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *us
         encoder->progress = progress, encoder->user = user;
 }
 
+void malcodec_encoder_cancel(malcodec_encoder *encoder) {
+    if (!encoder)
+        return;
+    encoder->fault = MALCODEC_CANCELLED;
+    if (encoder->fit)
+        encoder->fit->steps = 0; /* which ends a fit that is under way */
+}
+
 size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count) {
     /* The largest chunks take 800 bytes a second, and the largest filled packets 1100. A push may release two chunks
      * of earlier audio. */
@@ -85,6 +92,8 @@ static bool begin(malcodec_encoder *encoder, const int16_t *samples, size_t coun
         return false;
     encoder->out.bytes = bytes, encoder->out.capacity = capacity, encoder->out.size = 0;
     encoder->fault = MALCODEC_OK;
+    if (encoder->fit)
+        encoder->fit->steps = FIT_STEPS[encoder->effort];
     encoder->pass_start = encoder->reported = 0, encoder->pass_share = 1;
     return true;
 }
@@ -143,7 +152,7 @@ static bool weigh_chunks(malcodec_encoder *encoder, int least_rate, int size) {
     pieces->cuts[pieces->count] = (int32_t)MC_CEIL_DIV(recording->frame_count, MC_BLOCK_FRAMES);
     double needed = 0;
     encoder->pass_share = least_rate ? 0 : mc_first_pass_share(encoder, 0.25);
-    for (int32_t i = 0; i < pieces->count && needed <= size; i++) {
+    for (int32_t i = 0; i < pieces->count && needed <= size && !encoder->fault; i++) {
         const mc_weight weight = mc_recorded_cut(recording, i).weight;
         pieces->needs[i] = weight.need;
         if (least_rate) {
@@ -153,7 +162,7 @@ static bool weigh_chunks(malcodec_encoder *encoder, int least_rate, int size) {
         mc_report(encoder, (i + 1.0) / pieces->count);
     }
     encoder->pass_start = encoder->pass_share, encoder->pass_share = 1 - encoder->pass_start;
-    return needed <= size;
+    return needed <= size && !encoder->fault;
 }
 
 /* Fills `out` with the best file in `size` bytes and under the `bitrate`, if that is set. Returns whether it fits. */
@@ -183,7 +192,7 @@ ptrdiff_t malcodec_encode(malcodec_encoder *encoder, const int16_t *samples, siz
     const bool fits = encoder->link_bytes == NOT_SET
                           ? weigh_chunks(encoder, 0, size) && fit_file(encoder, size, encoder->bitrate)
                           : fit_one_message(encoder, size, encoder->bitrate);
-    return fits ? written(encoder) : MALCODEC_DOES_NOT_FIT;
+    return fits || encoder->fault ? written(encoder) : MALCODEC_DOES_NOT_FIT;
 }
 
 ptrdiff_t malcodec_encode_packets(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,

@@ -32,6 +32,10 @@ const char *malcodec_strerror(int error) {
         return "the speech does not fit in so few bytes";
     case MALCODEC_WRONG_PROTECTION:
         return "the live packets have another protection than was asked for";
+    case MALCODEC_CANCELLED:
+        return "the encoding was cancelled";
+    case MALCODEC_TOO_LARGE:
+        return "this is more than an inbox takes";
     default:
         return "unknown error";
     }

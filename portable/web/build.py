@@ -86,9 +86,12 @@ def page_template() -> bytes:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--check", action="store_true", help="write nothing, and fail if what is committed is stale")
+    parser.add_argument("--template", action="store_true", help="leave the WebAssembly as it is")
     options = parser.parse_args()
     check_tools()
-    built = {"template.html": page_template(), **{name: compile_module(flags) for name, flags in MODULES.items()}}
+    built = {"template.html": page_template()}
+    if not options.template:
+        built |= {name: compile_module(flags) for name, flags in MODULES.items()}
     stale = [name for name, data in built.items() if not (BUILT / name).exists() or (BUILT / name).read_bytes() != data]
     if options.check and stale:
         sys.exit(f"stale in malcodec/web: {', '.join(stale)}. Run `make -C portable web`, and commit the result")

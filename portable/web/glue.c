@@ -2,8 +2,14 @@
 
 #include "malcodec.h"
 
-__attribute__((import_module("host"), import_name("progress"))) void host_progress(void *user, double share);
+/* Returns nonzero to cancel. */
+__attribute__((import_module("host"), import_name("progress"))) int host_progress(void *encoder, double share);
+
+static void report(void *encoder, double share) {
+    if (host_progress(encoder, share))
+        malcodec_encoder_cancel(encoder);
+}
 
 MALCODEC_API void watch(malcodec_encoder *encoder) {
-    malcodec_encoder_watch(encoder, host_progress, NULL);
+    malcodec_encoder_watch(encoder, report, encoder);
 }

@@ -1,5 +1,6 @@
 """The ways in which a program takes the library in: the two examples, CMake and pkg-config."""
 
+import json
 import os
 import subprocess
 import sys
@@ -54,8 +55,14 @@ def cmake_app(folder, line, *flags):
 
 def test_an_app_adds_the_cmake_project_and_may_have_fast_math(needs, check_example, tmp_path):
     needs("cmake", "cc", "make")
-    flags = "-DBUILD_SHARED_LIBS=ON", "-DCMAKE_C_FLAGS=-ffast-math"
+    flags = "-DBUILD_SHARED_LIBS=ON", "-DCMAKE_C_FLAGS=-ffast-math", "-DCMAKE_BUILD_TYPE=Debug"
+    flags += ("-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",)
     check_example(cmake_app(tmp_path / "app", f'add_subdirectory("{PORTABLE}" malcodec)', *flags))
+    commands = json.loads((tmp_path / "app/build/compile_commands.json").read_text())
+    assert {"-O2" in each["command"] for each in commands if "/src/kernels/" in each["file"]} == {True}
+    if sys.platform == "linux":
+        needs("readelf")
+        assert b" 0x4000\n" in run("readelf", "-lW", tmp_path / "app/build/malcodec" / SHARED)
 
 
 @pytest.mark.parametrize("flag", ["-ffast-math", "-ffinite-math-only"])

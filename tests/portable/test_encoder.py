@@ -7,7 +7,7 @@ import pytest
 import soxr
 
 import malcodec
-from bench.portable.library import Library, LibraryError, decibels
+from bench.portable.library import Library, LibraryError, Packet, decibels
 from malcodec.packets.reader import read_packets
 from malcodec.vocoder.analysis import audio_frames
 
@@ -78,6 +78,33 @@ def test_a_size_is_shared_among_chunks_with_progress(library, long):
         ours = (out := library.room(encoder, long))[: library.call("encode", encoder, long, out)].tobytes()
     assert 396 <= len(ours) <= 400 and shares == sorted(shares) and shares[0] < shares[-1] == 1
     check_like_python(long, 8000, ours, malcodec.encode(long, 8000, max_bytes=400))
+
+
+@pytest.mark.parametrize("after", [1, 4])
+@pytest.mark.parametrize(
+    "settings", [{"bitrate": 300}, {"max_bytes": 400}, {"packet_bytes": 60}, {"link_bytes": 219}], ids=str
+)
+def test_a_cancelled_encode_stops_at_once_and_leaves_the_encoder_as_new(library, long, settings, after):
+    def watch(_, share):
+        shares.append(share)
+        if len(shares) == after:
+            library.c.malcodec_encoder_cancel(encoder)
+
+    def encode(samples):
+        out, places = library.room(encoder, samples), (Packet * 300)()
+        if "packet_bytes" in settings or "link_bytes" in settings:
+            count = library.call("encode_packets", encoder, samples, out, places, len(places))
+            return out[: sum(packet.size for packet in places[:count])].tobytes()
+        return out[: library.call("encode", encoder, samples, out)].tobytes()
+
+    shares, watcher = [], ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_double)(watch)
+    with library.made("encoder", effort=1, **settings) as encoder:
+        expected = encode(long[70000:74000])
+        library.c.malcodec_encoder_watch(encoder, watcher, None)
+        with pytest.raises(LibraryError, match="cancelled"):
+            encode(long)
+        assert len(shares) == after
+        assert encode(long[70000:74000]) == expected
 
 
 def test_what_cannot_fit_is_an_error(library, recording):

@@ -21,6 +21,11 @@ def test_it_exports_the_headers_functions_and_nothing_else(needs, make):
     assert set(exported) == set(re.findall(r"^MALCODEC_API [^(;]*?(malcodec_\w+)\(", HEADER, re.M))
 
 
+def test_it_suits_pages_of_16_kb(needs, make):
+    needs("readelf")
+    assert set(re.findall(r"LOAD .* (\w+)", output("readelf", "-lW", make("libmalcodec.so")))) == {"0x4000"}
+
+
 def test_it_has_no_global_state(needs, make):
     needs("size")
     sizes = re.findall(r"^\.t?(?:data|bss)(?!\.rel\.ro)\S* +(\d+)", output("size", "-A", make("libmalcodec.a")), re.M)

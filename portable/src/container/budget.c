@@ -79,6 +79,8 @@ size_t mc_framing(const malcodec_encoder *encoder, int32_t index) {
 
 size_t mc_encode_piece(malcodec_encoder *encoder, int32_t index, int64_t size) {
     mc_pieces *pieces = &encoder->pieces;
+    if (encoder->fault)
+        return (size_t)(pieces->sizes[index] = 0);
     const int64_t start = (int64_t)pieces->cuts[index] * MC_BLOCK_FRAMES,
                   stop = (int64_t)pieces->cuts[index + 1] * MC_BLOCK_FRAMES;
     const int count = (int)(MC_MIN(stop, encoder->recording.frame_count) - start);
@@ -121,7 +123,7 @@ void mc_fit_total(malcodec_encoder *encoder, int64_t total, int64_t largest) {
 
 void mc_report(malcodec_encoder *encoder, double share_of_pass) {
     encoder->reported = MC_CLIP(encoder->pass_start + encoder->pass_share * share_of_pass, encoder->reported, 1);
-    if (encoder->progress)
+    if (encoder->progress && !encoder->fault)
         encoder->progress(encoder->user, encoder->reported);
 }
 

@@ -16,7 +16,7 @@ static int64_t survey(malcodec_encoder *encoder, int bitrate, int packet_bytes) 
     uint32_t digest = mixed(mixed((uint32_t)encoder->effort, (uint32_t)bitrate), (uint32_t)packet_bytes);
     double last_level = 0;
     encoder->needs_before[0] = 0;
-    for (int32_t index = 0, block = 0; index < recording->chunks && recording->samples; index++) {
+    for (int32_t index = 0, block = 0; index < recording->chunks && recording->samples && !encoder->fault; index++) {
         const mc_cut cut = mc_recorded_cut(recording, index);
         const mc_frame *frames = mc_recorded_frames(recording, (int64_t)index * MC_CHUNK_FRAMES, cut.frames);
         double bits[MC_PACKET_BLOCKS] = {0};
@@ -68,6 +68,8 @@ int mc_cut_into_packets(malcodec_encoder *encoder, int bitrate, int packet_bytes
     const int32_t blocks = (int32_t)MC_CEIL_DIV(encoder->recording.frame_count, MC_BLOCK_FRAMES);
     encoder->pass_start = 0, encoder->pass_share = mc_first_pass_share(encoder, 0.5);
     const int64_t total = survey(encoder, bitrate, packet_bytes);
+    if (encoder->fault)
+        return encoder->fault;
     encoder->pass_start = encoder->pass_share, encoder->pass_share = 1 - encoder->pass_start;
     pieces->are_packets = true;
     pieces->count = 1, pieces->cuts[0] = pieces->cuts[1] = 0; /* an empty message */
