@@ -1,7 +1,7 @@
 """A Dask cluster as an executor."""
 
+import asyncio
 import logging
-import sys
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
@@ -30,7 +30,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
         if not client.nthreads():
             say(f"malcodec: the scheduler at {address} has no workers yet; waiting for one")
         try:
-            yield client.get_executor(pure=False)
+            yield _Awaiting(client)
         except CancelledError:
             raise MalcodecError(f"the scheduler at {address} was lost or restarted; run again to resume") from None
 
@@ -45,17 +45,9 @@ async def _outcome(task: Any) -> Any:
 class _Awaiting(Executor):
     """Stands in for Dask's executor, whose future never ends if a task finishes and its result cannot be fetched."""
 
-    def __init__(self, executor: Any) -> None:
-        self._client, self._options = executor._client, executor._kwargs  # it has no public way to give them
+    def __init__(self, client: Any) -> None:
+        self._client = client
 
     def submit(self, *task: Any, **options: Any) -> Future[Any]:
-        import asyncio  # slow to import, and only Dask needs it
-
-        submitted = self._client.submit(*task, **self._options, **options)
+        submitted = self._client.submit(*task, pure=False, **options)
         return asyncio.run_coroutine_threadsafe(_outcome(submitted), self._client.loop.asyncio_loop)
-
-
-def always_ending(executor: Executor) -> Executor:
-    """The executor, or for Dask's, one on the same workers whose futures all end."""
-    dask = sys.modules.get("distributed.cfexecutor")
-    return _Awaiting(executor) if dask and isinstance(executor, dask.ClientExecutor) else executor

@@ -111,46 +111,36 @@ def walk(folder: Path, unreadable: dict[Path, str] | None = None) -> list[Path]:
         seen.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith(".") and name != "__MACOSX")
         paths = (Path(parent, name) for name in names if not name.startswith("."))
-        found += [path for path in paths if not _is_special(path)]
+        found += [path for path in paths if not is_piped(path)]
     return sorted(found)
 
 
-def _is_special(path: Path) -> bool:
-    check_name(path)
-    try:
-        mode = path.stat().st_mode
-    except OSError:
-        return False
-    return not (stat.S_ISREG(mode) or stat.S_ISDIR(mode))
-
-
 def is_piped(path: PathLike) -> bool:
-    """Whether an output is standard output, a pipe or a device, where nothing can be taken back."""
-    return path == STANDARD or _is_special(Path(path))
+    """Whether this is standard input or output, a pipe or a device, where nothing can be read twice or taken back."""
+    check_name(path)
+    with suppress(OSError):
+        return path == STANDARD or stat.S_IFMT(Path(path).stat().st_mode) not in (stat.S_IFREG, stat.S_IFDIR)
+    return False
 
 
 def check_output(path: PathLike, *, force: bool = False, inputs: tuple[PathLike | None, ...] = ()) -> None:
     """Raise now what writing to `path` would raise after the work, and refuse to write over one of `inputs`."""
-    if not is_piped(path):
-        with writing(path):
-            _check_file(path, force, inputs)
-
-
-def _check_file(path: PathLike, force: bool, inputs: tuple[PathLike | None, ...]) -> None:
+    if is_piped(path):
+        return
     target = Path(path)
-    if target.is_dir():
-        raise InputError(f"cannot write {path}: this is a folder; expected a file name")
-    if os.fspath(path).endswith(("/", os.sep)):
-        raise InputError(f"cannot write {path}: there is no folder {target}")
-    if target.exists() and any(_is_same(target, source) for source in inputs if source is not None):
-        raise InputError(f"cannot write {path}: it is also the input, which is never overwritten")
-    if target.exists() and not force:
-        raise InputError(f"cannot write {path}: it exists; use --force to replace it")
-    folder = target.resolve().parent
-    if not folder.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {target.parent}")
-    if not os.access(folder, os.W_OK):
-        raise InputError(f"cannot write {path}: its folder is read-only")
+    with writing(path):
+        if target.is_dir():
+            raise InputError(f"cannot write {path}: this is a folder; expected a file name")
+        if target.exists() and any(_is_same(target, source) for source in inputs if source is not None):
+            raise InputError(f"cannot write {path}: it is also the input, which is never overwritten")
+        if os.fspath(path).endswith(("/", os.sep)):
+            raise InputError(f"cannot write {path}: there is no folder {target}")
+        if not (folder := target.resolve().parent).is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {target.parent}")
+        if target.exists() and not force:
+            raise InputError(f"cannot write {path}: it exists; use --force to replace it")
+        if not os.access(folder, os.W_OK):
+            raise InputError(f"cannot write {path}: its folder is read-only")
 
 
 def _is_same(target: Path, source: PathLike) -> bool:
@@ -194,7 +184,7 @@ def atomic_write(
         if path == STANDARD:
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif _is_special(Path(path)):
+        elif is_piped(path):
             with Path(path).open("wb") as device:
                 yield device
         else:
@@ -231,11 +221,10 @@ def remove_own_drafts() -> None:
 
 def remove_stale_drafts(targets: Iterable[Path], given_up: Container[Path] = ()) -> None:
     """Remove what killed processes left of those `targets` that have since been written, or `given_up`."""
-    by_folder: dict[Path, dict[str, Path]] = {}
-    for target in targets:
-        by_folder.setdefault(target.parent, {})[_draft_prefix(target)] = target
-    for folder, by_prefix in by_folder.items():
+    owners = {target.with_name(_draft_prefix(target)): target for target in targets}
+    for folder in {prefix.parent for prefix in owners}:
         with suppress(OSError):
             for draft in folder.glob(".malcodec-*.part"):
-                if (owner := by_prefix.get(draft.name.rpartition("-")[0])) and (owner in given_up or owner.exists()):
+                owner = owners.get(folder / draft.name.rpartition("-")[0])
+                if owner and (owner in given_up or owner.exists()):
                     draft.unlink()

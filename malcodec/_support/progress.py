@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Any
 
@@ -14,8 +14,8 @@ _announce: bool | None = None  # whether to say that kernels are compiling; None
 _inner_bars = ContextVar("inner_bars", default=False)
 
 
-class _NoBar:
-    """Stands in for a bar that nobody would see, and saves importing tqdm."""
+class _NoBar(AbstractContextManager["_NoBar"]):
+    """Stands in for a bar that nobody would see, without tqdm's import and its thread."""
 
     def __init__(self, items: Iterable[Any] | None) -> None:
         self._items = () if items is None else items
@@ -23,16 +23,10 @@ class _NoBar:
     def __iter__(self) -> Iterator[Any]:
         return iter(self._items)
 
-    def __enter__(self) -> "_NoBar":
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        pass
-
     def _ignore(self, *arguments: object, **options: object) -> None:
         pass
 
-    update = close = set_postfix = set_postfix_str = set_description = _ignore
+    update = close = set_postfix = set_postfix_str = set_description = __exit__ = _ignore
 
 
 def on_terminal() -> bool:

@@ -43,13 +43,11 @@ def test_workers_use_one_blas_thread(monkeypatch):
     assert (counts(during), counts(after)) == ({1}, {2})
 
 
-@pytest.mark.parametrize("pool", [partial(open_executor, 2), partial(ProcessPoolExecutor, 2, get_context("spawn"))])
-def test_only_the_tasks_that_kill_their_workers_are_lost(pool, monkeypatch):
-    monkeypatch.setattr(parallel, "_IN_FLIGHT", 6)
-    tasks = [DIE if number in (2, 9) else partial(int, number) for number in range(12)]
-    with pool() as executor:
+def test_only_the_tasks_that_kill_their_workers_are_lost():
+    tasks = [DIE if number in (2, 19) else partial(int, number) for number in range(30)]
+    with open_executor(2) as executor:
         results = sorted(run_tasks(call, tasks, executor, if_lost=reason))
-    assert results == [(number, parallel._KILLED if number in (2, 9) else number) for number in range(12)]
+    assert results == [(number, parallel._KILLED if number in (2, 19) else number) for number in range(30)]
 
 
 def test_by_default_such_a_task_is_named_in_an_error():
@@ -60,12 +58,11 @@ def test_by_default_such_a_task_is_named_in_an_error():
         list(run_tasks(os._exit, [17], executor))
 
 
-def test_no_task_is_blamed_when_workers_cannot_start():
-    with (
-        ProcessPoolExecutor(1, get_context("spawn"), DIE) as executor,
-        pytest.raises(MalcodecError, match="as they start"),
-    ):
-        list(run_tasks(abs, [1], executor, if_lost=reason))
+def test_when_a_callers_pool_breaks_what_is_unfinished_is_reported(monkeypatch):
+    monkeypatch.setattr(parallel, "_IN_FLIGHT", 1)
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        results = dict(run_tasks(call, [int, DIE, int], executor, if_lost=reason))
+    assert results == {0: 0, 1: parallel._ABANDONED, 2: parallel._ABANDONED}
 
 
 def test_an_executor_that_cannot_be_replaced_still_gives_an_answer_for_each_task():
@@ -74,7 +71,7 @@ def test_an_executor_that_cannot_be_replaced_still_gives_an_answer_for_each_task
 
 
 def test_windows_gets_no_more_workers_than_it_allows(monkeypatch):
-    monkeypatch.setattr(pools, "Pool", lambda jobs, *_: ThreadPoolExecutor(jobs))
+    monkeypatch.setattr(pools, "ProcessPoolExecutor", lambda jobs, *_: ThreadPoolExecutor(jobs))
     monkeypatch.setattr(sys, "platform", "win32")
     with open_executor(128) as executor:
-        assert executor._max_workers == 61
+        assert executor.jobs == 61
