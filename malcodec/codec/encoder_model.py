@@ -6,8 +6,9 @@ import numpy as np
 
 from malcodec.codec.layers.conditioning import QUALITIES, rd_lambda
 from malcodec.codec.layers.path import PathNetwork
+from malcodec.errors import ModelError
 from malcodec.formats import Format
-from malcodec.model import Model, build_part, model_format
+from malcodec.model import Model, ModelLike, as_model, build_part, model_format, part_names
 from malcodec.network.packing import Arrays, group, prefixed
 
 
@@ -45,3 +46,16 @@ class EncoderModel:
 def encoder_model(model: Model) -> EncoderModel:
     """What guides a model's encoder."""
     return build_part(model, "encoder", EncoderModel.from_arrays, model_format(model))
+
+
+def can_encode(model: Model) -> bool:
+    """Whether a model writes a format that is still written, and has the parts for it."""
+    return model_format(model).phonetic and {"codec", "encoder", "acoustic"} <= set(part_names(model))
+
+
+def encoding_model(model: ModelLike) -> Model:
+    """As `as_model`, for a caller that will encode speech. Silence needs no network, so nothing later would object."""
+    model = as_model(model)
+    if "encoder" not in part_names(model):
+        raise ModelError(f"the model {model.name} has no encoder part, so it cannot encode")
+    return model

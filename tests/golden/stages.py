@@ -1,6 +1,6 @@
 """Write or show the stage vectors, with which a second implementation finds the stage where it first differs.
 
-    python tests/golden/stages.py write     # adds missing decoder vectors, and rewrites the encoder's
+    python tests/golden/stages.py write     # adds missing decoder vectors of version 2, and rewrites the encoder's
     python tests/golden/stages.py show NAME.bin
 
 A file in `stages/` is a run of arrays, to its end. All is little-endian, and every array starts on a multiple of 4.
@@ -241,7 +241,7 @@ def differences(found, expected, float_db):
 def write(folder):
     folder.mkdir(exist_ok=True)
     for name in CLIPS:
-        if not (path := folder / f"{name}.bin").exists():
+        if not (path := folder / f"{name}.bin").exists() and not name.startswith("v1"):
             write_arrays(path, decoder_stages(name, coded(name)))
         if name in ENCODED:
             stages = encoder_stages(name, stored_pieces(read_arrays(path)), clip(name))

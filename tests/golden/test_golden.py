@@ -53,3 +53,6 @@ def test_freezing_adds_what_is_missing_and_replaces_nothing(tmp_path):
     (folder / "mid.mal").write_bytes(b"kept")
     assert script["freeze"](folder) == script["differences"](folder / "v2-wide.mal", True) == []
     assert (folder / "mid.mal").read_bytes() == b"kept"
+    for path in folder.glob("mid.*"):
+        path.unlink()
+    assert script["freeze"](folder) == ["nothing writes format version 1: take mid.mal from version control"]

@@ -6,13 +6,13 @@
 Each vector is a stream (`.mal`) or a packet a line in hexadecimal (`.hex`), with a `.npz` of what it decodes to: the
 integers of each chunk or packet (`0/coefficients`, `0/codes`, `0/pitch_knots`, `1/...`) and the `audio` as int16.
 The `codes-*` streams are from `encode_codes`, and have only `codes`. The `v2-*` vectors are speech-2's, and the others
-speech-1's. Those named `v2-live-*` are live packets.
+speech-1's, which cannot be written again. Those named `v2-live-*` are live packets. How loud those are played is the
+decoder's choice, so the audio that counts is in `played.npz`; their own `.npz` has it with no `playing_gain`.
 """
 
 import argparse
 import sys
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
@@ -37,34 +37,23 @@ NAMES = (
 )
 INTEGERS = ("coefficients", "codes", "pitch_knots")
 LEAST_SNR_DB = 40
-SAMPLES = Path(__file__).parents[2] / "samples"
+SAMPLES, PLAYED = Path(__file__).parents[2] / "samples", Path(__file__).with_name("played.npz")
 
 
 def hex_lines(packets: list[bytes]) -> bytes:
     return "".join(f"{packet.hex()}\n" for packet in packets).encode()
 
 
-def version_1_streams() -> dict[str, bytes]:
-    man, cards, command = (read_audio(SAMPLES / n, RATE) for n in ("young-man.wav", "cards.flac", "go-forward.flac"))
-    # Speech across the first boundary, a silent chunk, and quieter speech in the last.
-    long = np.concatenate([np.zeros(9 * RATE), command, np.zeros(19 * RATE), 0.1 * man[:20001]])
-    packets = malcodec.encode_packets(cards, RATE, 450, packet_bytes=60, model="speech-1")
-    codes = malcodec.load_model().codes(man, RATE)[100:170]
-    return {
-        "low.mal": malcodec.encode(man, RATE, 150, model="speech-1"),
-        "mid.mal": malcodec.encode(cards[:9999], RATE, 800, model="speech-1"),
-        "high.mal": malcodec.encode(man[:16000], RATE, 2400, model="speech-1"),
-        "chunks.mal": malcodec.encode(long, RATE, 400, model="speech-1"),
-        "packets.hex": hex_lines(packets),
-        **{f"codes-{method}.mal": malcodec.encode_codes(codes, method=method) for method in METHODS},
-        "codes-fixed.mal": malcodec.encode_codes(np.arange(20) * 101 % 256),
-    }
+def code_streams() -> dict[str, bytes]:
+    codes = malcodec.load_model("speech-2").codes(read_audio(SAMPLES / "young-man.wav", RATE), RATE)[100:170]
+    streams = {f"codes-{name}.mal": malcodec.encode_codes(codes, model="speech-2", method=name) for name in METHODS}
+    return streams | {"codes-fixed.mal": malcodec.encode_codes(np.arange(20) * 101 % 256, model="speech-2")}
 
 
 def version_2_streams() -> dict[str, bytes]:
     names = "young-man.wav", "cards.flac", "go-forward.flac"
     man, cards, command = (read_audio(SAMPLES / name, WIDE_RATE) for name in names)
-    narrow, wide = {"model": "speech-2"}, {"model": "speech-2", "wideband": True}
+    narrow, wide = {"model": "speech-2", "wideband": False}, {"model": "speech-2", "wideband": True}
     beep = 0.5 * np.sin(0.4 * np.arange(WIDE_RATE // 4))
     muffled = np.fft.irfft(np.fft.rfft(command[8000:24000])[:3400], WIDE_RATE)
     # A beep and then quiet speech, a silent chunk, and a last chunk with no high band.
@@ -92,8 +81,7 @@ def decode_live(packets: list[bytes], with_audio: bool) -> tuple[list[LivePayloa
     if not with_audio:
         return found, None
     decoder = malcodec.LiveDecoder(vocoder="classic")
-    with mock.patch("malcodec.codec.live_payload.playing_gain", return_value=0):  # release 2 played 2 dB too loud
-        return found, np.concatenate([*map(decoder.push, packets), decoder.flush()])
+    return found, np.concatenate([*map(decoder.push, packets), decoder.flush()])
 
 
 def read_hex(path: Path) -> list[bytes]:
@@ -120,17 +108,25 @@ def freeze(folder: Path) -> list[str]:
     missing = [name for name in NAMES if not any(folder.glob(f"{Path(name).stem}.*"))]
     if not missing:
         return ["every golden vector exists, and one is never replaced"]
-    streams = version_1_streams() | version_2_streams()
+    streams = code_streams() | version_2_streams()
+    if lost := [name for name in missing if name not in streams]:
+        return [f"nothing writes format version 1: take {', '.join(lost)} from version control"]
     for name in missing:
         (folder / name).write_bytes(streams[name])
         np.savez_compressed((folder / name).with_suffix(".npz"), **decode_vector(folder / name, True))
     return []
 
 
+def expected_arrays(path: Path) -> dict[str, np.ndarray]:
+    """What a vector must decode to."""
+    with np.load(path.with_suffix(".npz")) as stored, np.load(PLAYED) as played:
+        return dict(stored) | ({"audio": played[path.stem]} if path.stem in played else {})
+
+
 def differences(path: Path, with_audio: bool) -> list[str]:
     if not (path.exists() and path.with_suffix(".npz").exists()):
         return [f"{path} or its .npz is missing"]
-    found, expected = decode_vector(path, with_audio), dict(np.load(path.with_suffix(".npz")))
+    found, expected = decode_vector(path, with_audio), expected_arrays(path)
     keys = sorted({*found, *expected} - {"audio"})
     faults = [f"{path.name}: {key} differs" for key in keys if not np.array_equal(found.get(key), expected.get(key))]
     if "audio" in found:
