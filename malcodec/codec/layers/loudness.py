@@ -93,6 +93,13 @@ def to_frames(features: np.ndarray, pitch: np.ndarray, level: np.ndarray | float
     return Frames(pitch, np.maximum(envelope, SILENCE), np.clip(voicing, 0, 1))
 
 
+def floored_envelope(loudness: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The envelope at level 0, over the threshold's power so that it is smooth, and its slope by the loudness."""
+    clipped = np.clip(loudness, 0, 4 * _SCALE)
+    root = clipped / _SCALE + np.float32(_OFFSET)
+    return np.log(root) / _EXPONENT, (clipped == loudness) / (_SCALE * _EXPONENT * root)
+
+
 def has_high_band(features: np.ndarray) -> bool:
     """Whether `(frames, width)` features hold sound above 4 kHz. Telephone speech has none at any sample rate."""
     if features.shape[1] != WIDE_WIDTH:
