@@ -18,11 +18,16 @@ _OCEAN_EACH = 3  # recordings of each speaker
 _WORLD_SPEAKERS = {"dev": 4, "train": 66}  # of each language, with one recording each
 
 
-def _lines(path: Path) -> list[str]:
+def lines(path: Path) -> list[str]:
     try:
         return [line for line in path.read_text("utf-8").splitlines() if line.strip()]
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; --help says what each folder must hold") from None
+
+
+def table(path: Path) -> list[dict[str, str]]:
+    """The rows of one of Common Voice's tables."""
+    return list(csv.DictReader(lines(path), delimiter="\t", quoting=csv.QUOTE_NONE))
 
 
 def _first_of_each(recordings: Iterable[Recording], count: int) -> Iterator[Recording]:
@@ -39,7 +44,7 @@ def _chapters(folder: Path, name: str, transcribed: bool = True) -> Iterator[Rec
         speaker, chapter, numbers = re.split("[-:]", entry)
         if (place := next(folder.glob(f"*/{speaker}/{chapter}"), None)) is None:
             raise InputError(f"{folder} has no chapter {speaker}/{chapter}; it needs dev-clean and train-clean-100")
-        texts = dict(line.split(" ", 1) for line in _lines(place / f"{speaker}-{chapter}.trans.txt"))
+        texts = dict(line.split(" ", 1) for line in lines(place / f"{speaker}-{chapter}.trans.txt"))
         for number in numbers.split(","):
             stem = f"{speaker}-{chapter}-{number:0>4}"
             yield Recording(place / f"{stem}.flac", speaker, texts.get(stem, "") if transcribed else "")
@@ -57,14 +62,14 @@ def librispeech(folder: Path) -> Manifests:
 
 def speechocean(folder: Path) -> Manifests:
     """speechocean762 (github.com/jimbozhang/speechocean762): the folder with train/wav.scp and WAVE"""
-    paths = (folder / line.split()[1] for line in _lines(folder / "train/wav.scp"))
+    paths = (folder / line.split()[1] for line in lines(folder / "train/wav.scp"))
     recordings = (Recording(path, path.parent.name.replace("SPEAKER", "so")) for path in paths)
     return {"speech/train.tsv": list(_first_of_each(recordings, _OCEAN_EACH))}
 
 
 def commands(folder: Path) -> Manifests:
     """Speech Commands v0.02: the folder with testing_list.txt"""
-    paths = (folder / line for line in sorted(_lines(folder / "testing_list.txt")))
+    paths = (folder / line for line in sorted(lines(folder / "testing_list.txt")))
     said = [Recording(p, p.name.partition("_")[0], p.parent.name.upper()) for p in paths if p.parent.name in COMMANDS]
     return {
         f"commands/{name}.tsv": [one for one in said if one.speaker in speakers.split()]
@@ -77,7 +82,7 @@ def an4(folder: Path) -> Manifests:
     manifests = {}
     for name, place in (("train", "an4_clstk"), ("test", "an4test_clstk")):
         recordings = []
-        for line in _lines(folder / f"etc/an4_{name}.transcription"):
+        for line in lines(folder / f"etc/an4_{name}.transcription"):
             *words, stem = line.split()
             stem, text = stem.strip("()"), " ".join(word for word in words if word not in ("<s>", "</s>"))
             speaker = stem.split("-")[1]
@@ -88,8 +93,7 @@ def an4(folder: Path) -> Manifests:
 
 def _language(folder: Path, most_speakers: int) -> list[Recording]:
     """Speakers are numbered, so that the corpus's own ids are not passed on."""
-    rows = csv.DictReader(_lines(folder / "test.tsv"), delimiter="\t", quoting=csv.QUOTE_NONE)
-    found = (Recording(folder / "clips" / row["path"], row["client_id"]) for row in rows)
+    found = (Recording(folder / "clips" / row["path"], row["client_id"]) for row in table(folder / "test.tsv"))
     firsts = list(_first_of_each(found, 1))[:most_speakers]
     return [Recording(one.path, f"{folder.name}-{number}") for number, one in enumerate(firsts)]
 
