@@ -1,5 +1,6 @@
 """Finding, fetching and loading a Whisper. Nothing here touches the network until a caller names one."""
 
+import json
 import os
 import re
 from contextlib import suppress
@@ -21,23 +22,31 @@ def _has_weights(folder: Path) -> bool:
     return (folder / "config.json").is_file() and any(folder.glob("model*.safetensors"))
 
 
+def _check_kind(config: Path, name: WhisperName) -> None:
+    try:
+        kind = json.loads(config.read_bytes())["model_type"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise ModelError(f"cannot read a model's type from {config}; expected a Whisper's config.json") from None
+    if kind != "whisper":
+        raise ModelError(f"{name} is a {kind} model; expected a Whisper")
+
+
 @cache
 def _fetched(name: str) -> Path:
-    from huggingface_hub import HfApi, snapshot_download
-    from huggingface_hub.utils import filter_repo_objects
+    from huggingface_hub import hf_hub_download, snapshot_download
 
     with suppress(OSError):
         if _has_weights(folder := Path(snapshot_download(name, allow_patterns=_FILES, local_files_only=True))):
             return folder
     try:
-        found = HfApi().model_info(name, files_metadata=True)
-        if (found.config or {}).get("model_type", "whisper") != "whisper":
-            raise ModelError("it is not a Whisper")
-        files = filter_repo_objects(found.siblings or [], allow_patterns=_FILES, key=lambda file: file.rfilename)
-        say(f"malcodec: fetching {name} from Hugging Face, once: {sum(file.size or 0 for file in files) / 1e6:.0f} MB")
+        _check_kind(Path(hf_hub_download(name, "config.json")), name)
+        size = sum(file.file_size or 0 for file in snapshot_download(name, allow_patterns=_FILES, dry_run=True))
+        say(f"malcodec: fetching {name} from Hugging Face, once: {size / 1e6:.0f} MB")
         return Path(snapshot_download(name, allow_patterns=_FILES))
+    except ModelError:
+        raise
     except Exception as error:  # the hub's client passes on those of its HTTP library, which share no base with its own
-        reason = str(error).strip().partition("\n")[0]
+        reason = str(error).strip().partition("\n")[0].rstrip(".")
         raise ModelError(
             f"cannot fetch {name} from Hugging Face: {reason}; check the name and the network, or give a folder "
             "that holds a Whisper's config.json and model.safetensors"
@@ -56,9 +65,8 @@ def whisper_folder(name: WhisperName) -> Path:
             raise ModelError(f'there is no folder {name}, and that is no Whisper\'s name, such as "whisper-base"')
         folder = _fetched(full)
     if not _has_weights(folder):
-        raise ModelError(
-            f"{name} has no config.json and model.safetensors; expected a Whisper as transformers saves it"
-        )
+        raise ModelError(f"{name} has no config.json and model.safetensors; expected a Whisper's folder")
+    _check_kind(folder / "config.json", name)
     return folder
 
 
@@ -74,13 +82,11 @@ def load_whisper(name: WhisperName) -> Any:
     """transformers' `WhisperForConditionalGeneration`, in `number_type` and with its weights frozen."""
     folder = whisper_folder(name)
     from safetensors import SafetensorError
-    from transformers import AutoConfig, WhisperForConditionalGeneration
+    from transformers import WhisperForConditionalGeneration
     from transformers.utils import logging
 
     logging.disable_progress_bar()
     try:
-        if (kind := AutoConfig.from_pretrained(folder, trust_remote_code=False).model_type) != "whisper":
-            raise ModelError(f"{name} is a {kind} model; expected a Whisper")
         whisper = WhisperForConditionalGeneration.from_pretrained(folder, dtype=number_type(), use_safetensors=True)
     except (OSError, ValueError, RuntimeError, SafetensorError) as error:
         raise ModelError(f"cannot load the Whisper {name}: {error}") from None
