@@ -5,9 +5,11 @@ version (2 bits) | form (2 bits) | fields of the form | label | payload | checks
 Only version 2 has the label: a bit for wideband, and seven for the message's mark.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
 from bitarray import bitarray
 from bitarray.util import ba2int, int2ba
 
@@ -26,7 +28,7 @@ from malcodec.container.format import (
     possible_ends,
 )
 from malcodec.errors import StreamError
-from malcodec.model import Model, model_format
+from malcodec.model import Model, model_format, part_arrays
 from malcodec.vocoder.frames import FRAME_RATE
 
 MOST_BLOCKS = LONGEST_CHUNK_FRAMES // BLOCK_FRAMES
@@ -81,6 +83,25 @@ def pack_packet(model: Model, packet: Packet) -> bytes:
     label = bytes([packet.label.wideband * MARKS + (packet.label.mark or 0)] * label_bytes(model))
     body = (first + blocks + int2ba(place, place_width, "big")).tobytes() + label + packet.payload
     return body + (checksum(body) ^ model.id).to_bytes(CHECKSUM_BYTES)
+
+
+def checks_marks(model: Model) -> bool:
+    """Whether the mark of this model's packets follows from their message, so that a receiver can check it."""
+    return bool(label_bytes(model) and np.any(part_arrays(model, "codec").get("checked_marks", 0)))
+
+
+def message_mark(packets: Iterable[Packet]) -> int:
+    """The mark that follows from all of a message's packets, in order of time."""
+    return checksum(b"".join(packet.payload for packet in packets)) % MARKS
+
+
+def stamped(model: Model, packets: Sequence[bytes]) -> list[bytes]:
+    """A message's finished packets, in order of time, with the mark that follows from them if the model checks it."""
+    if not checks_marks(model):
+        return list(packets)
+    parsed = [parse_packet(model, data) for data in packets]
+    label = Label(parsed[0].label.wideband, message_mark(parsed))
+    return [pack_packet(model, replace(packet, label=label)) for packet in parsed]
 
 
 def implied_model_id(data: bytes) -> int:
