@@ -18,7 +18,7 @@ from malcodec._support.blas import one_thread
 from malcodec._support.memory import keep_scratch_memory
 from malcodec.codec.chunk import HEAD_BITS, SILENT_PAYLOAD
 from malcodec.codec.decoder_model import decoder_model
-from malcodec.codec.effort import FIT_STEPS
+from malcodec.codec.effort import NO_FIT, Effort
 from malcodec.codec.layers.conditioning import QUALITIES, STEP_FRAMES, Conditioning
 from malcodec.codec.layers.level import CHUNK_LEVELS, LevelScale
 from malcodec.codec.rate_control import Choices, fill_budget
@@ -74,7 +74,7 @@ def fill_payload(
     budget: float,
     gain_before: float | None = None,
     history: History | None = None,
-    fit_steps: int = 0,
+    effort: Effort = NO_FIT,
 ) -> EncodedChunk:
     """All that follows the level, in `budget` bits after the quality. `gain_before` and `history` are a live packet's.
 
@@ -88,32 +88,32 @@ def fill_payload(
         side_intervals = np.concatenate([rows.reshape(-1, 2) for rows in coder.intervals(side, count)])
         conditioning = coder.conditioning(side, count, gain_before)
         target = Target.of(speech, conditioning, side.live)
-        choices = fill_budget(model, target, budget - interval_bits(side_intervals).sum(), history, fit_steps)
+        choices = fill_budget(model, target, budget - interval_bits(side_intervals).sum(), history, effort)
         if choices.fits:
             break
     intervals = np.concatenate([[uniform_interval(choices.quality, QUALITIES)], side_intervals, choices.intervals])
     return EncodedChunk(side, conditioning, choices, intervals)
 
 
-def choose(model: Model, frames: Frames, max_bytes: int, effort: int = 0) -> EncodedChunk:
+def choose(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT) -> EncodedChunk:
     """The choices for frames that are not silent."""
     layers, count = decoder_model(model), len(frames)
     size = max(max_bytes, _LEAST_BYTES + _LEAST_RATE * count // (8 * FRAME_RATE))
     budget = 8 * size - HEAD_BITS - 0.01  # the range coder writes one byte more than its symbols' whole bytes
-    frames, fit_steps = smooth_steady_noise(frames), FIT_STEPS[effort] if size == max_bytes else 0
+    frames, effort = smooth_steady_noise(frames), effort if size == max_bytes else NO_FIT
 
     def describe(side_budget: float) -> tuple[Normalised, Side]:
         speech = normalise(frames, layers.side.format, side_budget)
-        return speech, choose_side(layers.side, speech, side_budget * (LEAN_SIDE_SHARE if fit_steps else 1))
+        return speech, choose_side(layers.side, speech, side_budget * (LEAN_SIDE_SHARE if effort.level else 1))
 
-    chunk = fill_payload(model, describe, budget, fit_steps=fit_steps)
+    chunk = fill_payload(model, describe, budget, effort=effort)
     choices, conditioning = chunk.choices, chunk.conditioning
     played = layers.frames(choices.decoded_path, choices.codes, conditioning, choices.quality, 0)[:count]
     level = _choose_level(frames, played, conditioning.gains[1:].repeat(STEP_FRAMES)[:count].astype(np.float32))
     return chunk.at_level(level, CHUNK_LEVELS)
 
 
-def encode_chunk(model: Model, frames: Frames, max_bytes: int, effort: int = 0) -> bytes:
+def encode_chunk(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT) -> bytes:
     """The best payload of at most `max_bytes`, or if there is none, the smallest. Only version 2 takes wideband."""
     if frames.envelope.max() < SILENCE + 1:
         return SILENT_PAYLOAD

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec.codec.decoder_model import DecodedPath, decoder_model
+from malcodec.codec.effort import NO_FIT, Effort
 from malcodec.codec.encoder_model import encoder_model
 from malcodec.codec.layers.entropy_model import CodedPath
 from malcodec.codec.layers.path import to_coefficients
@@ -102,14 +103,14 @@ class _Search:
         intervals = np.concatenate([path.intervals.reshape(-1, 2), intervals])
         return Choices(quality, path, decoded, codes, intervals, found.spent(counts) <= budget)
 
-    def fit(self, guess: Choices, steps: int) -> Choices:
-        """The choices after so many steps of the path fit, or the `guess` if that is better."""
+    def fit(self, guess: Choices, effort: Effort) -> Choices:
+        """The choices after the path fit, or the `guess` if that is better."""
         from malcodec.codec.fitting.path_fit import PathFit  # a run with no fit starts sooner without it
 
-        quality, fit = guess.quality, PathFit(self._model, self._target, guess.quality)
+        quality, fit = guess.quality, PathFit(self._model, self._target, guess.quality, effort.listener)
         stops = interval_bits(self._with_codes(quality, guess.path, 0).intervals).sum() - guess.path.bits
         start = self._unrounded(self._analyse(quality), quality)
-        for path in fit.run(start, steps, min(self._budget - stops, _MOST_GROWTH * guess.path.bits)):
+        for path in fit.run(start, effort.steps, min(self._budget - stops, _MOST_GROWTH * guess.path.bits)):
             if path.bits < self._budget and (fitted := self._with_codes(quality, path, self._budget - path.bits)).fits:
                 return min(guess, fitted, key=lambda one: fit.cost(one.decoded_path, one.codes))
         return guess
@@ -130,12 +131,12 @@ class _Search:
 
 
 def fill_budget(
-    model: Model, target: Target, budget: float, history: History | None = None, fit_steps: int = 0
+    model: Model, target: Target, budget: float, history: History | None = None, effort: Effort = NO_FIT
 ) -> Choices:
     """The best choices that take at most `budget` bits, or if there are none, the smallest.
 
-    With `fit_steps`, the analysis network's path is only the start of a search.
+    With an `effort`, the analysis network's path is only the start of a search.
     """
     search = _Search(model, target, budget, history)
     guess = search.choose()
-    return search.fit(guess, fit_steps) if fit_steps and guess.fits else guess
+    return search.fit(guess, effort) if effort.level and guess.fits else guess

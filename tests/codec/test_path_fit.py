@@ -4,7 +4,7 @@ import pytest
 import malcodec
 from malcodec.codec import chunk_encoder
 from malcodec.codec.decoder_model import decoder_model
-from malcodec.codec.effort import FIT_STEPS
+from malcodec.codec.effort import FIT_STEPS, Effort
 from malcodec.codec.fitting import path_fit
 from malcodec.codec.fitting.batch import Batch, Piece
 from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
@@ -32,7 +32,7 @@ def same_side(monkeypatch):
 @pytest.mark.parametrize(("name", "most"), [("speech-2", 0.98), ("speech-1", 1)])
 def test_more_effort_lowers_the_cost_in_the_same_bytes(note, name, most, same_side):
     model, frames = malcodec.load_model(name), analyse(note, 8000)
-    chunks = [chunk_encoder.choose(model, frames, 75, effort) for effort in (0, 1, 5)]
+    chunks = [chunk_encoder.choose(model, frames, 75, Effort(effort)) for effort in (0, 1, 5)]
     target = Target.of(normalise(frames, model_format(model)), chunks[0].conditioning)
     fit = PathFit(model, target, chunks[0].choices.quality)
     none, little, more = (fit.cost(one.choices.decoded_path, one.choices.codes) for one in chunks)

@@ -61,13 +61,19 @@ def dither(steps: int, rng: np.random.RandomState) -> np.ndarray:
 class PathFit:
     """Of one chunk, at one quality."""
 
-    def __init__(self, model: Model, target: Target, quality: int) -> None:
+    def __init__(self, model: Model, target: Target, quality: int, whisper: str | None = None) -> None:
         self._layers, self._entropy = decoder_model(model), build_part(model, "codec", _float_entropy_model)
         self._conditioning, self._quality = target.conditioning, quality
         acoustic, listener = acoustic_network(model), shipped_listener() if uses_listener(model) else None
-        self._objective = Objective(acoustic, WEIGHTING if acoustic else SQUARED_ERROR_ALONE, listener)
         self._head = path_head(model) if acoustic else None
         self._batch = Batch.of([Piece(target, quality)])
+        weighting = WEIGHTING if acoustic else SQUARED_ERROR_ALONE
+        self._objective = Objective(acoustic, weighting, listener)
+        if whisper:
+            from malcodec.codec.fitting.whisper_listener import WhisperObjective
+
+            self._objective = WhisperObjective(acoustic, weighting, listener)
+            self._objective.listen(whisper, self._batch, self._layers.postfilters)
         self._heard = self._objective.hear(self._batch)
 
     def cost(self, path: DecodedPath, codes: np.ndarray) -> float:
