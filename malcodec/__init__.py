@@ -17,7 +17,7 @@ _HOMES = {
     "Encoder": "container.encoder",
     "decode": "container.decoder",
     "Decoder": "container.decoder",
-    "encode_packets": "packets.messages",
+    "encode_packets": "packets.encoder",
     "decode_packets": "packets.messages",
     "LiveEncoder": "live.encoder",
     "LiveDecoder": "live.decoder",
@@ -57,8 +57,8 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.live.encoder import LiveEncoder as LiveEncoder
     from malcodec.model import Model as Model
     from malcodec.model import load_model as load_model
+    from malcodec.packets.encoder import encode_packets as encode_packets
     from malcodec.packets.messages import decode_packets as decode_packets
-    from malcodec.packets.messages import encode_packets as encode_packets
     from malcodec.recognition.recognizer import enroll as enroll
     from malcodec.recognition.recognizer import recognize as recognize
     from malcodec.recognition.spotting.calls import search as search

@@ -43,6 +43,7 @@ def encode_folder(
     tags: Mapping[str, str] | None = None,
     keep_tags: bool = False,
     effort: int | None = None,
+    listener: PathLike | None = None,
 ) -> Summary:
     """Encode each recording under `source` to a `.mal` file at the same place under `destination`.
 
@@ -50,7 +51,7 @@ def encode_folder(
     calling again resumes an interrupted run. Each output gets its input's modification time.
 
     Args:
-        bitrate, max_bytes, wideband, model, tags, effort: as for `encode`, for each file.
+        bitrate, max_bytes, wideband, model, tags, effort, listener: as for `encode`, for each file.
         keep_tags: store each recording's own tags too, under those names that `tags` leaves free.
         raw_rate: the rate of headerless files, if it is not 8000 Hz and their extension does not state it.
         raw_encoding: that of `.raw` and `.pcm` files, such as "ulaw", if they are not 16-bit PCM.
@@ -59,6 +60,7 @@ def encode_folder(
         progress: show a bar, if standard error is a terminal.
     """
     settings: dict[str, Any] = {"bitrate": bitrate, "max_bytes": max_bytes, "wideband": wideband, "effort": effort}
+    settings["listener"] = listener
     Encoder(raw_rate or 8000, model=model, tags=tags, **settings)  # a bad setting fails once, not for each file
     if raw_encoding is not None:
         checked_encoding(raw_encoding)

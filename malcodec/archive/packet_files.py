@@ -1,25 +1,25 @@
 """A recording as what a link carries: packets in a folder, one file each, or one message, or either as text or KISS."""
 
+import base64
 import os
 import shutil
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from malcodec._support.files import STANDARD, PathLike, atomic_write, check_output, draft_path, naming, writing
+from malcodec._support.files import STANDARD, PathLike, check_output, draft_path, naming, writing
+from malcodec.archive.ports import is_port, open_output, write_paced
 from malcodec.archive.transcode import Report, output_tags, refuse_coded
 from malcodec.audio import open_audio
 from malcodec.container.encoder import encode
 from malcodec.container.format import has_magic
 from malcodec.container.links import named_link
-from malcodec.container.text import bytes_in_text, to_text
 from malcodec.errors import InputError
 from malcodec.packets import kiss
+from malcodec.packets.encoder import DEFAULT_PACKET, encode_packets
 from malcodec.packets.files import FOLDER_SUFFIX, PACKET_SUFFIX, SUFFIX, is_packet_file
-from malcodec.packets.messages import DEFAULT_PACKET, SMALLEST_PACKET, encode_packets
 
 
 def _check_folder(target: PathLike, force: bool) -> None:
@@ -57,7 +57,7 @@ def _messages(
     max_bytes: int | None = None,
     packet_bytes: int | None = None,
     link: str | None = None,
-    fill: bool | None = None,
+    text: bool = False,
     tags: Mapping[str, str] | None = None,
     keep_tags: bool = False,
     raw_rate: int | None = None,
@@ -74,11 +74,12 @@ def _messages(
         samples, rate = np.concatenate(list(audio.blocks) or [np.zeros((0, 1), np.float32)]), audio.sample_rate
     with naming(source):
         if tags or not (link or packet_bytes):
-            messages = [encode(samples, rate, max_bytes=max_bytes or packet_bytes, link=link, tags=tags, **coding)]
+            messages = [encode(samples, rate, max_bytes=max_bytes, link=link, text=text, tags=tags, **coding)]
         else:
-            messages = encode_packets(samples, rate, packet_bytes=packet_bytes, link=link, fill=fill, **coding)
-    packets = 0 if has_magic(messages[0]) else len(messages)
-    return messages, Report(len(samples) / rate, sum(map(len, messages)), [*audio.notes, *notes], packets)
+            messages = encode_packets(samples, rate, packet_bytes=packet_bytes, link=link, text=text, **coding)
+    coded = [base64.b64decode(line) for line in messages] if text else messages
+    packets = 0 if has_magic(coded[0]) else len(coded)
+    return messages, Report(len(samples) / rate, sum(map(len, coded)), [*audio.notes, *notes], packets)
 
 
 def names_folder(target: str) -> bool:
@@ -102,7 +103,7 @@ def encode_packet_files(
         _check_folder(folder, force)
     packets, report = _messages(source, **settings)
     if file is not None and has_magic(packets[0]):
-        with atomic_write(file, force=force, inputs=(source,)) as output:
+        with open_output(file, force=force, inputs=(source,)) as output:
             output.write(packets[0])
         return file, report
     if folder is None:
@@ -118,47 +119,38 @@ def encode_packet_files(
     return folder, report
 
 
-def _text_packet_bytes(characters: int) -> int:
-    if (size := bytes_in_text(characters)) < SMALLEST_PACKET:
-        raise InputError(
-            f"{characters} characters of text hold {size} bytes, and a packet needs {SMALLEST_PACKET} or more; "
-            "send it without --text"
-        )
-    return size
-
-
-def encode_text_file(
-    source: PathLike,
-    target: PathLike,
-    *,
-    max_bytes: int | None = None,
-    packet_bytes: int | None = None,
-    link: str | None = None,
-    force: bool = False,
-    **settings: Any,
-) -> Report:
+def encode_text_file(source: PathLike, target: PathLike, *, force: bool = False, **settings: Any) -> Report:
     """Encode a recording as base64: a line for the stream, or for each packet. The sizes limit a line's characters."""
     check_output(target, force=force, inputs=(source,))
-    characters = packet_bytes if link is None else named_link(link).characters
-    packet_size = None if characters is None else _text_packet_bytes(characters)
-    if (size := None if max_bytes is None else bytes_in_text(max_bytes)) == 0:
-        raise InputError(f"{max_bytes} characters of text hold no bytes; raise --max-bytes")
-    messages, report = _messages(source, max_bytes=size, packet_bytes=packet_size, link=link, **settings)
-    text = b"\n".join(map(to_text, messages))
-    is_sent_whole = (
-        len(messages) == 1 and (max_bytes or characters) and not (target == STANDARD and sys.stdout.isatty())
-    )
-    with atomic_write(target, force=force, inputs=(source,)) as file:
-        file.write(text if is_sent_whole else text + b"\n")  # a line end must not take a full message over its limit
+    lines, report = _messages(source, text=True, **settings)
+    with open_output(target, force=force, inputs=(source,)) as file:
+        if is_port(target, file):
+            write_paced(target, file, [line + b"\n" for line in lines])
+            return report
+        is_sent_whole = len(lines) == 1 and _has_limit(settings) and not file.isatty()
+        file.write(b"\n".join(lines) + b"\n" * (not is_sent_whole))  # a line end could take it over its limit
+    if len(lines) > 1 and (link := settings.get("link")) and (gap := named_link(link).text_gap):
+        report.notes.append(
+            f"{link} drops a text that follows another within {gap} s, "
+            f"so send these {len(lines)} lines further apart than that"
+        )
     return report
+
+
+def _has_limit(settings: Mapping[str, Any]) -> bool:
+    return any(settings.get(size) for size in ("max_bytes", "packet_bytes", "link"))
 
 
 def encode_kiss_file(source: PathLike, target: PathLike, *, force: bool = False, **settings: Any) -> Report:
     """Encode a recording as KISS frames, for a TNC or an RNode: one for each packet, or for a whole message."""
     check_output(target, force=force, inputs=(source,))
-    if not any(settings.get(size) for size in ("max_bytes", "packet_bytes", "link")):
+    if not _has_limit(settings):
         settings["packet_bytes"] = DEFAULT_PACKET
     messages, report = _messages(source, **settings)
-    with atomic_write(target, force=force, inputs=(source,)) as file:
-        file.write(b"".join(kiss.frame(message.ljust(kiss.LEAST_BYTES, b"\0")) for message in messages))
+    frames = [kiss.frame(message.ljust(kiss.LEAST_BYTES, b"\0")) for message in messages]
+    with open_output(target, force=force, inputs=(source,)) as file:
+        if is_port(target, file):
+            write_paced(target, file, frames)
+        else:
+            file.writelines(frames)
     return report

@@ -6,7 +6,8 @@ from malcodec._support.files import atomic_write
 from malcodec._support.progress import progress_bar
 from malcodec.cli import live
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
-from malcodec.cli.options import VOCODER_NAMES, add_force, add_model, add_quiet, bit_rate, duration
+from malcodec.cli.options import VOCODER_NAMES, add_effort, add_force, add_model, add_quiet, bit_rate, duration
+from malcodec.errors import InputError
 
 _BIT_RATES, _LIVE_BIT_RATES = "150,250,450,800,1200,2400", "450,800,1200,2400"
 
@@ -43,6 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         help="what makes the sound; give it twice to hear both",
     )
+    add_effort(parser)
     live.add_compare_arguments(parser)
     add_model(parser)
     add_force(parser)
@@ -51,24 +53,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from malcodec.archive.transcode import refuse_coded
-    from malcodec.container.bandwidth import checked_wideband
-    from malcodec.model import as_model
+    from malcodec.container.coding import checked_coding
     from malcodec.reports.comparison import compare
     from malcodec.reports.page import render_page
 
-    model = as_model(options.model)
-    checked_wideband(model, options.wideband)
     link = live.compared_link(options)
+    if link and (options.effort or options.listener):
+        raise InputError("live talk cannot wait for a search; leave out --effort and --listener")
     bitrates = options.bitrates or _bit_rates(_LIVE_BIT_RATES if link else _BIT_RATES)
     refuse_terminal(options.output)
     refuse_audio_name(options.output, "a web page")
     for path in options.inputs:
         refuse_coded(path)
+    coding = checked_coding(options.model, None, options.wideband, options.effort, options.listener)
     with atomic_write(options.output, force=options.force, inputs=(*options.inputs, options.model)) as file:
         paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
-        settings = options.seconds, model, options.wideband, link, [*dict.fromkeys(options.vocoders or [None])]
+        settings = options.seconds, coding, link, [*dict.fromkeys(options.vocoders or [None])]
         comparisons = [compare(path, bitrates, *settings) for path in paths]
-        size = file.write(render_page(comparisons, model.name))
+        size = file.write(render_page(comparisons, coding.model.name))
     report(
         options, options.output, f"{count(len(comparisons), 'recording')}, {size / 1e6:.1f} MB; open it in a browser"
     )

@@ -11,6 +11,7 @@ from malcodec.cli import live
 from malcodec.cli.folders import is_folder, require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import (
+    add_effort,
     add_force,
     add_model,
     add_quiet,
@@ -20,7 +21,6 @@ from malcodec.cli.options import (
     default_output,
     positive,
 )
-from malcodec.codec.effort import FIT_STEPS, checked_effort
 from malcodec.container.links import LINKS
 from malcodec.errors import InputError
 
@@ -66,16 +66,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fill",
         action=argparse.BooleanOptionalAction,
-        help="use all of each packet, where a short one costs no less (default: for sms with no --bitrate)",
+        help="use all of each message or packet, where a short one costs no less (default: for sms with no --bitrate)",
     )
     add_wideband(parser)
-    parser.add_argument(
-        "--effort",
-        type=int,
-        choices=range(len(FIT_STEPS)),
-        metavar="N",
-        help="0 to 10: search longer, to keep more words in the same bytes (default 0, or 5 with --link)",
-    )
+    add_effort(parser)
     parser.add_argument(
         "--tag", type=_tag, action="append", default=[], metavar="NAME=VALUE", help="store a tag; may be repeated"
     )
@@ -131,10 +125,10 @@ def _check_combinations(options: argparse.Namespace) -> None:
         raise InputError("packets have no place for tags; leave out --tag and --keep-tags, or write a .mal file")
     if len(dict(options.tag)) < len(options.tag):
         raise InputError("--tag names one tag twice; give each once")
-    if options.fill and (options.live or has_tags or not (has_packets or options.link)):
-        raise InputError("--fill is for a message's packets; add --packet-bytes or --link, without --live or tags")
-    if options.effort and options.live:
-        raise InputError("live talk cannot wait for a search; leave out --effort")
+    if options.fill and (options.live or not (has_packets or options.link)):
+        raise InputError("--fill is for a message's packets; add --packet-bytes or --link, without --live")
+    if (options.effort or options.listener) and options.live:
+        raise InputError("live talk cannot wait for a search; leave out --effort and --listener")
     if options.framing and options.text:
         raise InputError("--framing cannot be used with --text")
 
@@ -187,7 +181,7 @@ def _run(options: argparse.Namespace) -> int:
         return live.encode(options, _raw_settings(options))
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
     settings |= {"tags": dict(options.tag), "keep_tags": options.keep_tags}
-    settings |= {"effort": checked_effort(options.effort, options.link)}
+    settings |= {"effort": options.effort, "listener": options.listener}
     if is_folder(options.input):
         return _run_folder(options, settings)
     settings |= {"model": options.model, "force": options.force}

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from malcodec._support.files import STANDARD, PathLike, input_name, is_piped
-from malcodec._support.progress import say
+from malcodec._support.progress import escaped, say
 from malcodec.errors import InputError
 
 
@@ -21,17 +21,27 @@ def size_and_rate(seconds: float, size: int) -> str:
     return f"{duration}, {count(size, 'byte')}" + (f", {8 * size / seconds:.0f} bit/s" if seconds else "")
 
 
+def one_line(text: str) -> str:
+    """The text with escapes for line breaks, tabs and whatever else in a file's name would steer a terminal."""
+    return escaped(text).replace("\n", "\\n").replace("\t", "\\t")
+
+
+def show(line: str) -> None:
+    """Print one line on standard output. It may hold a stranger's text or file name."""
+    print(one_line(line))
+
+
 def warn(source: PathLike, notes: Iterable[str]) -> None:
     """Print warnings about an input."""
     for note in notes:
-        say(f"malcodec: warning: {input_name(source)}: {note}")
+        say(one_line(f"malcodec: warning: {input_name(source)}: {note}"))
 
 
 def report(options: argparse.Namespace, target: PathLike, line: str) -> None:
     """Print a command's closing line: on standard error if the output may be on standard output."""
     if not options.quiet:
         name = "standard output" if target == STANDARD else target
-        print(f"{name}: {line}", file=sys.stderr if is_piped(target) else sys.stdout)
+        (say if is_piped(target) else show)(one_line(f"{name}: {line}"))
 
 
 def refuse_terminal(target: PathLike) -> None:

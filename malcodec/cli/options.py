@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from malcodec._support.files import STANDARD
+from malcodec.codec.effort import DEFAULT_EFFORT, FIT_STEPS, LINK_EFFORT
 from malcodec.container.times import parse_time
 
 VOCODER_NAMES = ("neural", "classic")  # as in codec/synthesiser.py, which would bring NumPy into --help
@@ -63,7 +64,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         metavar="MODEL",
-        help="a file from `malcodec train`, or a shipped model's name such as speech-1 (default: the latest shipped, "
+        help="a file from `malcodec train`, or a shipped model's name such as speech-2 (default: the latest shipped, "
         "or the one that coded speech names)",
     )
 
@@ -75,6 +76,23 @@ def add_wideband(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         default=False,
         help="code speech up to 8 kHz, to be decoded at 16 kHz",
+    )
+
+
+def add_effort(parser: argparse.ArgumentParser) -> None:
+    """`options.effort` and `options.listener`, each None by default."""
+    parser.add_argument(
+        "--effort",
+        type=int,
+        choices=range(len(FIT_STEPS)),
+        metavar="N",
+        help=f"0 to {len(FIT_STEPS) - 1}: search longer, to keep more words in the same bytes "
+        f"(default {DEFAULT_EFFORT}, or {LINK_EFFORT} for a link or a listener)",
+    )
+    parser.add_argument(
+        "--listener",
+        metavar="WHISPER",
+        help="let a Whisper judge that search too: a name such as whisper-base, or a folder. Keeps more words",
     )
 
 

@@ -1,13 +1,14 @@
 """How many bytes each chunk or packet gets."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 import numpy as np
 
 from malcodec._support.progress import inner_bar
 from malcodec.codec.chunk_encoder import encode_chunk
+from malcodec.codec.effort import NO_FIT, Effort
 from malcodec.container.activity import faint_noise, greatest_near, talking
 from malcodec.container.format import LARGEST_PAYLOAD
 from malcodec.errors import InputError
@@ -26,6 +27,7 @@ _PAUSE_NEED = 0.3  # a quieter frame's claim on shared bytes, where one of speec
 _CARRY_SECONDS = 2  # of unused bytes that pass to the next chunk, so that a long silence buys no burst
 # A clip too short to pay for its header and level would otherwise be left with nothing for the speech.
 _LEVEL_BYTES, _SHORT_CLIP_PAYLOAD = 6, 32
+_ROOMY_BYTES, _ROOMY_BITRATE = 12, 80  # a payload with both of these holds all but the strangest sound
 
 
 def checked_bitrate(bitrate: object) -> float:
@@ -69,7 +71,7 @@ class Piece:
     frames: Frames
     pack: Callable[[bytes], bytes]
     need: float
-    effort: int = 0
+    effort: Effort = NO_FIT
 
     def encode(self, model: Model, size: int) -> bytes:
         """The best that fits in `size` bytes once packed, or else the smallest there is."""
@@ -77,8 +79,20 @@ class Piece:
         room -= min(max(len(self.pack(bytes(room))) - size, 0), room)  # a longer payload may have a longer header
         return self.pack(encode_chunk(model, self.frames, room, self.effort) if len(self.frames) else b"")
 
+    def has_room(self, size: int) -> bool:
+        """Whether it can be counted on to fit in `size` bytes, with no trial."""
+        return size >= len(self.pack(b"")) + _ROOMY_BYTES + _ROOMY_BITRATE / 8 * len(self.frames) / FRAME_RATE
 
-def weigh(frames: Frames, pack: Callable[[bytes], bytes], effort: int = 0) -> tuple[Piece, int]:
+    def least_size(self, earned: float) -> float:
+        """The size below which it is not squeezed, if it has `earned` so many bytes."""
+        return len(self.pack(b"")) + min(earned + _LEVEL_BYTES, _SHORT_CLIP_PAYLOAD)
+
+    def unfitted(self) -> "Piece":
+        """For a trial of sizes, which the fit of the path does not change."""
+        return replace(self, effort=NO_FIT)
+
+
+def weigh(frames: Frames, pack: Callable[[bytes], bytes], effort: Effort = NO_FIT) -> tuple[Piece, int]:
     """A chunk's piece, and how many of its frames earn bytes: those of sound, and the pauses around it.
 
     A chunk of silence is coded as digital silence. Steady faint noise earns nothing either, but is still coded.
@@ -107,8 +121,7 @@ class RateBudget:
         """Encode the next chunk, which ends `end_seconds` into the recording."""
         earned = self._bytes_a_second * earning_frames / FRAME_RATE
         size = min(earned + self._carried, self._bytes_a_second * end_seconds - self._spent)
-        least = len(piece.pack(b"")) + min(earned + _LEVEL_BYTES, _SHORT_CLIP_PAYLOAD)
-        data = piece.encode(model, int(max(size, least)) if earning_frames else 0)
+        data = piece.encode(model, int(max(size, piece.least_size(earned))) if earning_frames else 0)
         self._spent += len(data)
         self._carried = min(max(self._carried + earned - len(data), 0), self._bytes_a_second * _CARRY_SECONDS)
         return data
@@ -126,16 +139,37 @@ def _share(model: Model, pieces: Sequence[Piece], floors: Sequence[int], total: 
     return packed
 
 
+def _settled_floors(
+    model: Model, pieces: Sequence[Piece], floors: list[int], total: int, largest: int
+) -> tuple[list[int], list[bytes]]:
+    """The floors at which the pieces fit in `total` with no fit of the path, and those pieces, or else the smallest."""
+    pieces = [piece.unfitted() for piece in pieces]
+    packed = _share(model, pieces, floors, total, largest)
+    if sum(map(len, packed)) <= total:
+        return floors, packed
+    smallest = [piece.encode(model, 0) for piece in pieces]
+    floors = [len(data) for data in smallest]
+    if sum(floors) < total:
+        packed = _share(model, pieces, floors, total, largest)
+    return floors, packed if sum(map(len, packed)) <= total else smallest
+
+
 def fit_total(model: Model, pieces: Sequence[Piece], total: int, largest: int) -> list[bytes]:
     """The pieces in `total` bytes, shared by need, with at most `largest` for each.
 
-    If they cannot fit, each is as small as it can be, and a total of exactly that size does fit.
+    If they cannot fit, each is as small as it can be, and a total of exactly that size does fit. No path is fitted
+    twice: where a piece may overrun its share, the shares are settled first.
     """
     floors = [len(piece.pack(b"")) + (_LEVEL_BYTES if piece.need else 1) for piece in pieces]
+    for_a_need = (total - sum(floors)) / (sum(piece.need for piece in pieces) or 1)
+    is_fitted, plain = any(piece.effort.level for piece in pieces), None
+    if not is_fitted or not all(
+        piece.has_room(int(floor + piece.need * for_a_need)) for piece, floor in zip(pieces, floors, strict=True)
+    ):
+        floors, plain = _settled_floors(model, pieces, floors, total, largest)
+        if not is_fitted or sum(map(len, plain)) > total:
+            return plain
     packed = _share(model, pieces, floors, total, largest)
     if sum(map(len, packed)) <= total:
         return packed
-    smallest = [piece.encode(model, 0) for piece in pieces]
-    if sum(map(len, smallest)) < total:
-        packed = _share(model, pieces, [len(data) for data in smallest], total, largest)
-    return packed if sum(map(len, packed)) <= total else smallest
+    return plain or _settled_floors(model, pieces, floors, total, largest)[1]

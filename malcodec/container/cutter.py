@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from malcodec._support.blas import one_thread
 from malcodec.audio import Conditioner
-from malcodec.container.bandwidth import checked_wideband, stream_rate
+from malcodec.container.bandwidth import stream_rate
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES
 from malcodec.model import Model
 from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse
@@ -38,8 +38,8 @@ class Cutter:
     """Cuts at fixed places and analyses fixed windows, so the frames do not depend on the size of the blocks."""
 
     def __init__(self, sample_rate: int, model: Model, wideband: bool) -> None:
-        self._wideband = checked_wideband(model, wideband)
-        self._rate = stream_rate(model, self._wideband)
+        self._wideband = wideband
+        self._rate = stream_rate(model, wideband)
         self._conditioner = Conditioner(sample_rate, self._rate)
         self._hop = self._rate // FRAME_RATE
         self._window = np.empty((CONTEXT_FRAMES + LONGEST_CHUNK_FRAMES) * self._hop, np.float32)

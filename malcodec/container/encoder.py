@@ -1,22 +1,24 @@
 """Audio in, a stream out."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import chain
+import base64
+from collections.abc import Iterable, Mapping
 
 from numpy.typing import ArrayLike
 
-from malcodec.codec.effort import checked_effort
-from malcodec.container.budget import Piece, RateBudget, checked_bitrate, checked_size, fit_total, weigh
-from malcodec.container.cutter import Cut, Cutter
+from malcodec._support.files import PathLike
+from malcodec.codec.effort import NO_FIT, Effort
+from malcodec.container.budget import DEFAULT_BITRATE, Piece, RateBudget, checked_size, fit_total, weigh
+from malcodec.container.coding import Coding, checked_coding
+from malcodec.container.cutter import Cut
 from malcodec.container.format import LARGEST_CHUNK, Chunk, Kind, pack_chunk
-from malcodec.container.links import INTELLIGIBLE_BITRATE, named_link
+from malcodec.container.links import INTELLIGIBLE_BITRATE, fills, message_size
 from malcodec.container.tags import pack_tags
 from malcodec.errors import InputError
-from malcodec.model import Model, ModelLike, as_model, model_format
+from malcodec.model import Model, ModelLike, model_format
 from malcodec.vocoder.frames import FRAME_RATE
 
 
-def chunk_piece(model: Model, cut: Cut, effort: int = 0) -> tuple[Piece, int]:
+def chunk_piece(model: Model, cut: Cut, effort: Effort = NO_FIT) -> tuple[Piece, int]:
     """A cut as a chunk that is ready to be coded, and how many of its frames earn bytes."""
     index, count, version, wideband = cut.index, cut.count, model_format(model).version, cut.wideband
 
@@ -26,47 +28,43 @@ def chunk_piece(model: Model, cut: Cut, effort: int = 0) -> tuple[Piece, int]:
     return weigh(cut.frames, pack, effort)
 
 
-def cut_recording(model: Model, samples: ArrayLike, sample_rate: int, wideband: bool) -> Iterable[Cut]:
-    """The chunks of a whole recording, (frames,) or (frames, channels) at `sample_rate` Hz, analysed one at a time."""
-    cutter = Cutter(sample_rate, model, wideband)
-    return chain(cutter.push(samples), cutter.flush())
+def _fit_stream(model: Model, pieces: list[Piece], total: float) -> bytes:
+    """The best stream in `total` bytes, or else the smallest there is."""
+    return b"".join(fit_total(model, pieces, int(min(total, LARGEST_CHUNK * len(pieces))), LARGEST_CHUNK))
 
 
-def _fit_stream(model: Model, pieces: Sequence[Piece], seconds: float, max_bytes: int, bitrate: float | None) -> bytes:
-    """The best stream within both limits, or else the smallest there is."""
-    total = min(max_bytes, LARGEST_CHUNK * len(pieces))
-    if bitrate is not None:
-        total = min(total, int(bitrate * seconds / 8))
-    return b"".join(fit_total(model, pieces, total, LARGEST_CHUNK))
+def _wanted_bytes(piece: Piece, earning_frames: int, bitrate: float) -> float:
+    earned = bitrate / 8 * earning_frames / FRAME_RATE
+    return max(earned, piece.least_size(earned))
 
 
-def one_message(
-    model: Model, cuts: Iterable[Cut], max_bytes: int, bitrate: float | None, effort: int, *, fill: bool = False
-) -> bytes | None:
-    """The best stream in `max_bytes`, or None if that would lose the words.
+def one_message(coding: Coding, cuts: Iterable[Cut], size: int, fill: bool) -> bytes | None:
+    """The speech as one stream of at most `size` bytes, or None if it needs more.
 
-    Speech must get the rate that keeps them, or `bitrate` if the caller asked for less. Silence needs next to nothing.
-    With `fill`, `bitrate` is no ceiling.
+    It must get the chosen rate, or else the one that keeps the words. Unless it is to `fill` the message, it gets no
+    more than the chosen rate, or else a file's. Silence needs next to nothing.
     """
-    least_rate = INTELLIGIBLE_BITRATE if bitrate is None else min(bitrate, INTELLIGIBLE_BITRATE)
-    pieces, needed, seconds = [], 0.0, 0.0
+    rates = coding.bitrate or INTELLIGIBLE_BITRATE, coding.bitrate or DEFAULT_BITRATE
+    pieces, needed, enough = [], 0.0, 0.0
     for cut in cuts:
-        piece, earning_frames = chunk_piece(model, cut, effort)
-        fixed = piece.pack(b"") if earning_frames else piece.encode(model, 0)
-        needed += max(least_rate / 8 * earning_frames / FRAME_RATE, len(fixed))
-        if needed > max_bytes:
+        piece, earning_frames = chunk_piece(coding.model, cut, coding.effort)
+        if earning_frames:
+            least, most = (_wanted_bytes(piece, earning_frames, rate) for rate in rates)
+        else:
+            least = most = len(piece.encode(coding.model, 0))
+        needed, enough = needed + least, enough + most
+        if needed > size:
             return None
         pieces.append(piece)
-        seconds = cut.end_seconds
-    data = _fit_stream(model, pieces, seconds, max_bytes, None if fill else bitrate)
-    return data if len(data) <= max_bytes else None
+    data = _fit_stream(coding.model, pieces, size if fill else min(size, enough))
+    return data if len(data) <= size else None
 
 
 class Encoder:
     """Encodes audio that arrives in blocks. The bytes are those of `encode`, however the audio is cut.
 
     Each 10.24 s chunk comes out about 12.8 s after its start went in. With `max_bytes`, everything comes out at
-    `flush`. The arguments are those of `encode`, without `link`.
+    `flush`. The arguments are those of `encode`, without `link`, `fill` and `text`.
     """
 
     def __init__(
@@ -75,18 +73,17 @@ class Encoder:
         bitrate: float | None = None,
         *,
         max_bytes: int | None = None,
-        wideband: bool = False,
+        wideband: bool | None = False,
         model: ModelLike = None,
         tags: Mapping[str, str] | None = None,
         effort: int | None = None,
+        listener: PathLike | None = None,
     ) -> None:
-        self._effort = checked_effort(effort)
         self._tags = pack_tags(tags)
         self._max_bytes = None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0)
-        self._bitrate = None if bitrate is None else checked_bitrate(bitrate)
-        self._budget = RateBudget(checked_bitrate(bitrate))
-        self._model = as_model(model)
-        self._cutter = Cutter(sample_rate, self._model, wideband)
+        self._coding = coding = checked_coding(model, bitrate, wideband, effort, listener)
+        self._budget = RateBudget(coding.bitrate or DEFAULT_BITRATE)
+        self._cutter = coding.cutter(sample_rate)
         self._waiting: list[Piece] = []
         self._seconds = 0.0
         self._flushed = False
@@ -110,10 +107,10 @@ class Encoder:
     def _encode(self, cuts: Iterable[Cut]) -> bytes:
         ready = []
         for cut in cuts:
-            piece, earning_frames = chunk_piece(self._model, cut, self._effort)
+            piece, earning_frames = chunk_piece(self._coding.model, cut, self._coding.effort)
             self._seconds = cut.end_seconds
             if self._max_bytes is None:
-                ready.append(self._budget.spend(self._model, piece, earning_frames, self._seconds))
+                ready.append(self._budget.spend(self._coding.model, piece, earning_frames, self._seconds))
             else:
                 self._waiting.append(piece)
         if not ready:
@@ -123,8 +120,10 @@ class Encoder:
 
     def _fit(self, max_bytes: int) -> bytes:
         pieces, self._waiting = self._waiting, []
-        room = max(max_bytes - len(self._tags), 0)
-        data = self._tags + _fit_stream(self._model, pieces, self._seconds, room, self._bitrate)
+        room: float = max(max_bytes - len(self._tags), 0)
+        if self._coding.bitrate:
+            room = min(room, self._coding.bitrate * self._seconds / 8)
+        data = self._tags + _fit_stream(self._coding.model, pieces, room)
         if len(data) > max_bytes:
             raise InputError(
                 f"{self._seconds:.2f} s of this audio needs at least {len(data)} bytes"
@@ -133,16 +132,12 @@ class Encoder:
         return data
 
 
-def _encode_for_link(
-    model: Model, cuts: Iterable[Cut], bitrate: float | None, max_bytes: int | None, link: str, tags: bytes, effort: int
-) -> bytes:
-    size = named_link(link).size
-    size = size if max_bytes is None else min(size, checked_size(max_bytes, "max_bytes", 0))
-    rate = None if bitrate is None else checked_bitrate(bitrate)
-    if (data := one_message(model, cuts, size - len(tags), rate, effort)) is None:
+def _encode_for_link(coding: Coding, cuts: Iterable[Cut], link: str, size: int, tags: bytes, fill: bool) -> bytes:
+    if (data := one_message(coding, cuts, size - len(tags), fill)) is None:
+        rate = f"{coding.bitrate:g} bit/s" if coding.bitrate else "a rate that keeps the words"
         advice = f"leave out the {len(tags)} bytes of tags" if tags else f"use encode_packets(..., link={link!r})"
         raise InputError(
-            f"this speech does not fit one {link} message of {size} bytes at a rate that keeps the words; "
+            f"this speech does not fit one {link} message of {size} bytes at {rate}; "
             f"{advice}, or ask for a lower bitrate"
         )
     return tags + data
@@ -155,10 +150,13 @@ def encode(
     *,
     max_bytes: int | None = None,
     link: str | None = None,
-    wideband: bool = False,
+    fill: bool | None = None,
+    text: bool = False,
+    wideband: bool | None = False,
     model: ModelLike = None,
     tags: Mapping[str, str] | None = None,
     effort: int | None = None,
+    listener: PathLike | None = None,
 ) -> bytes:
     """Encode speech as the bytes of a `.mal` file.
 
@@ -168,25 +166,41 @@ def encode(
         bitrate: 150 to 2400 bit/s; 800 if there is no `max_bytes` either. It is a ceiling on the whole file for any
             clip of 3 s or more.
         max_bytes: the best quality that fits in this many bytes. With `bitrate` as well, both limits hold.
-        link: "meshtastic", "meshcore", "reticulum", "lxmf", "iridium", "lorawan" or "sms": as `max_bytes` with the size
-            of one message on that link, but an error if the speech would get less than 450 bit/s (or less than a lower
-            `bitrate`).
-        wideband: carry speech up to 8 kHz in place of 4, in the same bytes. The stream then decodes at 16 kHz. It needs
-            a version 2 model.
+        link: "meshtastic", "meshcore", "reticulum", "lxmf", "iridium", "lorawan" or "sms": one message on that link, at
+            `bitrate`, or else at as much of 450 to 800 bit/s as fits. Longer speech is an error.
+        fill: use all of the link's message, however short the speech. By default, only for "sms" with no `bitrate`.
+        text: give base64, in ASCII bytes. `max_bytes` and `link` then count its characters.
+        wideband: True carries speech up to 8 kHz and decodes at 16 kHz, and False up to 4 kHz, in the same bytes. By
+            default it is True if `sample_rate` is over 8000.
         model: a Model, its path, or the name of a shipped one.
         tags: text to store with the speech, such as `{"title": "Tower"}`: at most 4096 bytes, under names that are
             kept in lower case. They count towards `max_bytes` and `link`, and not towards `bitrate`.
         effort: 0 to 10: how long to search for the bytes that keep the words best. 10 takes about as long as the speech
-            lasts. By default 0, or 5 with `link`.
+            lasts. By default 0, or 5 with `link` or `listener`.
+        listener: a Whisper's name, such as "whisper-base", or its folder, to judge that search beside the built-in
+            listener. It is slower, and keeps more words. The decoder needs nothing new.
 
     Raises:
         InputError: the audio or a setting cannot be used, or nothing fits in `max_bytes` or on `link`.
     """
-    if link is not None:
-        chosen, block = as_model(model), pack_tags(tags)
-        cuts = cut_recording(chosen, samples, sample_rate, wideband)
-        return _encode_for_link(chosen, cuts, bitrate, max_bytes, link, block, checked_effort(effort, link))
-    encoder = Encoder(
-        sample_rate, bitrate, max_bytes=max_bytes, wideband=wideband, model=model, tags=tags, effort=effort
-    )
-    return encoder.push(samples) + encoder.flush()
+    size = message_size(link, None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0), text)
+    if link is not None and size is not None:
+        block, coding = pack_tags(tags), checked_coding(model, bitrate, wideband, effort, listener, link)
+        data = _encode_for_link(
+            coding, coding.cuts(samples, sample_rate), link, size, block, fills(link, bitrate, fill)
+        )
+    elif fill:
+        raise InputError("fill needs a link; for the best that fits a size of your own, give max_bytes")
+    else:
+        encoder = Encoder(
+            sample_rate,
+            bitrate,
+            max_bytes=size,
+            wideband=wideband,
+            model=model,
+            tags=tags,
+            effort=effort,
+            listener=listener,
+        )
+        data = encoder.push(samples) + encoder.flush()
+    return base64.b64encode(data) if text else data

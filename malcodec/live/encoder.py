@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from malcodec.audio.samples import check_rate
 from malcodec.codec.live_payload import LivePayloadEncoder
+from malcodec.container.bandwidth import chosen_wideband
 from malcodec.errors import InputError
 from malcodec.live.analysis import LiveAnalyser
 from malcodec.live.format import (
@@ -39,7 +40,7 @@ class LiveEncoder:
         sample_rate: of the audio, in Hz.
         bitrate: 300 to 2400 bit/s, with every byte counted. Protection needs 600 or more.
         packet_ms: the speech in each packet: 160, 320 or 480 ms.
-        wideband: code up to 8 kHz, in place of 4 kHz.
+        wideband: True codes up to 8 kHz, and False up to 4 kHz. By default it is True if `sample_rate` is over 8000.
         model: a Model of version 2 or its path; the shipped one by default.
         protect: "loss" adds a coarser copy of the packet before, and a packet of delay in the decoder. "errors" adds
             a code that mends flipped bits.
@@ -59,7 +60,7 @@ class LiveEncoder:
         sample_rate: int,
         bitrate: float = DEFAULT_BITRATE,
         packet_ms: int = DEFAULT_PACKET_MS,
-        wideband: bool = False,
+        wideband: bool | None = False,
         *,
         model: ModelLike = None,
         protect: str | None = None,
@@ -71,8 +72,9 @@ class LiveEncoder:
             checked_protection(protect),
         )
         checked_bitrate(bitrate, protect)
-        wideband, lockstep = checked_switch(wideband, "wideband"), checked_switch(lockstep, "lockstep")
         (chosen,) = live_models([as_model(model)])
+        wideband = chosen_wideband(chosen, sample_rate) if wideband is None else checked_switch(wideband, "wideband")
+        lockstep = checked_switch(lockstep, "lockstep")
         self._header = header = Header(packet_ms, wideband, model_mark(chosen), protect)
         self._new_analyser = partial(LiveAnalyser, sample_rate, header.sample_rate, header.frame_count, lockstep)
         self._analyser = self._new_analyser()

@@ -14,12 +14,12 @@ import numpy as np
 
 from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
-from malcodec.container.bandwidth import has_wideband
+from malcodec.container.bandwidth import chosen_wideband
+from malcodec.container.coding import Coding
 from malcodec.container.decoder import decode
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError, MalcodecError
 from malcodec.live.format import LOWEST_PROTECTED_BITRATE
-from malcodec.model import Model
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.reports.live_link import LiveLink
 from malcodec.reports.peers import RATE, codec2, opus
@@ -92,12 +92,11 @@ def compare(
     path: PathLike,
     bitrates: Sequence[float],
     seconds: float,
-    model: Model,
-    wideband: bool | None = None,
+    coding: Coding,
     live: LiveLink | None = None,
     vocoders: Sequence[str | None] = (None,),
 ) -> Comparison:
-    """Code the first `seconds` of a recording in every way: by default in wideband, if it and the model allow.
+    """Code the first `seconds` of a recording in every way, at each of `bitrates` and otherwise as `coding` says.
 
     With `live`, malcodec's versions are live talk over that link, and not files. Each is played by all the
     `vocoders`.
@@ -107,7 +106,8 @@ def compare(
         narrow = prepare(samples, rate, RATE)
     if not len(narrow):
         raise InputError(f"{input_name(path)}: the recording is empty, so there is nothing to compare")
-    wideband = has_wideband(model) and rate > RATE if wideband is None else wideband
+    model, (effort, listener) = coding.model, coding.effort
+    wideband = chosen_wideband(model, rate, coding.wideband)
     references = {RATE: narrow} | ({WIDEBAND_RATE: prepare(samples, rate, WIDEBAND_RATE)} if wideband else {})
     notes = [f"Only the first {seconds:g} s are used; --seconds takes more."] if more else []
     if live and live.protections and min(bitrates) < LOWEST_PROTECTED_BITRATE:
@@ -124,7 +124,7 @@ def compare(
                 scores = _scores(references, *sound)
                 versions.append(Version("malcodec", label, *sound, talk.size, scores, talk.packets))
             continue
-        data = encode(samples, rate, bitrate, wideband=wideband, model=model)
+        data = encode(samples, rate, bitrate, wideband=wideband, model=model, effort=effort, listener=listener)
         heard, heard_rate = decode(data, model=model, vocoder=vocoder)
         scores = _scores(references, heard, heard_rate)
         versions.append(Version("malcodec", setting + played_by, heard, heard_rate, len(data), scores))

@@ -75,7 +75,7 @@ def test_text_is_the_same_stream_in_base64(run_cli, recording):
     ("flags", "lines", "most"),
     [
         ("--max-bytes 200", 1, 200),
-        ("--link reticulum", 1, 383),
+        ("--link reticulum --fill", 1, 383),
         ("--link sms", 2, 160),
         ("--link meshtastic", 1, 200),
         ("--link meshcore", 2, 127),

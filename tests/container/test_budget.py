@@ -1,9 +1,12 @@
 """Which frames earn bytes: not faint hiss, but a quiet talker, and speech in noise."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
 import malcodec
+from malcodec.container import budget
 from malcodec.container.activity import greatest_near
 from malcodec.container.budget import weigh
 from malcodec.container.reader import read_chunks
@@ -88,3 +91,26 @@ def test_a_quiet_talker_gets_a_full_share_of_max_bytes_and_of_packets(words, wid
         len(one.payload) / (one.stop - one.start) for one in read_packets(packets, model=wide_model).packets
     )
     assert far > 0.8 * near
+
+
+@pytest.mark.parametrize(
+    "encode",
+    [
+        partial(malcodec.encode, max_bytes=330),
+        partial(malcodec.encode, link="reticulum"),
+        partial(malcodec.encode_packets, packet_bytes=50),
+        partial(malcodec.encode_packets, link="meshcore"),
+        partial(malcodec.encode_packets, link="sms"),
+    ],
+)
+def test_trials_of_sizes_fit_no_speech_twice(words, monkeypatch, encode):
+    fitted = []
+
+    def counting(model, frames, size, effort, real=budget.encode_chunk):
+        fitted.append(len(frames) * bool(effort.level))
+        return real(model, frames, size)
+
+    monkeypatch.setattr(budget, "encode_chunk", counting)
+    encode(with_noise(np.pad(words, (0, 17 * RATE)), words, 35), RATE, effort=1)
+    assert 300 <= sum(fitted) <= 2000
+    assert sum(map(bool, fitted)) == 1 or sum(fitted) == 2000

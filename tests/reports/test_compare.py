@@ -13,6 +13,7 @@ import soundfile
 
 import malcodec
 from malcodec.audio.writing import to_pcm
+from malcodec.container.coding import checked_coding
 from malcodec.reports import comparison
 from malcodec.reports.peers import codec2, opus
 
@@ -57,10 +58,11 @@ def test_the_page_holds_the_real_audio_and_sizes_and_needs_nothing_else(
 
 @pytest.mark.skipif(not comparison.can_score(), reason="needs the metrics extra")
 def test_scores_rise_with_the_rate_and_are_left_out_without_speech(note, tmp_path):
-    versions = comparison.compare(note, [150, 1200], 30, malcodec.load_model()).versions
+    coding = checked_coding(None, None, None, 0, None)
+    versions = comparison.compare(note, [150, 1200], 30, coding).versions
     low, high = (version.scores for version in versions if version.family == "malcodec")
     assert low["PESQ"] < high["PESQ"] and low["STOI"] < high["STOI"]
-    blip = comparison.compare(note, [800], 0.05, malcodec.load_model())
+    blip = comparison.compare(note, [800], 0.05, coding)
     assert "first 0.05 s" in blip.notes[0]
     assert not any(version.scores for version in blip.versions)
 
