@@ -114,6 +114,16 @@ class Model:
         """The `(frames, dimensions)` map path: the smooth one that makes the speech's acoustic codes most likely."""
         return self.map.path(self.codes(samples, sample_rate))
 
+    def phonetic_path(self, samples: ArrayLike, sample_rate: int) -> np.ndarray:
+        """The `(frames, dimensions)` path of some speech through the map of the phonetic codes, at `frame_rate`.
+
+        Raises:
+            ModelError: the model, as speech-1, has no phonetic codes.
+        """
+        from malcodec.recognition.frontend.phonetic_curve import recorded_curve  # the one import that points up
+
+        return recorded_curve(self, samples, sample_rate)
+
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the model to `path`, replacing a file that is there."""
         with atomic_write(as_path(path, "the model's file"), force=True) as file:

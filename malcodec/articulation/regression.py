@@ -1,6 +1,7 @@
-"""The regression from map paths to tracks: linear, or with an ensemble of small networks. Targets may hold NaN."""
+"""The regression from paths to tracks: linear, or with an ensemble of small networks. Targets may hold NaN."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,13 +9,24 @@ from malcodec.network.dense import Perceptron
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays
 
-_COMPONENTS = 24  # principal components of the joined paths; the maps of different codebooks mostly repeat each other
-_LAGS = (-12, -6, 0, 6, 12)  # in frames: an articulator moves before it is heard, and lingers after
 _RIDGES = (1e-3, 1e-2, 1e-1, 1.0)  # the penalties to choose among, a frame
 _MEMBERS, _HIDDEN = 10, 32  # the paper's ensemble
 _LAYERS = ("entry", "exit")
 _STEPS, _BATCH, _RATE = 600, 256, 1e-2  # the most that a network trains: about five passes over five minutes of speech
 _CHECK_INTERVAL, _PATIENCE = 20, 6  # steps between checks, and the checks in a row that end training
+
+
+class Reading(NamedTuple):
+    """What a regression reads of a path: its first principal `components`, or None for all, at these `lags`.
+
+    Lags are in frames. An articulator moves before it is heard, and lingers after.
+    """
+
+    components: int | None
+    lags: tuple[int, ...]
+
+
+MAP_READING = Reading(24, (-12, -6, 0, 6, 12))  # the maps of different codebooks mostly repeat each other
 
 
 def neighbours(values: np.ndarray, lags: Sequence[int]) -> np.ndarray:
@@ -77,22 +89,28 @@ def _network(inputs: np.ndarray, targets: np.ndarray, checking: np.ndarray, rng:
 
 
 class Regression:
-    """Learns `(frames, channels)` targets from the `(frames, dimensions)` map paths of at least two utterances.
+    """Learns `(frames, channels)` targets from the `(frames, dimensions)` paths of at least two utterances.
 
     The ensemble learns what the linear regression leaves. As in the paper, each network trains on its own two thirds
     of the utterances and stops early on the rest.
     """
 
     def __init__(
-        self, paths: Sequence[np.ndarray], targets: Sequence[np.ndarray], ensemble: bool, rng: np.random.Generator
+        self,
+        paths: Sequence[np.ndarray],
+        targets: Sequence[np.ndarray],
+        ensemble: bool,
+        rng: np.random.Generator,
+        reading: Reading = MAP_READING,
     ) -> None:
+        components, self._lags = reading
         self._means, self._scales = channel_moments(targets)
         wanted = ((np.concatenate(targets) - self._means) / self._scales).astype(np.float32)
         joined = np.concatenate(paths)
         self._centre = joined.mean(axis=0)
         _, spreads, axes = np.linalg.svd(joined - self._centre, full_matrices=False)
-        scales = 1 / np.sqrt(spreads[:_COMPONENTS] + 1e-6)  # halfway to white, so the faint components count for less
-        self._axes = axes[:_COMPONENTS].T * scales
+        scales = 1 / np.sqrt(spreads[:components] + 1e-6)  # halfway to white, so the faint components count for less
+        self._axes = axes[:components].T * scales
         self._axes /= ((joined - self._centre) @ self._axes).std() + 1e-6
         inputs = np.concatenate([self._inputs(path) for path in paths])
 
@@ -106,11 +124,11 @@ class Regression:
 
     def _inputs(self, path: np.ndarray) -> np.ndarray:
         """`(frames, inputs)`: the path's principal components at each lag, and a 1."""
-        context = neighbours((path - self._centre) @ self._axes, _LAGS)
+        context = neighbours((path - self._centre) @ self._axes, self._lags)
         return np.column_stack([context, np.ones(len(path))]).astype(np.float32)
 
     def __call__(self, path: np.ndarray) -> np.ndarray:
-        """The `(frames, channels)` predictions, in the targets' units, for a `(frames, dimensions)` map path."""
+        """The `(frames, channels)` predictions, in the targets' units, for a `(frames, dimensions)` path."""
         inputs = self._inputs(path)
         corrections = [network(inputs) for network in self._networks]
         standard = inputs @ self._linear + (np.mean(corrections, axis=0) if corrections else 0)

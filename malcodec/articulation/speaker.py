@@ -27,8 +27,8 @@ class Quantiser:
 
     def __init__(self, recordings: list[Frames], codebooks: int, seed: int) -> None:
         self._typical, self._scales = typical_shape(recordings), np.float32(1)
-        self._scales = 1 / np.sqrt(np.concatenate([self._features(frames) for frames in recordings]).std(axis=0) + 1e-3)
-        features = [self._features(frames) for frames in recordings]
+        self._scales = 1 / np.sqrt(np.concatenate([self.features(frames) for frames in recordings]).std(axis=0) + 1e-3)
+        features = [self.features(frames) for frames in recordings]
         self.size = int(np.clip(sum(map(len, recordings)) // _FRAMES_PER_CODE, _FEWEST_CODES, _MOST_CODES))
         self._codebooks = []
         for index in range(codebooks):
@@ -37,7 +37,7 @@ class Quantiser:
                 train_codebook(windows, self.size, seed=seed + index, iterations=_CODEBOOK_ITERATIONS)
             )
 
-    def _features(self, frames: Frames) -> np.ndarray:
+    def features(self, frames: Frames) -> np.ndarray:
         """`(frames, CEPSTRA + 1)`: cepstra and voicing. A window of them needs no slopes."""
         features = acoustic_features(frames, self._typical, _CHANNEL_PRIOR_FRAMES)
         return features[:, [*range(CEPSTRA), -1]] * self._scales
@@ -49,7 +49,7 @@ class Quantiser:
         return neighbours(features, lags.tolist()) * np.repeat(_TAPER, features.shape[1])
 
     def __call__(self, frames: Frames) -> Utterance:
-        features = self._features(frames)
+        features = self.features(frames)
         return [nearest_codes(self._windows(features, index), book) for index, book in enumerate(self._codebooks)]
 
 

@@ -33,6 +33,11 @@ SILENT_PAYLOAD = b"\0"
 HEAD_BITS = float(np.log2(CHUNK_LEVELS.size * QUALITIES))
 
 
+def drawn_path(scaled: np.ndarray, frame_count: int) -> np.ndarray:
+    """The `(frames, dimensions)` latent path: the `(blocks, cosines, dimensions)` cosines, drawn at the frame rate."""
+    return BlockBasis(frame_count, BLOCK_FRAMES, BLOCK_STEPS).to_path(scaled * STEP_FRAMES**0.5)
+
+
 @dataclass(frozen=True)
 class DecodedChunk:
     """What a payload holds. Its `frames` are wideband only if it has a high band.
@@ -50,8 +55,8 @@ class DecodedChunk:
 
     @property
     def path(self) -> np.ndarray:
-        """The `(frames, dimensions)` latent path: the cosines of each block, drawn at the frame rate."""
-        return BlockBasis(len(self.frames), BLOCK_FRAMES, BLOCK_STEPS).to_path(self.scaled * STEP_FRAMES**0.5)
+        """The `(frames, dimensions)` latent path."""
+        return drawn_path(self.scaled, len(self.frames))
 
     @cached_property
     def bits(self) -> dict[str, np.ndarray]:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from malcodec._support.blas import one_thread
-from malcodec.codec.chunk import SentPath, read_path
+from malcodec.codec.chunk import SentPath, drawn_path, read_path
 from malcodec.codec.chunk_encoder import fill_payload
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.layers.code_map import path_context_q8
-from malcodec.codec.layers.conditioning import QUALITIES
+from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS, QUALITIES
 from malcodec.codec.layers.level import LIVE_LEVELS, follow_level
 from malcodec.codec.layers.loudness import has_high_band, speech_power, to_features, to_frames, without_high_band
 from malcodec.codec.target import LEAN_SIDE_SHARE, Normalised, choose_pitch
@@ -109,7 +109,13 @@ class LivePayload:
     coefficients: np.ndarray
     codes: np.ndarray
     pitch_knots: np.ndarray
+    scaled: np.ndarray
     count_bits: Callable[[], dict[str, float]]
+
+    @property
+    def path(self) -> np.ndarray:
+        """The `(frames, dimensions)` latent path."""
+        return drawn_path(self.scaled, len(self.frames))
 
     @property
     def bits(self) -> dict[str, float]:
@@ -177,7 +183,8 @@ class LivePayloadDecoder:
         if symbols.sent is None:
             self.forget()
             nothing = np.zeros((0, 0), np.int64)
-            return LivePayload(Frames.silent(symbols.frame_count), 0, nothing, nothing, nothing, bits)
+            flat = np.zeros((symbols.frame_count // BLOCK_FRAMES, BLOCK_STEPS, self._layers.path.dimensions), "f")
+            return LivePayload(Frames.silent(symbols.frame_count), 0, nothing, nothing, nothing, flat, bits)
         layers, level, (quality, side, _, path) = self._layers, LIVE_LEVELS.value(symbols.level), symbols.sent
         conditioning = layers.side.conditioning(side, symbols.frame_count, _gain_before(self._level, symbols.level))
         with one_thread():
@@ -188,7 +195,7 @@ class LivePayloadDecoder:
             gain = playing_gain(unfiltered, frames) if symbols.size > _STARVED_BYTES else 0
         self._history.advance()
         self._level = symbols.level
-        return LivePayload(frames, gain, path.symbols, symbols.codes, side.knots, bits)
+        return LivePayload(frames, gain, path.symbols, symbols.codes, side.knots, decoded.coefficients, bits)
 
     def decode(self, payload: bytes, frame_count: int) -> LivePayload:
         """The next payload, from its bytes."""

@@ -1,6 +1,6 @@
 """What was sent, as arrays."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,19 +8,21 @@ import numpy as np
 
 from malcodec.codec.chunk import SILENT_PAYLOAD
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
+from malcodec.codec.phonetic import has_phonetic_codes
 from malcodec.container.budget import audible_frames, frame_levels
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.decoder import audio_model, decode_band, read_stream
-from malcodec.container.limits import IN_MEMORY_SECONDS
+from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.container.reader import Coded, read_chunks
-from malcodec.errors import InputError
-from malcodec.inspection.sources import given_coded
+from malcodec.inspection.sources import given_coded, open_talk
 from malcodec.inspection.stream_facts import LAYERS
+from malcodec.live.files import Talk
 from malcodec.model import Model, ModelLike, part_names
 from malcodec.packets.reader import fill_gaps, place_packets
 from malcodec.recognition.frontend.phonetic_path import PhoneticPath
+from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.phones import PHONES, STATES_PER_PHONE
-from malcodec.vocoder.frames import FRAME_RATE
+from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _VOICED = 0.5  # the least voicing, in the lowest band, of a frame that has a pitch
 
@@ -31,8 +33,10 @@ class Analysis:
 
     Attributes:
         path: (frames, dimensions), the latent path.
+        phonetic_path: (frames, dimensions), in the space of `Model.phonetic_path`, and 0 where nothing was received.
+            None if the model, as speech-1, has no phonetic codes.
         pitch: (frames,) in Hz, and 0 where the speech is not voiced.
-        posteriors: (frames, phones), P(phone | path). None if the model, as speech-1, reads no phones off its path.
+        posteriors: (frames, phones), P(phone | path). None if `phonetic_path` is.
         phones: the name of each column of `posteriors`: "SIL" for all that is not speech, then CMUdict's 39.
         bits: the (frames,) bits of each layer: "level", "pitch", "path" and "codes".
         received: (frames,) booleans. Where a packet is missing they are false, and the rest is as for silence.
@@ -40,6 +44,7 @@ class Analysis:
     """
 
     path: np.ndarray
+    phonetic_path: np.ndarray | None
     pitch: np.ndarray
     posteriors: np.ndarray | None
     phones: tuple[str, ...]
@@ -48,64 +53,94 @@ class Analysis:
     frame_rate: int = FRAME_RATE
 
 
+class _Phonetics(NamedTuple):
+    path: np.ndarray
+    posteriors: np.ndarray
+
+
 class _Rows(NamedTuple):
     path: np.ndarray
     pitch: np.ndarray
-    posteriors: np.ndarray | None
     bits: dict[str, np.ndarray]
 
 
-def _phone_posteriors(path: PhoneticPath) -> np.ndarray:
-    """(frames, phones): the sum over each phone's codes."""
+def _phonetics(path: PhoneticPath) -> _Phonetics:
+    """A phone's probability is the sum over its codes."""
     membership = np.eye(len(PHONES), dtype=np.float32)[path.codes.phone_states // STATES_PER_PHONE]
-    return path.at_frames(np.exp(path.log_posteriors) @ membership).astype(np.float32)
+    posteriors = path.at_frames(np.exp(path.log_posteriors) @ membership).astype(np.float32)
+    return _Phonetics(path.frame_positions(), posteriors)
 
 
-def _rows(model: Model, payload: bytes, frame_count: int, wideband: bool) -> _Rows:
-    decoded = decode_band(model, payload, frame_count, wideband)
-    frames = decoded.frames
+def _pitch(frames: Frames) -> np.ndarray:
     voiced = (frames.voicing[:, 0] >= _VOICED) & audible_frames(frame_levels(frames, frames.sample_rate))
-    pitch = np.where(voiced, frames.pitch, np.float32(0))
+    return np.where(voiced, frames.pitch, np.float32(0))
+
+
+def _chunk(model: Model, payload: bytes, frame_count: int, wideband: bool) -> tuple[_Rows, _Phonetics | None]:
+    decoded = decode_band(model, payload, frame_count, wideband)
+    rows = _Rows(decoded.path.astype(np.float32), _pitch(decoded.frames), decoded.bits)
     has_phones = "path-head" in part_names(model)
-    posteriors = _phone_posteriors(PhoneticPath.sent(model, payload, frame_count)) if has_phones else None
-    return _Rows(decoded.path.astype(np.float32), pitch, posteriors, decoded.bits)
+    return rows, _phonetics(PhoneticPath.sent(model, payload, frame_count)) if has_phones else None
 
 
-def _joined(model: Model, parts: list[_Rows], spans: Iterable[slice]) -> Analysis:
-    """The rows of all the parts, of which those in `spans` were received."""
-    count = sum(len(part.pitch) for part in parts)
-    parts = parts or [_rows(model, SILENT_PAYLOAD, 1, False)]  # for the widths of arrays with no rows
-    received = np.zeros(count, bool)
+def _joined(rows: Sequence[_Rows], phonetics: Sequence[_Phonetics], received: np.ndarray) -> Analysis:
+    """As many rows as `received` has."""
+
+    def column(parts: Iterable[np.ndarray]) -> np.ndarray:
+        return np.concatenate(list(parts))[: len(received)]
+
+    return Analysis(
+        path=column(part.path for part in rows),
+        phonetic_path=column(part.path for part in phonetics) * received[:, None] if phonetics else None,
+        pitch=column(part.pitch for part in rows),
+        posteriors=column(part.posteriors for part in phonetics) if phonetics else None,
+        phones=PHONES if phonetics else (),
+        bits={layer: column(part.bits[layer] for part in rows) * received for layer in LAYERS},
+        received=received,
+    )
+
+
+def _of_chunks(model: Model, chunks: list[tuple[_Rows, _Phonetics | None]], spans: Iterable[slice]) -> Analysis:
+    """The frames in `spans` were received."""
+    received = np.zeros(sum(len(rows.pitch) for rows, _ in chunks), bool)
     for span in spans:
         received[span] = True
-    posteriors = [part.posteriors for part in parts if part.posteriors is not None]
-    return Analysis(
-        np.concatenate([part.path for part in parts])[:count],
-        np.concatenate([part.pitch for part in parts])[:count],
-        np.concatenate(posteriors)[:count] if posteriors else None,
-        PHONES if posteriors else (),
-        {layer: np.concatenate([part.bits[layer] for part in parts])[:count] * received for layer in LAYERS},
-        received,
-    )
+    rows, phonetics = zip(*chunks or [_chunk(model, SILENT_PAYLOAD, 1, False)], strict=True)  # for the arrays' widths
+    return _joined(rows, list(filter(None, phonetics)), received)
+
+
+def _of_talk(talk: Talk) -> Analysis:
+    """A packet is too short to show the path head a word's context, so the acoustic network hears the frames."""
+    rows, played, received = [], [], []
+    for payload, frames in zip(talk.payloads(), talk.frames(), strict=True):
+        if payload:
+            bits = {layer: np.full(len(frames), count / len(frames)) for layer, count in payload.bits.items()}
+            rows.append(_Rows(payload.path.astype(np.float32), _pitch(frames), bits))
+        else:
+            rows.append(_chunk(talk.model, SILENT_PAYLOAD, len(frames), False)[0])
+        played.append(frames)
+        received.append(np.full(len(frames), bool(payload)))
+    pieces = AnalysedSpeech(talk.model, Frames.join(played)).pieces() if has_phonetic_codes(talk.model) else ()
+    return _joined(rows, [_phonetics(piece.path) for _, piece in pieces], np.concatenate(received))
 
 
 def analyze(
     data: Coded | Iterable[Coded], *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS
 ) -> Analysis:
-    """The latent path, pitch, phone posteriors and bits of a stream, or of a list of a message's packets.
+    """The paths, pitch, phone posteriors and bits of a stream, of a list of a message's packets, or of a live talk.
 
-    The arguments are those of `info`. An hour takes about 120 MB.
+    The arguments are those of `info`. An hour takes about 210 MB.
 
     Raises:
         StreamError, ModelError: as `decode` and `decode_packets` do.
     """
     received = given_coded(data, model)
     if received.talk is not None:
-        raise InputError("this is a live talk; expected a stream or a message's packets")
+        return _of_talk(open_talk(received.talk, model, checked_seconds(max_seconds)))
     if received.stream is not None:
-        parts = list(read_stream(received.stream, _rows, model=model, max_seconds=max_seconds))
-        return _joined(audio_model(Catalogue(model), read_chunks(received.stream)[0]), parts, [slice(None)])
+        chunks = list(read_stream(received.stream, _chunk, model=model, max_seconds=max_seconds))
+        return _of_chunks(audio_model(Catalogue(model), read_chunks(received.stream)[0]), chunks, [slice(None)])
     with received.naming_packets():
-        message = place_packets(received.packets, _rows, model=model, salvage=False, max_seconds=max_seconds)
+        message = place_packets(received.packets, _chunk, model=model, salvage=False, max_seconds=max_seconds)
     spans = (slice(packet.start * BLOCK_FRAMES, packet.stop * BLOCK_FRAMES) for packet in message.packets)
-    return _joined(message.model, list(fill_gaps(message, _rows)), spans)
+    return _of_chunks(message.model, list(fill_gaps(message, _chunk)), spans)

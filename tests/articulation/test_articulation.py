@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from malcodec import InputError, fit_articulation
+from malcodec import InputError, ModelError, fit_articulation
 from malcodec.articulation.regression import Regression
 from malcodec.articulation.tracks import from_frames, to_frames
 
@@ -31,6 +31,27 @@ def test_held_out_tracks_are_recovered(result):
     assert f"{np.median(result.supervised):.3f}" in str(result).splitlines()[-1]
 
 
+def test_the_phonetic_path_is_a_third_route(speaker, result):
+    assert np.median(result.phonetic) > 0.7
+    assert str(result).splitlines()[-1].split()[3] == f"{np.median(result.phonetic):.3f}"
+    predicted, measured = result.predict(speaker[0][-1], 8000, phonetic=True), speaker[1][-1]
+    assert np.nanmean((predicted[: len(measured)] - measured) ** 2) < 0.5 * np.nanvar(measured, axis=0).mean()
+    assert not np.allclose(result.predict(speaker[0][-1], 8000), predicted, atol=0.01)
+
+
+def test_spectra_help_the_phonetic_path_and_no_other(speaker):
+    alone, beside = (
+        fit_articulation(speaker[0][:8], speaker[1][:8], spectra=flag, **RATES, **QUICK) for flag in (False, True)
+    )
+    assert np.median(beside.phonetic) > np.median(alone.phonetic) + 0.02
+    assert np.array_equal(beside.supervised, alone.supervised)
+
+
+def test_a_model_without_a_phonetic_path_is_named(speaker):
+    with pytest.raises(ModelError, match="speech-1 has no phonetic codes"):
+        fit_articulation(*speaker, **RATES, model="speech-1")
+
+
 def test_predictions_are_in_the_tracks_units_and_rate(speaker, result, tmp_path):
     samples, measured = speaker[0][-1], speaker[1][-1]
     soundfile.write(tmp_path / "new.wav", samples, 8000, "FLOAT")
@@ -49,6 +70,7 @@ def test_held_out_tracks_teach_nothing(speaker):
     )
     assert np.allclose(flipped.supervised, -honest.supervised)
     assert np.allclose(flipped.unsupervised, -honest.unsupervised)
+    assert np.allclose(flipped.phonetic, -honest.phonetic)
 
 
 def test_dead_flat_and_lost_channels_spare_the_others(speaker):

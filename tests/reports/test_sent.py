@@ -2,6 +2,7 @@
 
 import base64
 from itertools import groupby
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import malcodec
 from malcodec.packets.reader import read_packets
 
 RATE = 8000
+VERSION_1 = Path(__file__).parents[1] / "golden/mid.mal"
 
 
 def test_the_arrays_share_the_frames_and_the_bits_are_those_of_info(speech):
@@ -45,9 +47,40 @@ def test_a_missing_packet_is_marked_and_costs_nothing(speech):
     assert sent.posteriors[~sent.received, 0] == pytest.approx(1)
 
 
-def test_a_model_without_phones_and_an_empty_recording(speech):
-    old = malcodec.analyze(malcodec.encode(speech[:RATE], RATE, model="speech-1"))
-    assert (len(old.path), old.posteriors, old.phones) == (100, None, ())
+def correlation(first, second):
+    return np.corrcoef((first - first.mean(axis=0)).ravel(), (second - second.mean(axis=0)).ravel())[0, 1]
+
+
+def test_the_phonetic_path_is_the_recordings_and_on_time(speech):
+    heard = malcodec.load_model().phonetic_path(speech, RATE)
+    sent = malcodec.analyze(malcodec.encode(speech, RATE, 800, effort=0)).phonetic_path
+    assert (sent.shape, sent.dtype) == (heard.shape, heard.dtype) == ((710, 64), np.float32)
+    by_shift = {shift: correlation(np.roll(sent, shift, axis=0), heard) for shift in (-2, 0, 2)}
+    assert max(by_shift.values()) == by_shift[0] > 0.9
+
+
+def test_a_talk_has_every_array_and_marks_its_lost_packet(speech):
+    encoder = malcodec.LiveEncoder(RATE, 1200)
+    packets = encoder.push(speech) + encoder.flush()
+    whole = malcodec.analyze(b"".join(packets))
+    assert correlation(whole.phonetic_path[:710], malcodec.load_model().phonetic_path(speech, RATE)) > 0.85
+    filed = malcodec.analyze(malcodec.encode(speech, RATE, 1200, effort=0))
+    voiced = (whole.pitch[:710] > 0) & (filed.pitch > 0)
+    assert voiced.sum() > 300 and np.median(np.abs(np.log(whole.pitch[:710][voiced] / filed.pitch[voiced]))) < 0.02
+    assert correlation(whole.path[:710], filed.path) > 0.5
+    assert 0.8 < sum(whole.bits.values()).sum() / (8 * sum(map(len, packets))) <= 1
+
+    packets[5] = packets[5][:3] + bytes(byte ^ 0x55 for byte in packets[5][3:])
+    sent = malcodec.analyze(b"".join(packets))
+    assert np.flatnonzero(~sent.received).tolist() == list(range(160, 192))
+    assert not any(rows[160:192].any() for rows in (sent.path, sent.phonetic_path, sent.pitch, *sent.bits.values()))
+    assert sent.posteriors[165:187, 0] == pytest.approx(1)
+
+
+def test_a_model_without_phones_and_an_empty_recording():
+    old = malcodec.analyze(VERSION_1.read_bytes())
+    assert (len(old.path), old.phonetic_path, old.posteriors, old.phones) == (len(old.pitch), None, None, ())
+    assert old.pitch.any()
     for empty in (malcodec.encode(np.zeros(0), RATE), malcodec.encode_packets(np.zeros(0), RATE)):
         sent = malcodec.analyze(empty)
         assert (sent.path.shape, sent.posteriors.shape, sent.bits["path"].shape) == ((0, 32), (0, 40), (0,))

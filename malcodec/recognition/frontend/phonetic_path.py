@@ -132,6 +132,10 @@ class PhoneticPath:
         before, after = values[low], values[np.minimum(low + 1, len(values) - 1)]
         return before + (places % 1).reshape(-1, *[1] * (values.ndim - 1)) * (after - before)
 
+    def frame_positions(self) -> np.ndarray:
+        """`(frames, size)`: the positions, at the frame rate."""
+        return self.at_frames(self.positions).astype(np.float32)
+
     def speech_probability(self) -> np.ndarray:
         """`(frames,)`: that the sound is speech."""
         return 1 - self.at_frames(np.exp(self.log_posteriors[:, 0]))
