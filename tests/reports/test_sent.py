@@ -2,7 +2,6 @@
 
 import base64
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,9 +9,9 @@ import soundfile
 
 import malcodec
 from malcodec.packets.reader import read_packets
+from tests.golden import version_1
 
 RATE = 8000
-VERSION_1 = Path(__file__).parents[1] / "golden/mid.mal"
 
 
 def test_the_arrays_share_the_frames_and_the_bits_are_those_of_info(speech):
@@ -78,8 +77,8 @@ def test_a_talk_has_every_array_and_marks_its_lost_packet(speech):
 
 
 def test_a_model_without_phones_and_an_empty_recording():
-    old = malcodec.analyze(VERSION_1.read_bytes())
-    assert (len(old.path), old.phonetic_path, old.posteriors, old.phones) == (len(old.pitch), None, None, ())
+    old = malcodec.analyze(version_1.stream("dashwood-8000"))
+    assert (len(old.path), old.phonetic_path, old.posteriors, old.phones) == (100, None, None, ())
     assert old.pitch.any()
     for empty in (malcodec.encode(np.zeros(0), RATE), malcodec.encode_packets(np.zeros(0), RATE)):
         sent = malcodec.analyze(empty)
