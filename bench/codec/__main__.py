@@ -1,16 +1,16 @@
 """Measure the codec beside Codec2 and Opus, and print Markdown tables.
 
-    python -m bench.codec DATA --whisper FOLDER --results figures.jsonl       every section but the plot
-    python -m bench.codec DATA headline --whisper FOLDER --systems wide codec2:1200
-    python -m bench.codec DATA plot --whisper FOLDER --results figures.jsonl
+    python -m bench.codec DATA --results figures.jsonl       every section but the plot
+    python -m bench.codec DATA accents --systems wide codec2:1200
+    python -m bench.codec DATA plot --results figures.jsonl
 
-DATA holds speech/{dev,test,train}.tsv, world/dev.tsv and noise/, which `python -m bench.data` builds. FOLDER is
-Whisper, in CTranslate2's format.
+DATA holds speech/{dev,test,train}.tsv, accents/test.tsv, world/dev.tsv, noise/ and noise-test/, which
+`python -m bench.data` builds. The judge of words, wav2vec2, is fetched from Hugging Face.
 
-The systems are original[:HERTZ], wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], speech-1:BITS, codec2:MODE and
+The systems are original[:HERTZ], wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], codec2:MODE and
 opus:BITS. Each section has its usual ones, and a name without a setting picks among those. Options follow commas, as in
-wide:300,effort=10 or live:1200,protect=errors,ber=2. The library is given effort, vocoder and protect. For live and
-codec2, ber is the percent of bits that the link flips.
+wide:300,effort=10 or live:1200,protect=errors,ber=2. The library is given effort, listener, denoise (0 or 1), vocoder and
+protect. For live and codec2, ber is the percent of bits that the link flips.
 
 With --results, nothing is measured twice but speed and startup. Figures are kept by system, model, recordings and
 judge, so start a new file when the code changes. A run uses one core; runs with different --systems may share a file.
@@ -36,7 +36,10 @@ from bench.codec.scores import JUDGES
 from malcodec.cli.options import positive
 
 SECTIONS = {
-    "headline": words.headline,
+    "audiobooks": words.audiobooks,
+    "accents": words.accents,
+    "noise": words.noise,
+    "naturalness": words.naturalness,
     "vocoders": words.vocoders,
     "effort": effort.effort,
     "rhyme": words.rhyme,
@@ -60,7 +63,7 @@ def parse_options(arguments: list[str]) -> argparse.Namespace:
     add("data", type=Path, metavar="DATA")
     add("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
     add("--model", help="a file or a shipped name, in place of the default model")
-    add("--whisper", type=Path, metavar="FOLDER", help="the recogniser that counts word errors")
+    add("--noise", type=float, default=8, metavar="DB", help="how far under the speech, in that section (8)")
     add("--systems", nargs="+", metavar="NAME", help="in place of each section's usual ones")
     add("--against", default="codec2:3200", metavar="NAME", help="the row for paired differences (%(default)s)")
     add("--judges", nargs="+", choices=JUDGES, default=list(JUDGES), help="ask only these; pesq gives STOI too")

@@ -19,7 +19,6 @@ from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE
 
 _ENDS = "wide:200 wide:200,effort=10 wide:300 wide:300,effort=10"
 _LEVELS = "wide:300 wide:300,effort=2 wide:300,effort=5 wide:300,effort=10"
-_UNRELATED = "wide:300 wide:300,effort=10"
 _ABLATED = "wide:300,effort=5"
 _RHYME = "wide:300 wide:300,effort=10 wide:450 wide:450,effort=10"
 _TIMED_CLIPS = 4
@@ -50,7 +49,6 @@ def effort(options: Namespace) -> None:
     test, world = (wide_set(options, name) for name in (TEST, WORLD))
     for title, usual, corpus, judges in (
         ("Efforts 0 and 10, on the test set", _ENDS, test, ["wer", "mos", "voice", "pesq"]),
-        ("Efforts 0 and 10, by an unrelated recogniser", _UNRELATED, test, ["wav2vec2"]),
         ("Efforts 0 and 10, in other languages", _ENDS, world, ["mos", "voice", "pesq"]),
         ("Efforts 0 and 10, in the rhyme test", _RHYME, rhyme_set(options.files), ["rhyme"]),
     ):

@@ -3,7 +3,6 @@
 Their packages are imported on first use, so a section needs only those of its own judges.
 """
 
-import hashlib
 import re
 import sys
 from collections.abc import Sequence
@@ -29,7 +28,6 @@ Outputs = Sequence[np.ndarray]
 _WAV2VEC2 = "facebook/wav2vec2-base-960h"
 _HEARD_RMS = 0.05  # -26 dBFS
 _ABBREVIATIONS = {"DR": "DOCTOR", "MR": "MISTER", "MRS": "MISSUS", "ST": "SAINT"}  # LibriSpeech spells them out
-_SPARE_TOKENS, _TOKENS_A_SECOND, _MOST_TOKENS = 10, 8, 220  # Whisper can repeat itself without end on bad audio
 
 
 def import_on_torch(name: str) -> ModuleType:
@@ -61,35 +59,21 @@ def count_word_errors(texts: Sequence[str], transcripts: Sequence[str]) -> Figur
 
 
 @cache
-def whisper_key(folder: Path | None) -> str:
-    """A digest of the recogniser's weights, so that the figures of two recognisers are kept apart."""
-    if folder is None or not (folder / "model.bin").is_file():
-        raise InputError("word errors need --whisper FOLDER, with the model.bin of a Whisper in CTranslate2's format")
-    with (folder / "model.bin").open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+def _wav2vec2() -> tuple[Any, Any]:
+    library = import_on_torch("transformers")
+    network = library.Wav2Vec2ForCTC.from_pretrained(_WAV2VEC2).eval().requires_grad_(False)
+    return network, library.Wav2Vec2CTCTokenizer.from_pretrained(_WAV2VEC2)
 
 
-@cache
-def _whisper(folder: Path) -> Any:
-    return import_module("faster_whisper").WhisperModel(str(folder), "cpu", compute_type="int8", cpu_threads=1)
-
-
-def word_errors(corpus: Corpus, outputs: Outputs, whisper: Path) -> Figures:
-    """Of Whisper's greedy English transcripts, with no retries and no clip dismissed as silence."""
+def word_errors(corpus: Corpus, outputs: Outputs) -> Figures:
+    """Of wav2vec2's greedy transcripts. Whisper teaches the encoder, so it cannot judge it."""
     if not any(corpus.texts):
         raise InputError("word errors need transcripts, and the manifest has none")
-    transcripts = []
+    (network, tokenizer), transcripts = _wav2vec2(), []
     for output in outputs:
-        segments, _ = _whisper(whisper).transcribe(
-            _as_heard(output, corpus.rate),
-            language="en",
-            beam_size=1,
-            temperature=0,
-            no_speech_threshold=None,
-            without_timestamps=True,
-            max_new_tokens=min(_SPARE_TOKENS + _TOKENS_A_SECOND * len(output) // corpus.rate, _MOST_TOKENS),
-        )
-        transcripts.append(" ".join(segment.text for segment in segments))
+        samples = _as_heard(output, corpus.rate)
+        samples = import_module("torch").tensor((samples - samples.mean()) / (samples.std() + 1e-9))
+        transcripts.append(tokenizer.decode(network(samples[None]).logits[0].argmax(-1)))
     return count_word_errors(corpus.texts, transcripts)
 
 
@@ -123,23 +107,12 @@ def dns_opinion(corpus: Corpus, outputs: Outputs) -> Figures:
     return {"dnsmos": np.mean([score(resample(output, corpus.rate, WIDEBAND_RATE).clip(-1, 1)) for output in outputs])}
 
 
-def wav2vec2_errors(corpus: Corpus, outputs: Outputs) -> Figures:
-    """Of the greedy transcripts of a recogniser that is no relative of Whisper. It is fetched from Hugging Face."""
-    torch, library = import_on_torch("torch"), import_module("transformers")
-    tokenizer = library.Wav2Vec2CTCTokenizer.from_pretrained(_WAV2VEC2)
-    network, transcripts = library.Wav2Vec2ForCTC.from_pretrained(_WAV2VEC2).eval().requires_grad_(False), []
-    for output in outputs:
-        samples = _as_heard(output, corpus.rate) / _HEARD_RMS
-        transcripts.append(tokenizer.decode(network(torch.tensor(samples - samples.mean())[None]).logits[0].argmax(-1)))
-    return {"wav2vec2": count_word_errors(corpus.texts, transcripts)["wer"]}
-
-
 def voice_similarity(corpus: Corpus, outputs: Outputs) -> Figures:
     """The cosine between Resemblyzer's embeddings, which have unit length, of each clip and of its output."""
     encoder = import_on_torch("resemblyzer").VoiceEncoder("cpu", verbose=False)
     before, after = (
         np.array([encoder.embed_utterance(_as_heard(clip, corpus.rate)) for clip in side])
-        for side in (corpus.clips, outputs)
+        for side in (corpus.clean or corpus.clips, outputs)
     )
     return {"voice": (before * after).sum(axis=1).mean()}
 

@@ -15,7 +15,7 @@ from bench.codec.table import print_table
 from malcodec.errors import InputError
 from malcodec.vocoder.frames import NARROWBAND_RATE as RATE
 
-_SYSTEMS = played_by("narrow:450 speech-1:450 narrow:800 wide:800", "classic")
+_SYSTEMS = played_by("narrow:450 narrow:800 wide:800", "classic")
 _TALKERS, _SPEECH = 5, 4 * RATE
 _QUIET_DB, _LOUD_DB, _USUAL_DB, _HISS_DB = -50, -20, -26, -66
 

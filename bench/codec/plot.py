@@ -13,7 +13,6 @@ _STYLES = {
     "wide": ("#c2410c", "o-"),
     "narrow": ("#f59e0b", "o-"),
     "live": ("#7e22ce", "^-"),
-    "speech-1": ("#9ca3af", "o--"),
     "codec2": ("#1d4ed8", "s-"),
     "opus": ("#15803d", "D-"),
 }
@@ -28,7 +27,9 @@ def plot(options: Namespace) -> None:
     sets, systems = {name: wide_set(options, each) for name, each in _FIGURES.items()}, choose(options, _PLOTTED)
     kept = [(one.family, kept_score(options, one, corpus, [name])) for name, corpus in sets.items() for one in systems]
     if not any(figures for _, figures in kept):
-        raise InputError("there is nothing to plot; run the section headline first, with the same --results")
+        raise InputError(
+            "there is nothing to plot; run the sections audiobooks and naturalness first, with the same --results"
+        )
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(_FIGURES)), _FIGURES, strict=True):
         for family, label in FAMILIES.items():

@@ -13,7 +13,6 @@ from malcodec._support.progress import say
 
 JUDGES = {
     "wer": judges.word_errors,
-    "wav2vec2": judges.wav2vec2_errors,
     "mos": judges.opinion,
     "dnsmos": judges.dns_opinion,
     "voice": judges.voice_similarity,
@@ -23,11 +22,7 @@ JUDGES = {
 
 
 def _keys(options: Namespace, system: System, corpus: Corpus, names: Sequence[str]) -> dict[str, tuple[str, ...]]:
-    return {
-        name: (system.key, corpus.key, f"wer {judges.whisper_key(options.whisper)}" if name == "wer" else name)
-        for name in names
-        if name in options.judges
-    }
+    return {name: (system.key, corpus.key, name) for name in names if name in options.judges}
 
 
 def score(options: Namespace, system: System, corpus: Corpus, names: Sequence[str]) -> Figures:
@@ -41,7 +36,7 @@ def score(options: Namespace, system: System, corpus: Corpus, names: Sequence[st
 
     def ask(name: str) -> Figures:
         outputs, bitrate = round_trips()
-        return {"bitrate": bitrate} | JUDGES[name](corpus, outputs, *([options.whisper] if name == "wer" else []))
+        return {"bitrate": bitrate} | JUDGES[name](corpus, outputs)
 
     figures: Figures = {}
     for name, key in _keys(options, system, corpus, names).items():

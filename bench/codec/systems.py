@@ -16,10 +16,9 @@ import numpy as np
 
 import malcodec
 from bench.codec.corpus import resample
-from malcodec._support.progress import say
 from malcodec.codec.fitting.listener import LISTENER_FILE
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
-from malcodec.model import model_format, part_id, part_names
+from malcodec.model import part_id, part_names
 from malcodec.reports import peers
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
 from malcodec.vocoder.neural.network import WEIGHTS_FILE
@@ -29,18 +28,18 @@ FAMILIES = {
     "wide": "Wideband",
     "narrow": "Narrowband",
     "live": "Live",
-    "speech-1": "speech-1",
     "codec2": "Codec2",
     "opus": "Opus",
 }
-_NAME = re.compile(r"original(:[1-9]\d{3,4})?|(wide|narrow|speech-1|opus):\d+|live:\d+(:\d+(\.\d+)?)?|codec2:\d+C?")
-_OPTION = re.compile(r"effort=\d+|(vocoder|protect)=[\w-]+|ber=\d+(\.\d+)?")
+_NAME = re.compile(r"original(:[1-9]\d{3,4})?|(wide|narrow|opus):\d+|live:\d+(:\d+(\.\d+)?)?|codec2:\d+C?")
+_OPTION = re.compile(r"effort=\d+|denoise=[01]|listener=[^,]+|(vocoder|protect)=[\w-]+|ber=\d+(\.\d+)?")
 _ALLOWED = {
-    **dict.fromkeys(("wide", "narrow", "speech-1"), ("effort", "vocoder")),
-    "live": ("vocoder", "protect", "ber"),
+    **dict.fromkeys(("wide", "narrow"), ("effort", "listener", "denoise", "vocoder")),
+    "live": ("denoise", "vocoder", "protect", "ber"),
     "codec2": ("ber",),
 }
-_PASSED = {"encode": ("effort", "protect"), "decode": ("vocoder", "protect")}  # to the library, in each direction
+_PASSED = {"encode": ("effort", "listener", "denoise", "protect"), "decode": ("vocoder", "protect")}
+_TYPES: dict[str, Callable[[str], object]] = {"effort": int, "denoise": lambda text: text == "1"}
 _CODING_PARTS = ("codec", "encoder", "acoustic")
 
 Trip = tuple[np.ndarray, float]  # the decoded audio, at the rate and length of the clip, and the bits that it cost
@@ -135,7 +134,7 @@ class Malcodec:
         settings = {"vocoder": DEFAULT_VOCODER} | dict(self.options)
         plain = replace(self, options=tuple(sorted(settings.items())))
         weights = _digest(WEIGHTS_FILE) if settings["vocoder"] == "neural" else ""
-        weights += _digest(LISTENER_FILE) if int(settings.get("effort", 0)) else ""
+        weights += _digest(LISTENER_FILE) if settings.get("effort") != "0" else ""
         return f"{plain} {self.packet_bytes or 'whole'} {model_key(self.model)} {weights}"
 
     @property
@@ -147,15 +146,16 @@ class Malcodec:
         """Of the audio that it decodes."""
         return WIDEBAND_RATE if self.family == "wide" else NARROWBAND_RATE
 
-    def _keywords(self, direction: str) -> dict[str, int | str]:
+    def _keywords(self, direction: str) -> dict[str, object]:
         """The options that the library takes to "encode" or to "decode"."""
         passed = (option for option in self.options if option[0] in _PASSED.get(direction, ()))
-        return {name: int(value) if name == "effort" else value for name, value in passed}
+        return {name: _TYPES.get(name, str)(value) for name, value in passed}
 
     def flags(self, direction: str) -> list[str]:
         """The model and the options, for the command of this name."""
         settings = ({"model": self.source} if self.source else {}) | self._keywords(direction)
-        return [f"--{name}={value}" for name, value in settings.items()]
+        denoise = [] if settings.pop("denoise", True) else ["--no-denoise"]
+        return [f"--{name}={value}" for name, value in settings.items()] + denoise
 
     def encode(self, clip: np.ndarray, rate: int) -> list[bytes]:
         settings = {"wideband": self.family == "wide", "model": self.model, **self._keywords("encode")}
@@ -207,8 +207,7 @@ def parse_system(text: str, model: str | None) -> System:
         if not programs.is_installed():
             raise malcodec.InputError(f"{name} needs {programs.encoder[0]}, from Debian's codec2 or opus-tools")
         return Peer(family, programs, options)
-    source, loss = family if family == "speech-1" else model, float(settings[1]) if settings[1:] else 0
-    return Malcodec(family, int(settings[0]), source, loss, options=options)
+    return Malcodec(family, int(settings[0]), model, float(settings[1]) if settings[1:] else 0, options=options)
 
 
 def choose(options: Namespace, usual: str) -> list[System]:
@@ -221,11 +220,7 @@ def choose(options: Namespace, usual: str) -> list[System]:
         family, comma, rest = wanted.partition(",")
         members = [name + comma + rest for name in usual.split() if name.split(":")[0] == family]
         names += members if family in FAMILIES else [wanted]
-    systems = [parse_system(name, options.model) for name in dict.fromkeys(names)]
-    unable = [one for one in systems if one.family in ("wide", "live") and not model_format(one.model).live]
-    if unable:
-        say(f"left out, for want of a version 2 model: {'; '.join(map(str, unable))}")
-    return [one for one in systems if one not in unable]
+    return [parse_system(name, options.model) for name in dict.fromkeys(names)]
 
 
 def played_by(names: str, *vocoders: str) -> str:

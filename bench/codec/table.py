@@ -10,7 +10,6 @@ COLUMNS = {
     "seconds": ("Training, s", ".0f"),
     "time": ("Seconds to encode a second", ".3f"),
     "wer": ("Word errors, %", ".1f"),
-    "wav2vec2": ("wav2vec2's, %", ".1f"),
     "pesq": ("PESQ", ".2f"),
     "worst": ("Worst PESQ", ".2f"),
     "stoi": ("STOI", ".3f"),

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from bench.codec.corpus import DEV, TEST, WORLD, Corpus, read_set
+from bench.codec.corpus import ACCENTS, DEV, TEST, TEST_NOISES, WORLD, Corpus, in_noise, read_set
 from bench.codec.rhyme import rhyme_set
 from bench.codec.scores import score
 from bench.codec.systems import choose, parse_system, played_by
@@ -26,8 +26,20 @@ def _compare(options: Namespace, title: str, usual: str, corpus: Corpus, judges:
     print_figures(f"{title}: {corpus}", rows, str(parse_system(options.against, options.model)))
 
 
-def headline(options: Namespace) -> None:
-    _compare(options, "Words, on the test set", HEADLINE, wide_set(options, TEST), ["wer"])
+def audiobooks(options: Namespace) -> None:
+    _compare(options, "Words, in audiobooks", HEADLINE, wide_set(options, TEST), ["wer"])
+
+
+def accents(options: Namespace) -> None:
+    _compare(options, "Words, in many accents", HEADLINE, wide_set(options, ACCENTS), ["wer"])
+
+
+def noise(options: Namespace) -> None:
+    corpus = in_noise(wide_set(options, TEST), options.data / TEST_NOISES, options.noise)
+    _compare(options, f"Words, with noise {options.noise:g} dB under them", HEADLINE, corpus, ["wer"])
+
+
+def naturalness(options: Namespace) -> None:
     _compare(options, "Naturalness and voice", HEADLINE, wide_set(options, DEV), ["mos", "voice"])
 
 

@@ -4,10 +4,11 @@ import shutil
 
 import numpy as np
 import pytest
+import soundfile
 
 from bench.codec import scores
 from bench.codec.__main__ import main, parse_options
-from bench.codec.corpus import Corpus
+from bench.codec.corpus import Corpus, in_noise
 from bench.codec.intervals import error_interval, paired_difference
 from bench.codec.judges import count_word_errors
 from bench.codec.results import Results
@@ -67,6 +68,17 @@ def test_the_original_at_8_khz_loses_its_high_band():
     assert bits == 128000 and np.abs(output - low)[500:-500].max() < 0.01
 
 
+def test_backgrounds_are_added_in_turn_at_their_level(tmp_path):
+    time = np.arange(8000) / 8000
+    for hertz in 500, 1000:
+        soundfile.write(tmp_path / f"{hertz:04}.flac", 0.5 * np.sin(2 * np.pi * hertz * time), 8000)
+    clips = [level * np.sin(400 * np.pi * time) for level in (0.1, 0.2, 0.3)]
+    noisy = in_noise(Corpus(clips), tmp_path, 20)
+    added = np.subtract(noisy.clips, noisy.clean)
+    assert np.abs(np.fft.rfft(added)).argmax(axis=1).tolist() == [500, 1000, 500]
+    assert added.std(axis=1) == pytest.approx(0.1 * np.std(clips, axis=1))
+
+
 def test_options_reach_the_library_and_are_in_the_key(monkeypatch):
     calls = []
     monkeypatch.setattr("malcodec.encode", lambda *_, wideband, model, **rest: calls.append(rest) or b"")
@@ -104,21 +116,20 @@ def test_two_runs_share_a_results_file_that_has_a_torn_line(tmp_path):
 def test_a_family_picks_among_the_usual_systems(wide_model_file):
     names = chosen("--model", wide_model_file, "--systems", "narrow", "wide:800", "live", "narrow:300")
     assert names == ["Narrowband 300", "Narrowband 450", "Wideband 800", "Live 700, 10% lost"]
-    assert chosen("--model", "speech-1") == ["Original", "Narrowband 300", "Narrowband 450"]
     with pytest.raises(InputError, match="no system is called wide:fast"):
         chosen("--systems", "wide:fast")
 
 
-def test_judges_share_a_round_trip_and_figures_are_kept_by_model_and_recordings(speech, wide_model_file, monkeypatch):
+def test_judges_share_a_round_trip_and_figures_are_kept_by_system_and_recordings(speech, monkeypatch):
     trips = []
     monkeypatch.setattr(Malcodec, "round_trip", lambda _, clip, rate: trips.append(rate) or (clip, 100))
     for name in ("mos", "voice"):
         monkeypatch.setitem(scores.JUDGES, name, lambda *_, name=name: {name: 1})
-    options, system, corpus = parse_options(["DATA"]), Malcodec("narrow", 450, "speech-1"), Corpus([speech[:8000]])
+    options, system, corpus = parse_options(["DATA"]), Malcodec("narrow", 450, None), Corpus([speech[:8000]])
     for _ in range(2):
         assert scores.score(options, system, corpus, ["mos", "voice"]) == {"bitrate": 100, "mos": 1, "voice": 1}
     assert len(trips) == 1
-    assert not scores.kept_score(options, Malcodec("narrow", 450, wide_model_file), corpus, ["mos"])
+    assert not scores.kept_score(options, Malcodec("narrow", 300, None), corpus, ["mos"])
     assert not scores.kept_score(options, system, Corpus([speech[8000:16000]]), ["mos"])
 
 
@@ -130,8 +141,8 @@ def test_a_lost_packet_is_still_charged(speech, wide_model_file):
 
 def test_the_packets_section_prints_a_table_within_the_bit_rate(data, capsys):
     pytest.importorskip("pesq")
-    main([str(data), "packets", "--files", "1", "--systems", "speech-1:600"])
+    main([str(data), "packets", "--files", "1", "--systems", "narrow:600,effort=0"])
     name, *figures = capsys.readouterr().out.strip().splitlines()[-1].strip("| ").split(" | ")
     bitrates, pesq, stoi = np.array(figures, float).reshape(3, 2)
-    assert name == "speech-1 600"
+    assert name == "Narrowband 600, effort=0"
     assert bitrates.max() <= 600 and pesq.min() > 2.5 and stoi.min() > 0.85

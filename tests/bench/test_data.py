@@ -1,9 +1,12 @@
 """The manifests are built from small mocks of each corpus's layout."""
 
+import numpy as np
 import pytest
+import soundfile
 
 from bench.data import corpora
-from bench.data.__main__ import NOISES, main
+from bench.data.__main__ import main
+from bench.data.sounds import NOISES
 from malcodec import InputError
 from malcodec.training.manifest import read_manifest
 
@@ -86,3 +89,28 @@ def test_the_selection_has_the_manuals_sizes_and_trains_on_no_test_speaker():
     for corpus in ("commands", "common-voice"):
         first, second = map(str.split, corpora.SELECTION[corpus].values())
         assert set(first).isdisjoint(second)
+
+
+def test_nothing_that_is_measured_on_is_trained_on(tmp_path, monkeypatch):
+    monkeypatch.setitem(corpora.SELECTION, "accents", {"test": "2"})
+    monkeypatch.setitem(corpora.SELECTION, "commands", {"test": "bb"})
+    clips = [f"accents/clips/common_voice_en_{number}.mp3" for number in range(1, 5)]
+    words = [f"words/cat/{speaker}_nohash_0.wav" for speaker in ("aa", "bb", "ab")]  # the last hashes to the test part
+    sounds = [f"esc/00 - {kind}/{fold}-1.ogg" for kind in ("Rain", "Helicopter", "Chainsaw") for fold in (1, 5)]
+    for name in *clips, *words, *sounds:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        soundfile.write(tmp_path / name, 0.1 * np.sin(np.arange(4000)), 16000)
+    header = "client_id\tpath\tsentence\n"
+    rows = "x\tcommon_voice_en_1.mp3\tNo\ny\tcommon_voice_en_2.mp3\tIt’s well-known."
+    (tmp_path / "accents/validated.tsv").write_text(header + rows, "utf-8")
+    (tmp_path / "accents/invalidated.tsv").write_text(header + "z\tcommon_voice_en_3.mp3\tNo")
+    monkeypatch.chdir(tmp_path)
+    main(["DATA", "--accents=accents", "--words=words", "--esc=esc"])
+    test, train, said = (
+        read_manifest(tmp_path / f"DATA/{name}.tsv") for name in ("accents/test", "accents/train", "words/train")
+    )
+    assert [(one.path.stem[-1], one.speaker, one.text) for one in test] == [("2", "cv-1", "IT'S WELL KNOWN")]
+    assert [one.path.stem[-1] for one in train] == ["4"]
+    assert [one.speaker for one in said] == ["aa"]
+    assert {path.name[-7:] for path in tmp_path.glob("DATA/noise/*")} == {"1-1.ogg"}
+    assert {path.stem for path in tmp_path.glob("DATA/noise-test/*")} == {"rain", "helicopter", "chainsaw"}
