@@ -7,10 +7,10 @@
 DATA holds speech/{dev,test,train}.tsv, accents/test.tsv, world/dev.tsv, noise/ and noise-test/, which
 `python -m bench.data` builds. The judge of words, wav2vec2, is fetched from Hugging Face.
 
-The systems are original[:HERTZ], wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], codec2:MODE and
-opus:BITS. Each section has its usual ones, and a name without a setting picks among those. Options follow commas, as in
-wide:300,effort=10 or live:1200,protect=errors,ber=2. The library is given effort, listener, denoise (0 or 1), vocoder and
-protect. For live and codec2, ber is the percent of bits that the link flips.
+The systems are original[:HERTZ], wide:BITS, narrow:BITS, live:BITS[:LOSS_PERCENT], codec2:MODE and opus:BITS. Each
+section has its usual ones, and a name without a setting picks among those. Options follow commas, as in
+wide:300,effort=10 or live:1200,protect=errors,ber=2. The library is given effort, listener, denoise (0 or 1), vocoder
+and protect. For live and codec2, ber is the percent of bits that the link flips.
 
 With --results, nothing is measured twice but speed and startup. Figures are kept by system, model, recordings and
 judge, so start a new file when the code changes. A run uses one core; runs with different --systems may share a file.

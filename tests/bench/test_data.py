@@ -95,7 +95,7 @@ def test_nothing_that_is_measured_on_is_trained_on(tmp_path, monkeypatch):
     monkeypatch.setitem(corpora.SELECTION, "accents", {"test": "2"})
     monkeypatch.setitem(corpora.SELECTION, "commands", {"test": "bb"})
     clips = [f"accents/clips/common_voice_en_{number}.mp3" for number in range(1, 5)]
-    words = [f"words/cat/{speaker}_nohash_0.wav" for speaker in ("aa", "bb", "ab")]  # the last hashes to the test part
+    words = [f"words/cat/{speaker}_nohash_0.wav" for speaker in ("ab", "bb", "aa")]  # the last hashes to the test part
     sounds = [f"esc/00 - {kind}/{fold}-1.ogg" for kind in ("Rain", "Helicopter", "Chainsaw") for fold in (1, 5)]
     for name in *clips, *words, *sounds:
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
@@ -111,6 +111,6 @@ def test_nothing_that_is_measured_on_is_trained_on(tmp_path, monkeypatch):
     )
     assert [(one.path.stem[-1], one.speaker, one.text) for one in test] == [("2", "cv-1", "IT'S WELL KNOWN")]
     assert [one.path.stem[-1] for one in train] == ["4"]
-    assert [one.speaker for one in said] == ["aa"]
+    assert [one.speaker for one in said] == ["ab"]
     assert {path.name[-7:] for path in tmp_path.glob("DATA/noise/*")} == {"1-1.ogg"}
     assert {path.stem for path in tmp_path.glob("DATA/noise-test/*")} == {"rain", "helicopter", "chainsaw"}
