@@ -27,9 +27,7 @@ def plot(options: Namespace) -> None:
     sets, systems = {name: wide_set(options, each) for name, each in _FIGURES.items()}, choose(options, _PLOTTED)
     kept = [(one.family, kept_score(options, one, corpus, [name])) for name, corpus in sets.items() for one in systems]
     if not any(figures for _, figures in kept):
-        raise InputError(
-            "there is nothing to plot; run audiobooks and naturalness first, with the same --results"
-        )
+        raise InputError("there is nothing to plot; run audiobooks and naturalness first, with the same --results")
     figure = Figure(figsize=(9, 3.8), layout="constrained")
     for axes, name in zip(figure.subplots(1, len(_FIGURES)), _FIGURES, strict=True):
         for family, label in FAMILIES.items():
