@@ -41,9 +41,13 @@ class EncodedChunk:
     """All that a payload sends, and the `(symbols, 2)` intervals that the range coder is given for it."""
 
     side: Side
-    conditioning: Conditioning
+    target: Target
     choices: Choices
     intervals: np.ndarray
+
+    @property
+    def conditioning(self) -> Conditioning:
+        return self.target.conditioning
 
     def at_level(self, number: int, scale: LevelScale) -> "EncodedChunk":
         """With the level's interval in front."""
@@ -92,7 +96,7 @@ def fill_payload(
         if choices.fits:
             break
     intervals = np.concatenate([[uniform_interval(choices.quality, QUALITIES)], side_intervals, choices.intervals])
-    return EncodedChunk(side, conditioning, choices, intervals)
+    return EncodedChunk(side, target, choices, intervals)
 
 
 def choose(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT) -> EncodedChunk:

@@ -3,9 +3,8 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from malcodec._support.files import read_bytes
 from malcodec._support.parallel import run_tasks
 from malcodec._support.progress import progress_bar
 from malcodec.audio import read_audio
-from malcodec.errors import InputError, MalcodecError
 from malcodec.network.packing import Arrays
 from malcodec.training.store import load_arrays, store_arrays
+from malcodec.whisper.weights import WhisperName, whisper_folder
 
 _RATE, _HOP = 16000, 320  # Whisper's: one output for every 20 ms
 _WINDOW_ROWS = 800  # 16 s. Its usual 30 s cost half as much again, for outputs that correlate at 0.99
@@ -26,13 +25,13 @@ _PRIOR_WINDOWS, _PRIOR_ROWS = 20, 100  # a mean over fewer than these is only ha
 _LEVEL = 0.05  # recordings that share a window are brought to this root mean square
 
 
-@cache
-def _whisper(folder: Path) -> Any:
-    try:
-        from faster_whisper import WhisperModel
-    except ImportError:
-        raise MalcodecError('a teacher needs an extra: in malcodec\'s folder, run pip install ".[whisper]"') from None
-    return WhisperModel(str(folder), device="cpu", compute_type="int8", cpu_threads=1, local_files_only=True)
+def _last_layer(samples: np.ndarray, whisper: WhisperName) -> np.ndarray:
+    """`(rows, width)` for whole rows of samples."""
+    from malcodec.whisper.encoder import whisper_encoder
+    from malcodec.whisper.log_mel import samples_log_mel
+
+    encoder = whisper_encoder(whisper)
+    return encoder(samples_log_mel(samples, encoder.mels)).chunk(2, dim=1)[1].numpy()
 
 
 def _windows(recordings: Sequence[np.ndarray]) -> Iterator[list[tuple[int, np.ndarray]]]:
@@ -48,18 +47,15 @@ def _windows(recordings: Sequence[np.ndarray]) -> Iterator[list[tuple[int, np.nd
     yield window
 
 
-def _listen(paths: Sequence[Path], folder: Path, digest: bytes) -> list[Arrays]:
+def _listen(paths: Sequence[Path], whisper: WhisperName, digest: bytes) -> list[Arrays]:
     """For each recording, the int8 `outputs` `(rows, width)`, each row's `scales`, and its `places` in its window."""
     keys = [hashlib.sha256(digest + read_bytes(path)).hexdigest()[:32] for path in paths]
     found = [load_arrays("teacher", key) for key in keys]
     if all(found):
         return found
-    whisper = _whisper(folder)
     pieces: list[list[tuple[np.ndarray, np.ndarray]]] = [[] for _ in paths]
     for window in _windows([np.pad(read_audio(path, _RATE), (0, 1)) for path in paths]):
-        rows = np.concatenate([piece for _, piece in window])
-        mels = whisper.feature_extractor(np.pad(rows.ravel(), (0, _RATE // 10)))[:, : 2 * len(rows)]
-        outputs, start = np.array(whisper.encode(np.ascontiguousarray(mels)))[0], 0
+        outputs, start = _last_layer(np.concatenate([piece for _, piece in window]).ravel(), whisper), 0
         for index, piece in window:
             pieces[index].append((outputs[start : start + len(piece)], start + np.arange(len(piece), dtype=np.int16)))
             start += len(piece)
@@ -72,12 +68,13 @@ def _listen(paths: Sequence[Path], folder: Path, digest: bytes) -> list[Arrays]:
 
 
 def teacher_outputs(
-    paths: Sequence[Path], folder: Path, executor: Executor | None = None, progress: bool = False
+    paths: Sequence[Path], whisper: WhisperName, executor: Executor | None = None, progress: bool = False
 ) -> list[Arrays]:
-    """What `_listen` gives for every recording. `folder` holds a Whisper model in CTranslate2's format."""
-    if not (folder / "model.bin").is_file():
-        raise InputError(f"{folder} has no model.bin; expected a Whisper model in CTranslate2's format")
-    task = partial(_listen, folder=folder.absolute(), digest=hashlib.sha256(read_bytes(folder / "model.bin")).digest())
+    """What `_listen` gives for every recording. `whisper` is a name or a folder."""
+    digest = hashlib.sha256()
+    for weights in sorted(whisper_folder(whisper).glob("model*.safetensors")):
+        digest.update(read_bytes(weights))
+    task = partial(_listen, whisper=whisper, digest=digest.digest())
     groups = [paths[start : start + _RECORDINGS_A_TASK] for start in range(0, len(paths), _RECORDINGS_A_TASK)]
     results = run_tasks(task, groups, executor)
     done = dict(iter(progress_bar(results, total=len(groups), description="the teacher listens", show=progress)))

@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 import torch
+from transformers import WhisperFeatureExtractor
 from transformers.audio_utils import mel_filter_bank
 
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDE_BANDS, WIDEBAND_RATE, Frames, band_centres, voicing_shares
@@ -53,3 +54,9 @@ def frames_log_mel(frames: Frames, level: float, mels: int = 80) -> torch.Tensor
     """`(frames, mels)` of frames whose speech has this `speech_level`."""
     envelope, voicing = (torch.tensor(one, dtype=torch.float32) for one in (frames.envelope - level, frames.voicing))
     return log_mel(envelope, voicing, harmonic_comb(frames.pitch), mels)
+
+
+def samples_log_mel(samples: np.ndarray, mels: int = 80) -> torch.Tensor:
+    """`(frames, mels)`: Whisper's own, of up to 30 s at 16 kHz."""
+    extract = WhisperFeatureExtractor(mels)
+    return extract(samples, sampling_rate=WIDEBAND_RATE, padding="longest", return_tensors="pt").input_features[0].T

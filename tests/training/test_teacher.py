@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from malcodec import InputError
+from malcodec.audio import read_audio
 from malcodec.training.acoustic import Lesson
 from malcodec.training.clips import UNKNOWN, Clips, Example
 from malcodec.training.teacher import EMBEDDING_SIZE, teacher_embeddings, teacher_outputs
@@ -37,6 +37,10 @@ def test_codes_and_embeddings_stay_with_their_frames_at_any_tempo(tempo):
     assert np.abs(lesson.codes.mean(axis=1) + 0.5 - lesson.embeddings[:, 0])[lesson.taught].max() <= 0.5
 
 
-def test_a_folder_without_a_model_is_named(tmp_path):
-    with pytest.raises(InputError, match="has no model.bin"):
-        teacher_outputs([], tmp_path)
+def test_the_teacher_gives_each_recording_its_own_rows(samples_folder):
+    pytest.importorskip("transformers")
+    paths = [samples_folder / "five-five.flac", samples_folder / "go-forward.flac"]
+    first, second = teacher_outputs(paths, "whisper-tiny")
+    rows = [len(read_audio(path, 16000)) // 320 + 1 for path in paths]
+    assert [one["outputs"].shape for one in (first, second)] == [(count, 384) for count in rows]
+    assert second["places"][0] == first["places"][-1] + 1
