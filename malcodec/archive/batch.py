@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,17 +13,17 @@ from typing import TYPE_CHECKING
 from malcodec._support.files import remove_stale_drafts, writing
 from malcodec._support.parallel import run_tasks
 from malcodec._support.progress import progress_bar
+from malcodec.archive.ledger import Entry, enter, input_digest, input_stamp
 from malcodec.archive.plan import Job, Plan
 from malcodec.archive.transcode import Report
 from malcodec.errors import MalcodecError
 from malcodec.model import Model, ModelLike, as_model, is_shipped_name, load_model, shipped_model
-from malcodec.packets.files import is_packet_file
 
 if TYPE_CHECKING:
     from malcodec.recognition.result import Word
 
 Work = Callable[..., Report]  # work(source, target, model=...)
-_CLOCK_STEPS_NS = (100, 10**3, 10**6, 10**7, 10**9, 2 * 10**9)  # to which file systems cut times, from NTFS to FAT
+_Outcome = tuple[Report | str, Entry | None]  # the report on a file or why it failed, and its output's entry
 
 
 @dataclass
@@ -33,8 +33,9 @@ class Summary:
     Attributes:
         done: those that this run finished.
         skipped: those whose output was there already.
-        failed: the reason for each that has no output.
-        warnings: for files that have an output, but are cut short, salvaged, or newer than that output.
+        unchecked: those of `skipped` whose output has their modification time, but no record of its settings.
+        failed: the reason for each that has no output, or one that was made from other content or with other settings.
+        warnings: for files that have an output, but are cut short or salvaged.
         ignored: files of other kinds.
         texts: what `recognize_folder` heard in each file that it finished.
         seconds: of audio in the finished files.
@@ -44,6 +45,7 @@ class Summary:
 
     done: list[Path] = field(default_factory=list)
     skipped: list[Path] = field(default_factory=list)
+    unchecked: list[Path] = field(default_factory=list)
     failed: dict[Path, str] = field(default_factory=dict)
     warnings: dict[Path, list[str]] = field(default_factory=dict)
     ignored: list[Path] = field(default_factory=list)
@@ -58,34 +60,29 @@ def _model_at(path: Path, modified: int) -> Model:
     return load_model(path)
 
 
-def _modified_ns(path: Path) -> int:
-    """When an input last changed. A folder of packets is as new as the latest of them."""
-    files = list(filter(is_packet_file, path.iterdir())) if path.is_dir() else []
-    return max(file.stat().st_mtime_ns for file in files or [path])
-
-
-def _attempt(work: Work, model: ModelLike, job: Job) -> Report | str:
-    """The report on one file, or why it failed."""
+def _attempt(work: Work, model: ModelLike, job: Job) -> _Outcome:
     try:
         if isinstance(model, Path):
             model = _model_at(model, model.stat().st_mtime_ns)
         elif isinstance(model, str):
             model = shipped_model(model)  # the worker's own copy, whatever lies in its working folder
         if job.target is None or not job.source.exists():
-            return work(job.source, job.target, model=model)
-        modified = _modified_ns(job.source)  # before the work, so that an input which grows meanwhile is then newer
+            return work(job.source, job.target, model=model), None
+        stamp, digest = input_stamp(job.source), input_digest(job.source)  # first, as the input may still be growing
         with writing(job.target):
             job.target.parent.mkdir(parents=True, exist_ok=True)
         report = work(job.source, job.target, model=model)
         try:
-            os.utime(job.target, ns=(job.target.stat().st_atime_ns, modified))
+            os.utime(job.target, ns=(job.target.stat().st_atime_ns, stamp.modified_ns))
         except OSError as error:
             report.notes.append(f"{job.target} could not be given its modification time: {error.strerror}")
-        return report
+        return report, Entry(job.settings, stamp, digest, job.target.stat().st_size)
     except MalcodecError as error:
-        return str(error).removeprefix(f"{job.source}: ")
+        return str(error).removeprefix(f"{job.source}: "), None
+    except PermissionError as error:
+        return (error.strerror or str(error)).lower(), None
     except Exception as error:  # one file must not end a night's run
-        return f"{type(error).__name__}: {error}"
+        return f"{type(error).__name__}: {error}", None
 
 
 @contextmanager
@@ -104,36 +101,40 @@ def _for_workers(model: ModelLike, executor: Executor | None, folder: Path | Non
             yield path
 
 
-def _is_outdated(job: Job) -> bool:
-    """Whether an input is newer than its output, by more than the output's file system may have cut off."""
-    with suppress(OSError):
-        if job.target is not None:
-            written = job.target.stat().st_mtime_ns
-            step = max((step for step in _CLOCK_STEPS_NS if written % step == 0), default=1)
-            return _modified_ns(job.source) >= written + step
-    return False
+def _intentions(jobs: list[Job]) -> Iterator[tuple[Path, Entry]]:
+    """An output that is new may appear just as the run is stopped, before its worker's report is read."""
+    for job in jobs:
+        with suppress(OSError):
+            if job.target and not job.target.exists():
+                yield job.target, Entry(job.settings, input_stamp(job.source))
 
 
 def run_plan(
     plan: Plan, work: Work, *, model: ModelLike, destination: Path | None, executor: Executor | None, progress: bool
 ) -> Summary:
     """Do what is left to do. `work` must overwrite, since the tasks of a worker that dies are repeated."""
-    summary = Summary(skipped=[job.source for job in plan.finished], failed=dict(plan.refused), ignored=plan.ignored)
-    for job in filter(_is_outdated, plan.finished):
-        summary.warnings[job.source] = [f"it is newer than {job.target}, which was kept"]
-    jobs = [Job(job.source.absolute(), job.target and job.target.absolute()) for job in plan.to_do]
+    skipped = [job.source for job in plan.finished]
+    summary = Summary(skipped=skipped, unchecked=plan.unchecked, failed=dict(plan.refused), ignored=plan.ignored)
+    jobs = [
+        replace(job, source=job.source.absolute(), target=job.target and job.target.absolute()) for job in plan.to_do
+    ]
+    outcomes: dict[int, Report | str] = {}
     given_up: set[Path] = set()
 
-    def give_up(job: Job, reason: str) -> Report | str:
+    def give_up(job: Job, reason: str) -> _Outcome:
         if job.target:
             given_up.add(job.target)
-        return reason
+        return reason, None
 
+    enter(_intentions(jobs))
     with (
         _for_workers(model, executor, destination) as shared,
         closing(run_tasks(partial(_attempt, work, shared), jobs, executor, if_lost=give_up)) as results,
     ):
-        outcomes = dict(iter(progress_bar(results, total=len(jobs), unit="file", show=progress)))
+        for index, (outcome, entry) in progress_bar(results, total=len(jobs), unit="file", show=progress):
+            outcomes[index] = outcome
+            if (target := jobs[index].target) and (entry or not target.exists()):
+                enter([(target, entry)])
     remove_stale_drafts((job.target for job in jobs + plan.finished if job.target), given_up)
     for index, job in enumerate(plan.to_do):
         _record(summary, job.source, outcomes[index])

@@ -1,6 +1,6 @@
 """Encode or decode everything under a folder."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,9 @@ from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
 from malcodec.audio.writing import output_format
-from malcodec.codec.synthesiser import checked_vocoder
+from malcodec.codec.synthesiser import DEFAULT_VOCODER, checked_vocoder
+from malcodec.container.budget import DEFAULT_BITRATE
+from malcodec.container.coding import checked_coding
 from malcodec.container.encoder import Encoder
 from malcodec.container.limits import checked_seconds
 from malcodec.container.stretch import Time, checked_stretch
@@ -48,7 +50,8 @@ def encode_folder(
     """Encode each recording under `source` to a `.mal` file at the same place under `destination`.
 
     A file that fails is listed in the summary's `failed`, and the rest go on. Outputs appear whole or not at all, so
-    calling again resumes an interrupted run. Each output gets its input's modification time.
+    calling again resumes an interrupted run. An output that was made from other content, or with other settings, is
+    kept, and its input fails. Each output gets its input's modification time.
 
     Args:
         bitrate, max_bytes, wideband, model, tags, effort, listener: as for `encode`, for each file.
@@ -59,25 +62,40 @@ def encode_folder(
         executor: any `concurrent.futures` executor whose workers see the same files. By default, work here.
         progress: show a bar, if standard error is a terminal.
     """
-    settings: dict[str, Any] = {"bitrate": bitrate, "max_bytes": max_bytes, "wideband": wideband, "effort": effort}
-    settings["listener"] = listener
-    Encoder(raw_rate or 8000, model=model, tags=tags, **settings)  # a bad setting fails once, not for each file
+    source, destination = as_path(source, "source"), as_path(destination, "destination")
     if raw_encoding is not None:
         checked_encoding(raw_encoding)
-    source, destination = as_path(source, "source"), as_path(destination, "destination")
-    plan = make_plan(source, destination, _is_recording, SUFFIX, kind="recordings", force=force)
-    work = partial(
-        _encode, raw_rate=raw_rate, raw_encoding=raw_encoding, tags=dict(tags or {}), keep_tags=keep_tags, **settings
+    coding = checked_coding(
+        model, bitrate, wideband, effort, listener
+    )  # a listener is fetched here, not by each worker
+    settings: dict[str, Any] = {
+        "bitrate": coding.bitrate or (DEFAULT_BITRATE if max_bytes is None else None),
+        "max_bytes": max_bytes,
+        "wideband": wideband,
+        "effort": coding.effort.level,
+        "listener": str(Path(listener).absolute()) if listener and Path(listener).is_dir() else listener,
+    }
+    Encoder(raw_rate or 8000, model=coding.model, tags=tags, **settings)  # a bad setting fails once, not for each file
+    settings |= {"tags": dict(tags) if tags else None, "keep_tags": keep_tags}
+    raw = partial(_raw_settings, raw_rate, raw_encoding)
+    shaping = settings | {"model": f"{coding.model.id:04x}"}
+    plan = make_plan(
+        source, destination, _is_recording, SUFFIX, kind="recordings", force=force, settings=shaping, own_settings=raw
     )
+    work = partial(_encode, raw=raw, **settings)
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)
 
 
-def _encode(source: Path, target: Path, *, raw_rate: int | None, raw_encoding: str | None, **options: Any) -> Report:
+def _raw_settings(raw_rate: int | None, raw_encoding: str | None, source: Path) -> dict[str, Any]:
     """An MP3 file has no sure signature, so only a name says that a file is headerless."""
     name = raw_encoding if raw_encoding and source.suffix.lower() in VAGUE_SUFFIXES else source.suffix
     if encoding := find_encoding(name):
-        options |= {"raw_encoding": name, "raw_rate": None if encoding.rate else raw_rate}
-    return encode_file(source, target, force=True, **options)
+        return {"raw_encoding": name, "raw_rate": None if encoding.rate else raw_rate}
+    return {}
+
+
+def _encode(source: Path, target: Path, *, raw: Callable[[Path], dict[str, Any]], **settings: Any) -> Report:
+    return encode_file(source, target, force=True, **raw(source), **settings)
 
 
 def decode_folder(
@@ -107,9 +125,15 @@ def decode_folder(
     """
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     name, max_seconds = output_format(destination, format, sample_rate), checked_seconds(max_seconds)
-    checked_stretch(start, seconds)
-    checked_vocoder(vocoder)
-    plan = make_plan(source, destination, is_named_coded, f".{name}", kind=".mal files", force=force)
+    stretch = checked_stretch(start, seconds)
+    shaping = {
+        "sample_rate": sample_rate,
+        "path_only": path_only,
+        "vocoder": checked_vocoder(vocoder) or DEFAULT_VOCODER,
+        "start": stretch.start,
+        "seconds": seconds and stretch.seconds,
+    }
+    plan = make_plan(source, destination, is_named_coded, f".{name}", kind=".mal files", force=force, settings=shaping)
     work = partial(
         decode_file,
         sample_rate=sample_rate,

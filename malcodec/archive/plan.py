@@ -3,11 +3,13 @@
 import os
 import tempfile
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from malcodec._support.files import walk, writing
+from malcodec.archive.ledger import Entry, Settings, difference, has_input_time, read_ledger, written_settings
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.errors import InputError
@@ -16,10 +18,11 @@ from malcodec.packets.files import FOLDER_SUFFIX, SUFFIX, is_named_coded, is_pac
 
 @dataclass(frozen=True)
 class Job:
-    """An input, and its output if it has one."""
+    """An input, its output if it has one, and the settings that shape that."""
 
     source: Path
     target: Path | None
+    settings: Settings = field(default_factory=dict)
 
 
 @dataclass
@@ -28,6 +31,7 @@ class Plan:
 
     to_do: list[Job] = field(default_factory=list)
     finished: list[Job] = field(default_factory=list)
+    unchecked: list[Path] = field(default_factory=list)  # those of `finished` whose settings are not known
     refused: dict[Path, str] = field(default_factory=dict)
     ignored: list[Path] = field(default_factory=list)
 
@@ -76,14 +80,44 @@ def _sort_files(source: Path, wanted: Callable[[Path], bool], plan: Plan) -> lis
     return list(inputs)
 
 
-def _is_another_file(job: Job) -> bool:
-    return job.target is not None and os.path.realpath(job.target) != os.path.realpath(job.source)
+def _is_another_file(target: Path, source: Path) -> bool:
+    return target.is_file() and os.path.realpath(target) != os.path.realpath(source)
+
+
+def _judge_output(plan: Plan, job: Job, target: Path, entry: Entry | None) -> None:
+    """An output that exists is never replaced unasked. With no entry, only its time ties it to the input."""
+    try:
+        if entry:
+            fault = difference(job.source, target, entry, job.settings)
+        elif has_input_time(job.source, target):
+            fault = None
+            plan.unchecked.append(job.source)
+        else:
+            fault = "exists, and nothing shows that it was made from this file"
+    except OSError as error:
+        fault = f"cannot be checked against it: {error.strerror}"
+    if fault:
+        plan.refused[job.source] = f"{target} {fault}; it was kept, and --force replaces it"
+    else:
+        plan.finished.append(job)
 
 
 def make_plan(
-    source: Path, destination: Path | None, wanted: Callable[[Path], bool], suffix: str, *, kind: str, force: bool
+    source: Path,
+    destination: Path | None,
+    wanted: Callable[[Path], bool],
+    suffix: str,
+    *,
+    kind: str,
+    force: bool,
+    settings: Mapping[str, object] | None = None,
+    own_settings: Callable[[Path], Mapping[str, object]] = lambda _: {},
 ) -> Plan:
-    """Mirror the `wanted` files of `source` under `destination`, with a new suffix. `kind` names them in errors."""
+    """Mirror the `wanted` files of `source` under `destination`, with a new suffix. `kind` names them in errors.
+
+    `settings` are those that shape every output, and `own_settings` gives any that shape only some. An input whose
+    output was made with others, or from other content, is refused.
+    """
     if not source.is_dir():
         raise InputError(f"{source}: {'this is a file; expected a folder' if source.exists() else 'no such folder'}")
     plan = Plan()
@@ -93,14 +127,18 @@ def make_plan(
         plan.to_do = [Job(path, None) for path in inputs]
         return plan
     names = _output_names(source, inputs, suffix)
-    jobs = [Job(path, destination / name) for path, name in zip(inputs, names, strict=True)]
+    shared, ledger = written_settings(settings or {}), cache(read_ledger)
+    jobs = [
+        Job(path, destination / name, shared | written_settings(own_settings(path)))
+        for path, name in zip(inputs, names, strict=True)
+    ]
     for group in _group_by_target(jobs, destination):
         job = group[0]
         if len(group) > 1:
             rivals = " and ".join(rival.source.name for rival in group)
             plan.refused |= {rival.source: f"{rivals} would each become {job.target}; rename one" for rival in group}
-        elif job.target is not None and job.target.is_file() and not force and _is_another_file(job):
-            plan.finished.append(job)
+        elif job.target and not force and _is_another_file(job.target, job.source):
+            _judge_output(plan, job, job.target, ledger(job.target.parent).get(job.target.name))
         else:
             plan.to_do.append(job)
     return plan

@@ -1,6 +1,8 @@
 import pytest
 import soundfile
 
+from malcodec.archive.ledger import LEDGER
+
 
 @pytest.fixture
 def calls(tmp_path, recording):
@@ -15,5 +17,7 @@ def calls(tmp_path, recording):
 
 @pytest.fixture
 def contents():
-    """Every file under a folder, hidden ones too, by its relative name."""
-    return lambda root: {p.relative_to(root).as_posix(): p.read_bytes() for p in root.rglob("*") if p.is_file()}
+    """Every file under a folder, hidden ones too but for the ledger, by its relative name."""
+    return lambda root: {
+        p.relative_to(root).as_posix(): p.read_bytes() for p in root.rglob("*") if p.is_file() and p.name != LEDGER
+    }

@@ -64,16 +64,15 @@ def test_bad_files_and_clashes_are_reported_and_the_rest_go_on(calls, tmp_path, 
 @pytest.mark.skipif(os.name != "posix", reason="needs a shell and SIGKILL")
 def test_a_file_that_kills_its_worker_is_named_and_the_rest_go_on(calls, tmp_path, contents, run_cli, monkeypatch):
     (tools := tmp_path / "tools").mkdir()
-    for name in ("ffmpeg", "ffprobe"):  # stand-ins for the kernel's out-of-memory killer
-        (tools / name).write_text(f"#!/bin/sh\n[ $PPID = {os.getpid()} ] || kill -9 $PPID\n")
-        (tools / name).chmod(0o755)
+    (killer := tools / "c2dec").write_text(f"#!/bin/sh\n[ $PPID = {os.getpid()} ] || kill -9 $PPID\n")
+    killer.chmod(0o755)  # it stands in for the kernel's out-of-memory killer
     monkeypatch.setenv("PATH", str(tools))
-    (calls / "May/bad.m4a").write_bytes(b"\0\0\0\x18ftypM4A " + bytes(100))
+    (calls / "May/bad.c2").write_bytes(b"\xc0\xde\xc2\x01\0\0\0" + bytes(100))
     (tmp_path / "packed/May").mkdir(parents=True)
     draft_path(tmp_path / "packed/May/bad.mal").touch()
     done = run_cli("encode", calls, tmp_path / "packed", "--jobs", 1)
     assert done.status == 1
-    assert "bad.m4a: its worker process died" in done.err
+    assert "bad.c2: its worker process died" in done.err
     assert done.out.startswith("4 files done (4.00 s,")
     assert set(contents(tmp_path / "packed")) == {"a.mal", "May/b.1.mal", "May/café au lait.mal", "May/late/a.mal"}
 
@@ -93,10 +92,8 @@ def test_a_second_run_does_only_what_is_missing(calls, contents):
     malcodec.encode_folder(calls, calls)
     whole = contents(calls)
     (calls / "a.mal").unlink()
-    os.utime(calls / "May/b.1.mal", (0, 0))
     summary = malcodec.encode_folder(calls, calls)
     assert (summary.done, len(summary.skipped), contents(calls)) == ([calls / "a.wav"], 3, whole)
-    assert "newer" in summary.warnings[calls / "May/b.1.FLAC"][0]
     assert len(malcodec.encode_folder(calls, calls, force=True).done) == 4
 
 
@@ -120,8 +117,8 @@ def test_threads_and_processes_give_the_same_bytes_with_a_model_in_memory(calls,
 
 def test_workers_take_a_shipped_model_by_its_name(calls, tmp_path, contents, run_cli, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    malcodec.encode_folder(calls, "here", model="speech-1")
-    assert run_cli("encode", calls, "there", "--model", "speech-1", "--jobs", 2).status == 0
+    malcodec.encode_folder(calls, "here", model="speech-2")
+    assert run_cli("encode", calls, "there", "--model", "speech-2", "--jobs", 2).status == 0
     assert len(contents(tmp_path / "there")) == 4
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
 

@@ -32,15 +32,6 @@ def test_outputs_keep_their_input_s_time_and_a_second_run_skips_them(calls, tmp_
     assert len(times) == 1
 
 
-@pytest.mark.parametrize("step", [100, 10**7, 2 * 10**9])
-def test_a_coarse_file_system_does_not_make_an_input_newer_but_a_change_does(calls, tmp_path, step):
-    malcodec.encode_folder(calls, tmp_path / "packed")
-    os.utime(tmp_path / "packed/a.mal", ns=(0, THEN_NS - THEN_NS % step))
-    assert not malcodec.encode_folder(calls, tmp_path / "packed").warnings
-    os.utime(calls / "a.wav", ns=(0, THEN_NS + 2 * 10**9))
-    assert "newer" in malcodec.encode_folder(calls, tmp_path / "packed").warnings[calls / "a.wav"][0]
-
-
 def test_every_kind_of_coded_speech_is_one_input(speech, tmp_path, run_cli):
     clip, inbox = speech[: 2 * RATE], tmp_path / "inbox"
     data, packets = malcodec.encode(clip, RATE), malcodec.encode_packets(clip, RATE, packet_bytes=80)
