@@ -1,9 +1,10 @@
 """Writing to a radio on a serial port, no faster than it can send."""
 
+import math
 import os
 import select
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -33,6 +34,18 @@ def open_output(target: PathLike, *, force: bool, inputs: tuple[PathLike | None,
 
             tty.setraw(file.fileno(), termios.TCSANOW)
         yield file
+
+
+def real_time(seconds: float, catch_up: float) -> Callable[[], None]:
+    """A function that waits for the next turn, with one every `seconds`. Missed turns are kept for `catch_up`."""
+    due = -math.inf
+
+    def wait_turn() -> None:
+        nonlocal due
+        due = max(due + seconds, (now := time.monotonic()) - catch_up)
+        time.sleep(max(due - now, 0))
+
+    return wait_turn
 
 
 class _Replies:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from malcodec._support.files import STANDARD, PathLike, check_output
+from malcodec._support.files import STANDARD, PathLike, check_output, is_piped
 from malcodec._support.progress import inner_bars, say
 from malcodec.cli import live
 from malcodec.cli.folders import is_folder, require_destination, run_folder
@@ -21,12 +21,14 @@ from malcodec.cli.options import (
     default_output,
     positive,
 )
+from malcodec.cli.recording import recording
 from malcodec.container.links import LINKS
 from malcodec.errors import InputError
 
+_LISTENER_BYTES = 1_500_000_000  # of memory, for a worker with a Whisper
 _EXAMPLES = """examples:
   malcodec encode note.wav                              writes note.mal at 800 bit/s
-  malcodec encode note.wav --wideband                   clearer, at the same size
+  arecord -f S16_LE -r 16000 | malcodec encode - a.mal  from a microphone, until Ctrl-C
   malcodec encode note.wav -b 300 --effort 10           slower, and keeps more words
   malcodec encode note.m4a --link meshtastic            one message if the words fit, or else packets
   malcodec encode note.wav - --link sms --text          the same as base64, a line for each
@@ -111,11 +113,15 @@ def _is_encoding(word: str) -> bool:
 
 
 def _raw_settings(options: argparse.Namespace) -> dict[str, Any]:
-    """A bare --raw is the encoding that the input's name gives, or else 16-bit PCM."""
+    """The encoding is the one that is given, or that the input's name gives. A bare --raw is otherwise 16-bit PCM."""
     from malcodec.audio.headerless import find_encoding
 
-    is_plain = options.raw == "" and not find_encoding(Path(options.input).suffix)
-    return {"raw_rate": options.raw_rate, "raw_encoding": "s16" if is_plain else options.raw or None}
+    suffix = Path(options.input).suffix
+    if not find_encoding(suffix):
+        usual = "s16" if options.raw == "" else None
+    else:
+        usual = suffix if is_piped(options.input) else None  # a named pipe is read without its name
+    return {"raw_rate": options.raw_rate, "raw_encoding": options.raw or usual}
 
 
 def _check_combinations(options: argparse.Namespace) -> None:
@@ -140,7 +146,8 @@ def _run_folder(options: argparse.Namespace, settings: dict[str, Any]) -> int:
         if getattr(options, name):
             raise InputError(f"{options.input} is a folder, and --{name.replace('_', '-')} takes one recording")
     destination = require_destination(options)
-    return run_folder(encode_folder, options.input, destination, options, max_bytes=options.max_bytes, **settings)
+    settings |= {"max_bytes": options.max_bytes, "worker_bytes": _LISTENER_BYTES if options.listener else 0}
+    return run_folder(encode_folder, options.input, destination, options, **settings)
 
 
 def _file_output(options: argparse.Namespace, suffix: str) -> str:
@@ -165,20 +172,25 @@ def _packet_outputs(options: argparse.Namespace) -> tuple[str | None, str | None
 
 
 def run(options: argparse.Namespace) -> int:
-    with inner_bars(not options.quiet and not is_folder(options.input)):
-        return _run(options)
+    live.refuse_without_live(options)
+    _check_combinations(options)
+    with (
+        inner_bars(not options.quiet and not is_folder(options.input)),
+        recording(options.input, options.quiet) as source,
+    ):
+        if options.live:
+            from malcodec.cli import talk
+
+            return talk.encode(options, source, _raw_settings(options))
+        return _run(options, source)
 
 
-def _run(options: argparse.Namespace) -> int:
+def _run(options: argparse.Namespace, source: str) -> int:
     from malcodec.archive.packet_files import encode_kiss_file, encode_packet_files, encode_text_file
     from malcodec.archive.transcode import encode_file
     from malcodec.packets import kiss
     from malcodec.packets.files import SUFFIX, TEXT_SUFFIX
 
-    live.refuse_without_live(options)
-    _check_combinations(options)
-    if options.live:
-        return live.encode(options, _raw_settings(options))
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
     settings |= {"tags": dict(options.tag), "keep_tags": options.keep_tags}
     settings |= {"effort": options.effort, "listener": options.listener}
@@ -189,16 +201,16 @@ def _run(options: argparse.Namespace) -> int:
     target: PathLike
     if options.text:
         target = _file_output(options, TEXT_SUFFIX)
-        done = encode_text_file(options.input, target, max_bytes=options.max_bytes, **sizes, **settings)
+        done = encode_text_file(source, target, max_bytes=options.max_bytes, **sizes, **settings)
     elif options.framing:
         target = _file_output(options, kiss.SUFFIX)
-        done = encode_kiss_file(options.input, target, max_bytes=options.max_bytes, **sizes, **settings)
+        done = encode_kiss_file(source, target, max_bytes=options.max_bytes, **sizes, **settings)
     elif options.packet_bytes or options.link:
         file, folder = _packet_outputs(options)
-        target, done = encode_packet_files(options.input, file, folder, **sizes, **settings)
+        target, done = encode_packet_files(source, file, folder, **sizes, **settings)
     else:
         target = _file_output(options, SUFFIX)
-        done = encode_file(options.input, target, max_bytes=options.max_bytes, progress=not options.quiet, **settings)
+        done = encode_file(source, target, max_bytes=options.max_bytes, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
     packets = f", {count(done.packets, 'packet')}" if done.packets else ""
     report(options, target, size_and_rate(done.seconds, done.size) + packets)

@@ -1,4 +1,4 @@
-"""The --live option of encode, decode and compare."""
+"""The options of live talk, and decode --live."""
 
 import argparse
 import math
@@ -8,10 +8,10 @@ from contextlib import suppress
 from functools import partial
 from io import BufferedIOBase
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from malcodec._support.files import atomic_write, check_output, is_piped, naming, open_input
-from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
+from malcodec.cli.messages import count, refuse_terminal, report, warn
 from malcodec.cli.options import bit_rate, default_output
 from malcodec.errors import InputError, StreamError
 
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _READ_BYTES = 1 << 16  # at most: a read returns whatever has arrived
 _PROTECTIONS = ("loss", "errors")
 _LIVE_ONLY = ("packet_ms", "protect", "idle_ms", "margin_ms", "loss", "ber")
-_IDLE_MS, _MOST_MS = 400, 60_000
+IDLE_MS, _MOST_MS = 400, 60_000
 _WARNING_SECONDS = 10  # between the warnings of a talk that is going on
 
 
@@ -64,7 +64,7 @@ def add_encode_arguments(parser: argparse.ArgumentParser) -> None:
         "--idle-ms",
         type=_milliseconds,
         metavar="MS",
-        help=f"with --live, between pipes, end an over when the input is this late (default {_IDLE_MS}; 0: never)",
+        help=f"with --live, between pipes, end an over when the input is this late (default {IDLE_MS}; 0: never)",
     )
 
 
@@ -119,7 +119,8 @@ def refuse_without_live(options: argparse.Namespace, *names: str) -> None:
         raise InputError(f"{flags[0]} is for live talk; add --live")
 
 
-def _refuse_with_live(options: argparse.Namespace, *names: str) -> None:
+def refuse_with_live(options: argparse.Namespace, *names: str) -> None:
+    """Refuse the options with these names, which live talk has no use for."""
     if flags := _given(options, names):
         raise InputError(f"{flags[0]} cannot be used with --live")
 
@@ -138,53 +139,6 @@ def _target(options: argparse.Namespace, suffix: str) -> str:
     target = default_output(options.input, options.output, suffix)
     refuse_terminal(target)
     return target
-
-
-def encode(options: argparse.Namespace, raw_settings: dict[str, Any]) -> int:
-    """Run `encode --live`. `raw_settings` are for `open_audio`."""
-    from malcodec.archive.transcode import refuse_coded
-    from malcodec.audio import open_audio
-    from malcodec.audio.headerless import RAW_RATE
-    from malcodec.live.encoder import LiveEncoder
-    from malcodec.live.pacing import send_overs
-    from malcodec.model import as_model
-    from malcodec.packets import kiss
-    from malcodec.packets.files import TALK_SUFFIX
-
-    _refuse_with_live(options, "max_bytes", "packet_bytes", "link", "text", "jobs", "scheduler")
-    target, inputs = _target(options, kiss.SUFFIX if options.framing else TALK_SUFFIX), (options.input, options.model)
-    refuse_audio_name(target, "live packets")
-    refuse_coded(options.input, any(raw_settings.values()))
-    check_output(target, force=options.force, inputs=inputs)
-    names = "bitrate", "packet_ms", "protect"
-    settings = {name: value for name in names if (value := getattr(options, name)) is not None}
-    make_encoder = partial(LiveEncoder, wideband=options.wideband, model=as_model(options.model), **settings)
-    # The first is slow, and speech that queued meanwhile would delay the whole talk.
-    if make_encoder(sample_rate=RAW_RATE).packet_bytes < kiss.LEAST_BYTES and options.framing:
-        warn(options.input, [f"a TNC may drop packets under {kiss.LEAST_BYTES} bytes; raise --bitrate or --packet-ms"])
-    idle_ms = _IDLE_MS if options.idle_ms is None else options.idle_ms
-    frames = packets = size = 0
-
-    def counted(block: "np.ndarray") -> "np.ndarray":
-        nonlocal frames
-        frames += len(block)
-        return block
-
-    def send(ready: list[bytes]) -> None:
-        nonlocal packets, size
-        for packet in ready:
-            packets, size = packets + 1, size + file.write(kiss.frame(packet) if options.framing else packet)
-            file.flush()
-
-    with open_audio(options.input, live=True, **raw_settings) as audio:
-        encoder = make_encoder(sample_rate=audio.sample_rate)
-        is_call = is_piped(options.input) and is_piped(target) and audio.seconds is None
-        with atomic_write(target, force=options.force, inputs=inputs) as file, naming(options.input):
-            send_overs(encoder, map(counted, audio.blocks), audio.sample_rate, send, is_call * idle_ms / 1000)
-    warn(options.input, audio.notes)
-    sent = f"{count(packets, 'packet')} of {encoder.packet_bytes} bytes"
-    report(options, target, f"{size_and_rate(frames / audio.sample_rate, size)}, {sent}")
-    return 0
 
 
 def _arriving(file: BufferedIOBase) -> Iterator[bytes]:
@@ -225,7 +179,7 @@ def decode(options: argparse.Namespace) -> int:
     from malcodec.live.screening import Screen, candidate_models
     from malcodec.model import as_model
 
-    _refuse_with_live(options, "path_only", "salvage", "packets", "jobs", "scheduler")
+    refuse_with_live(options, "path_only", "salvage", "packets", "jobs", "scheduler")
     chosen = options.format and options.format.lstrip(".")
     target, inputs = _target(options, f".{chosen or 'wav'}"), (options.input, options.model)
     name = output_format(target, chosen, options.sample_rate)

@@ -41,7 +41,7 @@ def contents():
         ("encode calls all.mal", "all.mal is a file's name"),
         ("decode . all.wav", "all.wav is a file's name"),
         *((f"encode a.{kind} b.mal", "already coded") for kind in ("live", "kiss", "pkt", "base64")),
-        ("encode a.wav b.mal --link sms --fill --tag title=x", "without --live or tags"),
+        ("encode a.wav b.mal --fill", "add --packet-bytes or --link"),
         ("decode a.kiss b.flac --framing kiss --packets", "--framing takes one file"),
         ("decode calls heard --framing kiss", "--framing takes one file"),
         ("decode-codes codes.mal codes.txt --vocoder neural", "--vocoder makes sound"),
@@ -65,3 +65,13 @@ def test_a_slip_is_explained_and_changes_no_file(run_cli, command, message):
 def test_audio_is_encoded_whatever_it_is_named(run_cli):
     shutil.copy("a.wav", "b.live")
     assert run_cli("encode", "b.live").status == run_cli("encode", "a.pkt", "c.mal", "--raw").status == 0
+
+
+@pytest.mark.parametrize("arguments", [("a\x1b[2J\n.wav",), ("in", "out", "-j1")])
+def test_a_name_cannot_steer_the_terminal_or_forge_a_line(run_cli, arguments):
+    Path("a.wav").rename("a\x1b[2J\n.wav")
+    Path("in").mkdir()
+    Path("in/a\x1b[2J\n.wav").touch()
+    done = run_cli("encode", *arguments, "--effort", 0)
+    assert "a\\x1b[2J\\n." in done.out + done.err
+    assert "\x1b" not in done.out + done.err

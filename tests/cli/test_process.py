@@ -69,23 +69,58 @@ def test_a_closed_pipe_ends_quietly(stream):
         assert (process.communicate(stream)[1], process.returncode) == (b"", 141)
 
 
-@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
-def test_being_stopped_midway_leaves_nothing(tmp_path, speech, stream, number, status):
-    def listen():  # a shell starts background jobs with SIGINT ignored
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
+def listen():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a shell starts background jobs with SIGINT ignored
 
-    with subprocess.Popen(
-        [*PROGRAM, "encode", "--raw", "-", tmp_path / "a.mal"], preexec_fn=listen, **PIPES
-    ) as process:
+
+def wait_for_output(process, folder):
+    """The first bytes come out before the input ends."""
+    while not any(path.stat().st_size for path in folder.iterdir()):
+        assert process.poll() is None
+        time.sleep(0.02)
+
+
+@pytest.mark.parametrize(("numbers", "status"), [([signal.SIGINT] * 2, 130), ([signal.SIGTERM], 143)])
+def test_being_stopped_midway_leaves_nothing(tmp_path, speech, stream, numbers, status):
+    command = [*PROGRAM, "encode", "--raw", "-", tmp_path / "a.mal"]
+    with subprocess.Popen(command, preexec_fn=listen, **PIPES) as process:
         process.stdin.write(to_pcm(np.tile(speech, 2)).tobytes())
         process.stdin.flush()
-        while not any(path.stat().st_size for path in tmp_path.iterdir()):  # a chunk comes out before the input ends
-            assert process.poll() is None
-            time.sleep(0.02)
-        process.send_signal(number)
-        assert process.wait() == status
-        assert b"Traceback" not in process.stderr.read()
+        wait_for_output(process, tmp_path)
+        for number in numbers:
+            process.send_signal(number)
+            assert process.stderr.readline().startswith(b"malcodec: ")
+        assert (process.wait(), process.stderr.read()) == (status, b"")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("flags", "recorder_ends"), [([], True), (["--live"], False)])
+def test_ctrl_c_ends_a_recording_and_keeps_all_of_it(tmp_path, speech, stream, flags, recorder_ends):
+    said = to_pcm(np.tile(speech, 2))
+    command = [*PROGRAM, "encode", "--raw", "-", tmp_path / "a", *flags]
+    with subprocess.Popen(command, preexec_fn=listen, **PIPES) as process:
+        process.stdin.write(said[:-2000].tobytes())
+        process.stdin.flush()
+        wait_for_output(process, tmp_path)
+        process.stdin.write(said[-2000:].tobytes())
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        if recorder_ends:
+            process.stdin.close()
+        assert process.wait(120) == 0
+        assert b"14.20 s" in process.stdout.read()
+    talk = malcodec.LiveEncoder(8000)
+    expected = b"".join(talk.push(said) + talk.flush()) if flags else malcodec.encode(said, 8000)
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [expected]
+
+
+def test_a_named_pipe_keeps_its_name_and_its_encoding(tmp_path, speech):
+    soundfile.write(stored := io.BytesIO(), speech[:8000], 8000, "ULAW", format="RAW")
+    for name, said in (("call.ulaw", b"call.mal: 1.00 s"), ("call.wav", b"malcodec: call.wav: ")):
+        os.mkfifo(tmp_path / name)
+        with subprocess.Popen([*PROGRAM, "encode", name, "-f"], cwd=tmp_path, **PIPES) as process:
+            (tmp_path / name).write_bytes(stored.getvalue())
+            assert b"".join(process.communicate(timeout=120)).startswith(said)
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.ogg"])
@@ -106,7 +141,9 @@ def test_a_terminal_gets_a_bar_and_no_binary_data(tmp_path, speech, stream):
     command = [*PROGRAM, "encode", "--raw", "-"]
     with subprocess.Popen([*command, tmp_path / "a.mal"], stdin=subprocess.PIPE, stderr=terminal) as process:
         for _ in range(2):
-            process.stdin.write(to_pcm(speech).tobytes())  # more than a pipe holds, so this waits for the reader
+            process.stdin.write(to_pcm(np.tile(speech, 2)).tobytes())
+            process.stdin.flush()
+            wait_for_output(process, tmp_path)
             time.sleep(0.6)
     assert subprocess.run(command, input=b"", stdout=terminal, stderr=terminal).returncode == 1
     os.close(terminal)

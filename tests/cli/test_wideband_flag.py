@@ -51,13 +51,6 @@ def test_each_file_of_a_folder_decodes_at_its_own_rate(run):
     assert [soundfile.info(f"heard/{name}.wav").samplerate for name in ("narrow", "wide")] == [8000, 16000]
 
 
-@pytest.mark.parametrize("command", ["encode note.wav", "encode . out -j1", "compare note.wav"])
-def test_a_version_1_model_refuses_it_and_nothing_is_written(run_cli, command):
-    refused = run_cli(*command.split(), "--wideband", "--model", "speech-1")
-    assert (refused.status, list(Path().iterdir())) == (1, [Path("note.wav")])
-    assert "wideband needs a version 2 model" in refused.err
-
-
 def test_a_salvage_names_the_strays(run):
     run("encode", "note.wav", "came", "--packet-bytes", 100, "--wideband")
     run("encode", "note.wav", "other", "--packet-bytes", 100)
