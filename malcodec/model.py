@@ -64,11 +64,6 @@ def codec_format(arrays: Arrays, name: object = "this") -> Format:
     return _known_format(arrays["version"], name) if "version" in arrays else VERSION_1
 
 
-def format_arrays(format: Format) -> Arrays:
-    """What names this format in a "codec" part."""
-    return {} if format == VERSION_1 else {"version": np.array(format.version, np.int32)}
-
-
 class Model:
     """A trained model. Get one from `load_model` or `train`.
 
@@ -191,7 +186,7 @@ def frame_codes(model: Model, frames: Frames) -> np.ndarray:
 
 def with_parts(model: Model, parts: Mapping[str, Arrays]) -> Model:
     """A copy of the model with these parts added or replaced."""
-    kept = {part: part_arrays(model, part) for part in model._digests if part not in parts}
+    kept = {part: parts[part] if part in parts else part_arrays(model, part) for part in model._digests}
     return Model(model.name, model.sample_rate, {**kept, **parts})
 
 

@@ -22,7 +22,7 @@ from malcodec.codec.phonetic import acoustic_network
 from malcodec.container.decoder import decode_chunks
 from malcodec.model import Arrays, Model, part_arrays, with_parts
 from malcodec.training.clips import Clips, Example
-from malcodec.training.codec.schedule import WIDENING, Codec, train_codec
+from malcodec.training.codec.schedule import FROM_SCRATCH, Codec, train_codec
 from malcodec.training.corpus import load_frames, read_corpus
 from malcodec.training.descent import Stage
 from malcodec.training.pipeline import is_held_out
@@ -79,19 +79,19 @@ def _layers(options: Namespace, systems: list[Malcodec], folder: Path) -> None:
 
 
 def _short_run(options: Namespace, weighting: Weighting, steps: int, folder: Path) -> Path:
-    """The file of speech-1 widened in a few steps, around the acoustic network of the model that is measured."""
+    """The file of a codec trained from scratch in a few steps, around the measured model's acoustic network."""
     model = load_model(options.model)
     recordings = [one for one in spread(options.data / TRAIN, options.files) if not is_held_out(one.speaker)]
-    settings = repr((model_key(model), recordings, weighting, WIDENING, steps))
+    settings = repr((model_key(model), recordings, weighting, FROM_SCRATCH, steps))
     path = folder / f"{hashlib.sha256(settings.encode()).hexdigest()[:32]}.npz"
     if not path.exists():
         noises = [one.path.absolute() for one in read_corpus(options.data / "noise")]
         analyses = load_frames(recordings, WIDEBAND_RATE, copies=1, noises=noises, progress=True)
         clips, acoustic = Clips([Example(versions) for versions in analyses]), acoustic_network(model)
         with one_thread():
-            start = Codec.of(load_model("speech-1")).widened(acoustic, clips, steps, np.random.default_rng(0))
+            start = Codec.untrained(clips, acoustic, steps, np.random.default_rng(0))
             stage = Stage("codec", clips.identity(), steps, seed=0, progress=True)
-            with_parts(model, train_codec(start, clips, acoustic, WIDENING, stage, weighting)).save(path)
+            with_parts(model, train_codec(start, clips, acoustic, FROM_SCRATCH, stage, weighting)).save(path)
     return path
 
 

@@ -6,7 +6,7 @@ from malcodec._support.files import atomic_write, check_output
 from malcodec.cli.messages import refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import add_force, add_quiet, add_workers, natural, positive
 
-_PARTS = ("codec", "map", "recognizers")
+_PARTS = ("codec", "acoustic", "map", "recognizers")
 _EXAMPLES = """examples:
   malcodec train my-voice/ -o mine.npz
   malcodec train words.tsv -o words.npz --only recognizers --lexicon words.dict"""
@@ -20,16 +20,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--only",
         choices=_PARTS,
         action="append",
-        help="train this part and keep the others; may be repeated. While the codec is kept, old .mal files decode",
+        help="train this part and keep the others; may be repeated (default: the codec, or with --from-scratch and "
+        "transcripts, all). While the codec is kept, old .mal files decode",
     )
     parser.add_argument(
         "--model", metavar="START", help="the model to adapt or keep parts of (default: the shipped one)"
     )
     parser.add_argument("--from-scratch", action="store_true", help="start from random weights; needs hours of speech")
     parser.add_argument(
-        "--wideband", action="store_true", help="make a version 1 model into a version 2 one; needs hours of speech"
+        "--teacher", metavar="NAME_OR_FOLDER", help="a Whisper model, for the acoustic network to learn from"
     )
-    parser.add_argument("--teacher", metavar="FOLDER", help="with --wideband: a Whisper model, in CTranslate2's format")
     parser.add_argument("--noise", metavar="FOLDER", help="recordings of backgrounds, to mix with some of the speech")
     parser.add_argument("--lexicon", metavar="FILE", help="pronunciations for the transcripts, in CMUdict format")
     parser.add_argument(
@@ -55,10 +55,9 @@ def run(options: argparse.Namespace) -> int:
     with open_executor(options.jobs, options.scheduler) as executor:
         model = train(
             options.sources,
-            parts=tuple(part for part in _PARTS if part in (options.only or _PARTS)),
+            parts=options.only,
             start=options.model,
             from_scratch=options.from_scratch,
-            wideband=options.wideband,
             teacher=options.teacher,
             noise=options.noise,
             lexicon=options.lexicon,

@@ -12,7 +12,7 @@ from malcodec.codec.layers.path import PathNetwork, to_path
 from malcodec.codec.layers.postfilter import Postfilter
 from malcodec.codec.layers.residual import ResidualCoder
 from malcodec.codec.side import SideCoder
-from malcodec.model import Model, build_part, codec_format, format_arrays
+from malcodec.model import Model, build_part, codec_format
 from malcodec.network.convolution import History, Network
 from malcodec.network.packing import Arrays, group, pack, prefixed, unpack
 from malcodec.network.winograd import FixedNetwork
@@ -90,9 +90,9 @@ class DecoderModel:
             raise ValueError(f"an array is missing or unknown: {error}") from None
 
     def to_arrays(self) -> Arrays:
-        """The "codec" part of a model."""
-        format = self.side.format
-        arrays = self.side.to_arrays() | format_arrays(format)
+        """The "codec" part of a new model. `checked_marks` declares that a packet's mark follows from its message."""
+        facts = {"version": self.side.format.version, "checked_marks": 1}
+        arrays = self.side.to_arrays() | {name: np.array(number, np.int32) for name, number in facts.items()}
         arrays |= prefixed(
             prior=self.entropy_model.arrays,
             path=self.path.to_arrays(),
@@ -100,7 +100,7 @@ class DecoderModel:
             code_map=asdict(self.residual.code_map),
             smoother=pack(self.smoother.weights),
         )
-        return arrays | ({"postfilters": np.array(self.postfilters, np.float32)} if format.stored_postfilters else {})
+        return arrays | {"postfilters": np.array(self.postfilters, np.float32)}
 
     def path_inputs(self, symbols: np.ndarray, quality: int) -> np.ndarray:
         """`(blocks, cosines, dimensions)` coefficients from `(blocks, cosines * dimensions)` symbols."""

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
 from malcodec._support.blas import one_thread
+from malcodec._support.files import PathLike
 from malcodec._support.progress import progress_bar
 from malcodec.codec.layers.conditioning import STEP_FRAMES
 from malcodec.errors import InputError
@@ -78,11 +78,11 @@ def with_codes(
 def with_embeddings(
     examples: Sequence[Example],
     recordings: Sequence[Recording],
-    teacher: Path,
+    teacher: PathLike,
     executor: Executor | None,
     progress: bool,
 ) -> list[Example]:
-    """The examples, with the embeddings of the Whisper model in the folder `teacher`."""
+    """The examples, with the embeddings of the Whisper model whose name or folder is `teacher`."""
     taught = [i for i, one in enumerate(examples) if not recordings[i].text or len(one.versions[0]) >= _SHORTEST_TAUGHT]
     if not taught:
         return list(examples)

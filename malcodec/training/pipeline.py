@@ -10,32 +10,34 @@ from typing import TypedDict
 import numpy as np
 
 from malcodec._support.blas import one_thread
-from malcodec._support.files import PathLike, as_path
+from malcodec._support.files import PathLike
+from malcodec.codec.encoder_model import can_encode
 from malcodec.codec.fitting.objective import Weighting
-from malcodec.codec.phonetic import AcousticNetwork, acoustic_network
+from malcodec.codec.phonetic import AcousticNetwork, has_phonetic_codes
 from malcodec.container.budget import frame_levels
-from malcodec.errors import InputError
-from malcodec.formats import VERSION_1
-from malcodec.model import Arrays, Model, ModelLike, as_model, model_format, part_arrays, part_names, with_parts
+from malcodec.errors import InputError, ModelError
+from malcodec.model import Arrays, Model, ModelLike, as_model, part_arrays, part_names, with_parts
 from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.acoustic import USUAL_CLIP_FRAMES
 from malcodec.training.clips import Clips, Example
-from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, WIDENING, Codec, train_codec
+from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, Codec, train_codec
 from malcodec.training.continuity import train_map
 from malcodec.training.corpus import Recording, load_frames, read_corpus
 from malcodec.training.descent import Stage
 from malcodec.training.phonetic import other_sounds, train_acoustic_part, with_codes, with_embeddings
 from malcodec.training.recognition import train_recognizers
-from malcodec.training.recognition.on_path import train_on_path, without_acoustic
+from malcodec.training.recognition.on_path import train_on_path
 from malcodec.training.recognition.parts import REPLACED, TooLittleText, check_articulator_values
-from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, WIDEBAND_RATE, Frames
 
-PARTS = ("codec", "map", "recognizers")
+PARTS = ("codec", "acoustic", "map", "recognizers")
 _FEWEST_SECONDS = 15
 _SPEECH_DB = -70
 _MANY_SPEAKERS = 100
 _BUILT_ON_THE_MAP = ("streams", "dbn", "malcom", "enrolled")
+_BUILT_ON_THE_ACOUSTIC_NETWORK = ("encoder", "path-head")  # and any recogniser that has an `acoustic_id`
+_MISSED = ("encoder", "dbn", "malcom", "enrolled")  # a user is told when one of these is left out
 
 
 class _Run(TypedDict):
@@ -55,9 +57,30 @@ def without_held_out(recordings: Sequence[Recording]) -> list[Recording]:
     return [one for one in recordings if not (many and is_held_out(one.speaker))]
 
 
-def _check_settings(parts: Sequence[str], seed: int, steps: int | None) -> None:
-    if not parts or set(parts) - set(PARTS):
+def _chosen_parts(parts: Iterable[str] | None, from_scratch: bool, recordings: Sequence[Recording]) -> set[str]:
+    """Adapting changes only the codec: a few recordings would make far worse recognisers than those it starts with."""
+    if parts is None:
+        return set(PARTS) if from_scratch and any(one.text for one in recordings) else {"codec"}
+    chosen = {parts} if isinstance(parts, str) else set(parts)
+    if not chosen or chosen - set(PARTS):
         raise InputError(f"parts must name some of {', '.join(PARTS)}; got {parts!r}")
+    return chosen
+
+
+def _check_start(base: Model, parts: set[str], from_scratch: bool) -> None:
+    if "acoustic" in parts and "recognizers" not in parts and "hmm" not in part_names(base):
+        raise ModelError(f"the model {base.name} has no recognisers to align the transcripts with; train those too")
+    if "codec" not in parts:
+        return
+    if "acoustic" in parts and not from_scratch:
+        raise InputError("a codec cannot be adapted to a new acoustic network; train it from scratch")
+    if not from_scratch and not can_encode(base):
+        raise ModelError(f"the model {base.name} cannot encode, so its codec cannot be adapted; start from the default")
+    if "acoustic" not in parts and not has_phonetic_codes(base):
+        raise ModelError(f"the model {base.name} has no acoustic network for a codec to learn from; train that too")
+
+
+def _check_settings(seed: int, steps: int | None) -> None:
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number, 0 or more; got {seed!r}")
     if steps is not None and (not isinstance(steps, Integral) or steps < 1):
@@ -73,69 +96,44 @@ def _check_enough(recordings: Sequence[Frames], sample_rate: int) -> None:
         )
 
 
-def _codec_clips(
-    recordings: Sequence[Recording], sample_rate: int, copies: int, noises: Sequence[Recording], run: _Run
-) -> tuple[list[Recording], list[Example]]:
-    """The recordings that the codec is trained on, and their analyses."""
-    kept = without_held_out(recordings)
+def _without(model: Model, names: Iterable[str]) -> Model:
+    kept = [name for name in part_names(model) if name not in names]
+    return Model("trained", model.sample_rate, {name: part_arrays(model, name) for name in kept})
+
+
+def _examples(recordings: Sequence[Recording], noises: Sequence[Recording], copies: int, run: _Run) -> list[Example]:
     paths = [noise.path.absolute() for noise in noises]
-    return kept, [Example(versions) for versions in load_frames(kept, sample_rate, copies=copies, noises=paths, **run)]
+    return list(map(Example, load_frames(recordings, WIDEBAND_RATE, copies=copies, noises=paths, **run)))
 
 
-def _codec_parts(
-    model: Model,
-    recordings: Sequence[Recording],
-    noises: Sequence[Recording],
-    run: _Run,
-    *,
-    from_scratch: bool,
-    wideband: bool,
-    lexicon: PathLike | None,
-    teacher: PathLike | None,
-    articulator_values: int,
-    steps: int | None,
-) -> dict[str, Arrays]:
-    """The parts that code speech, and the recognisers that rest on a new acoustic network.
+def _with_acoustic_network(
+    model: Model, examples: Sequence[Example], noises: Sequence[Recording], articulator_values: int | None, run: _Run
+) -> Model:
+    """The model with a new acoustic network, and recognisers that rest on it. What rested on the old one is gone."""
+    seed, progress = run["seed"], run["progress"]
+    lessons = Clips(examples, other_sounds(examples, noises, seed), USUAL_CLIP_FRAMES)
+    model = with_parts(model, {"acoustic": train_acoustic_part(lessons, part_arrays(model, "hmm"), seed, progress)})
+    on_path = train_on_path(model, examples, articulator_values=articulator_values, seed=seed, progress=progress)
+    stale = [name for name in part_names(model) if "acoustic_id" in part_arrays(model, name)]
+    return with_parts(_without(model, [*stale, *_BUILT_ON_THE_ACOUSTIC_NETWORK, *REPLACED]), on_path)
 
-    `model` has the parts to start from, and the "hmm" whose states become phonetic codes.
-    """
-    seed, progress, rng = run["seed"], run["progress"], np.random.default_rng(run["seed"])
-    format = VERSION_1 if from_scratch else model_format(model)
-    widening = wideband and not format.high_band
-    rate = WIDEBAND_RATE if widening or format.high_band else NARROWBAND_RATE
-    recipe = FROM_SCRATCH if from_scratch else WIDENING if widening else ADAPTING
-    recordings, examples = _codec_clips(recordings, rate, int(recipe != ADAPTING or bool(noises)), noises, run)
-    parts: dict[str, Arrays] = {}
-    acoustic = acoustic_network(model) if format.phonetic else None
-    if widening:
-        hmm = part_arrays(model, "hmm")
-        taught = with_codes(examples, recordings, as_lexicon(lexicon), hmm, progress)
-        if teacher is not None:
-            taught = with_embeddings(taught, recordings, as_path(teacher, "teacher"), run["executor"], progress)
-        lessons = Clips(taught, other_sounds(taught, noises, seed), USUAL_CLIP_FRAMES)
-        parts["acoustic"] = train_acoustic_part(lessons, hmm, seed, progress)
-        acoustic = AcousticNetwork.from_arrays(parts["acoustic"])
-        measured = any(one.path.with_suffix(TRACKS_SUFFIX).exists() for one in recordings)
-        values = None if measured else articulator_values
-        parts |= train_on_path(
-            with_parts(model, parts), taught, articulator_values=values, seed=seed, progress=progress
-        )
-    clips = Clips(examples)
-    steps = steps or recipe.steps_for(clips)
+
+def _codec_parts(model: Model, clips: Clips, from_scratch: bool, steps: int | None, run: _Run) -> dict[str, Arrays]:
+    recipe = FROM_SCRATCH if from_scratch else ADAPTING
+    acoustic = AcousticNetwork.from_arrays(part_arrays(model, "acoustic"))
+    stage = Stage("codec", clips.identity(), steps or recipe.steps_for(clips), run["seed"], run["progress"])
+    rng = np.random.default_rng(stage.seed)
     with one_thread():
-        codec = Codec.untrained(clips, steps, rng) if from_scratch else Codec.of(model)
-        codec = codec.widened(acoustic, clips, steps, rng) if widening and acoustic else codec
-        stage = Stage("codec", clips.identity(), steps, seed, progress)
-        return parts | train_codec(codec, clips, acoustic, recipe, stage, Weighting())
+        codec = Codec.untrained(clips, acoustic, stage.steps, rng) if from_scratch else Codec.of(model)
+        return train_codec(codec, clips, acoustic, recipe, stage, Weighting())
 
 
 def train(
     sources: PathLike | Iterable[PathLike],
     *,
-    parts: Sequence[str] = PARTS,
+    parts: Sequence[str] | None = None,
     start: ModelLike = None,
     from_scratch: bool = False,
-    wideband: bool = False,
     teacher: PathLike | None = None,
     noise: PathLike | Iterable[PathLike] | None = None,
     lexicon: PathLike | None = None,
@@ -148,14 +146,14 @@ def train(
     """Train a model on manifests, folders or audio files.
 
     Args:
-        parts: which of "codec", "map" and "recognizers" to train. The others are kept from `start`. Recognisers are
-            trained only where there are transcripts, and without them a new map drops `dbn` and `malcom`.
-        start: the model whose codec is adapted; the shipped one by default.
-        from_scratch: train the codec from random weights, which needs hours of speech to be good.
-        wideband: make a version 2 codec out of a version 1 one, or from scratch. It needs transcripts, and hours of
-            speech to be good. The recognisers then rest on its acoustic network. A `start` of version 2 stays so
-            without it.
-        teacher: with `wideband`, the folder of a Whisper model in CTranslate2's format, for the acoustic network.
+        parts: which of "codec", "acoustic", "map" and "recognizers" to train. The others are kept from `start`. By
+            default it is the codec alone, or all four with `from_scratch` and transcripts. "acoustic" and
+            "recognizers" need transcripts. A new map without new recognisers drops `dbn` and `malcom`, and a new
+            acoustic network without a new codec drops the encoder.
+        start: the model to adapt, or to keep parts of; the shipped one by default.
+        from_scratch: train the codec from random weights, which needs hours of speech to be good. The other parts
+            always start from nothing.
+        teacher: the name or folder of a Whisper model, for the acoustic network to learn from.
         noise: recordings of backgrounds, to mix with some of the speech.
         lexicon: pronunciations for the transcripts, in CMUdict format.
         articulator_values: 1, 2, 4 or 8, for the DBN recogniser.
@@ -164,65 +162,55 @@ def train(
 
     Raises:
         InputError: a setting or recording cannot be used, or there is too little speech.
+        ModelError: `start` lacks a part that the training needs.
     """
-    parts = (parts,) if isinstance(parts, str) else tuple(parts)
-    _check_settings(parts, seed, steps)
+    _check_settings(seed, steps)
     check_articulator_values(articulator_values)
-    if (wideband and "codec" not in parts) or (teacher is not None and not wideband):
-        raise InputError("wideband needs the codec among the parts, and a teacher needs wideband")
-    recordings = read_corpus(sources)
-    base = Model("new", NARROWBAND_RATE) if from_scratch and start is None and {"codec", "map"} <= set(parts) else None
-    base = base or as_model(start)
+    recordings, base = read_corpus(sources), as_model(start)
+    chosen = _chosen_parts(parts, from_scratch, recordings)
+    _check_start(base, chosen, from_scratch)
+    if teacher is not None and "acoustic" not in chosen:
+        raise InputError("a teacher is for the acoustic network, which is not among the parts to train")
+    if lexicon is not None and not chosen & {"acoustic", "recognizers"}:
+        warnings.warn("the lexicon is not used: the recognisers are not among the parts to train", stacklevel=2)
     noises = [] if noise is None else read_corpus(noise)
     run = _Run(seed=seed, executor=executor, progress=progress)
-    # A wideband codec has analyses of its own, so a long corpus is not analysed twice only to be counted.
-    rate = WIDEBAND_RATE if parts == ("codec",) and (wideband or model_format(base).high_band) else base.sample_rate
+    # The speech is counted in an analysis that some part needs anyway.
+    rate = base.sample_rate if chosen & {"map", "recognizers"} else WIDEBAND_RATE
     clean = [each[0] for each in load_frames(recordings, rate, **run)]
     _check_enough(clean, rate)
-    rate = base.sample_rate
 
-    trained: dict[str, Arrays] = {name: part_arrays(base, name) for name in part_names(base)}
-    if from_scratch and "codec" in parts:
-        trained = without_acoustic(base)
-    widening = wideband and (from_scratch or not model_format(base).high_band)
-    if "map" in parts:
-        trained = {name: arrays for name, arrays in trained.items() if name not in _BUILT_ON_THE_MAP}
-        trained["map"] = train_map(clean, seed=seed, progress=progress)
-    # The codec takes longest, so it comes last: a fault in a transcript or the lexicon shows at once.
-    if "recognizers" in parts and (parts == ("recognizers",) or any(recording.text for recording in recordings)):
+    # The codec takes longest, so it comes last: a fault in a transcript or the lexicon shows early.
+    model = _without(base, _BUILT_ON_THE_MAP if "map" in chosen else ())
+    if "map" in chosen:
+        model = with_parts(model, {"map": train_map(clean, seed=seed, progress=progress)})
+    del clean
+    if "recognizers" in chosen:
         try:
-            trained |= train_recognizers(
-                Model("trained", rate, trained),
-                recordings,
-                lexicon=lexicon,
-                articulator_values=articulator_values,
-                networks=not widening,
-                seed=seed,
-                executor=executor,
-                progress=progress,
+            networks = "acoustic" not in chosen
+            trained = train_recognizers(
+                model, recordings, lexicon=lexicon, articulator_values=articulator_values, networks=networks, **run
             )
+            model = with_parts(model, trained)
         except TooLittleText as error:
-            if parts == ("recognizers",):
+            if "acoustic" in chosen or chosen == {"recognizers"}:
                 raise
             warnings.warn(f"the recognisers were not trained: {error}", stacklevel=2)
-    if dropped := [name for name in ("dbn", "malcom", "enrolled") if name in part_names(base) and name not in trained]:
-        advice = "train only the codec to keep them"
+    recordings = without_held_out(recordings)
+    if chosen & {"acoustic", "codec"}:
+        examples = _examples(recordings, noises, int(from_scratch or "acoustic" in chosen or bool(noises)), run)
+    if "acoustic" in chosen:
+        taught = with_codes(examples, recordings, as_lexicon(lexicon), part_arrays(model, "hmm"), progress)
+        if teacher is not None:
+            taught = with_embeddings(taught, recordings, teacher, executor, progress)
+        measured = any(one.path.with_suffix(TRACKS_SUFFIX).exists() for one in recordings)
+        model = _with_acoustic_network(model, taught, noises, None if measured else articulator_values, run)
+    if "codec" in chosen:
+        model = with_parts(model, _codec_parts(model, Clips(examples), from_scratch, steps, run))
+    if dropped := [name for name in _MISSED if name in part_names(base) and name not in part_names(model)]:
         warnings.warn(
-            f"these parts were built on the old map and are left out: {', '.join(dropped)}; {advice}", stacklevel=2
+            f"these parts were built on one that is new, and are left out: {', '.join(dropped)}; "
+            "train only the codec to keep them",
+            stacklevel=2,
         )
-    if "codec" in parts:
-        model = Model("trained", rate, trained)
-        trained = {name: arrays for name, arrays in trained.items() if not (widening and name in REPLACED)}
-        choices = {"from_scratch": from_scratch, "wideband": wideband}
-        trained |= _codec_parts(
-            model,
-            recordings,
-            noises,
-            run,
-            **choices,
-            lexicon=lexicon,
-            teacher=teacher,
-            articulator_values=articulator_values,
-            steps=steps,
-        )
-    return Model("trained", rate, trained)
+    return model

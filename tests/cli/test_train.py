@@ -1,14 +1,21 @@
+import subprocess
+import sys
+
 import malcodec
 from malcodec.model import part_id
 
+WITHOUT_TORCH = "import sys; from malcodec import cli; sys.exit(cli.run(sys.argv[1:]) or 'torch' in sys.modules)"
 
-def test_a_retrained_codec_codes_with_its_own_id(run_cli, tmp_path, samples_folder):
+
+def test_adapting_needs_no_pytorch_and_keeps_the_recognisers(run_cli, tmp_path, samples_folder):
     model, coded = tmp_path / "mine.npz", tmp_path / "a.mal"
-    done = run_cli("train", samples_folder, "-o", model, "--only", "codec", "--steps", 2, "--jobs", 1)
+    arguments = ["train", samples_folder / "manifest.tsv", "-o", model, "--steps", "2", "--jobs", "1"]
+    done = subprocess.run([sys.executable, "-c", WITHOUT_TORCH, *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
     mine, shipped = malcodec.load_model(model), malcodec.load_model()
-    assert f"id {mine.id:04x}" in done.out
+    assert f"id {mine.id:04x}" in done.stdout
     assert mine.id != shipped.id
-    assert part_id(mine, "map") == part_id(shipped, "map")
+    assert all(part_id(mine, name) == part_id(shipped, name) for name in ("map", "acoustic", "hmm", "malcom"))
     run_cli("encode", samples_folder / "five-five.flac", coded, "--model", model)
     assert "model mine" in run_cli("info", coded, "--model", model).out
 

@@ -3,33 +3,95 @@ import pytest
 import soundfile
 
 import malcodec
-from malcodec.model import part_id, part_names
+from malcodec.codec.encoder_model import can_encode
+from malcodec.model import Model, part_arrays, part_id, part_names
 from malcodec.recognition.frontend.phonetic_path import rests_on_path
+from malcodec.training import pipeline
 from malcodec.training.augment import degrade
 from malcodec.vocoder.analysis import analyse
 
 
-def envelope_match(speech, decoded):
-    return np.corrcoef(analyse(speech, 8000).envelope.ravel(), analyse(decoded, 8000).envelope.ravel())[0, 1]
+def envelope_match(speech, decoded, rate=8000):
+    return np.corrcoef(analyse(speech, rate).envelope.ravel(), analyse(decoded, rate).envelope.ravel())[0, 1]
 
 
-def test_an_adapted_model_codes_speech_and_is_told_apart(samples_folder, speech, tmp_path):
-    options = {"parts": ["codec"], "steps": 3, "seed": 1}
+def changed_parts(model):
+    shipped = malcodec.load_model()
+    return {name for name in part_names(model) if part_id(model, name) != part_id(shipped, name)}
+
+
+@pytest.fixture
+def small_batches(monkeypatch):
+    monkeypatch.setattr("malcodec.training.acoustic.SHARD_STEPS", 60)
+    monkeypatch.setattr(pipeline, "FROM_SCRATCH", pipeline.FROM_SCRATCH._replace(blocks=64))
+
+
+def test_by_default_only_the_codec_is_adapted_though_there_are_transcripts(samples_folder, speech, tmp_path):
+    options = {"steps": 3, "seed": 1}
     malcodec.train(samples_folder / "manifest.tsv", **options).save(tmp_path / "mine.npz")
     model, shipped = malcodec.load_model(tmp_path / "mine.npz"), malcodec.load_model()
-    data = malcodec.encode(speech, 8000, model=model)
+    data = malcodec.encode(speech, 8000, model=model, effort=0)
     assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.93
     assert part_names(model) == part_names(shipped)
+    assert changed_parts(model) == {"codec", "encoder", "path-head"}
+    assert part_arrays(model, "codec")["checked_marks"] == 1
     assert malcodec.train(samples_folder / "manifest.tsv", **options).id == model.id != shipped.id
     with pytest.raises(malcodec.ModelError, match=f"{model.id:04x}"):
         malcodec.decode(data)
 
 
-def test_a_codec_from_scratch_codes_speech_within_the_rate(samples_folder, speech):
-    model = malcodec.train(samples_folder / "manifest.tsv", parts=["codec"], from_scratch=True, steps=4)
-    data = malcodec.encode(speech, 8000, 2400, model=model)
-    assert len(data) <= 300 * len(speech) / 8000
+def test_a_whole_model_from_nothing_is_version_2_in_every_framing(
+    samples_folder, speech, recording, small_batches, tmp_path
+):
+    malcodec.train(samples_folder / "manifest.tsv", from_scratch=True, steps=4).save(tmp_path / "new.npz")
+    model, (samples, rate) = malcodec.load_model(tmp_path / "new.npz"), recording
+    assert changed_parts(model) == set(part_names(malcodec.load_model()))
+    assert all(rests_on_path(model, part) for part in ("mpc", "dbn", "feature-hmm"))
+    assert part_arrays(model, "codec")["checked_marks"] == 1
+
+    data = malcodec.encode(speech, 8000, 2400, model=model, effort=0)
+    assert len(data) <= 300 * len(speech) / 8000 and malcodec.info(data, model=model)["version"] == 2
     assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.85
+    packets = malcodec.encode_packets(samples, rate, 2400, wideband=True, model=model, effort=1)
+    assert envelope_match(samples / 32768, malcodec.decode_packets(packets, model=model)[0], rate) > 0.85
+    encoder, decoder = malcodec.LiveEncoder(8000, 2400, model=model), malcodec.LiveDecoder(model=model)
+    played = np.concatenate([*map(decoder.push, encoder.push(speech) + encoder.flush()), decoder.flush()])
+    assert envelope_match(speech, played[: len(speech)]) > 0.8
+
+
+def test_a_codec_from_scratch_needs_no_transcripts_or_high_band(speech, small_batches, tmp_path):
+    soundfile.write(tmp_path / "calls.wav", np.tile(speech, 3), 8000)
+    with pytest.warns(UserWarning, match="learns only narrowband"):
+        model = malcodec.train(tmp_path, from_scratch=True, steps=1)
+    assert changed_parts(model) == {"codec", "encoder", "path-head"}
+    data = malcodec.encode(speech, 8000, 2400, model=model, effort=0)
+    assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.85
+
+
+def test_an_acoustic_network_alone_keeps_old_files_and_is_a_start_for_a_codec(samples_folder, speech, small_batches):
+    with pytest.warns(UserWarning, match="left out: encoder;"):
+        model = malcodec.train(samples_folder / "manifest.tsv", parts=["acoustic"])
+    assert changed_parts(model) == {"acoustic", "mpc", "dbn", "feature-hmm"}
+    data = malcodec.encode(speech, 8000, effort=0)
+    assert np.array_equal(malcodec.decode(data, model=model)[0], malcodec.decode(data)[0])
+    assert not can_encode(model)
+    assert can_encode(malcodec.train(samples_folder, start=model, from_scratch=True, steps=1))
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ({"parts": ["codec", "acoustic"]}, "train it from scratch"),
+        ({"teacher": "whisper-base"}, "teacher is for the acoustic network"),
+        ({"start": "speech-1"}, "speech-1 cannot encode, so its codec cannot be adapted"),
+        ({"start": "speech-1", "from_scratch": True}, "speech-1 has no acoustic network"),
+        ({"start": Model("bare", 8000), "parts": ["acoustic"]}, "bare has no recognisers"),
+        ({"parts": ["recognizers"]}, "at least 10 s of transcribed speech"),
+    ],
+)
+def test_what_cannot_be_trained_is_refused(samples_folder, options, complaint):
+    with pytest.raises(malcodec.MalcodecError, match=complaint):
+        malcodec.train(samples_folder, **options)
 
 
 def test_too_little_speech_is_refused_however_long_the_silence(speech, tmp_path):
@@ -57,17 +119,3 @@ def test_a_new_map_names_the_recognisers_that_it_drops(samples_folder, monkeypat
     with pytest.warns(UserWarning, match="left out: dbn, malcom;"):
         model = malcodec.train(samples_folder, parts=["map"])
     assert {"dbn", "malcom"}.isdisjoint(part_names(model))
-
-
-def test_a_version_1_model_is_widened_and_then_adapts_as_version_2(samples_folder, speech, tmp_path, monkeypatch):
-    monkeypatch.setattr("malcodec.training.acoustic.SHARD_STEPS", 60)
-    manifest, options = samples_folder / "manifest.tsv", {"parts": ["codec"], "steps": 1}
-    malcodec.train(manifest, start="speech-1", wideband=True, **options).save(tmp_path / "wide.npz")
-    adapted = malcodec.train(manifest, start=tmp_path / "wide.npz", **options)
-    assert {"acoustic", "path-head"} <= set(part_names(adapted))
-    assert {"hybrid", "detector"}.isdisjoint(part_names(adapted))
-    assert all(rests_on_path(adapted, part) for part in ("mpc", "dbn", "feature-hmm"))
-    assert all(part_id(adapted, part) == part_id(malcodec.load_model("speech-1"), part) for part in ("hmm", "malcom"))
-    data = malcodec.encode(speech, 8000, model=adapted)
-    assert malcodec.info(data, model=adapted)["version"] == 2
-    assert envelope_match(speech, malcodec.decode(data, model=adapted)[0]) > 0.92

@@ -17,7 +17,7 @@ from malcodec.vocoder.frames import FRAME_RATE, Frames
 _STRETCH_BLOCKS = 8, 48  # the level and the channel are measured over this much,
 _CROP_BLOCKS = 14  # and this much of it is trained on
 _LOWEST_RATE, _RATE_SLOPE = 80, 0.054  # about the bit/s at quality 0, and nepers more for each quality
-# Version 2. Most people send 150 to 900 bit/s, and a live packet's quality swings with what is being said.
+# Most people send 150 to 900 bit/s, and a live packet's quality swings with what is being said.
 _USUAL_QUALITIES, _USUAL_SHARE = (6, 44), 0.6
 _LIVE_QUALITIES, _LIVE_SPREAD = (18, 58), 4.0
 _LIVE_SHARE, _NARROW_SHARE, _LIVE_NARROW_SHARE, _LOSS_SHARE = 0.18, 0.3, 0.7, 0.08
@@ -28,9 +28,9 @@ def _budget(quality: int, frame_count: int, rng: np.random.Generator) -> float:
 
 
 def _chunk_piece(frames: Frames, coder: SideCoder, rng: np.random.Generator) -> Piece:
-    usual = coder.format.phonetic and rng.uniform() < _USUAL_SHARE
+    usual = rng.uniform() < _USUAL_SHARE
     quality = int(rng.integers(*_USUAL_QUALITIES) if usual else rng.integers(QUALITIES))
-    speech = normalise(frames, coder.format)
+    speech = normalise(frames)
     channel = coder.quantise_channel(channel_shapes(speech.features))
     if len(speech.gains) == 1 and (spare := len(frames) - _CROP_BLOCKS * BLOCK_FRAMES) > 0:
         start = int(np.clip(rng.integers(-spare // 4, spare + spare // 4), 0, spare))
@@ -59,8 +59,8 @@ def draw_batch(clips: Clips, coder: SideCoder, blocks: int, rng: np.random.Gener
     pieces: list[Piece] = []
     while sum(len(piece.target.steps) for piece in pieces) < BLOCK_STEPS * (blocks - _CROP_BLOCKS // 2) or not pieces:
         frames = clips.speech(BLOCK_FRAMES * int(rng.integers(*_STRETCH_BLOCKS)), rng).frames
-        live = coder.format.live and rng.uniform() < _LIVE_SHARE
-        if not coder.format.high_band or rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
+        live = rng.uniform() < _LIVE_SHARE
+        if rng.uniform() < (_LIVE_NARROW_SHARE if live else _NARROW_SHARE):
             frames = narrowed(frames, rng)
         pieces += _live_pieces(frames, coder, rng) if live else [_chunk_piece(frames, coder, rng)]
     return Batch.of(pieces, lambda count: rng.random(count) < _LOSS_SHARE)

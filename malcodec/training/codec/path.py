@@ -9,6 +9,7 @@ from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
 from malcodec.codec.fitting.objective import Heard, Objective
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
+from malcodec.codec.phonetic import AcousticNetwork
 from malcodec.codec.side import SideCoder
 from malcodec.network.convolution import Network
 from malcodec.network.optimiser import Optimiser
@@ -20,25 +21,26 @@ from malcodec.vocoder.frames import FRAME_RATE
 
 DIMENSIONS = 32
 _WIDTH, _GATES = 224, 160
+_HEAD_WIDTH, _HEAD_GATES = 192, 96
 
 
 @dataclass(frozen=True)
 class PathModel:
-    """All that the latent path's training changes, and the side information's tables. Version 1 has no `head`."""
+    """All that the latent path's training changes, and the side information's tables."""
 
     side: SideCoder
     analysis: PathNetwork
     synthesis: PathNetwork
     entropy_model: FloatEntropyModel
-    head: Network | None = None
+    head: Network
 
     def weights(self) -> Arrays:
         """Views of every array that is trained."""
         analysis, synthesis = (
             one.network.weights | {"log_steps": one.log_steps.reshape(-1)} for one in (self.analysis, self.synthesis)
         )
-        head = self.head.weights if self.head else {}
-        return prefixed(analysis=analysis, synthesis=synthesis, entropy=self.entropy_model.weights, head=head)
+        entropy, head = self.entropy_model.weights, self.head.weights
+        return prefixed(analysis=analysis, synthesis=synthesis, entropy=entropy, head=head)
 
     def analyse(self, batch: Batch, heard: Heard, tape: Arrays | None = None) -> np.ndarray:
         """The `(blocks, cosines, dimensions)` symbols before rounding."""
@@ -46,11 +48,13 @@ class PathModel:
         return to_coefficients(path) / self.analysis.steps(batch.quality)[:, 0]
 
 
-def linear_path_model(side: SideCoder, batch: Batch, rng: np.random.Generator) -> PathModel:
+def linear_path_model(side: SideCoder, acoustic: AcousticNetwork, batch: Batch, rng: np.random.Generator) -> PathModel:
     """A model that starts as a transform coder on the batch's principal components, so no dimension starts dead."""
     size, features, context = DIMENSIONS, batch.steps.shape[1], batch.context.shape[1]
-    analysis = Network.random(features + context, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
+    inputs = features + context + acoustic.network.width
+    analysis = Network.random(inputs, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
     synthesis = Network.random(size + context, features, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3)
+    head = Network.random(_WIDTH, acoustic.network.outputs, width=_HEAD_WIDTH, gates=_HEAD_GATES, blocks=1, rng=rng)
     root = np.sqrt(batch.weights.mean(axis=0))
     axes = np.linalg.eigh(np.cov((batch.steps * root).T))[1][:, ::-1][:, :size]
     for network in analysis, synthesis:
@@ -58,12 +62,14 @@ def linear_path_model(side: SideCoder, batch: Batch, rng: np.random.Generator) -
         for block in range(network.blocks):
             network.weights[f"mix{block}"][..., :size] = 0
     analysis.weights["entry"][0, :features, :size] = axes * root[:, None] / 2
+    analysis.weights["entry"][0, features + context :] = 0  # the acoustic network's hidden layer is of any size
     analysis.weights["exit"][0, :size] = np.eye(size) / 2
     synthesis.weights["entry"][0, :size, :size] = np.eye(size) * 2
-    synthesis.weights["exit"][0, :size] = 2 * axes.T / root
+    synthesis.weights["exit"][0, :size] = 2 * axes.T / np.where(root > 0, root, np.inf)  # 0 if there is no high band
     log_steps = np.tile(np.array([-0.6, -1.3, 0], np.float32)[:, None, None], (1, BLOCK_STEPS, size))
     entropy_model = FloatEntropyModel.random(BLOCK_STEPS * size, batch.heads.shape[1], rng)
-    return PathModel(side, PathNetwork(analysis, log_steps), PathNetwork(synthesis, log_steps.copy()), entropy_model)
+    networks = PathNetwork(analysis, log_steps), PathNetwork(synthesis, log_steps.copy())
+    return PathModel(side, *networks, entropy_model, head)
 
 
 def path_gradients(model: PathModel, objective: Objective, batch: Batch, rng: np.random.Generator | None) -> Shard:

@@ -28,7 +28,7 @@ from malcodec.training.recognition.utterances import LONGEST_FRAMES, Utterance, 
 from malcodec.vocoder.frames import FRAME_RATE
 
 PART_NAMES = ("word-pairs", "hmm", "mpc", "feature-hmm", "streams", "dbn", "malcom", "detector", "hybrid")
-REPLACED = ("detector", "hybrid")  # in version 2, by the acoustic network
+REPLACED = ("detector", "hybrid")  # by an acoustic network that is trained with the recognisers
 FEWEST_SECONDS = 10
 ARTICULATOR_VALUES = (1, 2, 4, 8)
 # The networks' sizes and schedules were chosen on held-out speakers. A small corpus gets fewer batches than these.

@@ -32,7 +32,7 @@ _PAUSE_DB, _KEPT_PAUSE_FRAMES = 35, 30  # a long pause at either end is cut down
 _FILE_RATES, _LIVE_RATES = (200, 2600), (450, 1800)
 # The shares of examples that are changed or coded in each way.
 _RESAMPLED, _DEGRADED, _CLIPPED, _NO_HIGH_BAND = 0.12, 0.1, 0.02, 0.04
-_NARROW, _LIVE, _LIVE_NARROW, _OLD_MODEL, _LOSSY, _LOST_PACKETS = 0.33, 0.15, 0.7, 0.15, 0.3, 0.15
+_NARROW, _LIVE, _LIVE_NARROW, _LOSSY, _LOST_PACKETS = 0.33, 0.15, 0.7, 0.3, 0.15
 
 
 @dataclass(frozen=True)
@@ -68,15 +68,14 @@ def _size(rates: tuple[int, int], frame_count: int, rng: np.random.Generator) ->
 
 
 def _through_file(frames: Frames, samples: np.ndarray, rng: np.random.Generator) -> Example:
-    old = frames.sample_rate == NARROWBAND_RATE and rng.uniform() < _OLD_MODEL
-    model = load_model("speech-1" if old else "speech-2")
+    model = load_model()
     payload = encode_chunk(model, frames, _size(_FILE_RATES, len(frames), rng))
     return Example.levelled(decode_chunk(model, payload, len(frames)).frames.at_rate(frames.sample_rate), samples)
 
 
 def _through_call(frames: Frames, samples: np.ndarray, rng: np.random.Generator) -> Example:
     """What stands for a lost packet should sound as it does through the classic vocoder."""
-    model, rate, count = load_model("speech-2"), frames.sample_rate, BLOCK_FRAMES * int(rng.choice([1, 2, 2, 3]))
+    model, rate, count = load_model(), frames.sample_rate, BLOCK_FRAMES * int(rng.choice([1, 2, 2, 3]))
     encoder, decoder = LivePayloadEncoder(model, _size(_LIVE_RATES, count, rng)), LivePayloadDecoder(model)
     lost = rng.random(len(frames) // count) < _LOST_PACKETS * (rng.uniform() < _LOSSY)
     lost[0], concealer, packets = False, Concealer(rate), []
@@ -157,7 +156,7 @@ def _music(rng: np.random.Generator) -> np.ndarray:
 
 def _random_frames(rng: np.random.Generator) -> Example:
     """Frames that no speech would give, which should sound as they do through the classic vocoder."""
-    model = load_model("speech-2")
+    model = load_model()
     packets = [LivePayloadDecoder(model).decode(rng.bytes(40), 2 * BLOCK_FRAMES).frames for _ in range(4)]
     frames = Frames.join([Example.levelled(one, np.zeros(1)).frames for one in packets])
     if rng.uniform() < 0.3:
