@@ -47,6 +47,11 @@ def feature_steps(features: np.ndarray) -> np.ndarray:
     return widened(np.pad(features, ((0, -len(features) % STEP_FRAMES), (0, 0)), "edge")).reshape(-1, STEP_WIDTH)
 
 
+def network_inputs(steps: np.ndarray, summaries: np.ndarray) -> np.ndarray:
+    """`(steps, STEP_WIDTH + SUMMARY_WIDTH)` from `feature_steps`, and one `summary` or one for each step."""
+    return np.concatenate([steps - _USUAL, np.broadcast_to(summaries, (len(steps), SUMMARY_WIDTH))], axis=1)
+
+
 class AcousticNetwork:
     """From features to positions and embeddings. `means` is `(size, codes)` and `bias` is `(codes,)`, in nats."""
 
@@ -69,8 +74,7 @@ class AcousticNetwork:
         self, steps: np.ndarray, summaries: np.ndarray, tape: Arrays | None = None, edges: Edges = None
     ) -> np.ndarray:
         """`(steps, width)` from `feature_steps`, and one `summary` or one for each step."""
-        summaries = np.broadcast_to(summaries, (len(steps), SUMMARY_WIDTH))
-        return self.network.hidden(np.concatenate([steps - _USUAL, summaries], axis=1), tape, edges)
+        return self.network.hidden(network_inputs(steps, summaries), tape, edges)
 
     def split(self, outputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """`(2 * steps, size)` positions and `(2 * steps, n)` embeddings, from this network or the path head."""
