@@ -2,7 +2,8 @@
 
     python bench/malcom/sweep.py TRAIN_MANIFEST TEST_MANIFEST
 
-Each row trains its own tables, briefly, on the shipped model's codes, and counts real bytes.
+Each row trains its own tables, briefly, on the shipped model's codes, and counts real bytes. The first row is the
+shipped design, and the last is the papers': 6 dimensions, 8 Hz and no velocity.
 """
 
 import argparse

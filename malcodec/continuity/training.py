@@ -1,5 +1,10 @@
 """MALCOM training, as in sections 3 and 4 of Nix and Hogden (1998).
 
+It starts from random smooth paths and the first term of their eq. 5, under which the means are averages of the path,
+and the path is the means, low-pass filtered. It goes on to all of eq. 5, by eqs. 6 and 7. Each density step ends by
+orthogonalising and standardising the dimensions. The departures from the papers are explained where they are made:
+`TETHER` in densities.py, the search in fit.py, and here the first stage and the supervised map's full covariance.
+
 Throughout, `codes` is `(frames,)` and below `size`, and `path` is `(frames, dimensions)`. Both hold all the sequences
 end to end, and `cuts` are the frames at which the second and later ones start.
 """
@@ -134,7 +139,7 @@ def train_unsupervised(
 def _unit_transform(centred: np.ndarray, codes: np.ndarray, size: int, covariance: str) -> np.ndarray:
     """The `(dimensions, dimensions)` matrix that takes a measured path to unit variance.
 
-    For a shared covariance it also makes that diagonal.
+    For a shared covariance it also makes that diagonal. The papers' is radial, but measured channels are correlated.
     """
     scales = centred.std(axis=0)
     transform = np.diag(1 / np.where(scales > 0, scales, 1))

@@ -37,7 +37,7 @@ class Design:
     hidden: units that read the earlier codes; 0 for none.
     rounds: of the alternation.
     frames: the most to train on.
-    velocity: whether P(c | x) sees the path's velocity, or only its position as in the papers.
+    velocity: whether P(c | x) sees the path's velocity, or only its position as in the papers. A code holds slopes.
     """
 
     dimensions: int = 0

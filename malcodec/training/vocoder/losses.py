@@ -75,7 +75,10 @@ def _loudness(power: Tensor, milliseconds: int, sample_rate: int) -> Tensor:
 
 
 def _mismatch(real_maps: list[Tensor], made_maps: list[Tensor], milliseconds: int) -> Tensor:
-    """Feature matching, between means over patches of time and frequency."""
+    """Feature matching, between means over patches of time and frequency.
+
+    The vocoder cannot know where each pitch pulse falls, and would smear the pulses to match their places.
+    """
     total = torch.zeros(())
     for real, made, size in zip(real_maps, made_maps, _PATCHES, strict=True):
         patch = (size, max(size // 4, 1)) if milliseconds < 16 else (max(size // 4, 1), size)
