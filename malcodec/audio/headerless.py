@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
+from typing import cast
 
-from malcodec.audio.containers import named_source, spooled
+from malcodec.audio.containers import ffmpeg_source, spooled
 from malcodec.audio.lookahead import Lookahead
 from malcodec.audio.pcm import Layout, pcm_source
 from malcodec.audio.samples import check_rate
-from malcodec.audio.sndfile import raw_sndfile_source
+from malcodec.audio.sndfile import sndfile_source
 from malcodec.audio.source import Source
 from malcodec.errors import InputError
 
@@ -27,11 +28,6 @@ class Encoding:
     rate: int | None = None  # Hz, if the name states it
     ffmpeg: dict[str, str] | None = None
     is_reversed: bool = False  # the bits of each byte, as on an ISDN line
-
-
-def _g726(bits: int) -> Encoding:
-    """Asterisk packs the first sample in the low bits, as RTP does."""
-    return Encoding("G.726", rate=8000, ffmpeg={"f": "g726le", "code_size": str(bits)})
 
 
 _SLN_RATES = {12: 12000, 16: 16000, 24: 24000, 32: 32000, 44: 44100, 48: 48000, 96: 96000, 192: 192000}
@@ -53,7 +49,8 @@ _BY_NAMES = {
     "gsm": Encoding("GSM", "GSM610", rate=8000),
     "g722": Encoding("G.722", rate=16000, ffmpeg={"f": "g722"}),
     "g723 g723sf": Encoding("G.723.1", rate=8000, ffmpeg={"f": "g723_1"}),
-    **{f"g726-{8 * bits}": _g726(bits) for bits in (2, 3, 4, 5)},
+    # Asterisk packs the first sample in the low bits, as RTP does.
+    **{f"g726-{8 * n}": Encoding("G.726", rate=8000, ffmpeg={"f": "g726le", "code_size": str(n)}) for n in range(2, 6)},
     "g729": Encoding("G.729", rate=8000, ffmpeg={"f": "g729"}),
     "g719": Encoding("G.719"),
     "ilbc": Encoding("iLBC"),
@@ -85,7 +82,7 @@ def _g723_frames(reader: Lookahead) -> Iterator[bytes]:
     """Asterisk puts a delay and a size, in six bytes, before each frame. Others write the frames alone."""
     while len(head := reader.peek(0, 7)) == 7 and int.from_bytes(head[4:6]) == (size := _G723_BYTES[head[6] & 3]):
         yield reader.peek(6, size)
-        reader.skip(6 + size)
+        reader.take(6 + size)
     yield from reader.blocks()
 
 
@@ -105,5 +102,6 @@ def headerless_source(
         return Source(rate, 0, iter(()))
     copy = stack.enter_context(spooled(_g723_frames(reader) if encoding is ENCODINGS["g723"] else reader.blocks()))
     if encoding.ffmpeg:
-        return named_source(copy, encoding.title, stack, encoding.ffmpeg)
-    return raw_sndfile_source(copy, encoding.subtype, rate, stack)
+        return ffmpeg_source(copy, encoding.title, stack, encoding.ffmpeg)
+    options = {"samplerate": rate, "channels": 1, "subtype": encoding.subtype, "format": "RAW"}
+    return cast(Source, sndfile_source(copy, b"", stack, **options))

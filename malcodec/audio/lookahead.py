@@ -2,23 +2,15 @@
 
 import io
 from collections.abc import Iterator
-from typing import BinaryIO
 
 _READ_BYTES = 1 << 18
 
 
-def read_span(file: BinaryIO, start: int, stop: int) -> Iterator[bytes]:
-    """A file's bytes from `start` to `stop`, a piece at a time."""
-    file.seek(start)
-    return (file.read(min(stop - at, _READ_BYTES)) for at in range(start, stop, _READ_BYTES))
-
-
 class Lookahead:
-    """`buffer` holds the bytes that have been read and not yet taken."""
+    """`buffer` holds the bytes that have been read and not yet taken, and `position` counts those taken."""
 
     def __init__(self, file: io.BufferedIOBase) -> None:
-        self._file = file
-        self.buffer = bytearray()
+        self._file, self.buffer, self.position = file, bytearray(), 0
 
     def fill(self) -> bool:
         """Add whatever has arrived to the buffer, waiting for at least a byte. False at the end."""
@@ -35,6 +27,7 @@ class Lookahead:
         """Remove at most `count` bytes from the buffer."""
         data = bytes(self.buffer[:count])
         del self.buffer[:count]
+        self.position += len(data)
         return data
 
     def blocks(self, size: int | None = None) -> Iterator[bytes]:
@@ -43,7 +36,3 @@ class Lookahead:
             data = self.take(_READ_BYTES if size is None else min(size, _READ_BYTES))
             size = None if size is None else size - len(data)
             yield data
-
-    def skip(self, size: int) -> int:
-        """Pass over `size` bytes, and say how many there were."""
-        return sum(map(len, self.blocks(size)))

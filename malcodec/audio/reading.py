@@ -12,8 +12,8 @@ from malcodec.audio.containers import container_source, spooled
 from malcodec.audio.headerless import ENCODINGS, RAW_SUFFIXES, checked_encoding, find_encoding, headerless_source
 from malcodec.audio.lookahead import Lookahead
 from malcodec.audio.pcm import pcm_source, read_wav_header
-from malcodec.audio.signatures import has_audio_signature
-from malcodec.audio.source import Source, warn_of
+from malcodec.audio.signatures import has_audio_signature, missing_bytes
+from malcodec.audio.source import MUCH_BYTES, Source, warn_of
 from malcodec.audio.wav import wav_source
 from malcodec.errors import InputError
 
@@ -35,12 +35,15 @@ def _open(path: PathLike, raw_rate: int | None, raw_encoding: str | None, live: 
     if not head:
         raise InputError("there is nothing in it (0 bytes); expected audio")
     if header := read_wav_header(reader):
-        if live and size is None and header.size is None and header.layout:
-            return pcm_source(reader.blocks(), header.layout)
-        return wav_source(reader, header, size, stack)
+        if live and size is None and not header[1]:
+            return pcm_source(reader.blocks(), header[0])
+        return wav_source(reader, *header, size)
     if size is None or path == STANDARD:  # the other readers need a file to seek in
         path = stack.enter_context(spooled(reader.blocks()))
-    return container_source(Path(path), stack)
+    source = container_source(Path(path), stack)
+    if (missing := missing_bytes(Path(path))) > MUCH_BYTES:
+        source.notes.append(f"the recording is cut short: it lacks {missing} of the bytes that its header declares")
+    return source
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from malcodec.audio.conditioner import Conditioner
 BLOCK_SAMPLES = 1 << 17  # over all channels
 MUCH_BYTES = 1024  # a second of speech in the leanest common formats; fewer unused bytes are not worth a warning
 WILD_SAMPLE = 16  # times full scale, which a lossy decoder gives only for a damaged frame
-NO_SAMPLES = "FFmpeg finds no samples in it"
+NEEDS_FFMPEG = 'needs FFmpeg: in malcodec\'s folder, run pip install ".[formats]"'
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
 
@@ -48,11 +48,6 @@ def conformed(part: Source, sample_rate: int, channels: int | None = None) -> It
 def cut_short(found: float, declared: float) -> str:
     """The note for a recording that ends before its header says it should. Both are in seconds."""
     return f"the recording is cut short: it holds {found:.2f} s of the {declared:.2f} s that its header declares"
-
-
-def overlong(found: float, declared: float) -> str:
-    """As `cut_short`, for one that goes on."""
-    return f"its header declares {declared:.2f} s, but it holds {found:.2f} s, and all of that was read"
 
 
 def unused(size: int) -> list[str]:

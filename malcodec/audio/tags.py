@@ -9,7 +9,7 @@ from pathlib import Path
 import soundfile
 
 from malcodec._support.files import STANDARD, PathLike, read_head
-from malcodec.audio.ffmpeg import ffmpeg_tags
+from malcodec.audio.containers import has_ffmpeg
 from malcodec.audio.signatures import format_name
 from malcodec.audio.writing import TAG_NAMES
 
@@ -25,7 +25,11 @@ def read_tags(path: PathLike) -> dict[str, str]:
         with Path(path).open("rb") as file, soundfile.SoundFile(os.dup(file.fileno())) as sound:
             found = sound.copy_metadata()
     except soundfile.LibsndfileError:
-        named = {name.lower(): text for name, text in ffmpeg_tags(Path(path)).items()} if format_name(head) else {}
+        if not (format_name(head) and has_ffmpeg()):
+            return {}
+        from malcodec.audio.pyav import pyav_tags
+
+        named = {name.lower(): text for name, text in pyav_tags(Path(path)).items()}
         found = {_FFMPEG_NAMES.get(name, name): text for name, text in sorted(named.items())}
     if origin := _ORIGIN.search(head):
         with suppress(ValueError):

@@ -1,7 +1,6 @@
 """Writes mono audio, block by block, in the format that a file's name asks for."""
 
 import os
-import shutil
 import struct
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
@@ -173,5 +172,4 @@ def write_piped(
         write_seekable(whole, blocks, sample_rate, name, tags)
         whole.flush()
         os.lseek(whole.fileno(), 0, os.SEEK_SET)
-        with os.fdopen(whole.fileno(), "rb", closefd=False) as finished:
-            shutil.copyfileobj(finished, file)
+        file.writelines(iter(lambda: os.read(whole.fileno(), _SLICE), b""))

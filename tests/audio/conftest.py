@@ -8,7 +8,7 @@ import pytest
 import soundfile
 import soxr
 
-from malcodec.audio import ffmpeg, open_audio, prepare
+from malcodec.audio import containers, open_audio, prepare
 
 # By extension: FFmpeg's muxer and encoder, and a rate that they allow.
 MUXED = {
@@ -37,18 +37,17 @@ _SMALL_PAGES = {"ogg": {"page_duration": "20000"}} | dict.fromkeys(("webm", "mat
 
 
 @pytest.fixture
-def installed(monkeypatch):
-    """`installed(which)` leaves only "pyav", the "program" or "neither" as FFmpeg. Make the inputs first."""
+def without_pyav(monkeypatch):
+    """As if the extra `formats` were not installed."""
+    monkeypatch.setattr(containers, "find_spec", lambda name: None)
 
-    def leave(which):
-        if which == "program" and not shutil.which("ffmpeg"):
-            pytest.skip("needs ffmpeg")
-        if which != "pyav":
-            monkeypatch.setattr(ffmpeg, "find_spec", lambda name: None)
-        if which != "program":
-            monkeypatch.setenv("PATH", "")
 
-    return leave
+@pytest.fixture(params=["pyav", "no pyav"])
+def has_pyav(request):
+    """Runs a test with the extra and without."""
+    if request.param != "pyav":
+        request.getfixturevalue("without_pyav")
+    return request.param == "pyav"
 
 
 @pytest.fixture(scope="session")

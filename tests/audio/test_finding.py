@@ -11,8 +11,9 @@ def test_a_file_that_is_read_alone_is_taken_under_any_name(tmp_path, muxed, name
         assert is_audio(path)
 
 
-def test_a_camcorders_transport_stream_is_taken_even_without_ffmpeg_so_that_it_is_reported(tmp_path, muxed, installed):
-    installed("neither")
+def test_a_camcorders_transport_stream_is_taken_even_without_ffmpeg_so_that_it_is_reported(
+    tmp_path, muxed, without_pyav
+):
     data = muxed("ts")
     (tmp_path / "a.MTS").write_bytes(b"".join(bytes(4) + data[at : at + 188] for at in range(0, len(data), 188)))
     assert is_audio(tmp_path / "a.MTS")

@@ -61,8 +61,8 @@ def test_a_rate_overrides_the_name_unless_the_codec_has_only_one(stored, heard):
     ],
     ids=range(6),
 )
-def test_what_cannot_be_read_is_named(installed, heard, name, data, message):
-    installed("neither")
+def test_what_cannot_be_read_is_named(without_pyav, monkeypatch, heard, name, data, message):
+    monkeypatch.setenv("PATH", "")
     with pytest.raises(InputError, match=message):
         heard(data, name)
 
@@ -71,8 +71,10 @@ def test_what_cannot_be_read_is_named(installed, heard, name, data, message):
 @pytest.mark.parametrize("mode", ["3200", "1200", "700C"])
 def test_codec2_is_read_in_the_mode_of_its_header_under_any_name(tmp_path, stored, heard, likeness, mode):
     subprocess.run(["c2enc", mode, "-", tmp_path / "a.c2"], input=stored("RAW", rate=8000), check=True)
-    samples, _ = heard(2 * (tmp_path / "a.c2").read_bytes())
-    assert 0 <= 2 * 23920 - len(samples) <= 640
+    samples, _ = heard(data := (tmp_path / "a.c2").read_bytes())
+    assert 0 <= 23920 - len(samples) <= 320
+    with pytest.raises(InputError, match="joined"):
+        heard(2 * data)
     assert likeness(samples[160:]) > 0.8
 
 

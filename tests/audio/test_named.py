@@ -25,11 +25,8 @@ HEADS = {
 
 
 @pytest.mark.parametrize("head", HEADS, ids=range(len(HEADS)))
-@pytest.mark.parametrize(
-    ("reader", "name"), [("pyav", "a.amr"), ("pyav", "a.pcm"), ("program", "a.bin"), ("neither", "a.wav")]
-)
-def test_a_known_format_is_refused_by_its_name(tmp_path, heard, installed, head, reader, name):
-    installed(reader)
+@pytest.mark.parametrize("name", ["a.amr", "a.pcm"])
+def test_a_known_format_is_refused_by_its_name(tmp_path, heard, has_pyav, head, name):
     with pytest.raises(InputError, match=f": this .*{HEADS[head]}") as refusal:
         heard(head + NOISE, name)
     assert not any(word in str(refusal.value).rpartition(name)[2] for word in ("damaged", "--raw"))
@@ -40,23 +37,19 @@ def test_a_known_format_is_refused_by_its_name(tmp_path, heard, installed, head,
     ("name", "title"),
     {"m4a": "M4A", "webm": "WebM", "ts": "MPEG-TS", "mpg": "MPEG-PS", "aac": "AAC", "ac3": "AC-3", "wv": "Wav"}.items(),
 )
-def test_without_ffmpeg_the_message_says_how_to_get_it(muxed, heard, installed, name, title):
-    installed("neither")
+def test_without_ffmpeg_the_message_says_how_to_get_it(muxed, heard, without_pyav, name, title):
     with pytest.raises(InputError, match=rf"this is {title}.*needs FFmpeg.*\[formats\]"):
         heard(muxed(name))
 
 
-@pytest.mark.parametrize("reader", ["pyav", "program"])
-def test_a_film_with_no_sound_says_so(converted, heard, installed, reader):
+def test_a_film_with_no_sound_says_so(converted, heard):
     film = converted("ffmpeg", "-f lavfi -i color=d=0.2:s=32x32 -map 1 -c:v mpeg4", "a.mkv")
-    installed(reader)
     with pytest.raises(InputError, match="Matroska, and it has no audio track"):
         heard(film)
 
 
 @pytest.mark.parametrize("subtype", ["FLOAT", "PCM_32", "PCM_16", "ULAW"])
-def test_w64_with_an_extensible_header(stored, heard, installed, subtype):
-    installed("neither")
+def test_w64_with_an_extensible_header(stored, heard, subtype):
     data = stored("W64", subtype)
     guid, size = data[40:56], int.from_bytes(data[56:64], "little")
     fmt = b"\xfe\xff" + data[66:80] + b"\x16\0" + data[78:80] + b"\4\0\0\0" + data[64:66]
@@ -74,9 +67,7 @@ def test_24_bits_in_four_bytes_keep_their_level_wherever_they_lie(recording, sto
     assert np.array_equal(heard(wav + data)[0], heard(stored())[0])
 
 
-@pytest.mark.parametrize("reader", ["pyav", "program"])
-def test_asterisks_g723_is_read_as_the_bare_frames_are(converted, heard, installed, reader):
+def test_asterisks_g723_is_read_as_the_bare_frames_are(converted, heard):
     bare = converted("ffmpeg", "-ar 8000 -f g723_1", "a.g723")
-    installed(reader)
     framed = b"".join(struct.pack(">IH", 30, 24) + bare[at : at + 24] for at in range(0, len(bare), 24))
     assert np.array_equal(heard(framed, "a.g723")[0], heard(bare, "a.g723")[0])

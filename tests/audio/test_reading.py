@@ -86,8 +86,7 @@ def test_tags_around_the_samples_are_not_played(tmp_path, recording, count):
     assert np.array_equal(read_audio(tmp_path / "a.wav", 8000), prepare(recording[0][:count], 8000, 8000))
 
 
-def test_a_recording_that_is_cut_short_is_not_passed_off_as_whole(tmp_path, recording, installed):
-    installed("neither")
+def test_a_recording_that_is_cut_short_is_not_passed_off_as_whole(tmp_path, recording, without_pyav):
     (tmp_path / "a.wav").write_bytes(saved(recording)[: 44 + 32001])
     assert "1.00 s of the 2.99 s" in notes_on(tmp_path / "a.wav")[0]
     (tmp_path / "a.flac").write_bytes(saved(recording, "FLAC")[:20000])
@@ -105,11 +104,9 @@ def test_headerless_pcm(tmp_path, recording, expected):
     assert np.array_equal(read_audio(tmp_path / "b.raw", 8000), expected)
 
 
-@pytest.mark.parametrize("reader", ["pyav", "program"])
 @pytest.mark.parametrize("name", ["m4a", "webm"])
-def test_phone_formats_go_through_ffmpeg(tmp_path, muxed, installed, expected, name, reader):
+def test_phone_formats_go_through_ffmpeg(tmp_path, muxed, expected, name):
     (path := tmp_path / "-note: 1.wav").write_bytes(muxed(name))
-    installed(reader)
     samples = read_audio(path, 8000)
     assert 0 <= len(samples) - len(expected) < 600
     assert snr(expected, samples[: len(expected)]) > 10

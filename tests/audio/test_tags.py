@@ -47,10 +47,8 @@ def test_a_broadcast_wav_says_when_it_began(tmp_path, stored, origin, tags):
     assert read_tags(tmp_path / "a.wav") == tags
 
 
-@pytest.mark.parametrize("reader", ["pyav", "program"])
 @pytest.mark.parametrize("name", ["m4a", "webm", "oga"])
-def test_formats_that_only_ffmpeg_reads(tmp_path, muxed, installed, reader, name):
+def test_formats_that_only_ffmpeg_reads(tmp_path, muxed, name):
     tags = {tag: TAGS[tag] for tag in ("title", "artist", "date", "comment")}
     (tmp_path / "a").write_bytes(muxed(name, tags=tuple(tags.items())))
-    installed(reader)
     assert read_tags(tmp_path / "a") == tags

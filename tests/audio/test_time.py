@@ -10,7 +10,6 @@ from malcodec.audio import containers, open_audio, prepare
 from malcodec.audio.timeline import Frame, timed_source
 
 TIMED = ["webm", "mka", "mkv", "opus", "oga", "m4a", "mov", "ts", "flv"]
-CASES = [*(("pyav", name) for name in TIMED), *(("program", name) for name in ("webm", "opus", "m4a", "ts"))]
 SPEECH, COMFORT_NOISE, NO_DATA = b"\x04" + bytes(12), b"\x44" + bytes(5), b"\x7c"
 
 
@@ -25,47 +24,41 @@ def last_words_at(recording):
     return lambda samples: (correlate(samples, words, "valid").argmax() - 12000) / 8000
 
 
-@pytest.mark.parametrize(("reader", "name"), [case for case in CASES if case[1] != "mov"])
+@pytest.mark.parametrize("name", [name for name in TIMED if name != "mov"])
 @pytest.mark.parametrize("seconds", [0.5, 14])
-def test_a_gap_becomes_silence(muxed, heard, installed, last_words_at, reader, name, seconds):
-    installed(reader)
+def test_a_gap_becomes_silence(muxed, heard, last_words_at, name, seconds):
     samples, notes = heard(muxed(name, pause(seconds)))
     assert last_words_at(samples) == pytest.approx(seconds, abs=0.07)
     assert not notes or name == "ts"  # where it cannot be told from a loss
     assert np.abs(samples[10800 : round(8000 * (seconds + 0.9))]).max() < 1e-3
 
 
-@pytest.mark.parametrize(("reader", "name"), [case for case in CASES if case[1] not in ("webm", "opus", "oga")])
-def test_sound_that_starts_after_the_picture(muxed, heard, installed, last_words_at, reader, name):
-    installed(reader)
+@pytest.mark.parametrize("name", [name for name in TIMED if name not in ("webm", "opus", "oga")])
+def test_sound_that_starts_after_the_picture(muxed, heard, last_words_at, name):
     samples, notes = heard(muxed(name, lambda time: time + 5, picture=True))
     assert (last_words_at(samples), notes) == (pytest.approx(5, abs=0.07), [])
 
 
-@pytest.mark.parametrize(("reader", "name"), [("pyav", "ts"), ("pyav", "opus"), ("pyav", "mkv"), ("program", "ts")])
-def test_a_clock_that_does_not_start_at_zero_adds_nothing(muxed, heard, installed, last_words_at, reader, name):
-    installed(reader)
+@pytest.mark.parametrize("name", ["ts", "opus", "mkv"])
+def test_a_clock_that_does_not_start_at_zero_adds_nothing(muxed, heard, last_words_at, name):
     assert last_words_at(heard(muxed(name, lambda time: time + 5000))[0]) == pytest.approx(0, abs=0.07)
 
 
-@pytest.mark.parametrize(("reader", "name"), CASES)
-def test_jitter_adds_nothing(muxed, heard, installed, reader, name):
-    installed(reader)
+@pytest.mark.parametrize("name", TIMED)
+def test_jitter_adds_nothing(muxed, heard, name):
     samples, notes = heard(muxed(name, lambda time: time + 0.009 * np.sin(150 * time) * (0.2 < time < 2.7)))
     assert (len(samples), notes) == (len(heard(muxed(name))[0]), [])
 
 
-@pytest.mark.parametrize(("reader", "name"), [case for case in CASES if case[1] != "mov"])
-def test_an_absurd_jump_is_bounded_and_reported(muxed, heard, installed, last_words_at, reader, name):
-    installed(reader)
+@pytest.mark.parametrize("name", [name for name in TIMED if name != "mov"])
+def test_an_absurd_jump_is_bounded_and_reported(muxed, heard, last_words_at, name):
     samples, notes = heard(muxed(name, pause(20000)))
     assert last_words_at(samples) == pytest.approx(1, abs=0.07)
     assert "timestamps jump by 20000 s at 1." in notes[-1]
 
 
 @pytest.mark.parametrize("name", ["webm", "mka", "opus", "m4a", "ts", "flv", "mpg", "wma", "flac"])
-def test_what_follows_damage_keeps_its_time(muxed, heard, installed, name):
-    installed("pyav")
+def test_what_follows_damage_keeps_its_time(muxed, heard, name):
     whole = muxed(name)
     at, size = len(whole) // 3, len(whole) // 10
     samples, notes = heard(whole[:at] + bytes(size) + whole[at + size :])
@@ -73,20 +66,18 @@ def test_what_follows_damage_keeps_its_time(muxed, heard, installed, name):
     assert notes
 
 
-@pytest.mark.parametrize("reader", ["pyav", "program"])
 @pytest.mark.parametrize("pauses", [1, 70])
-def test_amr_frames_with_no_data_are_silence(heard, installed, reader, pauses):
-    installed(reader)
+def test_amr_frames_with_no_data_are_silence(heard, pauses):
     samples, notes = heard(b"#!AMR\n" + SPEECH * 10 + (COMFORT_NOISE + NO_DATA * 7) * pauses + SPEECH * 10)
     assert (len(samples), notes) == (160 * (20 + 8 * pauses), [])
 
 
-def test_a_long_ogg_file_keeps_the_rate_that_a_short_one_has(tmp_path, muxed, installed, monkeypatch):
-    installed("pyav")
-    monkeypatch.setattr(containers, "_SHORT_BLOCKS", 0)
-    (tmp_path / "a.opus").write_bytes(muxed("opus", rate=8000))
+@pytest.mark.parametrize("gap", [0, 2])
+def test_a_long_ogg_file_keeps_its_rate_whoever_reads_it(tmp_path, muxed, monkeypatch, gap):
+    monkeypatch.setattr(containers, "_HELD_BLOCKS", 0)
+    (tmp_path / "a.opus").write_bytes(muxed("opus", pause(gap), rate=8000))
     with open_audio(tmp_path / "a.opus") as source:
-        assert (source.sample_rate, sum(map(len, source.blocks)), source.notes) == (8000, 23920, [])
+        assert (source.sample_rate, sum(map(len, source.blocks)), source.notes) == (8000, 23920 + 8000 * gap, [])
 
 
 def placed(times):

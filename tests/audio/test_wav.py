@@ -33,9 +33,6 @@ TRAILERS = {
     "list cut short": chunk(b"LIST", b"INFO" + b"\x7f" * 900)[:500],
     "picture": chunk(b"id3 ", PICTURE),
     "bare ID3": PICTURE,
-    "old ID3": b"TAG" + b"x" * 125,
-    "broadcast": chunk(b"bext", b"\x7f" * 9001) + chunk(b"abcd", b"\x7f" * 40),
-    "unknown": chunk(b"abcd", b"\x7f" * 301) + chunk(b"cue ", bytes(4)),
 }
 
 
@@ -64,11 +61,13 @@ def test_a_size_that_wrapped_may_fall_inside_a_frame(stored, heard):
 
 
 @pytest.mark.parametrize("subtype", ["IMA_ADPCM", "MS_ADPCM", "GSM610", "ULAW"])
-def test_compressed_samples_are_read_past_a_stale_header_too(stored, heard, subtype):
+def test_compressed_samples_of_unknown_length_are_read_and_a_stale_length_is_reported(stored, heard, subtype):
     data = stored("WAV", subtype, 8000)
     whole, notes = heard(data)
     assert (len(whole) >= 23920, notes) == (True, [])
-    assert np.array_equal(heard(declaring(data, 1300) + TRAILERS["list"])[0][:23920], whole[:23920])
+    for size in (0, 0xFFFFFFFF):
+        assert np.allclose(heard(declaring(data, size))[0][:23920], whole[:23920], atol=0.01)
+    assert heard(declaring(data, 1300))[1]
 
 
 def test_the_byte_that_pads_an_odd_size_is_not_played(stored, heard):
@@ -87,12 +86,14 @@ def test_samples_that_spell_a_chunks_name_are_played(stored, heard):
     [
         (b"\r\n", False),
         (bytes(4000), False),
+        (b"TAG" + b"x" * 125, False),
+        (chunk(b"bext", b"\x7f" * 9001) + chunk(b"abcd", b"\x7f" * 40), False),
         (chunk(b"abcd", b"\x7f" * 90000), False),
         (b'{"caller": "front desk"}' * 100, True),
         (TRAILERS["list"] + b"\x80\x01" * 9000, True),
         (TRAILERS["list"] + chunk(b"data", b"\x80\x01" * 9000), True),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_other_things_after_a_true_header_are_not_played(stored, heard, trailer, is_reported):
     samples, notes = heard(stored() + trailer)
