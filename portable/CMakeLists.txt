@@ -34,7 +34,7 @@ if(NOT MSVC)
   target_compile_options(malcodec PRIVATE -fno-unsafe-math-optimizations -fno-finite-math-only
     -fno-math-errno -ffp-contract=off $<$<CONFIG:Release,MinSizeRel>:-fno-asynchronous-unwind-tables>)
   # The framing takes no time beside the networks, so it is made small where the rest is made fast.
-  file(GLOB framing CONFIGURE_DEPENDS src/*.c src/container/*.c src/live/*.c src/packets/*.c)
+  file(GLOB framing CONFIGURE_DEPENDS src/*.c src/container/*.c src/live/*.c src/packets/*.c src/inbox/*.c)
   set_source_files_properties(${framing} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
   # An app's Debug build would otherwise code ten times slower.
   file(GLOB kernels CONFIGURE_DEPENDS src/kernels/*.c)

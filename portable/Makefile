@@ -20,7 +20,7 @@ SHARED_FLAGS = -shared -Wl,-soname,$(SHARED) -Wl,-z,max-page-size=16384 # as And
 endif
 
 LIBRARY_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard src/*.c src/*/*.c)))
-FRAMING_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/container/*.c src/live/*.c src/packets/*.c))
+FRAMING_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(wildcard src/*.c src/container/*.c src/live/*.c src/packets/*.c src/inbox/*.c))
 TOOL_OBJECTS = $(patsubst %.c,$(BUILD)/%.o,$(sort $(wildcard tools/*.c)))
 MODELS = $(MODEL_FOLDER)/speech-1.bin $(MODEL_FOLDER)/speech-2.bin
 STATIC = $(BUILD)/libmalcodec.a
@@ -75,6 +75,7 @@ $(MODEL_FOLDER)/%.bin: $(wildcard $(addprefix ../malcodec/,$(EXPORTED)))
 # The WebAssembly and the page's template, which are committed in malcodec/web/.
 web:
 	$(PYTHON) web/build.py
+	$(PYTHON) web/build_page.py
 
 # What `npm pack` takes beside the module's source.
 npm-files: $(MODEL_FOLDER)/speech-2.bin
