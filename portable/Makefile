@@ -63,7 +63,7 @@ $(BUILD)/%: $(BUILD)/%.o $(STATIC)
 
 $(BUILD)/tests/resources: override LDFLAGS += -pthread -Wl,--wrap=calloc,--wrap=free
 
-READERS = $(patsubst %,$(BUILD)/tools/%.o,downmix framing kiss text wav)
+READERS = $(patsubst %,$(BUILD)/tools/%.o,downmix wav)
 $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/%.o $(BUILD)/fuzz/shared.o $(READERS) $(STATIC)
 	$(LINK) -fsanitize=fuzzer $^ -lm -o $@
 

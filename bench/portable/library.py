@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -56,20 +56,32 @@ def _checked(status: int) -> int:
     return status
 
 
-class Library:
-    """The shared library, with one flat model. Samples are int16 both ways."""
+class Message(NamedTuple):
+    """What an inbox tells of one: its facts by their names in lower case, and what is `missing` in samples."""
 
-    def __init__(self, path: Path, flat_model: bytes) -> None:
+    facts: dict[str, int]
+    sender: str | None
+    missing: list[tuple[int, int]]
+    pieces: list[bytes]
+
+
+class Library:
+    """The shared library, with flat models: an inbox has them all, and any other object the first.
+
+    Samples are int16 both ways."""
+
+    def __init__(self, path: Path, *flat_models: bytes) -> None:
         self.c = ctypes.CDLL(str(path))
         for result, name, parameters in re.findall(r"^MALCODEC_API ([^(;]*?)(malcodec_\w+)\(([^;]*)\);", HEADER, re.M):
             function = getattr(self.c, name)
             function.restype = _c_type(result)
             function.argtypes = [_c_type(each) for each in re.sub(r"\(void[^)]*\)", "", parameters).split(",")]
-        self._flat = np.frombuffer(flat_model, np.uint8).copy()
-        self.model = self._create("model", self._flat.ctypes.data, len(self._flat))
+        self._flats = [np.frombuffer(flat, np.uint8).copy() for flat in flat_models]
+        self.models = [self._create("model", flat.ctypes.data, len(flat)) for flat in self._flats]
 
     def __del__(self) -> None:
-        self.c.malcodec_model_destroy(getattr(self, "model", None))
+        for model in getattr(self, "models", ()):
+            self.c.malcodec_model_destroy(model)
 
     def call(self, name: str, *arguments: Any) -> int:
         """A function that returns a count or an error. Each array stands for its address and its length."""
@@ -87,19 +99,22 @@ class Library:
 
     @contextmanager
     def made(self, kind: str, **settings: Any) -> Iterator[int]:
-        """An "encoder", "decoder", "live_encoder" or "live_decoder"."""
+        """An "encoder", "decoder", "inbox", "live_encoder", "live_decoder" or "splitter"."""
         numbers = settings_list(settings)
-        handle = self._create(kind, self.model, (ctypes.c_int * len(numbers))(*numbers))
+        models = (ctypes.c_void_p * len(self.models))(*self.models), len(self.models)
+        handle = self._create(
+            kind, *(models if kind == "inbox" else self.models[:1]), (ctypes.c_int * len(numbers))(*numbers)
+        )
         try:
             yield handle
         finally:
             getattr(self.c, f"malcodec_{kind}_destroy")(handle)
 
-    def facts(self, kind: str, handle: int) -> dict[str, int]:
+    def facts(self, kind: str, *handle: int) -> dict[str, int]:
         """All that an object's `get` function tells."""
-        get: Callable[[int, int], int] = getattr(self.c, f"malcodec_{kind}_get")
+        get: Callable[..., int] = getattr(self.c, f"malcodec_{kind}_get")
         keys = re.findall(r"MALCODEC_(\w+) =", HEADER.partition("enum malcodec_key")[2].partition("};")[0])
-        return {key.lower(): value for key in keys if (value := get(handle, NUMBERS[key.lower()])) >= 0}
+        return {key.lower(): value for key in keys if (value := get(*handle, NUMBERS[key.lower()])) >= 0}
 
     def room(self, encoder: int, samples: np.ndarray) -> np.ndarray:
         """Bytes for an encoder's output."""
@@ -133,6 +148,34 @@ class Library:
             while count := self.call("decode", decoder, samples[done : done + block]):
                 done += count
             return samples[:done], facts
+
+    def add(self, inbox: int, piece: bytes | str, sender: str | None = None) -> int:
+        data = piece.encode() if isinstance(piece, str) else piece
+        return self.call("inbox_add", inbox, data, len(data), sender and sender.encode())
+
+    def messages(self, inbox: int) -> Iterator[Message]:
+        for number in range(self.facts("inbox", inbox)["messages"]):
+            missing = np.empty((self.call("message_missing", inbox, number, None, 0), 2), np.int64)
+            pieces = (Packet * self.call("message_pieces", inbox, number, None, 0))()
+            self.call("message_missing", inbox, number, missing)
+            self.call("message_pieces", inbox, number, pieces, len(pieces))
+            sender = self.c.malcodec_message_sender(inbox, number)
+            yield Message(
+                self.facts("message", inbox, number),
+                sender and sender.decode(),
+                [(start, end) for start, end in missing.tolist()],
+                [ctypes.string_at(piece.bytes, piece.size) for piece in pieces],
+            )
+
+    def decode_message(self, inbox: int, number: int, **settings: Any) -> np.ndarray:
+        numbers, model = settings_list(settings), self.c.malcodec_message_model(inbox, number)
+        decoder = self._create("decoder", model, (ctypes.c_int * len(numbers))(*numbers))
+        try:
+            self.call("decoder_open_message", decoder, inbox, number)
+            samples = np.empty(self.facts("decoder", decoder)["samples"] + 1, np.int16)
+            return samples[: self.call("decode", decoder, samples)]
+        finally:
+            self.c.malcodec_decoder_destroy(decoder)
 
     def live_packets(self, encoder: int, name: str, *samples: np.ndarray) -> list[bytes]:
         """What `live_encode`, `live_encoder_pause` or `live_encoder_flush` gives."""

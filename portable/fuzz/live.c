@@ -1,7 +1,6 @@
 /* Input: a byte of settings, and then for each live packet a byte with its size, and its own. A size of 0 is a loss,
- * and 255 ends a talk. Or else, with IS_PIPE, the packets back to back, for malc to cut up. */
+ * and 255 ends a talk. Or else, with IS_PIPE, bare packets or KISS frames, for a splitter. */
 
-#include "framing.h"
 #include "shared.h"
 
 enum { UNREPAIRED = 1, IS_PIPE = 2, NEURAL = 4, LIMITED = 8, FLUSH = 255, MOST_PACKETS = 12 };
@@ -44,12 +43,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     REQUIRE(talk.decoder && talk.samples);
 
     if (choice & IS_PIPE) {
-        Splitter splitter = {.model = shipped_model(2), .decoder = talk.decoder, .take = play, .user = &talk};
-        splitter.waits = choice & UNREPAIRED;
-        splitter.bitrate = splitter.waits ? 800 : 0;
+        const int waiting[] = {MALCODEC_WAITS, 1, MALCODEC_BITRATE, 800, MALCODEC_END};
+        malcodec_splitter *splitter =
+            malcodec_splitter_create(shipped_model(2), choice & UNREPAIRED ? waiting : NULL, NULL);
         size_t half = source.left / 2;
-        if (split(&splitter, source.at, half) && split(&splitter, source.at + half, source.left - half))
-            end_split(&splitter);
+        REQUIRE(splitter);
+        malcodec_split(splitter, source.at, half, play, &talk);
+        malcodec_split(splitter, source.at + half, source.left - half, play, &talk);
+        malcodec_split(splitter, NULL, 0, play, &talk);
+        malcodec_splitter_destroy(splitter);
     }
     while (!(choice & IS_PIPE) && source.left && talk.packets < MOST_PACKETS) {
         size_t length = take_number(&source, 1);

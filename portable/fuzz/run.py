@@ -7,6 +7,7 @@ An input that fails is written to portable/build/fuzz/, and the command that rep
 """
 
 import argparse
+import base64
 import io
 import os
 import re
@@ -64,6 +65,8 @@ def live_seeds() -> Iterator[bytes]:
         packets = packets_in(path)[1:4]
         yield b"\4" + b"".join(bytes([len(packet)]) + packet for packet in [*packets[:2], b"", *packets[2:]])  # neural
         yield b"\2" + b"".join(packets)  # a pipe
+        escaped = (packet.replace(b"\xdb", b"\xdb\xdd").replace(b"\xc0", b"\xdb\xdc") for packet in packets)
+        yield b"\2" + b"".join(b"\xc0\0" + packet + b"\xc0" for packet in escaped)  # KISS
 
 
 def wav_seeds() -> Iterator[bytes]:
@@ -76,9 +79,19 @@ def wav_seeds() -> Iterator[bytes]:
     yield b"\7" + file.getvalue() + b"LIST\4\0\0\0INFO" + file.getvalue()
 
 
-def text_seeds() -> Iterator[bytes]:
-    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"):
-        yield "qBI0u4A+/-_\u200b9w==\r\n\r\nwGAF\xa0abcd\n".encode(encoding)
+def inbox_seeds() -> Iterator[bytes]:
+    def sent(way: int, pieces: list[bytes]) -> bytes:
+        return b"".join(struct.pack(">H", way << 12 | len(piece)) + piece for piece in pieces)
+
+    packets, chunks = packets_in(GOLDEN / "v2-packets.hex"), (GOLDEN / "v2-chunks.mal").read_bytes()
+    for way in (4, 5, 6):
+        yield b"\0" + sent(way, packets[::-1])
+        yield bytes([VERSION_1 | SALVAGE]) + sent(way, packets_in(GOLDEN / "packets.hex")[::2])
+        yield b"\1" + sent(way, [(GOLDEN / "v2-tags.mal").read_bytes(), chunks, chunks[:-9]])
+    first, second = (base64.b64encode(packet).decode() for packet in (packets[0], packets[-1]))
+    text = f"> Hi <b x=1>&lt;\\u0041\\/ {first[:20]}=\r\n{first[20:]}=3D<br/>&#x2F;%2B 0x{packets[0].hex()} {second}"
+    for encoding in ("utf-8", "utf-16", "utf-32-be"):
+        yield b"\0" + sent(0, [text.encode(encoding)[:2000]])
 
 
 def model_seeds() -> Iterator[bytes]:
@@ -99,13 +112,13 @@ def encoder_seeds() -> Iterator[bytes]:
 
 # Each fuzzer's seeds, its share of the time, its runs with --quick, and its longest input.
 FUZZERS = {
-    "streams": (stream_seeds, 0.25, 150, 2000),
-    "packets": (packet_seeds, 0.17, 150, 1000),
+    "streams": (stream_seeds, 0.15, 150, 2000),
+    "packets": (packet_seeds, 0.13, 150, 1000),
     "live": (live_seeds, 0.17, 150, 600),
-    "models": (model_seeds, 0.25, 100, 97),
+    "models": (model_seeds, 0.2, 100, 97),
     "encoders": (encoder_seeds, 0.1, 60, 1000),
     "wav": (wav_seeds, 0.05, 10000, 40000),
-    "text": (text_seeds, 0.01, 10000, 500),
+    "inbox": (inbox_seeds, 0.2, 300, 2500),
 }
 
 

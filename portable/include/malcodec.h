@@ -7,10 +7,15 @@
  *     malcodec_encoder *encoder = malcodec_encoder_create(model, settings, &error);
  *     ptrdiff_t size = malcodec_encode(encoder, speech, speech_count, bytes, sizeof bytes);
  *
+ *     malcodec_inbox *inbox = malcodec_inbox_create((const malcodec_model *[]){model}, 1, NULL, &error);
+ *     malcodec_inbox_add(inbox, bytes, size, NULL);                              // or a packet, or a whole chat
+ *
  *     malcodec_decoder *decoder = malcodec_decoder_create(model, NULL, &error);
- *     error = malcodec_decoder_open(decoder, bytes, size);
- *     while ((count = malcodec_decode(decoder, samples, 1600)) > 0)
- *         play(samples, count, malcodec_decoder_get(decoder, MALCODEC_SAMPLE_RATE));
+ *     for (int message = 0; message < malcodec_inbox_get(inbox, MALCODEC_MESSAGES); message++) {
+ *         error = malcodec_decoder_open_message(decoder, inbox, message);
+ *         while ((count = malcodec_decode(decoder, samples, 1600)) > 0)
+ *             play(samples, count, malcodec_decoder_get(decoder, MALCODEC_SAMPLE_RATE));
+ *     }
  *
  * Speech travels in three ways. A *file* holds a whole recording. *Packets* hold a recording too, and each of them
  * decodes alone. *Live packets* are short, of one size, and sent while the talk goes on.
@@ -21,9 +26,10 @@
  * that pointer is NULL. Every `destroy` accepts NULL. Coded speech and model files may come from strangers: any bytes
  * give either audio or an error.
  *
- * Only the `create` functions allocate, and there is no global state. Threads may share a model. Any other object is
- * for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or 16 kHz, a model allocates under
- * 0.5 MB, an encoder under 15 (30 with an effort), a decoder under 5, and either end of a live talk under 2.5.
+ * Only the `create` functions and malcodec_inbox_add() allocate, and there is no global state. Threads may share a
+ * model. Any other object is for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or
+ * 16 kHz, a model allocates under 0.5 MB, an encoder under 15 (30 with an effort), a decoder under 5, either end of a
+ * live talk under 2.5, and a splitter or an empty inbox under 1.5.
  */
 #ifndef MALCODEC_H
 #define MALCODEC_H
@@ -62,7 +68,8 @@ enum malcodec_error {
     MALCODEC_DOES_NOT_FIT = -13,     /* it cannot be coded in the size that was asked for */
     MALCODEC_WRONG_PROTECTION = -14, /* live packets do not have the MALCODEC_PROTECT that was asked for */
     MALCODEC_CANCELLED = -15,        /* by malcodec_encoder_cancel() */
-    MALCODEC_TOO_LARGE = -16         /* more than an inbox takes */
+    MALCODEC_TOO_LARGE = -16,        /* more than an inbox takes */
+    MALCODEC_LIVE_TALK = -17         /* an inbox was given live packets */
 };
 
 /* A sentence for an error, in English. It is never NULL. */
@@ -73,7 +80,8 @@ MALCODEC_API const char *malcodec_strerror(int error);
  * Settings are a list of keys, each followed by its value, and then MALCODEC_END. NULL is the empty list. The `get`
  * functions take a key and return its value, or MALCODEC_BAD_SETTING. A later release only adds keys.
  *
- * E: encoder, D: decoder, LE: live encoder, LD: live decoder, M: model.
+ * E: encoder, D: decoder, LE: live encoder, LD: live decoder, M: model, I: inbox, IM: an inbox's message, S: splitter,
+ * L: link.
  */
 enum malcodec_key {
     MALCODEC_END = 0,
@@ -82,15 +90,17 @@ enum malcodec_key {
      * D, LD: of the output, in the same range. By default, 16000 for wideband speech and otherwise 8000. */
     MALCODEC_SAMPLE_RATE = 1,
     /* E: 150 to 2400 bit/s, a ceiling on all the bytes of any recording of 3 s or more. By default 800, unless a size
-     * or a link is given. LE: 300 to 2400; 800 by default. */
+     * or a link is given. LE: 300 to 2400; 800 by default. S: the encoder's at the start, where it is known. */
     MALCODEC_BITRATE = 2,
-    /* E, LE: 1 codes speech up to 8 kHz in place of 4, in the same bytes. D and LD report it. */
+    /* E, LE: 1 codes speech up to 8 kHz, and 0 up to 4, in the same bytes. By default 1 for input above 8000 Hz.
+     * D, LD and IM report it. */
     MALCODEC_WIDEBAND = 3,
     /* E: a file is the best that fits in this many bytes. With MALCODEC_BITRATE, both limits hold. An encoder with
-     * this setting makes no packets. */
+     * this setting makes no packets. I: the most in one piece, up to 256 MiB. */
     MALCODEC_MAX_BYTES = 4,
-    /* E: the size of one message on a link, from malcodec_link_bytes(). A file must fit in it at 450 bit/s, or at a
-     * lower MALCODEC_BITRATE. Packets are one such file if it fits, and otherwise of this size, at 450 by default. */
+    /* E: the size of one message on a link. A file must fit in it at MALCODEC_BITRATE, or else at 450 bit/s, and then
+     * takes no more than that rate, or else 800. Packets are one such file if it fits, and otherwise of this size, at
+     * 450 by default. */
     MALCODEC_LINK_BYTES = 5,
     /* E: the most bytes in a packet, 50 or more; 200 by default. LE reports the size of its packets. */
     MALCODEC_PACKET_BYTES = 6,
@@ -105,8 +115,8 @@ enum malcodec_key {
     MALCODEC_PATH_ONLY = 10,
     /* D, LD: a malcodec_vocoder, which they also report. The default is the Python's, as the model was exported. */
     MALCODEC_VOCODER = 11,
-    /* E: 1 makes each packet the best that fits, for links such as SMS, where a short one costs as much as a full one.
-     * The bit rate then only sets how many packets there are. */
+    /* E: 1 makes a link's message or each packet the best that fits. The bit rate then only sets how many there are.
+     * By default 1 only for a MALCODEC_LINK that charges by the message, with no MALCODEC_BITRATE. */
     MALCODEC_FILL = 12,
     /* LE: a malcodec_protection, which needs 600 bit/s or more. The bit rate counts every byte.
      * LD: play only packets that have this one. By default it plays any, and reports theirs. */
@@ -115,21 +125,38 @@ enum malcodec_key {
      * LD: every call from the first whole packet on gives a packet's worth or more, and silence fills the delay. */
     MALCODEC_LOCKSTEP = 14,
     /* E: 0 to 10, how long to search for the bytes that keep the words best. The sizes and the decoder stay the same.
-     * By default 0, or 5 with MALCODEC_LINK_BYTES. 5 takes about 50 times as long as 0, and 10 about 150 times. */
+     * By default 0, or 5 on a link. 5 takes about 50 times as long as 0, and 10 about 150 times. */
     MALCODEC_EFFORT = 15,
+    /* E: a link, from malcodec_link_index(). It sets MALCODEC_LINK_BYTES, and the default of MALCODEC_FILL. */
+    MALCODEC_LINK = 16,
+    /* E: 1 if the bytes will go through malcodec_to_text(). The link's limit is then that on its text, and the three
+     * sizes count characters. Packets need 68 or more. */
+    MALCODEC_TEXT = 17,
+    /* S: 1 for KISS frames, and 0 for bare packets. By default, its first bytes decide. */
+    MALCODEC_KISS = 18,
+    /* S: 1 waits for a talk through any amount of noise, as from a modem. Otherwise it gives up after 8 kB. */
+    MALCODEC_WAITS = 19,
 
     /* These can only be read. */
-    MALCODEC_MODEL_ID = 100,       /* M, D: the 16 bits by which coded speech names the model */
-    MALCODEC_FORMAT_VERSION = 101, /* M, D: 1 or 2 */
-    MALCODEC_CAN_ENCODE = 102,     /* M: 0 for version 1, and after `export --decoder-only` */
-    MALCODEC_SAMPLES = 103,        /* D: all that malcodec_decode() will give. LE: the input for one packet */
-    MALCODEC_PIECES = 104,         /* D: the chunks or packets that are played. LD: the packets played so far */
-    MALCODEC_SKIPPED = 105,        /* D: the faults that salvage passed over. LD: the packets refused as damaged */
-    MALCODEC_LOST_SAMPLES = 106,   /* D: the silence that stands for missing pieces. LD: see malcodec_live_decode() */
-    MALCODEC_HAS_END = 107,        /* D: 0 if the last piece is missing, so that the true length is unknown */
-    MALCODEC_CODED_BYTES = 108,    /* D: the size of the pieces that are played, without padding and repeats */
-    MALCODEC_CONCEALED = 109,      /* LD: the packets that were lost or refused, and could not be played */
-    MALCODEC_REPAIRED = 110        /* LD: those that were played only thanks to their protection */
+    MALCODEC_MODEL_ID = 100,        /* M, D: the 16 bits by which coded speech names the model */
+    MALCODEC_FORMAT_VERSION = 101,  /* M, D: 1 or 2 */
+    MALCODEC_CAN_ENCODE = 102,      /* M: 0 for version 1, and after `export --decoder-only` */
+    MALCODEC_SAMPLES = 103,         /* D: all that malcodec_decode() will give. LE: the input for one packet */
+    MALCODEC_PIECES = 104,          /* D: the chunks or packets that are played. LD: the packets played so far */
+    MALCODEC_SKIPPED = 105,         /* D: the faults that salvage passed over. LD: the packets refused as damaged */
+    MALCODEC_LOST_SAMPLES = 106,    /* D: the silence that stands for missing pieces. LD: see malcodec_live_decode() */
+    MALCODEC_HAS_END = 107,         /* D: 0 if the last piece is missing, so that the true length is unknown */
+    MALCODEC_CODED_BYTES = 108,     /* D: the size of the pieces that are played, without padding and repeats */
+    MALCODEC_CONCEALED = 109,       /* LD: the packets that were lost or refused, and could not be played */
+    MALCODEC_REPAIRED = 110,        /* LD: those that were played only thanks to their protection */
+    MALCODEC_LINK_CHARACTERS = 111, /* L: the most in one message of text */
+    MALCODEC_TEXT_PAUSE_MS = 113,   /* L: the link drops a text that follows another sooner than this */
+    MALCODEC_MESSAGES = 114,        /* I: how many it holds */
+    MALCODEC_STRANGERS = 115,       /* I: the intact files and packets that were of a model that it lacks */
+    MALCODEC_WHOLE = 116,           /* IM: 1 if nothing is missing, and its packets are not known to be mixed */
+    MALCODEC_IS_FILE = 117,         /* IM: 0 if it came as packets. E: 0 if its last recording went as packets */
+    MALCODEC_REPEATS = 118,         /* I: the files and packets that it already held */
+    MALCODEC_LATEST = 119           /* I: the message that the last file or packet was part of */
 };
 
 enum malcodec_vocoder { MALCODEC_CLASSIC = 1, MALCODEC_NEURAL = 2 };
@@ -140,19 +167,36 @@ enum malcodec_protection {
     MALCODEC_AGAINST_ERRORS = 2 /* adds a code that mends flipped bits */
 };
 
-/* The bytes in one message of a link such as "meshtastic", in any letter case, or MALCODEC_BAD_SETTING. */
-MALCODEC_API int malcodec_link_bytes(const char *name);
+/* ---- Links ---- */
 
-/* The same for the characters in one message of text. Base64 takes four of them for three bytes. */
+/* The index of a link such as "meshtastic", in any letter case, or MALCODEC_BAD_SETTING. */
+MALCODEC_API int malcodec_link_index(const char *name);
+
+/* A link's MALCODEC_LINK_BYTES, MALCODEC_LINK_CHARACTERS or MALCODEC_TEXT_PAUSE_MS, or MALCODEC_FILL, which is 1 if it
+ * charges by the message. */
+MALCODEC_API int malcodec_link_get(int index, int key);
+
+/* The first two of those, by the link's name. */
+MALCODEC_API int malcodec_link_bytes(const char *name);
 MALCODEC_API int malcodec_link_characters(const char *name);
 
 /* The name of each known link, for an index from 0 up, and then NULL. */
 MALCODEC_API const char *malcodec_link_name(int index);
 
+/* Writes a file or a packet as base64, which takes 4 characters for 3 bytes, and a final zero. Returns the length. */
+MALCODEC_API ptrdiff_t malcodec_to_text(const uint8_t *bytes, size_t size, char *text, size_t capacity);
+
+#define MALCODEC_KISS_LEAST_BYTES 15 /* a TNC drops a shorter packet */
+
+/* Writes it as a KISS frame for a TNC or an RNode, with zeros up to `least` bytes, which must be 0 for a live packet.
+ * Returns the frame's size, at most 3 + 2 * size + least. */
+MALCODEC_API ptrdiff_t malcodec_to_kiss(const uint8_t *bytes, size_t size, size_t least, uint8_t *frame,
+                                        size_t capacity);
+
 /* ---- Models ----
  *
  * `malcodec export OUT` writes a model as one flat file. Speech decodes only with the model that coded it. To read
- * both format versions, export speech-2 and speech-1, and try the other after MALCODEC_WRONG_MODEL.
+ * both format versions, export speech-2 and speech-1, and give both to an inbox.
  */
 typedef struct malcodec_model malcodec_model;
 
@@ -208,7 +252,59 @@ MALCODEC_API void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progr
  * without coding another chunk, and the encoder is ready for a new recording. */
 MALCODEC_API void malcodec_encoder_cancel(malcodec_encoder *encoder);
 
+/* Tells MALCODEC_WIDEBAND, MALCODEC_PACKET_BYTES, MALCODEC_FILL and MALCODEC_EFFORT as they came out. */
+MALCODEC_API int64_t malcodec_encoder_get(const malcodec_encoder *encoder, int key);
+
 MALCODEC_API void malcodec_encoder_destroy(malcodec_encoder *encoder);
+
+/* ---- Receiving ----
+ *
+ * An inbox takes whatever arrives, in any order, and sorts the speech in it into messages. They are numbered from 0 in
+ * the order in which they began, and keep their numbers. docs/framing.md says how they are found.
+ */
+typedef struct malcodec_inbox malcodec_inbox;
+
+/* The samples from `start` up to `end`, which is -1 if it is not known. */
+typedef struct malcodec_stretch {
+    int64_t start, end;
+} malcodec_stretch;
+
+/* It finds the speech of any of these models, which must outlive it. */
+MALCODEC_API malcodec_inbox *malcodec_inbox_create(const malcodec_model *const *models, size_t count,
+                                                   const int *settings, int *error);
+
+/* Takes a packet, files, KISS frames, or text in UTF-8, 16 or 32 with any of those among its words. KISS may be cut
+ * anywhere, but any other piece must hold whole packets or chunks. The parts of different senders never mix; `sender`
+ * is NULL if it is not known. What is kept is copied, and while it is searched, text takes 7 times its size.
+ *
+ * Returns how many packets and files it found, repeats included, which is 0 amid a KISS frame. Or else the error says
+ * what the piece seems to be, and the inbox goes on. By default a piece has at most 64 MiB, or 1 GiB if it is a file.
+ * An inbox holds 65,536 messages. Its MALCODEC_SKIPPED counts damaged files, and KISS frames that held no speech. */
+MALCODEC_API int malcodec_inbox_add(malcodec_inbox *inbox, const void *bytes, size_t size, const char *sender);
+
+/* The most bytes in a piece that begins with this one, so that a caller need read no further. */
+MALCODEC_API int malcodec_inbox_limit(const malcodec_inbox *inbox, uint8_t first_byte);
+
+MALCODEC_API int64_t malcodec_inbox_get(const malcodec_inbox *inbox, int key);
+
+/* Tells a message's own facts, and a decoder's: its rate, bandwidth and model, and its samples, lost samples, pieces,
+ * bytes and end so far. One that lacks nothing and is not MALCODEC_WHOLE has packets of more than one message. */
+MALCODEC_API int64_t malcodec_message_get(const malcodec_inbox *inbox, int message, int key);
+
+/* The model that decodes it, and who sent it. Each is NULL if there is none. */
+MALCODEC_API const malcodec_model *malcodec_message_model(const malcodec_inbox *inbox, int message);
+MALCODEC_API const char *malcodec_message_sender(const malcodec_inbox *inbox, int message);
+
+/* Returns how many stretches are missing, and writes the first `most`, at the message's MALCODEC_SAMPLE_RATE. */
+MALCODEC_API ptrdiff_t malcodec_message_missing(const malcodec_inbox *inbox, int message, malcodec_stretch *stretches,
+                                                size_t most);
+
+/* The same for the packets that have come, or the chunks of a file, which joined are that file. They are in order of
+ * time, and last as long as the inbox. */
+MALCODEC_API ptrdiff_t malcodec_message_pieces(const malcodec_inbox *inbox, int message, malcodec_packet *pieces,
+                                               size_t most);
+
+MALCODEC_API void malcodec_inbox_destroy(malcodec_inbox *inbox);
 
 /* ---- Decoding recordings ---- */
 
@@ -227,6 +323,10 @@ MALCODEC_API int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t 
  * is silent where packets are missing, and ends with the latest. Of several messages, salvage plays the one of which
  * most has come. */
 MALCODEC_API int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count);
+
+/* The same for an inbox's message, with silence for what is missing. The decoder must have the message's model. Keep
+ * the inbox, and open the message again once more of it has come. */
+MALCODEC_API int malcodec_decoder_open_message(malcodec_decoder *decoder, const malcodec_inbox *inbox, int message);
 
 /* Writes the next samples and returns their number, which is `capacity` until the end, and then 0. The audio is
  * aligned with the encoder's input, and as long. Without salvage, damage that passed the checksums is an error here,
@@ -297,6 +397,26 @@ MALCODEC_API ptrdiff_t malcodec_live_decoder_flush(malcodec_live_decoder *decode
 MALCODEC_API int64_t malcodec_live_decoder_get(const malcodec_live_decoder *decoder, int key);
 
 MALCODEC_API void malcodec_live_decoder_destroy(malcodec_live_decoder *decoder);
+
+/* A splitter finds live packets in a file or on a pipe, where nothing marks their ends, or among the KISS frames of
+ * other stations. A listener may join anywhere, and a dropped or added byte costs one packet. */
+typedef struct malcodec_splitter malcodec_splitter;
+
+typedef void malcodec_packet_function(void *user, const uint8_t *packet, size_t size);
+
+MALCODEC_API malcodec_splitter *malcodec_splitter_create(const malcodec_model *model, const int *settings, int *error);
+
+/* Takes the next bytes, which may be cut anywhere, or with a `size` of 0 their end. It calls `take` with each packet
+ * as soon as that has come: damaged ones too, so that they keep their time. Returns MALCODEC_NOT_SPEECH once bare bytes
+ * have proved to be no talk. */
+MALCODEC_API int malcodec_split(malcodec_splitter *splitter, const uint8_t *bytes, size_t size,
+                                malcodec_packet_function *take, void *user);
+
+/* MALCODEC_SKIPPED counts the frames that were left out, or the bare bytes before the first packet. Of bare bytes,
+ * MALCODEC_PACKET_BYTES is the size of the first whole packet, and MALCODEC_HAS_END is 0 if they stop within one. */
+MALCODEC_API int64_t malcodec_splitter_get(const malcodec_splitter *splitter, int key);
+
+MALCODEC_API void malcodec_splitter_destroy(malcodec_splitter *splitter);
 
 #ifdef __cplusplus
 }

@@ -1,5 +1,5 @@
-/* A file or packets in, audio out. Opening goes through the pieces once, to learn the length, and decoding again. */
-#include "packets/packets.h"
+/* A file, packets or an inbox's message in, audio out. Opening goes through the pieces to learn the length. */
+#include "inbox/inbox.h"
 
 enum { DAY_MS = 24 * 3600 * 1000, MOST_LOST_CHUNKS = 352 /* an hour of silence, in one salvage */ };
 
@@ -14,8 +14,10 @@ typedef struct {
 /* Where a pass over the pieces stands. */
 typedef struct {
     mc_reader reader;
+    int64_t faults;
     int64_t index, lost, chunks; /* the next chunk's, those that silence stands for, and all so far */
     int32_t block;               /* of packets */
+    const mc_part *part;         /* of an inbox's message, in place of the reader and the block */
 } cursor;
 
 struct malcodec_decoder {
@@ -28,7 +30,7 @@ struct malcodec_decoder {
     mc_message message;
 
     int status, fault; /* of opening the recording, and of playing it */
-    bool is_file, wideband, has_end;
+    bool is_file, is_held, wideband, has_end;
     int64_t samples, lost_samples, pieces, skipped, bytes;
     cursor cursor;
     int64_t played;
@@ -68,21 +70,40 @@ static int64_t most_samples(const malcodec_decoder *decoder) {
     return decoder->max_ms ? (int64_t)decoder->max_ms * (MC_NARROWBAND_RATE / 1000) : INT64_MAX / 2;
 }
 
+static int next_chunk(const malcodec_decoder *decoder, cursor *at, mc_chunk *chunk) {
+    if (!decoder->is_held)
+        return mc_next_chunk(&at->reader, chunk);
+    const mc_part *part = at->part;
+    at->part = part ? part->next : NULL;
+    return part && mc_parse_chunk(part->coded.bytes, part->coded.size, chunk);
+}
+
+static const malcodec_packet *next_packet(const malcodec_decoder *decoder, cursor *at) {
+    const mc_message *message = &decoder->message;
+    if (decoder->is_held) {
+        const mc_part *part = at->part;
+        at->part = part ? part->next : NULL;
+        return part ? &part->coded : NULL;
+    }
+    while (at->block < message->stop && !message->owners[at->block])
+        at->block++;
+    return at->block < message->stop ? &message->given[message->owners[at->block] - 1] : NULL;
+}
+
 /* These three return 1 for a piece, 0 at the end, or an error. With `reads`, `payload` gets the piece's symbols. */
 static int next_in_file(malcodec_decoder *decoder, cursor *at, bool reads, piece *found) {
     mc_chunk chunk;
     int status;
-    while ((status = mc_next_chunk(&at->reader, &chunk)) > 0) {
+    while ((status = next_chunk(decoder, at, &chunk)) > 0) {
         const int hop = mc_hop(chunk.wideband);
-        const int32_t samples = chunk.count == MC_NO_COUNT ? MC_CHUNK_FRAMES * hop : chunk.count;
+        const int32_t samples = mc_chunk_samples(&chunk);
         const int64_t missing = chunk.index - at->index;
         const int64_t filled = missing <= MC_MAX(MOST_LOST_CHUNKS - at->lost, 1) ? missing : 1;
         const int64_t start = (at->chunks + filled) * MC_CHUNK_FRAMES;
         *found =
-            (piece){start, start * hop + samples, MC_CEIL_DIV(samples, hop), chunk.bytes, chunk.count != MC_NO_COUNT};
+            (piece){start, start * hop + samples, mc_chunk_frames(&chunk), chunk.bytes, chunk.count != MC_NO_COUNT};
 
-        bool is_sound = chunk.version == decoder->model->codec.version && found->frames <= MC_MOST_FRAMES &&
-                        (samples || (!chunk.index && !chunk.size));
+        bool is_sound = chunk.version == decoder->model->codec.version && mc_has_sound_count(&chunk);
         if (is_sound && found->end > most_samples(decoder) * (1 + chunk.wideband))
             return MALCODEC_TOO_LONG;
         if (is_sound && samples && reads)
@@ -93,26 +114,25 @@ static int next_in_file(malcodec_decoder *decoder, cursor *at, bool reads, piece
         }
         if (!decoder->salvage)
             return MALCODEC_DAMAGED;
-        at->reader.faults++;
+        at->faults++;
     }
     return status;
 }
 
 static int next_in_packets(malcodec_decoder *decoder, cursor *at, bool reads, piece *found) {
-    const mc_message *message = &decoder->message;
-    while (at->block < message->stop && !message->owners[at->block])
-        at->block++;
-    if (at->block == message->stop)
-        return 0;
-    const malcodec_packet *given = &message->given[message->owners[at->block] - 1];
-    mc_packet packet;
-    if (!(reads ? mc_read_packet(decoder->model, given, &decoder->payload, &packet)
-                : mc_parse_packet(decoder->model, given, 0, &packet)))
-        return MALCODEC_DAMAGED;
-    *found = (piece){(int64_t)packet.start * MC_BLOCK_FRAMES, mc_end_sample(&packet), mc_packet_frames(&packet),
-                     packet.bytes, packet.total != MC_NO_COUNT};
-    at->block = packet.stop;
-    return 1;
+    for (const malcodec_packet *given; (given = next_packet(decoder, at)); at->faults++) {
+        mc_packet packet;
+        if (reads ? mc_read_packet(decoder->model, given, &decoder->payload, &packet)
+                  : mc_parse_packet(decoder->model, given, 0, &packet)) {
+            *found = (piece){(int64_t)packet.start * MC_BLOCK_FRAMES, mc_end_sample(&packet), mc_packet_frames(&packet),
+                             packet.bytes, packet.total != MC_NO_COUNT};
+            at->block = packet.stop;
+            return 1;
+        }
+        if (!decoder->is_held || !decoder->salvage)
+            return MALCODEC_DAMAGED;
+    }
+    return 0;
 }
 
 static int next_piece(malcodec_decoder *decoder, cursor *at, bool reads, piece *found) {
@@ -125,18 +145,19 @@ static int survey(malcodec_decoder *decoder) {
     int64_t frames = 0, lost_frames = 0;
     int status;
     decoder->samples = decoder->pieces = decoder->bytes = 0;
-    while ((status = next_piece(decoder, &at, decoder->is_file && decoder->salvage, &found)) > 0) {
+    while ((status = next_piece(decoder, &at, (decoder->is_file || decoder->is_held) && decoder->salvage, &found)) >
+           0) {
         lost_frames += found.start - frames, frames = found.start + found.frames;
         decoder->samples = found.end, decoder->has_end = found.is_last;
         decoder->pieces++, decoder->bytes += (int64_t)found.bytes;
     }
-    if (status || (decoder->is_file && !decoder->pieces))
+    if (status || ((decoder->is_file || decoder->is_held) && !decoder->pieces))
         return status ? status : MALCODEC_DAMAGED;
-    if (decoder->is_file) {
+    if (decoder->is_file && !decoder->is_held)
         decoder->wideband = at.reader.first.wideband;
-        decoder->skipped += at.reader.faults;
-        decoder->samples += decoder->has_end ? 0 : MC_FADE_FRAMES * mc_hop(decoder->wideband);
-    }
+    decoder->skipped += at.faults + at.reader.faults;
+    if (decoder->is_file && !decoder->has_end)
+        decoder->samples += MC_FADE_FRAMES * mc_hop(decoder->wideband);
     decoder->lost_samples = lost_frames * mc_hop(decoder->wideband);
     decoder->played = 0, decoder->ready_count = 0, decoder->drained = false, decoder->fault = MALCODEC_OK;
     mc_start_player(&decoder->player, decoder->wideband);
@@ -145,7 +166,7 @@ static int survey(malcodec_decoder *decoder) {
 }
 
 static int open_file(malcodec_decoder *decoder, const uint8_t *bytes, size_t size) {
-    decoder->is_file = true;
+    decoder->is_file = true, decoder->is_held = false;
     decoder->cursor = (cursor){.index = 0};
     mc_start_reader(&decoder->cursor.reader, decoder->model, bytes, size, decoder->salvage);
     return size ? survey(decoder) : MALCODEC_NOT_SPEECH;
@@ -174,13 +195,30 @@ static int open_packets(malcodec_decoder *decoder, const malcodec_packet *packet
     decoder->skipped = message->faults;
     if (message->whole)
         return open_file(decoder, message->whole->bytes, message->whole->size);
-    decoder->is_file = false, decoder->wideband = message->wideband, decoder->has_end = message->ended;
-    decoder->cursor.block = 0;
+    decoder->is_file = decoder->is_held = false, decoder->wideband = message->wideband,
+    decoder->has_end = message->ended;
+    decoder->cursor = (cursor){.block = 0};
     return survey(decoder);
 }
 
 int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count) {
     return decoder ? (decoder->status = open_packets(decoder, packets, count)) : MALCODEC_BAD_ARGUMENT;
+}
+
+static int open_message(malcodec_decoder *decoder, const mc_held *message) {
+    if (!message)
+        return MALCODEC_BAD_ARGUMENT;
+    if (message->key.model->id != decoder->model->id)
+        return MALCODEC_WRONG_MODEL;
+    if (message->last->end > most_samples(decoder) * (1 + message->key.wideband) && !message->key.is_file)
+        return MALCODEC_TOO_LONG;
+    decoder->is_held = true, decoder->is_file = message->key.is_file, decoder->wideband = message->key.wideband;
+    decoder->skipped = 0, decoder->cursor = (cursor){.part = message->first};
+    return survey(decoder);
+}
+
+int malcodec_decoder_open_message(malcodec_decoder *decoder, const malcodec_inbox *inbox, int message) {
+    return decoder ? (decoder->status = open_message(decoder, mc_message_at(inbox, message))) : MALCODEC_BAD_ARGUMENT;
 }
 
 /* Packets whose message goes on leave no room for the synthesiser's own fade. */

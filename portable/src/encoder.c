@@ -34,23 +34,54 @@ static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
     }
 }
 
+/* Of two limits, either of which may not be set. */
+static int tighter(int first, int second) {
+    return MC_MIN(or_else(first, second), or_else(second, first));
+}
+
+/* The bytes that a limit allows. With text, it counts characters. */
+static int limit_bytes(const malcodec_encoder *encoder, int limit) {
+    return encoder->text && limit != NOT_SET ? limit / 4 * 3 : limit;
+}
+
+/* Reads the settings, and puts the link's rules and the defaults in place of those that are left out. */
+static int settle(malcodec_encoder *encoder, const int *settings) {
+    int link = NOT_SET;
+    encoder->sample_rate = MC_NARROWBAND_RATE;
+    encoder->bitrate = encoder->wideband = encoder->max_bytes = encoder->link_bytes = NOT_SET;
+    encoder->packet_bytes = encoder->fill = encoder->effort = NOT_SET;
+    const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
+                                {MALCODEC_BITRATE, LOWEST_BITRATE, HIGHEST_BITRATE, &encoder->bitrate},
+                                {MALCODEC_WIDEBAND, 0, 1, &encoder->wideband},
+                                {MALCODEC_MAX_BYTES, 0, INT32_MAX, &encoder->max_bytes},
+                                {MALCODEC_LINK, 0, INT32_MAX, &link},
+                                {MALCODEC_LINK_BYTES, SMALLEST_PACKET / 2, INT32_MAX, &encoder->link_bytes},
+                                {MALCODEC_PACKET_BYTES, SMALLEST_PACKET, INT32_MAX, &encoder->packet_bytes},
+                                {MALCODEC_TEXT, 0, 1, &encoder->text},
+                                {MALCODEC_FILL, 0, 1, &encoder->fill},
+                                {MALCODEC_EFFORT, 0, MC_LENGTH(FIT_STEPS) - 1, &encoder->effort}};
+    if (mc_read_settings(settings, known, MC_LENGTH(known)) || (link != NOT_SET && !malcodec_link_name(link)))
+        return MALCODEC_BAD_SETTING;
+    if (link != NOT_SET) {
+        const int limit = malcodec_link_get(link, encoder->text ? MALCODEC_LINK_CHARACTERS : MALCODEC_LINK_BYTES);
+        encoder->link_bytes = tighter(encoder->link_bytes, limit);
+    }
+    encoder->max_bytes = limit_bytes(encoder, encoder->max_bytes);
+    encoder->link_bytes = limit_bytes(encoder, encoder->link_bytes);
+    encoder->packet_bytes = limit_bytes(encoder, encoder->packet_bytes);
+    encoder->wideband = or_else(encoder->wideband, mc_has_high_band(encoder->sample_rate));
+    encoder->fill = or_else(encoder->fill, encoder->bitrate == NOT_SET && malcodec_link_get(link, MALCODEC_FILL) > 0);
+    encoder->effort = or_else(encoder->effort, encoder->link_bytes == NOT_SET ? 0 : LINK_EFFORT);
+    return MALCODEC_OK;
+}
+
 malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error) {
     mc_pool pool = {0};
     malcodec_encoder *encoder = mc_allocate(&pool, 1, sizeof *encoder);
     if (!model || !encoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
-    encoder->model = model, encoder->sample_rate = MC_NARROWBAND_RATE;
-    encoder->bitrate = encoder->max_bytes = encoder->link_bytes = encoder->packet_bytes = encoder->effort = NOT_SET;
-    const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
-                                {MALCODEC_BITRATE, LOWEST_BITRATE, HIGHEST_BITRATE, &encoder->bitrate},
-                                {MALCODEC_WIDEBAND, 0, 1, &encoder->wideband},
-                                {MALCODEC_MAX_BYTES, 0, INT32_MAX, &encoder->max_bytes},
-                                {MALCODEC_LINK_BYTES, SMALLEST_PACKET / 2, INT32_MAX, &encoder->link_bytes},
-                                {MALCODEC_PACKET_BYTES, SMALLEST_PACKET, INT32_MAX, &encoder->packet_bytes},
-                                {MALCODEC_FILL, 0, 1, &encoder->fill},
-                                {MALCODEC_EFFORT, 0, MC_LENGTH(FIT_STEPS) - 1, &encoder->effort}};
-    const int status = model->can_encode ? mc_read_settings(settings, known, MC_LENGTH(known)) : MALCODEC_UNSUPPORTED;
-    encoder->effort = or_else(encoder->effort, encoder->link_bytes == NOT_SET ? 0 : LINK_EFFORT);
+    encoder->model = model;
+    const int status = model->can_encode ? settle(encoder, settings) : MALCODEC_UNSUPPORTED;
     if (!status)
         allocate(encoder, &pool);
     encoder->pool = pool;
@@ -60,6 +91,29 @@ malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int
 void malcodec_encoder_destroy(malcodec_encoder *encoder) {
     if (encoder)
         mc_release(encoder->pool);
+}
+
+static int packet_bytes(const malcodec_encoder *encoder) {
+    return tighter(or_else(tighter(encoder->link_bytes, encoder->packet_bytes), DEFAULT_PACKET), MC_LARGEST_PAYLOAD);
+}
+
+int64_t malcodec_encoder_get(const malcodec_encoder *encoder, int key) {
+    if (!encoder)
+        return MALCODEC_BAD_ARGUMENT;
+    switch (key) {
+    case MALCODEC_WIDEBAND:
+        return encoder->wideband;
+    case MALCODEC_PACKET_BYTES:
+        return packet_bytes(encoder);
+    case MALCODEC_FILL:
+        return encoder->fill;
+    case MALCODEC_EFFORT:
+        return encoder->effort;
+    case MALCODEC_IS_FILE:
+        return !encoder->pieces.are_packets;
+    default:
+        return MALCODEC_BAD_SETTING;
+    }
 }
 
 void malcodec_encoder_watch(malcodec_encoder *encoder, void (*progress)(void *user, double share), void *user) {
@@ -82,16 +136,11 @@ size_t malcodec_encode_bound(const malcodec_encoder *encoder, size_t count) {
     return encoder ? (count / (size_t)encoder->sample_rate + 1) * BYTES_A_SECOND + 3 * MC_LARGEST_CHUNK : 0;
 }
 
-/* Of two limits, either of which may not be set. */
-static int tighter(int first, int second) {
-    return MC_MIN(or_else(first, second), or_else(second, first));
-}
-
 static bool begin(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes, size_t capacity) {
     if (!encoder || (count && !samples) || (capacity && !bytes))
         return false;
     encoder->out.bytes = bytes, encoder->out.capacity = capacity, encoder->out.size = 0;
-    encoder->fault = MALCODEC_OK;
+    encoder->fault = MALCODEC_OK, encoder->pieces.are_packets = false;
     if (encoder->fit)
         encoder->fit->steps = FIT_STEPS[encoder->effort];
     encoder->pass_start = encoder->reported = 0, encoder->pass_share = 1;
@@ -141,44 +190,50 @@ ptrdiff_t malcodec_encoder_flush(malcodec_encoder *encoder, uint8_t *bytes, size
     return is_usable ? stream(encoder, NULL, 0, true, 0) : MALCODEC_BAD_ARGUMENT;
 }
 
-/* Makes the recording's chunks the pieces. With a `least_rate`, it stops with false once they would need more than
- * `size` bytes to give speech that rate. Silence needs next to nothing. */
-static bool weigh_chunks(malcodec_encoder *encoder, int least_rate, int size) {
-    mc_recording *recording = &encoder->recording;
+static void cut_into_chunks(malcodec_encoder *encoder) {
     mc_pieces *pieces = &encoder->pieces;
-    pieces->are_packets = false, pieces->count = recording->chunks;
+    pieces->count = encoder->recording.chunks;
     for (int32_t i = 0; i < pieces->count; i++)
         pieces->cuts[i] = i * (MC_CHUNK_FRAMES / MC_BLOCK_FRAMES);
-    pieces->cuts[pieces->count] = (int32_t)MC_CEIL_DIV(recording->frame_count, MC_BLOCK_FRAMES);
-    double needed = 0;
-    encoder->pass_share = least_rate ? 0 : mc_first_pass_share(encoder, 0.25);
-    for (int32_t i = 0; i < pieces->count && needed <= size && !encoder->fault; i++) {
-        const mc_weight weight = mc_recorded_cut(recording, i).weight;
-        pieces->needs[i] = weight.need;
-        if (least_rate) {
-            const double fixed = (double)(weight.earning ? mc_framing(encoder, i) : mc_encode_piece(encoder, i, 0));
-            needed += MC_MAX(least_rate / 8.0 * weight.earning / MC_FRAME_RATE, fixed);
-        }
-        mc_report(encoder, (i + 1.0) / pieces->count);
-    }
-    encoder->pass_start = encoder->pass_share, encoder->pass_share = 1 - encoder->pass_start;
-    return needed <= size && !encoder->fault;
+    pieces->cuts[pieces->count] = (int32_t)MC_CEIL_DIV(encoder->recording.frame_count, MC_BLOCK_FRAMES);
 }
 
-/* Fills `out` with the best file in `size` bytes and under the `bitrate`, if that is set. Returns whether it fits. */
-static bool fit_file(malcodec_encoder *encoder, int size, int bitrate) {
-    const mc_recording *recording = &encoder->recording;
-    int64_t total = MC_MIN(size, (int64_t)MC_LARGEST_CHUNK * recording->chunks);
-    if (bitrate != NOT_SET)
-        total = MC_MIN(total, bitrate * recording->samples / (8 * MC_FRAME_RATE * recording->hop));
-    mc_fit_total(encoder, total, MC_LARGEST_CHUNK);
+/* Fills `out` with the best file in `total` bytes. Returns whether it fits in `size`. */
+static bool fit_chunks(malcodec_encoder *encoder, double total, int size) {
+    encoder->pass_start = encoder->pass_share, encoder->pass_share = 1 - encoder->pass_start;
+    total = MC_MIN(total, (double)MC_LARGEST_CHUNK * encoder->recording.chunks);
+    mc_fit_total(encoder, (int64_t)MC_MIN(total, size), MC_LARGEST_CHUNK);
     return encoder->out.size <= (size_t)size;
 }
 
-/* The same for a link, where speech must get the rate that keeps the words, or a lower one that was asked for. */
-static bool fit_one_message(malcodec_encoder *encoder, int size, int ceiling) {
-    return weigh_chunks(encoder, tighter(encoder->bitrate, MC_INTELLIGIBLE_BITRATE), size) &&
-           fit_file(encoder, size, ceiling);
+/* The best file in `size` bytes, and under the bit rate if that is set. */
+static bool fit_file(malcodec_encoder *encoder, int size) {
+    mc_recording *recording = &encoder->recording;
+    cut_into_chunks(encoder);
+    encoder->pass_share = mc_first_pass_share(encoder, 0.25);
+    for (int32_t i = 0; i < recording->chunks && !encoder->fault; i++) {
+        encoder->pieces.needs[i] = mc_recorded_cut(recording, i).weight.need;
+        mc_report(encoder, (i + 1.0) / recording->chunks);
+    }
+    const int64_t at_rate = encoder->bitrate * recording->samples / (8 * MC_FRAME_RATE * recording->hop);
+    return fit_chunks(encoder, encoder->bitrate == NOT_SET ? size : (double)at_rate, size);
+}
+
+/* The same for a link, where speech must get the chosen rate, or else the one that keeps the words. Unless it is to
+ * fill the message, it gets no more than the chosen rate, or else a file's. Silence needs next to nothing. */
+static bool fit_one_message(malcodec_encoder *encoder, int size) {
+    double needed = 0, enough = 0;
+    cut_into_chunks(encoder);
+    encoder->pass_share = 0;
+    for (int32_t i = 0; i < encoder->recording.chunks && needed <= size && !encoder->fault; i++) {
+        const mc_weight weight = mc_recorded_cut(&encoder->recording, i).weight;
+        const double silent = weight.earning ? 0 : (double)mc_encode_piece(encoder, i, 0);
+        encoder->pieces.needs[i] = weight.need;
+        needed += silent + mc_wanted_bytes(encoder, i, weight, or_else(encoder->bitrate, MC_INTELLIGIBLE_BITRATE));
+        enough += silent + mc_wanted_bytes(encoder, i, weight, or_else(encoder->bitrate, MC_DEFAULT_BITRATE));
+        mc_report(encoder, 0);
+    }
+    return needed <= size && fit_chunks(encoder, encoder->fill ? size : enough, size);
 }
 
 ptrdiff_t malcodec_encode(malcodec_encoder *encoder, const int16_t *samples, size_t count, uint8_t *bytes,
@@ -189,9 +244,7 @@ ptrdiff_t malcodec_encode(malcodec_encoder *encoder, const int16_t *samples, siz
     if (status || !has_size(encoder))
         return status ? status : stream(encoder, samples, count, true, encoder->recording.chunks);
     const int size = tighter(encoder->max_bytes, encoder->link_bytes);
-    const bool fits = encoder->link_bytes == NOT_SET
-                          ? weigh_chunks(encoder, 0, size) && fit_file(encoder, size, encoder->bitrate)
-                          : fit_one_message(encoder, size, encoder->bitrate);
+    const bool fits = (encoder->link_bytes == NOT_SET ? fit_file : fit_one_message)(encoder, size);
     return fits || encoder->fault ? written(encoder) : MALCODEC_DOES_NOT_FIT;
 }
 
@@ -202,12 +255,13 @@ ptrdiff_t malcodec_encode_packets(malcodec_encoder *encoder, const int16_t *samp
         return MALCODEC_BAD_ARGUMENT;
     mc_pieces *pieces = &encoder->pieces;
     const bool has_link = encoder->link_bytes != NOT_SET;
-    const int largest =
-        tighter(or_else(tighter(encoder->link_bytes, encoder->packet_bytes), DEFAULT_PACKET), MC_LARGEST_PAYLOAD);
+    const int largest = packet_bytes(encoder);
+    if (encoder->text && largest < SMALLEST_PACKET)
+        return MALCODEC_BAD_SETTING;
     int status = mc_open_recording(&encoder->recording, samples, count);
     if (status)
         return status;
-    if (has_link && fit_one_message(encoder, largest, encoder->fill ? NOT_SET : encoder->bitrate))
+    if (has_link && fit_one_message(encoder, largest))
         pieces->count = 1, pieces->sizes[0] = (int32_t)encoder->out.size;
     else
         status = mc_cut_into_packets(
@@ -216,6 +270,8 @@ ptrdiff_t malcodec_encode_packets(malcodec_encoder *encoder, const int16_t *samp
         return status ? status : written(encoder);
     if ((size_t)pieces->count > most_packets)
         return MALCODEC_SMALL_BUFFER;
+    if (pieces->are_packets && encoder->model->checks_marks)
+        mc_stamp_packets(encoder);
     for (int32_t i = 0; i < pieces->count; bytes += pieces->sizes[i++])
         packets[i] = (malcodec_packet){bytes, (size_t)pieces->sizes[i]};
     return pieces->count;

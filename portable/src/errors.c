@@ -36,6 +36,8 @@ const char *malcodec_strerror(int error) {
         return "the encoding was cancelled";
     case MALCODEC_TOO_LARGE:
         return "this is more than an inbox takes";
+    case MALCODEC_LIVE_TALK:
+        return "this is live talk";
     default:
         return "unknown error";
     }

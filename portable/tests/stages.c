@@ -143,9 +143,7 @@ static void decode_file(job *j) {
     mc_chunk chunk;
     mc_start_reader(&reader, j->model, j->pieces->bytes, j->pieces->size, false);
     while (checked(mc_next_chunk(&reader, &chunk))) {
-        const int frames =
-            chunk.count == MC_NO_COUNT ? MC_CHUNK_FRAMES : MC_CEIL_DIV(chunk.count, mc_hop(chunk.wideband));
-        require(mc_read_chunk(&j->payload, chunk.payload, chunk.size, frames, chunk.wideband));
+        require(mc_read_chunk(&j->payload, chunk.payload, chunk.size, mc_chunk_frames(&chunk), chunk.wideband));
         mc_decode_chunk(&j->payload, false);
         put_payload(j, chunk.index);
     }
@@ -179,11 +177,10 @@ static void put_live_payloads(job *j) {
         }
 }
 
-static void play_live(job *j, bool as_released) {
+static void decode_live(job *j) {
     int error;
     malcodec_live_decoder *decoder = malcodec_live_decoder_create(j->model, j->settings, &error);
     checked(error);
-    decoder->keeps_added_power = as_released;
     size_t count = 0;
     for (const malcodec_packet *piece = j->pieces; piece < j->pieces + j->count; piece++)
         count += (size_t)checked(
@@ -192,14 +189,6 @@ static void play_live(job *j, bool as_released) {
     put_live_payloads(j);
     put_audio(j, malcodec_live_decoder_get(decoder, MALCODEC_SAMPLE_RATE), (int64_t)count);
     malcodec_live_decoder_destroy(decoder);
-}
-
-static void decode_live_as_released(job *j) {
-    play_live(j, true);
-}
-
-static void decode_live(job *j) {
-    play_live(j, false);
 }
 
 /* The cost of what was sent, and the gradients at symbols that lie between whole numbers. */
@@ -248,8 +237,7 @@ int main(int count, char **arguments) {
         void (*run)(job *);
     } actions[] = {{"file", "/bytes", decode_file},
                    {"packets", "/bytes", decode_packets},
-                   {"live", "/bytes", decode_live_as_released},
-                   {"arrived", "/bytes", decode_live},
+                   {"live", "/bytes", decode_live},
                    {"encode", "input", encode_file}};
     static job j;
     require(count >= 5 && count - 5 <= MOST_SETTINGS);

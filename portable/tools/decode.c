@@ -12,67 +12,84 @@
 
 enum { BLOCK_SAMPLES = 8192 };
 
-static long long fact(const Received *received, int key) {
-    return malcodec_decoder_get(received->decoder, key);
-}
-
 /* Decodes up to sample `stop`, and plays those from `start` on. */
-static void decode_stretch(const Options *options, const Received *received, Playback *playback, long long start,
+static void decode_stretch(const Options *options, malcodec_decoder *decoder, Playback *playback, long long start,
                            long long stop) {
     int16_t samples[BLOCK_SAMPLES];
     ptrdiff_t count = 1;
     for (long long done = 0; count && done < stop; done += count) {
         long long left = (done < start ? start : stop) - done;
         size_t wanted = left < BLOCK_SAMPLES ? (size_t)left : BLOCK_SAMPLES;
-        count = checked(options->input, malcodec_decode(received->decoder, samples, wanted));
+        count = checked(options->input, malcodec_decode(decoder, samples, wanted));
         if (done >= start)
             play(playback, samples, (uint64_t)count);
     }
-    warn_of_losses(options, received);
+}
+
+static void decode_message(const Received *received, int message, void *user) {
+    const Options *options = received->options;
+    Playback *playback = user;
+    int messages = received->is_arriving ? 0 : (int)malcodec_inbox_get(received->inbox, MALCODEC_MESSAGES);
+    Settings settings = playback_settings(options, playback);
+    add_setting(&settings, MALCODEC_SALVAGE, options->salvage);
+    add_setting(&settings, MALCODEC_PATH_ONLY, options->path_only);
+    malcodec_decoder *decoder = open_message(received, message, settings);
+    if (!decoder)
+        return;
+    int rate = (int)malcodec_decoder_get(decoder, MALCODEC_SAMPLE_RATE);
+    long long start = llround(options->start * rate), stop = malcodec_decoder_get(decoder, MALCODEC_SAMPLES);
+    if (start && start >= stop) {
+        complain(options->input, "--start is %g s, and it lasts %.2f s", options->start, (double)stop / rate);
+    } else {
+        if (options->seconds > 0 && start + llround(options->seconds * rate) < stop)
+            stop = start + llround(options->seconds * rate);
+        bool is_file = malcodec_message_get(received->inbox, message, MALCODEC_IS_FILE);
+        choose_path(playback, options, messages);
+        begin_playback(playback, options, rate, malcodec_decoder_get(decoder, MALCODEC_WIDEBAND),
+                       messages == 1 ? (uint64_t)(stop - start) : WAV_UNKNOWN_SIZE);
+        decode_stretch(options, decoder, playback, start, stop);
+        end_playback(playback, options, malcodec_decoder_get(decoder, is_file ? MALCODEC_CODED_BYTES : MALCODEC_PIECES),
+                     is_file ? "byte" : "packet");
+    }
+    malcodec_decoder_destroy(decoder);
 }
 
 void run_decode(const Options *options) {
     Playback playback = plan_playback(options);
-    Settings settings = playback_settings(options, &playback);
-    add_setting(&settings, MALCODEC_SALVAGE, options->salvage);
-    add_setting(&settings, MALCODEC_PATH_ONLY, options->path_only);
-    Received received = open_received(options, settings);
-    int rate = (int)fact(&received, MALCODEC_SAMPLE_RATE);
-    long long start = llround(options->start * rate), stop = fact(&received, MALCODEC_SAMPLES);
-    if (start && start >= stop)
-        fail(options->input, "--start is %g s, and it lasts %.2f s", options->start, (double)stop / rate);
-    if (options->seconds > 0 && start + llround(options->seconds * rate) < stop)
-        stop = start + llround(options->seconds * rate);
-    begin_playback(&playback, options, rate, (uint64_t)(stop - start));
-    decode_stretch(options, &received, &playback, start, stop);
-    end_playback(&playback, options, fact(&received, received.is_packets ? MALCODEC_PIECES : MALCODEC_CODED_BYTES),
-                 received.is_packets ? "packet" : "byte");
-    close_received(&received);
+    receive(options, decode_message, &playback);
+    free_playback(&playback);
+}
+
+static void describe_message(const Received *received, int message, void *unused) {
+    (void)unused;
+    const Options *options = received->options;
+    Settings settings = playback_settings(options, NULL);
+    add_setting(&settings, MALCODEC_VOCODER, MALCODEC_CLASSIC); /* the quicker */
+    malcodec_decoder *decoder = open_message(received, message, settings);
+    if (!decoder)
+        return;
+    decode_stretch(options, decoder, NULL, LLONG_MAX, LLONG_MAX); /* which plays nothing, and checks it all */
+    malcodec_decoder_destroy(decoder);
+#define FACT(key) ((long long)malcodec_message_get(received->inbox, message, MALCODEC_##key))
+    long long rate = FACT(SAMPLE_RATE), samples = FACT(SAMPLES) - FACT(LOST_SAMPLES), bytes = FACT(CODED_BYTES);
+    const char *piece = FACT(IS_FILE) ? "chunk" : "packet";
+    double seconds = (double)samples / (double)rate;
+    if (options->json) {
+        printf("{\"kind\": \"audio\", \"version\": %lld, \"model_id\": \"%04llx\", \"duration\": %.15g, \"%ss\": %lld, "
+               "\"sample_rate\": %lld, \"wideband\": %s, \"samples\": %lld, \"bytes\": %lld, \"bitrate\": %.15g}\n",
+               FACT(FORMAT_VERSION), FACT(MODEL_ID), seconds, piece, FACT(PIECES), rate,
+               FACT(WIDEBAND) ? "true" : "false", samples, bytes, samples ? 8 * (double)bytes / seconds : 0);
+        return;
+    }
+    char *name = message_name(received, message), *figures = size_and_rate(seconds, (uint64_t)bytes);
+    print_line(stdout, "%s: %s", name, figures);
+    printf("%saudio at %lld Hz, in %lld %s%s\n", FACT(WIDEBAND) ? "wideband " : "", rate, FACT(PIECES), piece,
+           plural(FACT(PIECES)));
+    printf("format version %lld, model id %04llx\n", FACT(FORMAT_VERSION), FACT(MODEL_ID));
+    free(figures);
+    free(name);
 }
 
 void run_info(const Options *options) {
-    Settings settings = playback_settings(options, NULL);
-    add_setting(&settings, MALCODEC_VOCODER, MALCODEC_CLASSIC); /* the quicker */
-    Received received = open_received(options, settings);
-    decode_stretch(options, &received, NULL, LLONG_MAX, LLONG_MAX); /* which plays nothing, and checks it all */
-    long long rate = fact(&received, MALCODEC_SAMPLE_RATE), samples = fact(&received, MALCODEC_SAMPLES);
-    long long bytes = fact(&received, MALCODEC_CODED_BYTES), pieces = fact(&received, MALCODEC_PIECES);
-    long long version = fact(&received, MALCODEC_FORMAT_VERSION);
-    unsigned id = (unsigned)fact(&received, MALCODEC_MODEL_ID);
-    bool is_wide = fact(&received, MALCODEC_WIDEBAND);
-    const char *piece = received.is_packets ? "packet" : "chunk";
-    double seconds = (double)samples / (double)rate;
-    if (options->json) {
-        printf("{\"kind\": \"audio\", \"version\": %lld, \"model_id\": \"%04x\", \"duration\": %.15g, \"%ss\": %lld, "
-               "\"sample_rate\": %lld, \"wideband\": %s, \"samples\": %lld, \"bytes\": %lld, \"bitrate\": %.15g}\n",
-               version, id, seconds, piece, pieces, rate, is_wide ? "true" : "false", samples, bytes,
-               samples ? 8 * (double)bytes / seconds : 0);
-    } else {
-        char *figures = size_and_rate(seconds, (uint64_t)bytes);
-        printf("%s: %s\n", input_name(options->input), figures);
-        printf("%saudio at %lld Hz, in %lld %s%s\n", is_wide ? "wideband " : "", rate, pieces, piece, plural(pieces));
-        printf("format version %lld, model id %04x\n", version, id);
-        free(figures);
-    }
-    close_received(&received);
+    receive(options, describe_message, NULL);
 }

@@ -2,16 +2,14 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <unistd.h>
 
 #include "commands.h"
-#include "kiss.h"
 #include "output.h"
 #include "recording.h"
-#include "text.h"
 
 enum { LOWEST_BITRATE = 150, HIGHEST_BITRATE = 2400, SMALLEST_PACKET = 50, BLOCK_MS = 160 };
+enum { PORT_PAUSE_MS = 4000 }; /* between two packets, in which a radio has sent the first */
 
 typedef struct {
     const Options *options;
@@ -23,31 +21,24 @@ typedef struct {
     uint64_t size;
 } Job;
 
-/* The bytes that a limit allows. With --text, it counts characters. */
-static int limit_bytes(const Options *options, int limit) {
-    return options->text ? limit / 4 * 3 : limit;
+static bool wants_packets(const Options *options) {
+    return options->link || options->packet_bytes || (options->framing && !options->max_bytes);
 }
 
-static Settings size_settings(const Options *options) {
+static Settings encoding_settings(const Options *options) {
     Settings settings = {{0}, 0};
-    int limit = options->packet_bytes;
-    if (options->link)
-        limit = (options->text ? malcodec_link_characters : malcodec_link_bytes)(options->link);
-    if (limit && limit_bytes(options, limit) < SMALLEST_PACKET) {
-        if (options->text)
-            fail(NULL, "%d characters of text hold %d bytes, and a packet needs %d or more; send it without --text",
-                 limit, limit_bytes(options, limit), SMALLEST_PACKET);
-        fail(NULL, "--packet-bytes is %d; expected %d or more", limit, SMALLEST_PACKET);
-    }
+    if (options->packet_bytes && options->packet_bytes < SMALLEST_PACKET)
+        fail(NULL, "--packet-bytes is %d; expected %d or more", options->packet_bytes, SMALLEST_PACKET);
     if (options->bitrate && (options->bitrate < LOWEST_BITRATE || options->bitrate > HIGHEST_BITRATE))
         fail(NULL, "--bitrate is %d; expected %d to %d", options->bitrate, LOWEST_BITRATE, HIGHEST_BITRATE);
-    if (options->max_bytes && !limit_bytes(options, options->max_bytes))
-        checked(options->input, MALCODEC_DOES_NOT_FIT);
-    add_setting(&settings, options->link ? MALCODEC_LINK_BYTES : MALCODEC_PACKET_BYTES, limit_bytes(options, limit));
-    add_setting(&settings, MALCODEC_MAX_BYTES, limit_bytes(options, options->max_bytes));
     add_setting(&settings, MALCODEC_BITRATE, options->bitrate);
-    bool is_flat_rate = options->link && !strcasecmp(options->link, "sms"); /* a short message costs no less */
-    add_setting(&settings, MALCODEC_FILL, !options->no_fill && (options->fill || (is_flat_rate && !options->bitrate)));
+    add_setting(&settings, MALCODEC_MAX_BYTES, options->max_bytes);
+    add_setting(&settings, MALCODEC_PACKET_BYTES, options->packet_bytes);
+    add_setting(&settings, MALCODEC_TEXT, options->text);
+    put_setting(&settings, MALCODEC_LINK, malcodec_link_index(options->link));
+    put_setting(&settings, MALCODEC_FILL, options->fill);
+    put_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
+    put_setting(&settings, MALCODEC_EFFORT, options->effort);
     return settings;
 }
 
@@ -58,24 +49,24 @@ static void show_fit(void *unused, double share) {
 
 static void start(Job *job) {
     const Options *options = job->options;
-    Settings settings = size_settings(options);
+    Settings settings = encoding_settings(options);
     const malcodec_model *model = encoding_model(options);
     int error;
     open_recording(&job->recording, options);
     add_setting(&settings, MALCODEC_SAMPLE_RATE, job->recording.sample_rate);
-    add_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
-    if (options->effort >= 0)
-        put_setting(&settings, MALCODEC_EFFORT, options->effort);
     job->encoder = malcodec_encoder_create(model, settings.list, &error);
-    checked(NULL, job->encoder ? MALCODEC_OK : error);
-    bool fits_path = options->effort > 0 || (options->effort < 0 && options->link);
-    if (fits_path && !options->quiet && isatty(STDERR_FILENO))
+    checked(NULL, error);
+    int room = (int)malcodec_encoder_get(job->encoder, MALCODEC_PACKET_BYTES);
+    if (room < SMALLEST_PACKET)
+        fail(NULL, "so short a text holds %d bytes, and a packet needs %d or more; send it without --text", room,
+             SMALLEST_PACKET);
+    if (malcodec_encoder_get(job->encoder, MALCODEC_EFFORT) && !options->quiet && isatty(STDERR_FILENO))
         malcodec_encoder_watch(job->encoder, show_fit, NULL);
 }
 
-static void finish(Job *job, char *path, bool is_packets) {
+static void finish(Job *job, char *path) {
     char *figures = size_and_rate((double)job->recording.samples / job->recording.sample_rate, job->size);
-    if (is_packets)
+    if (!malcodec_encoder_get(job->encoder, MALCODEC_IS_FILE))
         report(job->options, path, "%s, %zu packet%s", figures, job->count, plural((long long)job->count));
     else
         report(job->options, path, "%s", figures);
@@ -102,7 +93,7 @@ static void encode_stream(Job *job) {
         job->size += (uint64_t)size;
     } while (count);
     close_output(&output);
-    finish(job, path, false);
+    finish(job, path);
 }
 
 static void encode_whole(Job *job) {
@@ -123,7 +114,7 @@ static void encode_whole(Job *job) {
     size_t most = 2 + count / ((size_t)job->recording.sample_rate * BLOCK_MS / 1000);
     uint8_t *bytes = reserve(&job->coded, capacity);
     job->messages = resized(NULL, most, sizeof *job->messages);
-    if (options->link || options->packet_bytes || (options->framing && !options->max_bytes)) {
+    if (wants_packets(options)) {
         ptrdiff_t made = malcodec_encode_packets(job->encoder, samples, count, bytes, capacity, job->messages, most);
         job->count = (size_t)checked(options->input, made);
     } else {
@@ -137,47 +128,41 @@ static void encode_whole(Job *job) {
     free(samples);
 }
 
-static bool made_packets(const Job *job) {
-    return job->messages[0].bytes[0] >> 6 != 2;
-}
-
 static void write_file(const Job *job, const char *path) {
     Output output = open_output(job->options, path);
     write_output(&output, job->messages[0].bytes, job->messages[0].size);
     close_output(&output);
 }
 
-static void encode_text(Job *job) {
+/* As lines of text, or as KISS frames. */
+static void encode_framed(Job *job) {
     const Options *options = job->options;
-    char *path = coded_path(options, "base64");
+    char *path = coded_path(options, options->text ? "base64" : "kiss");
     encode_whole(job);
     Output output = open_output(options, path);
     /* A line end must not take a full message over its limit. */
-    bool is_limited = options->max_bytes || options->packet_bytes || options->link;
-    bool ends_lines = job->count > 1 || !is_limited || isatty(output.descriptor);
-    for (size_t i = 0; i < job->count; i++) {
-        char *line = resized(NULL, job->messages[i].size / 3 + 2, 4);
-        size_t length = text_encode(job->messages[i].bytes, job->messages[i].size, line);
-        line[length] = '\n';
-        write_output(&output, line, length + ends_lines);
-        free(line);
-    }
-    close_output(&output);
-    finish(job, path, made_packets(job));
-}
-
-static void encode_kiss(Job *job) {
-    char *path = coded_path(job->options, "kiss");
-    encode_whole(job);
-    Output output = open_output(job->options, path);
+    bool ends_lines = job->count > 1 || !(options->max_bytes || wants_packets(options)) || isatty(output.descriptor);
+    size_t capacity = 2 * job->size + 2 * (size_t)MALCODEC_KISS_LEAST_BYTES;
+    uint8_t *framed = resized(NULL, capacity, 1);
     for (const malcodec_packet *message = job->messages; message < job->messages + job->count; message++) {
-        uint8_t *frame = resized(NULL, message->size + KISS_SHORTEST_PACKET, 2);
-        /* Readers pass over the zeros that make a short one up. */
-        write_output(&output, frame, kiss_frame(message->bytes, message->size, KISS_SHORTEST_PACKET, frame));
-        free(frame);
+        ptrdiff_t size =
+            checked(NULL, options->text ? malcodec_to_text(message->bytes, message->size, (char *)framed, capacity)
+                                        : malcodec_to_kiss(message->bytes, message->size, MALCODEC_KISS_LEAST_BYTES,
+                                                           framed, capacity));
+        if (options->text && ends_lines)
+            framed[size++] = '\n';
+        if (message > job->messages)
+            pace_output(&output, PORT_PAUSE_MS);
+        write_output(&output, framed, (size_t)size);
     }
     close_output(&output);
-    finish(job, path, made_packets(job));
+    free(framed);
+    int link = malcodec_link_index(options->link), pause_ms = malcodec_link_get(link, MALCODEC_TEXT_PAUSE_MS);
+    if (options->text && pause_ms > 0 && job->count > 1 && !output.is_port)
+        warn(options->input,
+             "%s drops a text that follows another within %g s, so send these %zu lines further apart than that",
+             malcodec_link_name(link), pause_ms / 1000.0, job->count);
+    finish(job, path);
 }
 
 static bool names_folder(const char *path) {
@@ -193,35 +178,33 @@ static void encode_packets(Job *job) {
     if (!path)
         check_packet_folder(options, folder);
     encode_whole(job);
-    if (path && !made_packets(job)) {
+    if (path && malcodec_encoder_get(job->encoder, MALCODEC_IS_FILE)) {
         write_file(job, path);
         free(folder);
-        finish(job, path, false);
+        finish(job, path);
         return;
     }
     if (path && (is_standard(path) || has_extension(folder, " mal ")))
         fail(NULL,
-             "cannot write %s: this speech needs %zu %s packets to keep its words, and a .mal file or a pipe takes one "
+             "cannot write %s: this speech needs %zu %s packets, and a .mal file or a pipe takes one "
              "message; name a folder for them, use --text, or ask for a lower --bitrate",
              path, job->count, options->link);
     write_packet_folder(options, folder, job->messages, job->count);
     free(path);
-    finish(job, folder, true);
+    finish(job, folder);
 }
 
 void run_encode(const Options *options) {
     Job job = {.options = options};
-    if (options->text) {
-        encode_text(&job);
-    } else if (options->framing) {
-        encode_kiss(&job);
-    } else if (options->link || options->packet_bytes) {
+    if (options->text || options->framing) {
+        encode_framed(&job);
+    } else if (wants_packets(options)) {
         encode_packets(&job);
     } else if (options->max_bytes) {
         char *path = coded_path(options, "mal");
         encode_whole(&job);
         write_file(&job, path);
-        finish(&job, path, false);
+        finish(&job, path);
     } else {
         encode_stream(&job);
     }

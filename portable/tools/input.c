@@ -3,17 +3,14 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <stdarg.h>
-#include <stdio.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
+#include <termios.h>
+#include <time.h>
 #include <unistd.h>
-
-#include "kiss.h"
-
-enum { READ_BYTES = 4096 };
 
 bool is_standard(const char *path) {
     return !strcmp(path, "-");
@@ -42,18 +39,6 @@ bool has_extension(const char *path, const char *names) {
     return is_among(extension(path), names);
 }
 
-char *formatted(const char *format, ...) {
-    va_list values;
-    va_start(values, format);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, values) + 1;
-    va_end(values);
-    char *text = resized(NULL, size, 1);
-    va_start(values, format);
-    vsnprintf(text, size, format, values);
-    va_end(values);
-    return text;
-}
-
 static int is_visible(const struct dirent *entry) {
     return entry->d_name[0] != '.';
 }
@@ -79,14 +64,25 @@ void free_list(char **paths) {
     free((void *)paths);
 }
 
+bool prepare_port(int descriptor) {
+    struct termios modes;
+    if (tcgetattr(descriptor, &modes) || tcgetpgrp(descriptor) > 0) /* the second is the user's own terminal */
+        return false;
+    modes.c_iflag = modes.c_oflag = modes.c_lflag = 0;
+    modes.c_cflag = (modes.c_cflag & ~(tcflag_t)(CSIZE | PARENB)) | CS8;
+    modes.c_cc[VMIN] = 1, modes.c_cc[VTIME] = 0;
+    return !tcsetattr(descriptor, TCSANOW, &modes);
+}
+
 Input open_input(const char *path) {
     if (is_standard(path) && isatty(STDIN_FILENO))
         fail(path, "nothing is piped in; expected a pipe or a redirected file");
     if (is_folder(path))
         fail(path, "this is a folder; expected a file (the malcodec command takes whole folders)");
-    Input input = {path, is_standard(path) ? STDIN_FILENO : open(path, O_RDONLY)};
+    Input input = {path, is_standard(path) ? STDIN_FILENO : open(path, O_RDONLY | O_NOCTTY), false};
     if (input.descriptor < 0)
         fail(path, "%s", strerror(errno));
+    input.is_port = !is_standard(path) && prepare_port(input.descriptor);
     return input;
 }
 
@@ -95,30 +91,32 @@ void close_input(const Input *input) {
         close(input->descriptor);
 }
 
+bool is_pipe(const Input *input) {
+    struct stat status;
+    return fstat(input->descriptor, &status) || !S_ISREG(status.st_mode);
+}
+
 size_t read_some(void *input, uint8_t *bytes, size_t capacity) {
     const Input *from = input;
     ssize_t count;
     while ((count = read(from->descriptor, bytes, capacity)) < 0) {
+        if (errno == EIO && from->is_port) /* it was unplugged */
+            return 0;
         if (errno != EINTR)
             fail(from->path, "%s", strerror(errno));
     }
     return (size_t)count;
 }
 
-bool read_frames(const char *path, PacketFunction *take, void *user, const bool *is_done) {
-    static KissReader reader;
-    Input input = open_input(path);
-    uint8_t bytes[READ_BYTES];
-    size_t count;
-    bool has_bytes = false;
-    reader.take = take;
-    reader.user = user;
-    while (!(is_done && *is_done) && (count = read_some(&input, bytes, sizeof bytes)) > 0) {
-        kiss_read(&reader, bytes, count);
-        has_bytes = true;
-    }
-    close_input(&input);
-    return has_bytes;
+bool wait_for_bytes(const Input *input, double seconds) {
+    struct pollfd waited = {.fd = input->descriptor, .events = POLLIN};
+    return poll(&waited, 1, seconds > 0 ? (int)(1000 * seconds) : 0) > 0;
+}
+
+double clock_seconds(void) {
+    struct timespec clock;
+    clock_gettime(CLOCK_MONOTONIC, &clock);
+    return (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
 }
 
 uint8_t *reserve(Buffer *buffer, size_t count) {

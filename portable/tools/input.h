@@ -7,8 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "framing.h"
 #include "report.h"
+
+enum { READ_BYTES = 1 << 16 }; /* at most, in one read */
 
 bool is_standard(const char *path);
 bool is_folder(const char *path);
@@ -22,9 +23,6 @@ bool is_among(const char *word, const char *names);
 /* The same for a file's extension. */
 bool has_extension(const char *path, const char *names);
 
-/* A new string. */
-PRINTF_LIKE(1) char *formatted(const char *format, ...);
-
 /* The paths in a folder, in order of name and without hidden ones. NULL ends the list. */
 char **list_folder(const char *folder);
 void free_list(char **paths);
@@ -32,17 +30,25 @@ void free_list(char **paths);
 typedef struct {
     const char *path;
     int descriptor;
+    bool is_port;
 } Input;
+
+/* Whether this is a serial port, which is then set to pass bytes as they are. Its speed is left alone. */
+bool prepare_port(int descriptor);
 
 Input open_input(const char *path);
 void close_input(const Input *input);
 
+/* Whether it is anything but a regular file, which standard input may be too. */
+bool is_pipe(const Input *input);
+
 /* A ReadFunction for an Input. */
 size_t read_some(void *input, uint8_t *bytes, size_t capacity);
 
-/* Gives out the packet in each KISS frame of an input as soon as it has come, until the end, or until `take` has set
- * `*is_done`. That may be NULL. Returns false if the input is empty. */
-bool read_frames(const char *path, PacketFunction *take, void *user, const bool *is_done);
+/* Whether bytes or their end come within this time. A signal ends the wait. */
+bool wait_for_bytes(const Input *input, double seconds);
+
+double clock_seconds(void);
 
 /* Bytes on the heap. Zeroed, it is empty. */
 typedef struct {

@@ -2,17 +2,16 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "commands.h"
-#include "framing.h"
-#include "kiss.h"
 #include "models.h"
 #include "playback.h"
 #include "recording.h"
 
 enum { LOWEST_BITRATE = 300, LOWEST_PROTECTED_BITRATE = 600, HIGHEST_BITRATE = 2400, WIDEBAND_RATE = 16000 };
 enum { DEFAULT_IDLE_MS = 400, WARNING_SECONDS = 10 /* between the warnings of a talk that is going on */ };
+
+#define NONE_DECODES "none of it decodes as live packets of this model"
 
 static void check_settings(const Options *options) {
     int lowest = options->protect ? LOWEST_PROTECTED_BITRATE : LOWEST_BITRATE;
@@ -28,13 +27,14 @@ static int protection(const Options *options) {
 
 /* Writes the `size` bytes of packets that the encoder returned, and returns that number. */
 static ptrdiff_t send_packets(const Options *options, const Output *output, const uint8_t *bytes, ptrdiff_t size,
-                              size_t packet_bytes) {
+                              size_t packet_bytes, int pause_ms) {
     for (size_t at = 0; at < (size_t)checked(options->input, size); at += packet_bytes) {
         uint8_t frame[3 + 2 * MALCODEC_LIVE_MOST_BYTES];
         if (options->framing)
-            write_output(output, frame, kiss_frame(bytes + at, packet_bytes, 0, frame));
+            write_output(output, frame, (size_t)malcodec_to_kiss(bytes + at, packet_bytes, 0, frame, sizeof frame));
         else
             write_output(output, bytes + at, packet_bytes);
+        pace_output(output, pause_ms);
     }
     return size;
 }
@@ -49,28 +49,29 @@ void run_live_encode(const Options *options) {
     add_setting(&settings, MALCODEC_BITRATE, options->bitrate);
     add_setting(&settings, MALCODEC_PACKET_MS, options->packet_ms);
     add_setting(&settings, MALCODEC_PROTECT, protection(options));
-    add_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
+    put_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
     int error;
     malcodec_live_encoder *encoder = malcodec_live_encoder_create(model, settings.list, &error);
-    checked(NULL, encoder ? MALCODEC_OK : error);
+    checked(NULL, error);
 
     Output output = open_output(options, path);
     long long size = 0, packet_bytes = malcodec_live_encoder_get(encoder, MALCODEC_PACKET_BYTES);
-    if (options->framing && packet_bytes < KISS_SHORTEST_PACKET)
+    if (options->framing && packet_bytes < MALCODEC_KISS_LEAST_BYTES)
         warn(options->input, "a TNC may drop packets under %d bytes; raise --bitrate or --packet-ms",
-             KISS_SHORTEST_PACKET);
+             MALCODEC_KISS_LEAST_BYTES);
     int idle_ms = !is_piped(path) ? 0 : options->idle_ms < 0 ? DEFAULT_IDLE_MS : options->idle_ms;
+    int pause_ms = is_pipe(&recording.input) ? 0 : (int)malcodec_live_encoder_get(encoder, MALCODEC_PACKET_MS);
     size_t count;
     do {
         int16_t samples[RECORDING_BLOCK];
         uint8_t bytes[8 * MALCODEC_LIVE_MOST_BYTES]; /* a block lasts about a second at the most */
         count = read_recording(&recording, samples);
         ptrdiff_t made = malcodec_live_encode(encoder, samples, count, bytes, sizeof bytes);
-        size += send_packets(options, &output, bytes, made, (size_t)packet_bytes);
+        size += send_packets(options, &output, bytes, made, (size_t)packet_bytes, pause_ms);
         /* A block is due when the one before it has had its time. If it is late, the over has ended. */
         if (!count || (idle_ms && is_idle(&recording, (int)count * 1000 / recording.sample_rate + idle_ms))) {
             made = (count ? malcodec_live_encoder_pause : malcodec_live_encoder_flush)(encoder, bytes, sizeof bytes);
-            size += send_packets(options, &output, bytes, made, (size_t)packet_bytes);
+            size += send_packets(options, &output, bytes, made, (size_t)packet_bytes, pause_ms);
         }
     } while (count);
     close_output(&output);
@@ -83,32 +84,16 @@ void run_live_encode(const Options *options) {
     free(path);
 }
 
-enum { TELLING_FRAMES = 8 /* of KISS, that are enough to know a talk by */ };
-
-typedef struct {
-    uint8_t bytes[MALCODEC_LIVE_MOST_BYTES];
-    size_t size;
-} Frame;
-
 typedef struct {
     const Options *options;
     malcodec_live_decoder *decoder;
     Playback playback;
     int16_t *samples;
     size_t capacity;
-    Splitter *splitter;                /* or NULL, for KISS */
-    long long packets, others, warned; /* the second are KISS frames that are not of the talk */
-    size_t frame_size;                 /* of the talk's KISS frames, once it has shown */
-    Frame waiting[TELLING_FRAMES];     /* the latest of those that came before that */
-    int waiting_count;
+    malcodec_splitter *splitter;
+    long long packets, warned;
     double played_until, next_warning; /* by the clock */
 } Talk;
-
-static double clock_seconds(void) {
-    struct timespec clock;
-    clock_gettime(CLOCK_MONOTONIC, &clock);
-    return (double)clock.tv_sec + 1e-9 * (double)clock.tv_nsec;
-}
 
 static long long fact(const Talk *talk, int key) {
     return malcodec_live_decoder_get(talk->decoder, key);
@@ -127,7 +112,8 @@ static void warn_of_concealment(Talk *talk, const char *when) {
 }
 
 static void check_bitrate(const Talk *talk) {
-    int size = talk->splitter ? talk->splitter->first_size : 0, packet_ms = (int)fact(talk, MALCODEC_PACKET_MS);
+    int size = (int)malcodec_splitter_get(talk->splitter, MALCODEC_PACKET_BYTES);
+    int packet_ms = (int)fact(talk, MALCODEC_PACKET_MS);
     int expected = talk->options->bitrate * packet_ms / 8000;
     if (size && expected && size != expected)
         fail(talk->options->input, "its packets have %d bytes for %d ms, not %d; use --bitrate %d", size, packet_ms,
@@ -151,7 +137,8 @@ static void play_samples(Talk *talk, ptrdiff_t count) {
         return;
     if (!talk->playback.sample_rate) {
         check_bitrate(talk);
-        begin_playback(&talk->playback, talk->options, (int)fact(talk, MALCODEC_SAMPLE_RATE), WAV_UNKNOWN_SIZE);
+        begin_playback(&talk->playback, talk->options, (int)fact(talk, MALCODEC_SAMPLE_RATE),
+                       fact(talk, MALCODEC_WIDEBAND), WAV_UNKNOWN_SIZE);
         play(&talk->playback, NULL, (uint64_t)fact(talk, MALCODEC_LOST_SAMPLES));
     }
     keep_margin(talk, count);
@@ -167,57 +154,36 @@ static void play_packet(void *user, const uint8_t *packet, size_t size) {
         warn_of_concealment(talk, "so far, ");
 }
 
-/* Plays the waiting frames that have the talk's size, or all if that never showed. */
-static void play_waiting(Talk *talk) {
-    for (const Frame *frame = talk->waiting; frame < talk->waiting + talk->waiting_count; frame++)
-        if (!talk->frame_size || frame->size == talk->frame_size)
-            talk->others--, play_packet(talk, frame->bytes, frame->size);
-    talk->waiting_count = 0;
-}
-
-/* Only frames of the talk's size pass as damaged. They wait until a whole packet shows that size, or a run of one size
- * does, which the decoder may then refuse. */
-static void play_frame(void *user, const uint8_t *packet, size_t size) {
-    Talk *talk = user;
-    talk->others++;
-    if (kiss_is_ax25(packet, size) || size < FEWEST_BYTES || size > MALCODEC_LIVE_MOST_BYTES)
-        return;
-    if (talk->waiting_count == TELLING_FRAMES)
-        memmove(talk->waiting, talk->waiting + 1, (size_t)--talk->waiting_count * sizeof *talk->waiting);
-    Frame *frame = &talk->waiting[talk->waiting_count++];
-    memcpy(frame->bytes, packet, frame->size = size);
-    int run = 0;
-    for (int i = 0; i < talk->waiting_count; i++)
-        run += talk->waiting[i].size == size;
-    if (size != talk->frame_size && (run == TELLING_FRAMES || is_whole_if_mended(talk->decoder, packet, size)))
-        talk->frame_size = size;
-    if (talk->frame_size)
-        play_waiting(talk);
-}
-
-static void read_unframed(Talk *talk) {
+static void read_talk(Talk *talk, const malcodec_model *model) {
+    static uint8_t bytes[READ_BYTES];
     const Options *options = talk->options;
-    static Splitter splitter = {.take = play_packet};
-    static uint8_t bytes[SPLITTER_PIECE];
-    splitter.model = find_model(options, 2), splitter.decoder = talk->decoder, splitter.user = talk;
-    splitter.bitrate = options->bitrate, splitter.waits = options->bitrate && is_piped(options->input);
-    talk->splitter = &splitter;
     Input input = open_input(options->input);
-    size_t count;
+    Settings settings = {{MALCODEC_WAITS, options->bitrate && is_piped(options->input)}, 2};
+    add_setting(&settings, MALCODEC_BITRATE, options->bitrate);
+    add_setting(&settings, MALCODEC_KISS, options->framing || has_extension(options->input, " kiss "));
+    int error;
+    talk->splitter = malcodec_splitter_create(model, settings.list, &error);
+    checked(NULL, error);
+    size_t count, total = 0;
     do {
-        count = read_some(&input, bytes, sizeof bytes);
-        if (!(count ? split(&splitter, bytes, count) : end_split(&splitter)))
+        total += count = read_some(&input, bytes, sizeof bytes);
+        if (malcodec_split(talk->splitter, bytes, count, play_packet, talk))
             fail(options->input, "it does not begin with live packets; %s",
                  options->bitrate ? "check --bitrate and --framing"
                                   : "if they are damaged, give the encoder's --bitrate, and for KISS, --framing");
     } while (count);
     close_input(&input);
-    if (!splitter.size && !options->live)
+    long long skipped = malcodec_splitter_get(talk->splitter, MALCODEC_SKIPPED);
+    bool is_kiss = malcodec_splitter_get(talk->splitter, MALCODEC_KISS);
+    if (!total && !options->live)
         fail(options->input, "it is empty");
-    if (splitter.skipped)
-        warn(options->input, "it does not begin with a whole packet, and %lld bytes are left out",
-             (long long)splitter.skipped);
-    if (splitter.held > splitter.given)
+    if (total && is_kiss && !talk->packets)
+        fail(options->input, skipped ? NONE_DECODES : "there are no KISS frames in it");
+    if (skipped && is_kiss)
+        warn(options->input, "KISS frames that are not of this talk were left out: %lld", skipped);
+    else if (skipped)
+        warn(options->input, "it does not begin with a whole packet, and %lld bytes are left out", skipped);
+    if (!malcodec_splitter_get(talk->splitter, MALCODEC_HAS_END))
         warn(options->input, "the last packet is cut short, and is left out");
 }
 
@@ -228,29 +194,26 @@ void run_live_decode(const Options *options) {
     Talk talk = {.options = options, .playback = plan_playback(options)};
     Settings settings = playback_settings(options, &talk.playback);
     add_setting(&settings, MALCODEC_PROTECT, protection(options));
+    const malcodec_model *model = chosen_model(options);
     int error;
-    talk.decoder = malcodec_live_decoder_create(find_model(options, 2), settings.list, &error);
-    checked(NULL, talk.decoder ? MALCODEC_OK : error);
+    talk.decoder = malcodec_live_decoder_create(model, settings.list, &error);
+    checked(NULL, error);
     talk.capacity =
         (size_t)(options->sample_rate ? options->sample_rate : WIDEBAND_RATE) * MALCODEC_LIVE_MOST_MS / 1000 + 1;
     talk.samples = resized(NULL, talk.capacity, sizeof *talk.samples);
 
-    if (!options->framing && !has_extension(options->input, " kiss "))
-        read_unframed(&talk);
-    else if (read_frames(options->input, play_frame, &talk, NULL) && !talk.packets && !talk.others)
-        fail(options->input, "there are no KISS frames in it");
-    play_waiting(&talk);
+    read_talk(&talk, model);
     play_samples(&talk, malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity));
-    if (talk.others)
-        warn(options->input, "KISS frames that are not of this talk were left out: %lld", talk.others);
-    if ((talk.packets || talk.others) && !talk.playback.sample_rate)
-        fail(options->input, "none of it decodes as live packets of this model");
+    if (talk.packets && !talk.playback.sample_rate)
+        fail(options->input, NONE_DECODES);
     if (!talk.playback.sample_rate)
-        begin_playback(&talk.playback, options, options->sample_rate ? options->sample_rate : 8000, 0);
+        begin_playback(&talk.playback, options, options->sample_rate ? options->sample_rate : 8000, false, 0);
 
     if (fact(&talk, MALCODEC_CONCEALED))
         warn_of_concealment(&talk, "");
     end_playback(&talk.playback, options, packets_so_far(&talk), "packet");
     malcodec_live_decoder_destroy(talk.decoder);
+    malcodec_splitter_destroy(talk.splitter);
+    free_playback(&talk.playback);
     free(talk.samples);
 }

@@ -14,7 +14,7 @@ int main(int count, char **words) {
         (is_talk(&options) ? run_live_decode : run_decode)(&options);
     else
         run_info(&options);
-    if (fflush(stdout))
+    if (fflush(stdout) || ferror(stdout))
         fail(NULL, "cannot write standard output");
-    return 0;
+    return exit_status();
 }

@@ -1,12 +1,9 @@
 #include "models.h"
 
-#include <stdbool.h>
-#include <stdint.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "input.h"
-#include "report.h"
 
 /* The assembler takes in each flat model, from the folder that the build names. */
 #ifdef __APPLE__
@@ -21,7 +18,12 @@
 EMBED(speech_1, "speech-1.bin");
 EMBED(speech_2, "speech-2.bin");
 
-enum { LARGEST_MODEL = 1 << 28 };
+static const struct {
+    const char *name;
+    const uint8_t *start, *end;
+} SHIPPED[] = {{"speech-2", speech_2, speech_2_end}, {"speech-1", speech_1, speech_1_end}}; /* the default first */
+
+enum { SHIPPED_COUNT = sizeof SHIPPED / sizeof *SHIPPED, LARGEST_MODEL = 1 << 28 };
 enum { SECTION_SIZE_AT = 12 }; /* in a flat model's header */
 
 static malcodec_model *read_model(const char *path) {
@@ -38,11 +40,12 @@ static malcodec_model *read_model(const char *path) {
 }
 
 /* A model's first section is enough to decode with, and then the rest never comes into memory. */
-static malcodec_model *built_in(const Options *options, const uint8_t *start, const uint8_t *end) {
+static malcodec_model *built_in(const Options *options, int number) {
+    const uint8_t *start = SHIPPED[number].start;
     int error;
     uint32_t first_section;
     memcpy(&first_section, start + SECTION_SIZE_AT, sizeof first_section);
-    size_t size = (uintptr_t)end - (uintptr_t)start;
+    size_t size = (uintptr_t)SHIPPED[number].end - (uintptr_t)start;
     if (options->command != ENCODE && first_section < size)
         size = first_section;
     malcodec_model *model = malcodec_model_create(start, size, &error);
@@ -50,12 +53,20 @@ static malcodec_model *built_in(const Options *options, const uint8_t *start, co
     return model;
 }
 
-const malcodec_model *find_model(const Options *options, int version) {
-    static malcodec_model *own, *first, *second;
+const malcodec_model *chosen_model(const Options *options) {
     const char *name = options->model;
-    if (name && (!access(name, F_OK) || (strcmp(name, "speech-1") != 0 && strcmp(name, "speech-2") != 0)))
-        return own ? own : (own = read_model(name));
-    if (name ? !strcmp(name, "speech-1") : version == 1)
-        return first ? first : (first = built_in(options, speech_1, speech_1_end));
-    return second ? second : (second = built_in(options, speech_2, speech_2_end));
+    for (int i = 0; i < SHIPPED_COUNT; i++) {
+        if (!name || (!strcmp(name, SHIPPED[i].name) && access(name, F_OK)))
+            return built_in(options, i);
+    }
+    return read_model(name);
+}
+
+size_t decoding_models(const Options *options, const malcodec_model *models[MOST_MODELS]) {
+    size_t count = 0;
+    if (options->model)
+        models[count++] = chosen_model(options);
+    for (int i = 0; i < SHIPPED_COUNT; i++)
+        models[count++] = built_in(options, i);
+    return count;
 }

@@ -6,7 +6,12 @@
 #include "malcodec.h"
 #include "options.h"
 
-/* The model to use for a format version. It is checked when it is first asked for, and lasts until the end. */
-const malcodec_model *find_model(const Options *options, int version);
+enum { MOST_MODELS = 8 };
+
+/* The one that is named, or else the default. It lasts until the end. */
+const malcodec_model *chosen_model(const Options *options);
+
+/* Any that is named, and then the shipped ones. Returns how many. */
+size_t decoding_models(const Options *options, const malcodec_model *models[MOST_MODELS]);
 
 #endif

@@ -2,16 +2,15 @@
 
 #include <ctype.h>
 #include <limits.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "input.h"
+#include "malcodec.h"
 #include "wav.h"
 
-typedef enum { SWITCH, WHOLE, NATURAL, RATE, MOMENT, SECONDS, WORD, ENCODING, PYTHON_ONLY } Kind;
+typedef enum { SWITCH, YES, NO, WHOLE, NATURAL, RATE, MOMENT, SECONDS, WORD, ENCODING, PYTHON_ONLY } Kind;
 typedef enum { ANY_MODE, ONLY_LIVE, NOT_LIVE } Mode;
 
 typedef struct {
@@ -34,9 +33,10 @@ static const Flag FLAGS[] = {
     {"max-bytes", 0, "N", ENCODE, NOT_LIVE, WHOLE, AT(max_bytes), "the best quality that fits in N bytes"},
     {"packet-bytes", 0, "N", ENCODE, NOT_LIVE, WHOLE, AT(packet_bytes), "packets of at most N bytes, in a folder"},
     {"link", 0, "NAME", ENCODE, NOT_LIVE, WORD, AT(link), "one message on this link if the words fit, or else packets"},
-    {"fill", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(fill), "use all of each packet (default: for sms with no --bitrate)"},
-    {"no-fill", 0, "", ENCODE, ANY_MODE, SWITCH, AT(no_fill), "keep to the bit rate, even for sms"},
-    {"wideband", 0, "", ENCODE, ANY_MODE, SWITCH, AT(wideband), "code speech up to 8 kHz, to be decoded at 16 kHz"},
+    {"fill", 0, "", ENCODE, NOT_LIVE, YES, AT(fill), "use all of each message (default: for sms with no --bitrate)"},
+    {"no-fill", 0, "", ENCODE, ANY_MODE, NO, AT(fill), "keep to the bit rate, even for sms"},
+    {"wideband", 0, "", ENCODE, ANY_MODE, YES, AT(wideband), "code speech up to 8 kHz (default: for input over 8 kHz)"},
+    {"no-wideband", 0, "", ENCODE, ANY_MODE, NO, AT(wideband), "code speech up to 4 kHz, to be decoded at 8 kHz"},
     {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (0; --link: 5)"},
     {"text", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(text), "write base64; the sizes then count its characters"},
     {"framing", 0, "kiss", CODING, ANY_MODE, WORD, AT(framing), "each packet is a KISS frame, for a TNC or an RNode"},
@@ -49,10 +49,11 @@ static const Flag FLAGS[] = {
     {"start", 0, "TIME", DECODE, NOT_LIVE, MOMENT, AT(start), "begin at this time: seconds, or as in 1:02:00"},
     {"seconds", 0, "TIME", DECODE, NOT_LIVE, SECONDS, AT(seconds), "decode no more than this"},
     {"path-only", 0, "", DECODE, NOT_LIVE, SWITCH, AT(path_only), "play the smooth path without the residual codes"},
-    {"salvage", 0, "", DECODE, NOT_LIVE, SWITCH, AT(salvage), "recover what is intact, with silence for the rest"},
-    {"packets", 0, "", READING, NOT_LIVE, SWITCH, AT(packets), "IN is a packet or a folder of them, not named .pkt"},
+    {"salvage", 0, "", DECODE, NOT_LIVE, SWITCH, AT(salvage), "play what is intact of a damaged file"},
+    {"packets", 0, "", READING, NOT_LIVE, SWITCH, AT(packets),
+     "read every file in a folder, not only those named .pkt"},
     {"max-seconds", 0, "S", READING, ANY_MODE, SECONDS, AT(max_seconds), "refuse anything that lasts longer"},
-    {"json", 0, "", INFO, ANY_MODE, SWITCH, AT(json), "print one JSON object"},
+    {"json", 0, "", INFO, ANY_MODE, SWITCH, AT(json), "print one JSON object for each message"},
     {"live", 0, "", CODING, ANY_MODE, SWITCH, AT(live), "live talk: short packets of one size, each passed on at once"},
     {"packet-ms", 0, "MS", ENCODE, ONLY_LIVE, WHOLE, AT(packet_ms), "with --live: 160, 320 (the default) or 480"},
     {"protect", 0, "FROM", CODING, ONLY_LIVE, WORD, AT(protect), "with --live: loss or errors"},
@@ -75,18 +76,16 @@ static const struct {
     Command command;
 } COMMANDS[] = {
     {"encode", "IN [OUT]", "turn WAV or headerless audio into a .mal file, packets or text", ENCODE},
-    {"decode", "IN [OUT]", "turn a .mal file, a folder of packets or text back into audio", DECODE},
+    {"decode", "IN [OUT]", "turn each message in a file, a folder of packets or a text into audio", DECODE},
     {"info", "IN", "check coded speech, and show what it holds", INFO},
 };
 enum { COMMAND_COUNT = sizeof COMMANDS / sizeof *COMMANDS };
 
 NO_RETURN PRINTF_LIKE(1) static void misuse(const char *format, ...) {
-    va_list values;
-    va_start(values, format);
-    fputs("malc: ", stderr);
-    vfprintf(stderr, format, values);
-    fputs("\nSee malc --help.\n", stderr);
-    va_end(values);
+    char *text;
+    FORMAT_INTO(text, format);
+    print_line(stderr, "malc: %s", text);
+    fputs("See malc --help.\n", stderr);
     exit(2);
 }
 
@@ -171,12 +170,12 @@ static int take_flag(Options *options, const Flag *flag, const char *value, cons
         misuse("--%s is only in the malcodec command", flag->name);
     if (value && !*flag->placeholder)
         misuse("--%s takes no value", flag->name);
-    if (flag->kind == SWITCH) {
+    if (flag->kind == SWITCH)
         *(bool *)((char *)options + flag->offset) = true;
-        if (flag->offset == AT(fill) || flag->offset == AT(no_fill)) /* the later one holds */
-            options->fill = !(options->no_fill = flag->offset == AT(no_fill));
+    if (flag->kind == YES || flag->kind == NO)
+        *(int *)((char *)options + flag->offset) = flag->kind == YES;
+    if (flag->kind <= NO)
         return 0;
-    }
     /* The word after --raw is a path, unless it is an encoding and no file has that name. */
     if (!value && flag->kind == ENCODING &&
         !(*flag->placeholder && next && pcm_layout_named(next, &layout) && access(next, F_OK)))
@@ -215,8 +214,8 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         misuse("--protect: got '%s'; expected loss or errors", options->protect);
     if (options->vocoder && strcmp(options->vocoder, "neural") != 0 && strcmp(options->vocoder, "classic") != 0)
         misuse("--vocoder: got '%s'; expected neural or classic", options->vocoder);
-    if (options->link && malcodec_link_bytes(options->link) < 0) {
-        fprintf(stderr, "malc: --link: got '%s'. ", options->link);
+    if (options->link && malcodec_link_index(options->link) < 0) {
+        print_line(stderr, "malc: --link: got '%s'", options->link);
         print_links(stderr);
         exit(2);
     }
@@ -226,14 +225,14 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         if (given[i] && FLAGS[i].mode == ONLY_LIVE && !is_talk(options))
             fail(NULL, "--%s is for live talk; add --live", FLAGS[i].name);
     }
-    if (options->fill && !options->packet_bytes && !options->link && (!options->framing || options->max_bytes))
+    if (options->fill > 0 && !options->packet_bytes && !options->link && (!options->framing || options->max_bytes))
         fail(NULL, "--fill is for a message's packets; add --packet-bytes or --link");
     if (options->framing && options->command == DECODE && (options->packets || is_folder(options->input)))
         fail(NULL, "--framing takes one file or pipe, without --packets");
 }
 
 Options parse_options(int count, char **words) {
-    Options options = {.effort = -1, .idle_ms = -1};
+    Options options = {.wideband = -1, .fill = -1, .effort = -1, .idle_ms = -1};
     if (count < 2 || is_help(words[1]))
         help(ALL, count < 2 ? stderr : stdout, count < 2 ? 2 : 0);
     for (int c = 0; c < COMMAND_COUNT; c++) {
@@ -271,8 +270,8 @@ Options parse_options(int count, char **words) {
 }
 
 void put_setting(Settings *settings, int key, int value) {
-    settings->list[settings->length++] = key;
-    settings->list[settings->length++] = value;
+    if (value >= 0)
+        settings->list[settings->length++] = key, settings->list[settings->length++] = value;
 }
 
 void add_setting(Settings *settings, int key, int value) {

@@ -13,9 +13,9 @@ typedef struct {
     const char *input, *output, *model, *link, *format, *vocoder, *framing, *protect;
     const char *raw; /* the encoding, which is "" for a bare --raw */
     int bitrate, max_bytes, packet_bytes, packet_ms, raw_rate, sample_rate, margin_ms;
-    int effort, idle_ms; /* or -1 */
+    int wideband, fill, effort, idle_ms; /* or -1 */
     double max_seconds, start, seconds;
-    bool wideband, fill, no_fill, text, live, path_only, salvage, packets, json, force, quiet;
+    bool text, live, path_only, salvage, packets, json, force, quiet;
 } Options;
 
 /* Exits with 0 after printing help, and with 2 if the command line is wrong. */
@@ -29,9 +29,10 @@ typedef struct {
     int list[32], length;
 } Settings;
 
+/* Adds one, unless its value is negative. */
 void put_setting(Settings *settings, int key, int value);
 
-/* The same, unless its value is 0. */
+/* The same, unless it is 0 too. */
 void add_setting(Settings *settings, int key, int value);
 
 #endif

@@ -2,15 +2,13 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <termios.h>
 #include <unistd.h>
-
-#include "input.h"
 
 static char *volatile draft;
 
@@ -102,7 +100,7 @@ static char *draft_path(const char *path, size_t number) {
 
 Output open_output(const Options *options, const char *path) {
     check_output(options, path);
-    Output output = {path, STDOUT_FILENO, NULL};
+    Output output = {path, STDOUT_FILENO, NULL, false};
     if (!is_piped(path)) {
         struct stat status;
         bool exists = !stat(path, &status);
@@ -114,7 +112,8 @@ Output open_output(const Options *options, const char *path) {
         /* A private file stays private when it is replaced. */
         output.descriptor = open(draft, O_WRONLY | O_CREAT | O_EXCL, exists ? status.st_mode & 0777 : 0666);
     } else if (!is_standard(path)) {
-        output.descriptor = open(path, O_WRONLY);
+        output.descriptor = open(path, O_WRONLY | O_NOCTTY);
+        output.is_port = prepare_port(output.descriptor);
     }
     if (output.descriptor < 0)
         cannot_write(path, strerror(errno));
@@ -137,6 +136,11 @@ static bool write_all(int descriptor, const char *bytes, size_t size) {
 void write_output(const Output *output, const void *bytes, size_t size) {
     if (!write_all(output->descriptor, bytes, size))
         cannot_write(output->path, strerror(errno));
+}
+
+void pace_output(const Output *output, int milliseconds) {
+    if (output->is_port && !tcdrain(output->descriptor))
+        poll(NULL, 0, milliseconds);
 }
 
 void rewind_output(const Output *output) {
@@ -228,11 +232,8 @@ void write_packet_folder(const Options *options, const char *folder, const malco
 void report(const Options *options, const char *path, const char *format, ...) {
     if (options->quiet)
         return;
-    FILE *file = is_piped(path) ? stderr : stdout;
-    va_list values;
-    va_start(values, format);
-    fprintf(file, "%s: ", is_standard(path) ? "standard output" : path);
-    vfprintf(file, format, values);
-    fputc('\n', file);
-    va_end(values);
+    char *text;
+    FORMAT_INTO(text, format);
+    print_line(is_piped(path) ? stderr : stdout, "%s: %s", is_standard(path) ? "standard output" : path, text);
+    free(text);
 }

@@ -3,12 +3,9 @@
 #ifndef MALC_OUTPUT_H
 #define MALC_OUTPUT_H
 
-#include <stdbool.h>
-#include <stddef.h>
-
+#include "input.h"
 #include "malcodec.h"
 #include "options.h"
-#include "report.h"
 
 /* Has an interrupt or a failure remove the file that is being written. */
 void guard_drafts(void);
@@ -23,6 +20,7 @@ typedef struct {
     const char *path;
     int descriptor;
     char *target; /* that the draft will replace, or NULL for a pipe or a device, which is written as the data comes */
+    bool is_port;
 } Output;
 
 /* Whether a path is standard input or output, a pipe or a device. */
@@ -31,6 +29,8 @@ bool is_piped(const char *path);
 /* One is open at a time. */
 Output open_output(const Options *options, const char *path);
 void write_output(const Output *output, const void *bytes, size_t size);
+/* Waits if it is a port, whose modem may hold only one packet. */
+void pace_output(const Output *output, int milliseconds);
 void rewind_output(const Output *output);
 void close_output(const Output *output);
 

@@ -4,8 +4,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
-#include "input.h"
 #include "wav.h"
 
 enum { RAW_RATE = 8000, LOWEST_RATE = 4000, HIGHEST_RATE = 192000, BLOCK_SAMPLES = 8192 };
@@ -23,6 +23,7 @@ Playback plan_playback(const Options *options) {
     if (options->sample_rate && (options->sample_rate < LOWEST_RATE || options->sample_rate > HIGHEST_RATE))
         fail(NULL, "--sample-rate is %d; expected %d to %d", options->sample_rate, LOWEST_RATE, HIGHEST_RATE);
     check_output(options, playback.path);
+    playback.first_path = formatted("%s", playback.path);
     return playback;
 }
 
@@ -32,9 +33,9 @@ Settings playback_settings(const Options *options, const Playback *playback) {
     if (playback) {
         int vocoder = options->vocoder && !strcmp(options->vocoder, "neural") ? MALCODEC_NEURAL : MALCODEC_CLASSIC;
         add_setting(&settings, MALCODEC_VOCODER, options->vocoder ? vocoder : 0);
-        /* Raw output cannot state its rate, so that does not follow the speech. */
-        add_setting(&settings, MALCODEC_SAMPLE_RATE,
-                    options->sample_rate || !playback->is_raw ? options->sample_rate : RAW_RATE);
+        /* Raw output cannot state its rate, so that does not follow the speech. A pipe keeps its first. */
+        int rate = options->sample_rate || !playback->is_raw ? options->sample_rate : RAW_RATE;
+        add_setting(&settings, MALCODEC_SAMPLE_RATE, is_piped(playback->path) && !rate ? playback->sample_rate : rate);
     }
     return settings;
 }
@@ -45,10 +46,38 @@ static void write_header(const Playback *playback, uint64_t samples) {
     write_output(&playback->output, header, sizeof header);
 }
 
-void begin_playback(Playback *playback, const Options *options, int sample_rate, uint64_t samples) {
-    playback->output = open_output(options, playback->path);
-    playback->sample_rate = sample_rate;
-    if (!playback->is_raw)
+static char *numbered(const char *path, int number) {
+    int stem = (int)(strlen(path) - strlen(extension(path))) - (*extension(path) != 0);
+    return formatted("%.*s-%d%s", stem, path, number, path + stem);
+}
+
+void choose_path(Playback *playback, const Options *options, int messages) {
+    if (is_piped(playback->first_path))
+        return;
+    for (int number = 2; !playback->number && number <= messages; number++) {
+        char *path = numbered(playback->first_path, number);
+        check_output(options, path);
+        free(path);
+    }
+    /* What comes from a port cannot be read again, so it passes over a name that is taken. */
+    while (playback->number++) {
+        free(playback->path);
+        playback->path = numbered(playback->first_path, playback->number);
+        if (messages || options->force || access(playback->path, F_OK))
+            break;
+    }
+}
+
+void begin_playback(Playback *playback, const Options *options, int sample_rate, bool is_wide, uint64_t samples) {
+    if (is_wide && playback->is_raw && !options->sample_rate && !playback->has_warned) {
+        warn(options->input, "raw output is at 8000 Hz, which drops the upper band; --sample-rate 16000 keeps it");
+        playback->has_warned = true;
+    }
+    bool goes_on = playback->sample_rate && is_piped(playback->path);
+    playback->sample_rate = sample_rate, playback->samples = 0;
+    if (!goes_on)
+        playback->output = open_output(options, playback->path);
+    if (!goes_on && !playback->is_raw)
         write_header(playback, samples);
 }
 
@@ -74,5 +103,9 @@ void end_playback(Playback *playback, const Options *options, long long count, c
     close_output(&playback->output);
     report(options, playback->path, "%.2f s from %lld %s%s", (double)playback->samples / playback->sample_rate, count,
            unit, plural(count));
+}
+
+void free_playback(Playback *playback) {
     free(playback->path);
+    free(playback->first_path);
 }

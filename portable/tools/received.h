@@ -1,14 +1,26 @@
-/* Finds the coded speech at a path: a .mal file, a packet, a folder of packets, or any of them as text. */
+/* Reads a file, a folder of packets, a pipe or a port into an inbox. */
 
 #ifndef MALC_RECEIVED_H
 #define MALC_RECEIVED_H
 
-#include "pieces.h"
+#include "malcodec.h"
+#include "options.h"
 
-/* Reads the input, and opens it in a decoder with these settings and the model that coded it. */
-Received open_received(const Options *options, Settings settings);
+typedef struct {
+    const Options *options;
+    malcodec_inbox *inbox;
+    bool is_arriving; /* so that more messages may come than the inbox holds */
+} Received;
 
-/* Warns of what was skipped or is missing. */
-void warn_of_losses(const Options *options, const Received *received);
+typedef void MessageFunction(const Received *received, int message, void *user);
+
+/* Calls `take` once with each message: from a port as soon as it is whole, and otherwise in order. */
+void receive(const Options *options, MessageFunction *take, void *user);
+
+/* What the lines about a message call it, in a new string. */
+char *message_name(const Received *received, int message);
+
+/* A decoder that has opened the message and warned of what it lacks. Otherwise it says why, and gives NULL. */
+malcodec_decoder *open_message(const Received *received, int message, Settings settings);
 
 #endif

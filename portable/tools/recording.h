@@ -12,11 +12,14 @@
 enum { RECORDING_BLOCK = 4096 };
 
 typedef struct {
-    Input input;
+    Input input; /* which comes first, so that a recording is an input too */
     WavReader reader;
     Downmixer mixer;
     int sample_rate;
     uint64_t samples; /* read so far */
+    bool is_quiet;
+    double waited; /* since Ctrl-C */
+    size_t last_bytes;
 } Recording;
 
 void open_recording(Recording *recording, const Options *options);

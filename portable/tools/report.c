@@ -1,14 +1,13 @@
 #include "report.h"
 
-#include <stdarg.h>
 #include <stdint.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "malcodec.h"
 
 static int progress_width; /* of the line that is showing */
+static bool has_complained;
 
 static void wipe_progress(void) {
     if (progress_width)
@@ -23,26 +22,76 @@ void show_progress(const char *work, double share) {
         wipe_progress();
 }
 
-static void say(const char *kind, const char *path, const char *format, va_list values) {
+/* A file's name may hold anything, so what would move a terminal's cursor or turn its text round is spelt out. */
+static void print_visibly(FILE *file, const char *text) {
+    for (const uint8_t *at = (const uint8_t *)text; *at; at++) {
+        bool is_direction = at[0] == 0xE2 && ((at[1] == 0x80 && at[2] >= 0xA8 && at[2] <= 0xAE) ||
+                                              (at[1] == 0x81 && at[2] >= 0xA6 && at[2] <= 0xA9));
+        if (is_direction)
+            fprintf(file, "\\u%04x", 0x2000 | (at[1] & 63) << 6 | (at[2] & 63)), at += 2;
+        else if (at[0] == 0xC2 && at[1] >= 0x80 && at[1] < 0xA0)
+            fprintf(file, "\\x%02x", *++at);
+        else if (*at < ' ' || *at == 0x7F)
+            fprintf(file, "\\x%02x", *at);
+        else
+            fputc(*at, file);
+    }
+}
+
+char *formatted_list(const char *format, va_list values) {
+    va_list again;
+    va_copy(again, values);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, again) + 1;
+    va_end(again);
+    char *text = resized(NULL, size, 1);
+    vsnprintf(text, size, format, values);
+    return text;
+}
+
+char *formatted(const char *format, ...) {
+    char *text;
+    FORMAT_INTO(text, format);
+    return text;
+}
+
+void print_line(FILE *file, const char *format, ...) {
+    char *text;
+    FORMAT_INTO(text, format);
     wipe_progress();
-    fprintf(stderr, "malc: %s%s%s", kind, path ? input_name(path) : "", path ? ": " : "");
-    vfprintf(stderr, format, values);
-    fputc('\n', stderr);
+    print_visibly(file, text);
+    fputc('\n', file);
+    fflush(file);
+    free(text);
+}
+
+/* Takes the text over. */
+static void say(const char *kind, const char *path, char *text) {
+    print_line(stderr, "malc: %s%s%s%s", kind, path ? input_name(path) : "", path ? ": " : "", text);
+    free(text);
 }
 
 void fail(const char *path, const char *format, ...) {
-    va_list values;
-    va_start(values, format);
-    say("", path, format, values);
-    va_end(values);
+    char *text;
+    FORMAT_INTO(text, format);
+    say("", path, text);
     exit(1);
 }
 
+void complain(const char *path, const char *format, ...) {
+    char *text;
+    FORMAT_INTO(text, format);
+    say("", path, text);
+    has_complained = true;
+}
+
+int exit_status(void) {
+    return has_complained;
+}
+
 void warn(const char *path, const char *format, ...) {
-    va_list values;
-    va_start(values, format);
-    say("warning: ", path, format, values);
-    va_end(values);
+    char *text;
+    FORMAT_INTO(text, format);
+    say("warning: ", path, text);
 }
 
 ptrdiff_t checked(const char *path, ptrdiff_t result) {
@@ -53,8 +102,10 @@ ptrdiff_t checked(const char *path, ptrdiff_t result) {
 
 void *resized(void *items, size_t count, size_t item_size) {
     items = count < SIZE_MAX / item_size ? realloc(items, count * item_size + 1) : NULL;
-    if (!items)
-        fail(NULL, "out of memory");
+    if (!items) {
+        fputs("malc: out of memory\n", stderr);
+        exit(1);
+    }
     return items;
 }
 

@@ -3,7 +3,10 @@
 #ifndef MALC_REPORT_H
 #define MALC_REPORT_H
 
+#include <stdarg.h>
+#include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 #ifdef __GNUC__
 #define PRINTF_LIKE(place) __attribute__((format(printf, place, (place) + 1)))
@@ -13,8 +16,28 @@
 #define NO_RETURN
 #endif
 
+/* A new string. */
+PRINTF_LIKE(1) char *formatted(const char *format, ...);
+char *formatted_list(const char *format, va_list values);
+
+/* The same, from the arguments that follow `format` in the function that uses this. */
+#define FORMAT_INTO(text, format)                                                                                      \
+    do {                                                                                                               \
+        va_list values;                                                                                                \
+        va_start(values, format);                                                                                      \
+        (text) = formatted_list(format, values);                                                                       \
+        va_end(values);                                                                                                \
+    } while (0)
+
+/* Prints a line in which control characters are spelt out. */
+PRINTF_LIKE(2) void print_line(FILE *file, const char *format, ...);
+
 /* Prints one line, and exits with 1. `path` is the input that it is about, or NULL. */
 NO_RETURN PRINTF_LIKE(2) void fail(const char *path, const char *format, ...);
+
+/* The same, but the work goes on, and then exit_status() is 1. */
+PRINTF_LIKE(2) void complain(const char *path, const char *format, ...);
+int exit_status(void);
 
 PRINTF_LIKE(2) void warn(const char *path, const char *format, ...);
 

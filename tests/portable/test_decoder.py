@@ -202,4 +202,4 @@ def test_the_links_are_the_pythons_and_each_error_has_its_own_message(library):
     for name, link in LINKS.items():
         assert (c.malcodec_link_bytes(name.upper().encode()), c.malcodec_link_characters(name.encode())) == link[:2]
     assert c.malcodec_link_bytes(b"sm") == c.malcodec_link_bytes(b"smss") == c.malcodec_link_bytes(None) < 0
-    assert len({c.malcodec_strerror(-error) for error in range(18)}) == 18
+    assert len({c.malcodec_strerror(-error) for error in range(19)}) == 19

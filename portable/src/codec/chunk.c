@@ -1,12 +1,17 @@
 /* A payload's symbols, and the networks' way from them to frames. */
 #include "codec/codec.h"
 
-void mc_payload_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, int most_frames) {
+void mc_symbols_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, int most_frames) {
     const int steps = most_frames / MC_STEP_FRAMES;
     payload->codec = codec, payload->eased = false;
     MC_ALLOCATE(pool, payload->symbols.path, steps * codec->dimensions);
     MC_ALLOCATE(pool, payload->symbols.codes, steps * codec->stages);
     mc_code_odds_init(&payload->odds, pool, codec, steps);
+}
+
+void mc_payload_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, int most_frames) {
+    const int steps = most_frames / MC_STEP_FRAMES;
+    mc_symbols_init(payload, pool, codec, most_frames);
     mc_multiplier_init(&payload->multiplier, pool, codec->kernels);
     mc_runner_init(&payload->synthesis, pool, &codec->synthesis, &payload->multiplier, steps);
     mc_runner_init(&payload->smoother, pool, &codec->smoother, &payload->multiplier, steps);

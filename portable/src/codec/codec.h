@@ -305,6 +305,8 @@ static inline float mc_live_jump(int before, int number) {
 }
 
 void mc_payload_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, int most_frames);
+/* The same for a payload whose symbols are only read. */
+void mc_symbols_init(mc_payload *payload, mc_pool *pool, const mc_codec *codec, int most_frames);
 /* The symbols that follow the level. */
 void mc_read_symbols(mc_payload *payload, mc_range_decoder *decoder, int live_precision);
 /* Whether these bytes are the code of so many frames, with a high band only if `wideband`. */

@@ -57,6 +57,15 @@ static size_t encode(malcodec_encoder *encoder, wrapping around, const mc_frame 
     return framed;
 }
 
+static double least_bytes(const malcodec_encoder *encoder, wrapping around, double earned) {
+    return (double)wrap(encoder, around, 0, NULL) + MC_MIN(earned + LEVEL_BYTES, SHORT_CLIP_PAYLOAD);
+}
+
+double mc_wanted_bytes(const malcodec_encoder *encoder, int32_t index, mc_weight weight, int bitrate) {
+    const double earned = bitrate / 8.0 * weight.earning / MC_FRAME_RATE;
+    return weight.earning ? fmax(earned, least_bytes(encoder, piece_wrapping(encoder, index), earned)) : 0;
+}
+
 size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut *cut, const mc_frame *frames,
                 mc_path_fit *fit) {
     const wrapping around = chunk_wrapping(encoder, cut->index, cut->samples);
@@ -65,7 +74,7 @@ size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut 
     const double ceiling = budget->bytes_a_second * ((double)cut->index * MC_CHUNK_FRAMES + length) / MC_FRAME_RATE;
     const double earned = budget->bytes_a_second * cut->weight.earning / MC_FRAME_RATE;
     const double size = MC_MIN(earned + budget->carried, ceiling - budget->spent);
-    const double least = (double)wrap(encoder, around, 0, NULL) + MC_MIN(earned + LEVEL_BYTES, SHORT_CLIP_PAYLOAD);
+    const double least = least_bytes(encoder, around, earned);
     const size_t spent =
         encode(encoder, around, frames, cut->frames, cut->weight.earning ? (int64_t)MC_MAX(size, least) : 0, fit);
     budget->spent += (double)spent;
@@ -73,7 +82,7 @@ size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut 
     return spent;
 }
 
-size_t mc_framing(const malcodec_encoder *encoder, int32_t index) {
+static size_t framing(const malcodec_encoder *encoder, int32_t index) {
     return wrap(encoder, piece_wrapping(encoder, index), 0, NULL);
 }
 
@@ -111,7 +120,7 @@ void mc_fit_total(malcodec_encoder *encoder, int64_t total, int64_t largest) {
     double left = 0;
     for (int32_t i = pieces->count - 1; i >= 0; i--) {
         pieces->needs_left[i] = left += pieces->needs[i];
-        pieces->floors[i] = (int32_t)mc_framing(encoder, i) + (pieces->needs[i] > 0 ? LEVEL_BYTES : 1);
+        pieces->floors[i] = (int32_t)framing(encoder, i) + (pieces->needs[i] > 0 ? LEVEL_BYTES : 1);
     }
     if (share(encoder, total, largest))
         return;

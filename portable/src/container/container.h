@@ -12,6 +12,7 @@ enum {
     MC_CHECKSUM_BYTES = 2,
     MC_MOST_ENDS = 10,
     MC_NO_COUNT = -1,
+    MC_CRC_START = 0xFFFF, /* which also inverts the result */
 };
 
 /* ---- format.c ---- */
@@ -29,6 +30,13 @@ static inline bool mc_has_magic(uint8_t first_byte) {
     return first_byte >> 5 == 5;
 }
 
+/* The polynomial 0x1021 has only three terms under its highest, so a byte takes a few shifts and no table. */
+static inline unsigned mc_crc_step(uint32_t crc, uint8_t byte) {
+    uint32_t top = crc >> 8 ^ byte;
+    top ^= top >> 4;
+    return (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF;
+}
+
 uint32_t mc_number(const uint8_t *bytes, int size);
 void mc_put_number(uint8_t *bytes, int size, uint32_t number);
 unsigned mc_checksum(const uint8_t *bytes, size_t size);
@@ -41,9 +49,19 @@ size_t mc_checksum_end(const uint8_t *bytes, size_t size);
 size_t mc_tag_bytes(const uint8_t *bytes, size_t size);
 /* What the first byte alone says against a file. */
 int mc_check_start(const uint8_t *bytes, size_t size);
+/* The format version of the audio chunk that begins with this byte, or 0 if none does. */
+int mc_audio_version(uint8_t tag);
+/* Whether such a chunk is a whole file, and so states no length. */
+bool mc_is_only_chunk(uint8_t tag);
 /* Whether an audio chunk of this model or another shipped one may begin here: a whole file's, or one of several. */
 bool mc_is_start(const malcodec_model *model, const uint8_t *bytes, size_t size, bool whole);
 bool mc_parse_chunk(const uint8_t *bytes, size_t size, mc_chunk *chunk);
+int32_t mc_chunk_samples(const mc_chunk *chunk);
+int mc_chunk_frames(const mc_chunk *chunk);
+/* Whether its count is within the limit, and 0 only for an empty recording. */
+bool mc_has_sound_count(const mc_chunk *chunk);
+/* Whether two chunks may be of one file. */
+bool mc_are_of_a_kind(const mc_chunk *one, const mc_chunk *other);
 /* Writes a chunk of version 2 unless `out` is NULL, and returns its size. */
 size_t mc_pack_chunk(const mc_chunk *chunk, uint8_t *out);
 

@@ -99,8 +99,9 @@ typedef struct {
 struct malcodec_encoder {
     mc_pool pool;
     const malcodec_model *model;
-    int sample_rate, bitrate, wideband, max_bytes, link_bytes, packet_bytes, fill; /* negative if they are not set */
-    int effort;
+    int bitrate, max_bytes, link_bytes, packet_bytes; /* negative if they are not set */
+    int sample_rate, wideband, fill;
+    int text, effort;
     mc_chunk_encoder chunk;
     mc_path_fit *fit; /* NULL at effort 0 */
     mc_recording recording;
@@ -126,8 +127,8 @@ size_t mc_spend(malcodec_encoder *encoder, mc_rate_budget *budget, const mc_cut 
                 mc_path_fit *fit);
 /* The best that fits in `size` bytes once it is framed, or else the smallest there is. */
 size_t mc_encode_piece(malcodec_encoder *encoder, int32_t index, int64_t size);
-/* The size of a piece's framing. */
-size_t mc_framing(const malcodec_encoder *encoder, int32_t index);
+/* What a chunk is to get at a bit rate, or 0 if it earns nothing. */
+double mc_wanted_bytes(const malcodec_encoder *encoder, int32_t index, mc_weight weight, int bitrate);
 /* Fills `out` with the pieces in `total` bytes, shared by need, with at most `largest` for each. If they cannot fit,
  * each is as small as it can be. */
 void mc_fit_total(malcodec_encoder *encoder, int64_t total, int64_t largest);
@@ -145,5 +146,7 @@ double mc_first_pass_share(const malcodec_encoder *encoder, double usual);
 void mc_plan_packets(malcodec_encoder *encoder, int32_t blocks, int64_t total_bytes, int packet_bytes);
 /* Fills `out` and the pieces' sizes. */
 int mc_cut_into_packets(malcodec_encoder *encoder, int bitrate, int packet_bytes);
+/* Gives the packets in `out` the mark that follows from their payloads. */
+void mc_stamp_packets(malcodec_encoder *encoder);
 
 #endif

@@ -4,7 +4,7 @@
 
 enum form { SHORT, LONG, INNER, LAST };
 enum { FIRST_TAG = 0xA0, PAST_TAGS = 0xB0, VERSION_2 = 8, KIND = 4, FORM = 3, TAGS_BYTE = 0xB8, MOST_TAG_BYTES = 4096 };
-enum { HEAD_BYTES = 3, INDEX_BYTES = 3, LENGTH_BYTES = 2, MOST_PADDING = 1 << 16, CRC_START = 0xFFFF };
+enum { HEAD_BYTES = 3, INDEX_BYTES = 3, LENGTH_BYTES = 2, MOST_PADDING = 1 << 16 };
 
 static const int count_bytes[] = {[SHORT] = 2, [LONG] = 3, [INNER] = 0, [LAST] = 3};
 
@@ -20,18 +20,11 @@ void mc_put_number(uint8_t *bytes, int size, uint32_t number) {
         bytes[i] = (uint8_t)number;
 }
 
-/* The polynomial 0x1021 has only three terms under its highest, so a byte takes a few shifts and no table. */
-static uint32_t crc_step(uint32_t crc, uint8_t byte) {
-    uint32_t top = crc >> 8 ^ byte;
-    top ^= top >> 4;
-    return (crc << 8 ^ top << 12 ^ top << 5 ^ top) & 0xFFFF;
-}
-
 unsigned mc_checksum(const uint8_t *bytes, size_t size) {
-    uint32_t crc = CRC_START;
+    uint32_t crc = MC_CRC_START;
     for (size_t i = 0; i < size; i++)
-        crc = crc_step(crc, bytes[i]);
-    return crc ^ CRC_START;
+        crc = mc_crc_step(crc, bytes[i]);
+    return crc ^ MC_CRC_START;
 }
 
 static bool has_checksum(const uint8_t *bytes, size_t size, size_t covered) {
@@ -49,10 +42,10 @@ int mc_possible_ends(const uint8_t *bytes, size_t size, size_t ends[MC_MOST_ENDS
 
 size_t mc_checksum_end(const uint8_t *bytes, size_t size) {
     size_t found = 0;
-    uint32_t crc = CRC_START;
+    uint32_t crc = MC_CRC_START;
     for (size_t covered = 1; covered + MC_CHECKSUM_BYTES <= size; covered++) {
-        crc = crc_step(crc, bytes[covered - 1]);
-        if ((crc ^ CRC_START) == mc_number(bytes + covered, MC_CHECKSUM_BYTES))
+        crc = mc_crc_step(crc, bytes[covered - 1]);
+        if ((crc ^ MC_CRC_START) == mc_number(bytes + covered, MC_CHECKSUM_BYTES))
             found = covered + MC_CHECKSUM_BYTES;
     }
     return found;
@@ -71,11 +64,19 @@ int mc_check_start(const uint8_t *bytes, size_t size) {
     return bytes[0] < PAST_TAGS || bytes[0] == TAGS_BYTE ? MALCODEC_OK : MALCODEC_TOO_NEW;
 }
 
+int mc_audio_version(uint8_t tag) {
+    return tag < FIRST_TAG || tag >= PAST_TAGS || (tag & (VERSION_2 | KIND)) == KIND ? 0 : tag & VERSION_2 ? 2 : 1;
+}
+
+bool mc_is_only_chunk(uint8_t tag) {
+    return (tag & FORM) < INNER;
+}
+
 bool mc_is_start(const malcodec_model *model, const uint8_t *bytes, size_t size, bool whole) {
-    if (size < HEAD_BYTES || bytes[0] < FIRST_TAG || bytes[0] >= PAST_TAGS || (bytes[0] & (VERSION_2 | KIND)) == KIND)
+    if (size < HEAD_BYTES || !mc_audio_version(bytes[0]))
         return false;
     const int id = (int)mc_number(bytes + 1, 2);
-    return ((bytes[0] & FORM) < INNER) == whole && (id == model->id || mc_is_other_model(model, id));
+    return mc_is_only_chunk(bytes[0]) == whole && (id == model->id || mc_is_other_model(model, id));
 }
 
 static bool read_varint(const uint8_t *bytes, size_t size, size_t *position, int most_bytes, int32_t *value) {
@@ -127,6 +128,23 @@ bool mc_parse_chunk(const uint8_t *bytes, size_t size, mc_chunk *chunk) {
                         .size = covered - header,
                         .bytes = covered + MC_CHECKSUM_BYTES};
     return true;
+}
+
+int32_t mc_chunk_samples(const mc_chunk *chunk) {
+    return chunk->count == MC_NO_COUNT ? MC_CHUNK_FRAMES * mc_hop(chunk->wideband) : chunk->count;
+}
+
+int mc_chunk_frames(const mc_chunk *chunk) {
+    return MC_CEIL_DIV(mc_chunk_samples(chunk), mc_hop(chunk->wideband));
+}
+
+bool mc_has_sound_count(const mc_chunk *chunk) {
+    return mc_chunk_frames(chunk) <= MC_MOST_FRAMES && (chunk->count || (!chunk->index && !chunk->size));
+}
+
+bool mc_are_of_a_kind(const mc_chunk *one, const mc_chunk *other) {
+    return one->version == other->version && one->model_id == other->model_id && one->wideband == other->wideband &&
+           one->holds_codes == other->holds_codes;
 }
 
 static size_t write_varint(uint8_t *out, size_t value) {

@@ -9,9 +9,7 @@ void mc_start_reader(mc_reader *reader, const malcodec_model *model, const uint8
 }
 
 static bool is_foreign(const mc_reader *reader, const mc_chunk *chunk) {
-    const mc_chunk *first = &reader->first;
-    return reader->begun && (chunk->version != first->version || chunk->model_id != first->model_id ||
-                             chunk->wideband != first->wideband || chunk->holds_codes != first->holds_codes);
+    return reader->begun && !mc_are_of_a_kind(chunk, &reader->first);
 }
 
 static void begin(mc_reader *reader, const mc_chunk *chunk) {

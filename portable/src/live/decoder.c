@@ -19,7 +19,7 @@ malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_model *model,
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     mc_screen *screen = &decoder->screen;
     decoder->model = model;
-    screen->payload = &decoder->payload, screen->model_mark = model->id % MC_MODEL_MARKS, screen->protect = -1;
+    mc_screen_init(screen, model, &decoder->payload);
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &decoder->sample_rate},
                                 {MALCODEC_MAX_MS, 0, INT32_MAX, &decoder->max_ms},
                                 {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_NEURAL, &decoder->vocoder},
@@ -72,8 +72,7 @@ static void make_frames(malcodec_live_decoder *decoder, const mc_slot *slot) {
     }
     mc_read_live(payload, slot->bytes, slot->size, slot->frames);
     mc_decode_live(payload, &decoder->level);
-    if (!decoder->keeps_added_power)
-        mc_restore_level(payload);
+    mc_restore_level(payload);
     mc_guard_level(payload->codec, &decoder->loudest, payload->frames, slot->frames, slot->amid_noise);
     mc_follow(&decoder->concealer, payload->frames, slot->frames);
 }
@@ -150,7 +149,7 @@ ptrdiff_t malcodec_live_decoder_flush(malcodec_live_decoder *decoder, int16_t *s
 }
 
 int malcodec_live_is_whole(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size) {
-    return decoder && packet && size && mc_is_whole_live(&decoder->screen, packet, size);
+    return decoder && packet && size && mc_is_whole_live(&decoder->screen, packet, size, false);
 }
 
 int64_t malcodec_live_decoder_get(const malcodec_live_decoder *decoder, int key) {

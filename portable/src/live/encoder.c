@@ -24,7 +24,7 @@ static bool takes_bitrate(const malcodec_live_encoder *encoder, int bitrate) {
 static int read_settings(malcodec_live_encoder *encoder, const int *settings) {
     mc_live_header *header = &encoder->header;
     encoder->sample_rate = MC_NARROWBAND_RATE, encoder->bitrate = DEFAULT_BITRATE,
-    header->packet_ms = MC_DEFAULT_PACKET_MS;
+    header->packet_ms = MC_DEFAULT_PACKET_MS, header->wideband = -1;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
                                 {MALCODEC_BITRATE, 0, INT32_MAX, &encoder->bitrate},
                                 {MALCODEC_WIDEBAND, 0, 1, &header->wideband},
@@ -33,6 +33,8 @@ static int read_settings(malcodec_live_encoder *encoder, const int *settings) {
                                 {MALCODEC_LOCKSTEP, 0, 1, &encoder->lockstep}};
     const bool is_valid = !mc_read_settings(settings, known, MC_LENGTH(known)) &&
                           takes_bitrate(encoder, encoder->bitrate) && header->packet_ms % MC_PACKET_MS_UNIT == 0;
+    if (header->wideband < 0)
+        header->wideband = mc_has_high_band(encoder->sample_rate);
     return is_valid ? MALCODEC_OK : MALCODEC_BAD_SETTING;
 }
 

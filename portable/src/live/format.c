@@ -1,7 +1,7 @@
 /* A packet's parts to its bytes and back, plain or protected, as docs/framing.md specifies. */
 #include "live/live.h"
 
-enum { LOSS_MARKER = 0x10, ERRORS_MARKER = 0x18, DURATION_BITS = 6 }; /* first bytes, without the parity bit */
+enum { LOSS_MARKER = 0x10, DURATION_BITS = 6 }; /* first bytes, without the parity bit */
 enum { SPARE_SIXTEENTHS = 6, PARITY_SIXTEENTHS = 7 };
 
 static bool has_odd_parity(const uint8_t *bytes, size_t size) {
@@ -60,7 +60,7 @@ void mc_pack_live(mc_bch *code, const mc_live_packet *packet, uint8_t *out, size
         set_parity(inner, 1 + packet->size);
     }
     if (header.protect == MALCODEC_AGAINST_ERRORS) {
-        out[0] = ERRORS_MARKER;
+        out[0] = MC_ERRORS_MARKER;
         mc_design_bch(code, (int)size - 1, (int)parity_bytes(size));
         mc_bch_encode(code, inner);
     }
@@ -96,7 +96,7 @@ static bool read_mended(mc_bch *code, const uint8_t *bytes, size_t size, mc_live
 }
 
 int mc_live_readings(mc_bch *code, const uint8_t *bytes, size_t size, bool mend, mc_live_packet readings[2]) {
-    const bool is_marked = (bytes[0] & ~1) == ERRORS_MARKER;
+    const bool is_marked = (bytes[0] & ~1) == MC_ERRORS_MARKER;
     const int count = !is_marked && has_odd_parity(bytes, size) && read_unmended(bytes, size, readings);
     return count + ((mend || is_marked) && read_mended(code, bytes, size, readings + count));
 }

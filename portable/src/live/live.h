@@ -13,7 +13,8 @@ enum {
     MC_LOWEST_PROTECTED_BITRATE = 600,
     MC_HIGHEST_LIVE_BITRATE = 2400,
     MC_MODEL_MARKS = 16,
-    MC_NUMBERS = 8, /* packets that are protected against loss count up to this */
+    MC_ERRORS_MARKER = 0x18, /* the first byte of a packet that is protected against errors, without its parity */
+    MC_NUMBERS = 8,          /* packets that are protected against loss count up to this */
 };
 
 /* ---- bch.c ---- */
@@ -112,10 +113,12 @@ typedef struct {
     int64_t arrived;
 } mc_screen;
 
+void mc_screen_init(mc_screen *screen, const malcodec_model *model, mc_payload *payload);
 void mc_screen_reset(mc_screen *screen);
 /* Returns 1 if the packet is to be played, 0 if not, or an error. */
 int mc_admit(mc_screen *screen, const uint8_t *bytes, size_t size, mc_live_packet *packet);
-bool mc_is_whole_live(mc_screen *screen, const uint8_t *bytes, size_t size);
+/* `mend` is as for mc_live_readings(). */
+bool mc_is_whole_live(mc_screen *screen, const uint8_t *bytes, size_t size, bool mend);
 /* The error for a talk that was too short to be reported on the way. */
 int mc_finish_screen(const mc_screen *screen);
 
@@ -173,7 +176,6 @@ struct malcodec_live_decoder {
     mc_pool pool;
     const malcodec_model *model;
     int sample_rate, max_ms, vocoder, lockstep;
-    bool keeps_added_power; /* as release 2 did, whose golden vectors hold the audio so */
     mc_payload payload;
     mc_screen screen;
     mc_receiver receiver;

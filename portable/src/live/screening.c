@@ -5,6 +5,10 @@
  * if the header is unknown, and MC_MISFITS if it is ours and the payloads are not. */
 enum { STRANGERS = 4, FEWEST_AT_END = 2 };
 
+void mc_screen_init(mc_screen *screen, const malcodec_model *model, mc_payload *payload) {
+    screen->payload = payload, screen->model_mark = model->id % MC_MODEL_MARKS, screen->protect = -1;
+}
+
 void mc_screen_reset(mc_screen *screen) {
     screen->header.packet_ms = screen->proposed.packet_ms = screen->refused_count = 0;
     screen->arrived = 0;
@@ -64,9 +68,9 @@ int mc_admit(mc_screen *screen, const uint8_t *bytes, size_t size, mc_live_packe
     return mc_same_header(whole->header, screen->header);
 }
 
-bool mc_is_whole_live(mc_screen *screen, const uint8_t *bytes, size_t size) {
+bool mc_is_whole_live(mc_screen *screen, const uint8_t *bytes, size_t size, bool mend) {
     mc_live_packet readings[2];
-    return first_whole(screen, readings, mc_live_readings(&screen->code, bytes, size, false, readings));
+    return first_whole(screen, readings, mc_live_readings(&screen->code, bytes, size, mend, readings));
 }
 
 int mc_finish_screen(const mc_screen *screen) {

@@ -23,9 +23,17 @@ int mc_packet_frames(const mc_packet *packet) {
     return MC_CEIL_DIV(mc_end_sample(packet), mc_hop(packet->label >= MC_MARKS)) - packet->start * MC_BLOCK_FRAMES;
 }
 
+int mc_packet_version(uint8_t first_byte) {
+    return first_byte >> 6 == 0 ? 1 : first_byte >> 6 == VERSION_2 && first_byte < PAST_PACKETS ? 2 : 0;
+}
+
+static size_t framing_bytes(uint8_t first_byte) {
+    return (size_t)field_bytes(first_byte >> 4 & 3) + (mc_packet_version(first_byte) > 1) + MC_CHECKSUM_BYTES;
+}
+
 int mc_implied_ids(const malcodec_packet *given, int ids[MC_MOST_ENDS], size_t ends[MC_MOST_ENDS]) {
     const uint8_t *bytes = given->bytes;
-    if (!given->size || (bytes[0] >> 6 != 0 && bytes[0] >> 6 != VERSION_2) || bytes[0] >= PAST_PACKETS)
+    if (!given->size || !mc_packet_version(bytes[0]))
         return 0;
     int count = 0;
     for (int i = 0, possible = mc_possible_ends(bytes, given->size, ends); i < possible; i++)
@@ -37,10 +45,13 @@ int mc_implied_ids(const malcodec_packet *given, int ids[MC_MOST_ENDS], size_t e
     return count;
 }
 
-static bool parse(const malcodec_model *model, const uint8_t *bytes, size_t size, mc_packet *packet) {
-    const int version = bytes[0] >> 6 ? 2 : 1, form = bytes[0] >> 4 & 3;
-    const size_t header = (size_t)field_bytes(form) + (version > 1), framing = header + MC_CHECKSUM_BYTES;
-    if (version != model->codec.version || size < framing || size - framing > MC_LARGEST_PAYLOAD)
+bool mc_parse_fields(const uint8_t *bytes, size_t size, mc_packet *packet) {
+    const int version = size ? mc_packet_version(bytes[0]) : 0;
+    if (!version)
+        return false;
+    const int form = bytes[0] >> 4 & 3;
+    const size_t framing = framing_bytes(bytes[0]), header = framing - MC_CHECKSUM_BYTES;
+    if (size < framing || size - framing > MC_LARGEST_PAYLOAD)
         return false;
     const uint32_t fields = mc_number(bytes, field_bytes(form));
     const int32_t place = (int32_t)(fields % (1UL << place_bits[form]));
@@ -57,12 +68,18 @@ static bool parse(const malcodec_model *model, const uint8_t *bytes, size_t size
     return packet->start >= 0 && blocks <= MC_PACKET_BLOCKS && packet->stop <= MC_MESSAGE_BLOCKS;
 }
 
+bool mc_may_begin_packet(const uint8_t *bytes, size_t size) {
+    mc_packet packet;
+    return size && mc_parse_fields(bytes, MC_MIN(size, framing_bytes(bytes[0])), &packet);
+}
+
 bool mc_parse_packet(const malcodec_model *model, const malcodec_packet *given, size_t least, mc_packet *packet) {
     int ids[MC_MOST_ENDS];
     size_t ends[MC_MOST_ENDS];
     for (int i = 0, count = mc_implied_ids(given, ids, ends); i < count; i++)
         if (ends[i] > least && ids[i] == model->id)
-            return parse(model, given->bytes, ends[i], packet);
+            return mc_packet_version(given->bytes[0]) == model->codec.version &&
+                   mc_parse_fields(given->bytes, ends[i], packet);
     return false;
 }
 
@@ -81,4 +98,17 @@ size_t mc_pack_packet(const mc_packet *packet, int model_id, uint8_t *out) {
         mc_put_number(out + covered, MC_CHECKSUM_BYTES, mc_checksum(out, covered) ^ (unsigned)model_id);
     }
     return covered + MC_CHECKSUM_BYTES;
+}
+
+unsigned mc_mark_step(unsigned crc, malcodec_packet coded) {
+    for (size_t i = framing_bytes(coded.bytes[0]) - MC_CHECKSUM_BYTES; i + MC_CHECKSUM_BYTES < coded.size; i++)
+        crc = mc_crc_step(crc, coded.bytes[i]);
+    return crc;
+}
+
+void mc_stamp(uint8_t *bytes, size_t size, int mark, int model_id) {
+    uint8_t *label = bytes + framing_bytes(bytes[0]) - MC_CHECKSUM_BYTES - 1;
+    const size_t covered = size - MC_CHECKSUM_BYTES;
+    *label = (uint8_t)((*label & MC_MARKS) | mark);
+    mc_put_number(bytes + covered, MC_CHECKSUM_BYTES, mc_checksum(bytes, covered) ^ (unsigned)model_id);
 }

@@ -61,6 +61,16 @@ static void encode_all(malcodec_encoder *encoder, int64_t total, int packet_byte
         mc_fit_total(encoder, total, packet_bytes);
 }
 
+void mc_stamp_packets(malcodec_encoder *encoder) {
+    const mc_pieces *pieces = &encoder->pieces;
+    uint8_t *bytes = encoder->out.bytes;
+    unsigned crc = MC_CRC_START;
+    for (int32_t i = 0; i < pieces->count; bytes += pieces->sizes[i++])
+        crc = mc_mark_step(crc, (malcodec_packet){bytes, (size_t)pieces->sizes[i]});
+    for (int32_t i = pieces->count - 1; i >= 0; i--)
+        mc_stamp(bytes -= pieces->sizes[i], (size_t)pieces->sizes[i], mc_mark(crc), encoder->model->id);
+}
+
 int mc_cut_into_packets(malcodec_encoder *encoder, int bitrate, int packet_bytes) {
     mc_pieces *pieces = &encoder->pieces;
     if (encoder->recording.frame_count > MC_MESSAGE_BLOCKS * MC_BLOCK_FRAMES)

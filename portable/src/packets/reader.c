@@ -22,8 +22,7 @@ static int64_t whole_blocks(const mc_message *message, int32_t number, bool salv
     int64_t blocks = 0;
     int status;
     while ((status = mc_next_chunk(&reader, &chunk)) > 0)
-        blocks +=
-            mc_blocks(chunk.count == MC_NO_COUNT ? MC_CHUNK_FRAMES : MC_CEIL_DIV(chunk.count, mc_hop(chunk.wideband)));
+        blocks += mc_blocks(mc_chunk_frames(&chunk));
     return status ? status : blocks;
 }
 
@@ -100,12 +99,15 @@ static int32_t choose(mc_message *message, bool salvage) {
     return best;
 }
 
+bool mc_read_fields(mc_payload *payload, const mc_packet *packet) {
+    const int frames = mc_packet_frames(packet);
+    return !frames || mc_read_chunk(payload, packet->payload, packet->size, frames, packet->label >= MC_MARKS);
+}
+
 bool mc_read_packet(const malcodec_model *model, const malcodec_packet *given, mc_payload *payload, mc_packet *packet) {
-    for (size_t least = 0; mc_parse_packet(model, given, least, packet); least = packet->bytes) {
-        const int frames = mc_packet_frames(packet);
-        if (!frames || mc_read_chunk(payload, packet->payload, packet->size, frames, packet->label >= MC_MARKS))
+    for (size_t least = 0; mc_parse_packet(model, given, least, packet); least = packet->bytes)
+        if (mc_read_fields(payload, packet))
             return true;
-    }
     return false;
 }
 

@@ -1,9 +1,11 @@
-#include "framing.h"
-
-#include <string.h>
+/* Finds live packets on a bare pipe. Nothing marks their ends, so they are found as bytes that decode whole.
+ *
+ * One whole packet is believed where it is expected, or under the talk's own first byte. Another size takes two in a
+ * row. Where none is whole, the size shows in the spacing of the first byte. */
+#include "live/splitter.h"
 
 enum { REACH = 2 * MALCODEC_LIVE_MOST_BYTES /* of the search, back from the last byte */ };
-enum { DEFAULT_BITRATE = 800, MS_STEP = 160, LONGEST_MS = 480, MODEL_MARKS = 16, ERRORS_MARKER = 0x18 };
+enum { DEFAULT_BITRATE = 800 };
 enum { MOST_SLIPPED = 3 }; /* packets before the first whole one that keep their time although they are out of step */
 enum { REPEATS = 5, MOST_COUNTED = 20, FEWEST_AT_END = 2 }; /* of a first byte, for its spacing to count */
 
@@ -11,84 +13,72 @@ enum { REPEATS = 5, MOST_COUNTED = 20, FEWEST_AT_END = 2 }; /* of a first byte, 
 typedef struct {
     int64_t start;
     int size, packets;
-} Run;
-
-static int64_t larger(int64_t one, int64_t other) {
-    return one > other ? one : other;
-}
+} packet_run;
 
 static bool is_same_header(uint8_t one, uint8_t other) {
     return one >> 1 == other >> 1; /* but for the parity */
 }
 
 /* Whether this model's packets may begin so. Only the first byte of an unprotected one names the model. */
-static bool is_known(const Splitter *splitter, uint8_t byte) {
+static bool is_known(const malcodec_splitter *splitter, uint8_t byte) {
     if (byte >> 6)
-        return (byte >> 1) % MODEL_MARKS == malcodec_model_get(splitter->model, MALCODEC_MODEL_ID) % MODEL_MARKS;
-    return is_same_header(byte, ERRORS_MARKER) || malcodec_live_packet_ms(byte);
+        return (byte >> 1) % MC_MODEL_MARKS == splitter->screen.model_mark;
+    return is_same_header(byte, MC_ERRORS_MARKER) || malcodec_live_packet_ms(byte);
 }
 
-static int expected_size(const Splitter *splitter, int packet_ms) {
-    return (splitter->bitrate ? splitter->bitrate : DEFAULT_BITRATE) * packet_ms / 8000;
+static int expected_size(const malcodec_splitter *splitter, int packet_ms) {
+    return mc_live_bytes(splitter->bitrate ? splitter->bitrate : DEFAULT_BITRATE, packet_ms);
 }
 
-static bool is_expected_size(const Splitter *splitter, int size) {
-    for (int packet_ms = MS_STEP; packet_ms <= LONGEST_MS; packet_ms += MS_STEP) {
+static bool is_expected_size(const malcodec_splitter *splitter, int size) {
+    for (int packet_ms = MC_PACKET_MS_UNIT; packet_ms <= MC_LONGEST_PACKET_MS; packet_ms += MC_PACKET_MS_UNIT) {
         if (size == expected_size(splitter, packet_ms))
             return true;
     }
     return false;
 }
 
-static bool are_pair(malcodec_live_decoder *decoder, const uint8_t *bytes, size_t size) {
-    return is_same_header(bytes[0], bytes[size]) && malcodec_live_is_whole(decoder, bytes, size) &&
-           malcodec_live_is_whole(decoder, bytes + size, size);
+static bool are_pair(mc_screen *screen, const uint8_t *bytes, size_t size) {
+    return is_same_header(bytes[0], bytes[size]) && mc_is_whole_live(screen, bytes, size, false) &&
+           mc_is_whole_live(screen, bytes + size, size, false);
 }
 
-bool is_whole_if_mended(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size) {
-    uint8_t marked[MALCODEC_LIVE_MOST_BYTES] = {ERRORS_MARKER}; /* the one byte that the code does not cover */
-    if (size < FEWEST_BYTES || size > sizeof marked)
-        return false;
-    memcpy(marked + 1, packet + 1, size - 1);
-    return malcodec_live_is_whole(decoder, packet, size) || malcodec_live_is_whole(decoder, marked, size);
-}
-
-bool begins_talk(malcodec_live_decoder *decoder, const uint8_t *bytes, size_t count) {
-    for (size_t size = FEWEST_BYTES; size <= MALCODEC_LIVE_MOST_BYTES && 2 * size <= count; size++) {
-        if (are_pair(decoder, bytes, size))
+bool mc_begins_talk(mc_screen *screen, const uint8_t *bytes, size_t count) {
+    for (size_t size = MC_FEWEST_LIVE_BYTES; size <= MALCODEC_LIVE_MOST_BYTES && 2 * size <= count; size++) {
+        if (are_pair(screen, bytes, size))
             return true;
     }
     return false;
 }
 
 /* NOLINTBEGIN(clang-analyzer-security.ArrayBound): it cannot see that `held` never passes the size of `data` */
-static bool is_whole(const Splitter *splitter, Run run) {
-    if (run.start < larger(splitter->whole, 0) || !is_known(splitter, splitter->data[run.start]))
+static bool is_whole(malcodec_splitter *splitter, packet_run run) {
+    if (run.start < MC_MAX(splitter->whole, 0) || !is_known(splitter, splitter->data[run.start]))
         return false;
     const uint8_t *bytes = splitter->data + run.start;
     if (run.packets == 2)
-        return are_pair(splitter->decoder, bytes, (size_t)run.size);
+        return are_pair(&splitter->screen, bytes, (size_t)run.size);
     /* Zeros fill a payload, so a packet with more of them after it may be longer. */
     bool may_be_longer = run.start + run.size < splitter->held && !bytes[run.size - 1] && !bytes[run.size];
-    return !may_be_longer && malcodec_live_is_whole(splitter->decoder, bytes, (size_t)run.size);
+    return !may_be_longer && mc_is_whole_live(&splitter->screen, bytes, (size_t)run.size, false);
 }
 
-static bool begins_packet(const Splitter *splitter, int64_t place) {
+static bool begins_packet(const malcodec_splitter *splitter, int64_t place) {
     return is_same_header(splitter->data[place], splitter->first_byte);
 }
 
 /* A packet of the talk's size that ends here. */
-static bool find_next(const Splitter *splitter, int64_t end, Run *run) {
-    *run = (Run){end - splitter->size, splitter->size, 1};
+static bool find_next(malcodec_splitter *splitter, int64_t end, packet_run *run) {
+    *run = (packet_run){end - splitter->size, splitter->size, 1};
     return run->start >= 0 && ((end - splitter->whole) % run->size == 0 || begins_packet(splitter, run->start)) &&
            is_whole(splitter, *run);
 }
 
 /* A packet of the given or default bit rate: at the very start, or else if its first byte comes again. */
-static bool find_first(const Splitter *splitter, int64_t end, Run *run) {
-    for (int packet_ms = MS_STEP; packet_ms <= LONGEST_MS; packet_ms += MS_STEP) {
+static bool find_first(malcodec_splitter *splitter, int64_t end, packet_run *run) {
+    for (int packet_ms = MC_PACKET_MS_UNIT; packet_ms <= MC_LONGEST_PACKET_MS; packet_ms += MC_PACKET_MS_UNIT) {
         int size = expected_size(splitter, packet_ms);
-        *run = (Run){larger(end - size - 1, 0), size, 1};
+        *run = (packet_run){MC_MAX(end - size - 1, 0), size, 1};
         uint8_t byte = splitter->data[run->start];
         int declared = malcodec_live_packet_ms(byte);
         bool is_followed = splitter->bitrate && run->start && is_same_header(byte, splitter->data[end - 1]);
@@ -100,9 +90,9 @@ static bool find_first(const Splitter *splitter, int64_t end, Run *run) {
 /* NOLINTEND(clang-analyzer-security.ArrayBound) */
 
 /* Two packets of any one size that end here. */
-static bool find_pair(const Splitter *splitter, int64_t end, Run *run) {
-    for (int size = FEWEST_BYTES; size <= MALCODEC_LIVE_MOST_BYTES; size++) {
-        *run = (Run){end - size - size, size, 2};
+static bool find_pair(malcodec_splitter *splitter, int64_t end, packet_run *run) {
+    for (int size = MC_FEWEST_LIVE_BYTES; size <= MALCODEC_LIVE_MOST_BYTES; size++) {
+        *run = (packet_run){end - size - size, size, 2};
         if (is_whole(splitter, *run))
             return true;
     }
@@ -110,8 +100,8 @@ static bool find_pair(const Splitter *splitter, int64_t end, Run *run) {
 }
 
 /* The run that ends first, among those that end in the bytes not yet searched. */
-static bool search(Splitter *splitter, Run *run) {
-    while (splitter->searched < splitter->held && (splitter->size || splitter->searched < SPLITTER_PATIENCE)) {
+static bool search(malcodec_splitter *splitter, packet_run *run) {
+    while (splitter->searched < splitter->held && (splitter->size || splitter->searched < MC_SPLIT_PATIENCE)) {
         int64_t end = ++splitter->searched;
         if ((splitter->size ? find_next : find_first)(splitter, end, run) || find_pair(splitter, end, run))
             return true;
@@ -120,20 +110,21 @@ static bool search(Splitter *splitter, Run *run) {
 }
 
 /* All that follows the last whole packet, as one of a new size: if it came at once, or if nothing more will. */
-static bool find_remainder(const Splitter *splitter, int64_t piece, Run *run) {
+static bool find_remainder(malcodec_splitter *splitter, int64_t piece, packet_run *run) {
     int64_t size = splitter->held - splitter->whole;
-    if (size < FEWEST_BYTES || size > MALCODEC_LIVE_MOST_BYTES || splitter->given > splitter->whole ||
+    if (size < MC_FEWEST_LIVE_BYTES || size > MALCODEC_LIVE_MOST_BYTES || splitter->given > splitter->whole ||
         (splitter->bitrate && !splitter->size))
         return false;
-    *run = (Run){splitter->whole, (int)size, 1};
+    *run = (packet_run){splitter->whole, (int)size, 1};
     /* A shorter piece may be the start of a packet of the expected size, whose zeros are still to come. */
     int packet_ms = malcodec_live_packet_ms(splitter->data[run->start]);
-    int expected = splitter->size ? splitter->size : expected_size(splitter, packet_ms ? packet_ms : LONGEST_MS);
+    int expected =
+        splitter->size ? splitter->size : expected_size(splitter, packet_ms ? packet_ms : MC_LONGEST_PACKET_MS);
     return (!piece || (size == piece && size > expected)) && is_whole(splitter, *run);
 }
 
 /* Gives out the damaged packets before a run that have not been given out yet, and then its own. */
-static void take_run(Splitter *splitter, Run run) {
+static void take_run(malcodec_splitter *splitter, packet_run run) {
     int64_t gap = run.start - splitter->whole, size = run.size, given = 0, damaged;
     if (splitter->size) {
         int64_t unit = gap % size ? splitter->size : size;
@@ -143,12 +134,12 @@ static void take_run(Splitter *splitter, Run run) {
         damaged = (gap + size / 8) / size;
         if (splitter->skipped || (gap % size && damaged > MOST_SLIPPED)) /* their silence would delay the whole talk */
             damaged = 0;
-        splitter->skipped += larger(gap - damaged * size, 0);
+        splitter->skipped += MC_MAX(gap - damaged * size, 0);
         splitter->first_size = run.size;
     }
     /* A packet of a new size may have been concealed before the next one showed what it was. */
     for (int64_t i = given - damaged < run.packets ? given - damaged : run.packets - 1; i < run.packets; i++) {
-        int64_t start = larger(run.start + i * size, 0), stop = larger(run.start + (i + 1) * size, 0);
+        int64_t start = MC_MAX(run.start + i * size, 0), stop = MC_MAX(run.start + (i + 1) * size, 0);
         splitter->take(splitter->user, splitter->data + start, (size_t)(stop - start));
     }
     splitter->size = run.size;
@@ -171,13 +162,13 @@ static bool are_sent_packets(const uint8_t *data, size_t size, int count) {
 }
 
 /* Finds the size of packets that are all damaged, or that the decoder is to refuse by name. */
-static void find_spacing(Splitter *splitter, bool has_ended) {
-    for (int size = FEWEST_BYTES; size <= MALCODEC_LIVE_MOST_BYTES && !splitter->size; size++) {
+static void find_spacing(malcodec_splitter *splitter, bool has_ended) {
+    for (int size = MC_FEWEST_LIVE_BYTES; size <= MALCODEC_LIVE_MOST_BYTES && !splitter->size; size++) {
         int count = splitter->held / size < MOST_COUNTED ? (int)(splitter->held / size) : MOST_COUNTED;
         bool is_all = has_ended && splitter->held % size == 0 && count >= FEWEST_AT_END && count < REPEATS;
         if (splitter->bitrate && !is_expected_size(splitter, size))
             continue;
-        int64_t needed = is_all ? count : larger(REPEATS, (3 * count + 3) / 4);
+        int64_t needed = is_all ? count : MC_MAX(REPEATS, (3 * count + 3) / 4);
         uint8_t repeats[128] = {0};
         for (int64_t i = 0; i < count; i++) {
             uint8_t byte = splitter->data[i * size];
@@ -189,8 +180,8 @@ static void find_spacing(Splitter *splitter, bool has_ended) {
 }
 
 /* Whether the next packet seems to begin a few bytes on, and has not all come. */
-static bool may_be_late(const Splitter *splitter) {
-    int64_t place = larger(splitter->given, splitter->held - splitter->size);
+static bool may_be_late(const malcodec_splitter *splitter) {
+    int64_t place = MC_MAX(splitter->given, splitter->held - splitter->size);
     while (!begins_packet(splitter, splitter->given) && ++place < splitter->given + splitter->size / 4) {
         if (begins_packet(splitter, place))
             return true;
@@ -198,15 +189,15 @@ static bool may_be_late(const Splitter *splitter) {
     return false;
 }
 
-static void drop(Splitter *splitter, int64_t count) {
+static void drop(malcodec_splitter *splitter, int64_t count) {
     splitter->held -= count, splitter->searched -= count;
     memmove(splitter->data, splitter->data + count, (size_t)splitter->held);
 }
 
 /* Gives out the packets that the latest `piece` of bytes completes, or with 0, their end. */
-static bool give_packets(Splitter *splitter, int64_t piece) {
+static bool give_packets(malcodec_splitter *splitter, int64_t piece) {
     for (;;) {
-        Run run;
+        packet_run run;
         while (search(splitter, &run) || find_remainder(splitter, piece, &run))
             take_run(splitter, run);
         if (splitter->size)
@@ -214,34 +205,33 @@ static bool give_packets(Splitter *splitter, int64_t piece) {
         find_spacing(splitter, !piece);
         if (splitter->size)
             continue;
-        if (splitter->held < SPLITTER_PATIENCE)
+        if (splitter->held < MC_SPLIT_PATIENCE)
             return piece || !splitter->held;
         if (!splitter->waits)
             return false;
-        drop(splitter, SPLITTER_PATIENCE - REACH);
-        splitter->skipped += SPLITTER_PATIENCE - REACH;
+        drop(splitter, MC_SPLIT_PATIENCE - REACH);
+        splitter->skipped += MC_SPLIT_PATIENCE - REACH;
     }
     for (; splitter->given + splitter->size <= splitter->held && !(piece && may_be_late(splitter));
          splitter->given += splitter->size)
         splitter->take(splitter->user, splitter->data + splitter->given, (size_t)splitter->size);
-    int64_t spent = larger(larger(splitter->whole, splitter->held - REACH), 0);
-    spent = spent < splitter->given ? spent : splitter->given;
+    int64_t spent = MC_MAX(splitter->whole, splitter->held - REACH);
+    spent = MC_CLIP(spent, 0, splitter->given);
     drop(splitter, spent);
     splitter->whole -= spent, splitter->given -= spent;
     return true;
 }
 
-bool split(Splitter *splitter, const uint8_t *bytes, size_t count) {
-    for (size_t piece; count; bytes += piece, count -= piece) {
-        piece = count < SPLITTER_PIECE ? count : SPLITTER_PIECE;
-        memcpy(splitter->data + splitter->held, bytes, piece);
-        splitter->held += (int64_t)piece;
+bool mc_split_bare(malcodec_splitter *splitter, const uint8_t *bytes, size_t count) {
+    do {
+        const size_t piece = MC_MIN(count, MC_SPLIT_PIECE);
+        if (splitter->held >= MC_SPLIT_PATIENCE) /* as after a refusal */
+            return false;
+        if (piece)
+            memcpy(splitter->data + splitter->held, bytes, piece), bytes += piece;
+        splitter->held += (int64_t)piece, count -= piece;
         if (!give_packets(splitter, (int64_t)piece))
             return false;
-    }
+    } while (count);
     return true;
-}
-
-bool end_split(Splitter *splitter) {
-    return give_packets(splitter, 0);
 }
