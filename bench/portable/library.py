@@ -78,6 +78,7 @@ class Library:
             function.argtypes = [_c_type(each) for each in re.sub(r"\(void[^)]*\)", "", parameters).split(",")]
         self._flats = [np.frombuffer(flat, np.uint8).copy() for flat in flat_models]
         self.models = [self._create("model", flat.ctypes.data, len(flat)) for flat in self._flats]
+        self.model = self.models[0]
 
     def __del__(self) -> None:
         for model in getattr(self, "models", ()):
@@ -103,7 +104,7 @@ class Library:
         numbers = settings_list(settings)
         models = (ctypes.c_void_p * len(self.models))(*self.models), len(self.models)
         handle = self._create(
-            kind, *(models if kind == "inbox" else self.models[:1]), (ctypes.c_int * len(numbers))(*numbers)
+            kind, *(models if kind == "inbox" else [self.model]), (ctypes.c_int * len(numbers))(*numbers)
         )
         try:
             yield handle

@@ -200,6 +200,9 @@ def test_the_links_are_the_pythons_and_each_error_has_its_own_message(library):
     c = library.c
     assert [c.malcodec_link_name(index) for index in range(len(LINKS) + 1)] == [*map(str.encode, LINKS), None]
     for name, link in LINKS.items():
+        keys = "link_bytes", "link_characters", "fill", "text_pause_ms"
+        facts = [c.malcodec_link_get(c.malcodec_link_index(name.encode()), NUMBERS[key]) for key in keys]
+        assert facts == [*link[:3], 1000 * link.text_gap]
         assert (c.malcodec_link_bytes(name.upper().encode()), c.malcodec_link_characters(name.encode())) == link[:2]
     assert c.malcodec_link_bytes(b"sm") == c.malcodec_link_bytes(b"smss") == c.malcodec_link_bytes(None) < 0
     assert len({c.malcodec_strerror(-error) for error in range(19)}) == 19

@@ -11,7 +11,8 @@ from bench.portable.library import decibels
 
 GOLDEN = Path(__file__).parents[1] / "golden"
 STAGES = runpy.run_path(str(GOLDEN / "stages.py"))
-VECTORS = [name for name in runpy.run_path(str(GOLDEN / "vectors.py"))["NAMES"] if "codes-" not in name]
+SCRIPT = runpy.run_path(str(GOLDEN / "vectors.py"))
+VECTORS = [name for name in SCRIPT["NAMES"] if "codes-" not in name]
 PROTECTED = runpy.run_path(str(GOLDEN / "test_protected.py"))["VECTORS"]
 
 
@@ -39,7 +40,7 @@ def check_integers(found, expected):
 @pytest.mark.parametrize("name", VECTORS)
 def test_golden_vector(run_stages, name):
     found = run_stages(framing(name), read_pieces(GOLDEN / name), version(name), vocoder="classic")
-    expected = dict(np.load((GOLDEN / name).with_suffix(".npz")))
+    expected = SCRIPT["expected_arrays"](GOLDEN / name)
     assert decibels(found["audio"], expected.pop("audio")) > 40
     check_integers(found, expected)
 
@@ -48,19 +49,19 @@ def test_golden_vector(run_stages, name):
 def test_protected_vector(run_stages, name):
     packets, expected = read_pieces(GOLDEN / f"{name}.hex"), dict(np.load(GOLDEN / f"{name}.npz"))
     arrived = [expected.pop(f"{place}/arrived").tobytes() for place in range(len(packets))]
-    assert decibels(run_stages("arrived", arrived, vocoder="classic")["audio"], expected.pop("audio")) > 40
+    assert decibels(run_stages("live", arrived, vocoder="classic")["audio"], expected.pop("audio")) > 40
     for key in [key for key in expected if "spare_" in key]:
         place, stage = key.split("/spare_")
         expected[f"{len(packets) + int(place)}/{stage}"] = expected.pop(key)
-    check_integers(run_stages("arrived", packets, vocoder="classic"), expected)
+    check_integers(run_stages("live", packets, vocoder="classic"), expected)
 
 
 @pytest.mark.parametrize(
     "name", ["mid.mal", "v2-narrow.mal", "v2-wide.mal", "v2-packets.hex", "v2-live-160.hex", "v2-live-480.hex"]
 )
 def test_the_neural_vocoder_plays_as_the_pythons(run_stages, name):
-    pieces, action = read_pieces(GOLDEN / name), framing(name).replace("live", "arrived")
-    if action == "arrived":
+    pieces, action = read_pieces(GOLDEN / name), framing(name)
+    if action == "live":
         decoder = malcodec.LiveDecoder(vocoder="neural")
         expected = np.concatenate([*map(decoder.push, pieces), decoder.flush()])
     else:
