@@ -109,7 +109,7 @@ def _decoder(model: Model) -> Arrays:
 def _combs() -> Arrays:
     """The pitch tracker's, which are the same at both sample rates, as layers."""
     windows = {"long": LONG_SECONDS, "short": SHORT_SECONDS}
-    combs = {name: pitch_combs(NARROWBAND_RATE, seconds)[None] for name, seconds in windows.items()}
+    combs = {name: pitch_combs(seconds)[None] for name, seconds in windows.items()}
     return network(pack(combs | {f"{name}_bias": np.zeros(comb.shape[2]) for name, comb in combs.items()}))
 
 

@@ -10,6 +10,7 @@ _PERIODS = 3  # under a Hann window of three periods, the power does not depend 
 _SHORTEST_SECONDS, _UNVOICED_SECONDS = 0.016, 0.024
 _NARROWEST_HERTZ = 60
 _SHARPENING = 0.15  # gives back the peaks that interpolating between the points takes off
+_MOST_SHARPENING = 1.0  # nepers. A tone stands far higher over its neighbours than any formant
 
 
 @fast_kernel
@@ -67,5 +68,6 @@ def measure_envelope(
     spectrum = spectra(samples, centres, seconds * sample_rate, size)
     _sample(spectrum, bands * per_hertz, widths * per_hertz, pitch * per_hertz, voiced, loudness)
     envelope = np.maximum(8 * np.log(loudness + 1e-9), SILENCE)
-    envelope[:, 1:-1] += _SHARPENING * (2 * envelope[:, 1:-1] - envelope[:, 2:] - envelope[:, :-2])
+    bend = 2 * envelope[:, 1:-1] - envelope[:, 2:] - envelope[:, :-2]
+    envelope[:, 1:-1] += np.minimum(_SHARPENING * bend, _MOST_SHARPENING)
     return np.maximum(envelope, SILENCE)

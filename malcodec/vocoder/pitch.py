@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
-from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH
+from malcodec.vocoder.frames import HIGHEST_PITCH, LOWEST_PITCH, NARROWBAND_RATE
 from malcodec.vocoder.spectra import fft_size, spectra
 
 LONG_SECONDS, SHORT_SECONDS, _CROSSOVER_HERTZ = 0.056, 0.034, 120  # deep voices are matched under the long window
@@ -13,11 +13,7 @@ _OCTAVE_COST, _JUMP_COST = 1.0, 2.4
 _STEPS_PER_OCTAVE = 48
 _OCTAVES = np.arange(int(np.log2(HIGHEST_PITCH / LOWEST_PITCH) * _STEPS_PER_OCTAVE) + 1) / _STEPS_PER_OCTAVE
 _CANDIDATES = LOWEST_PITCH * 2**_OCTAVES
-
-
-def _frequencies(sample_rate: int) -> np.ndarray:
-    size = fft_size(sample_rate)
-    return np.arange(int(3500 * size / sample_rate)) * sample_rate / size
+COMB_HERTZ = np.arange(224) * NARROWBAND_RATE / fft_size(NARROWBAND_RATE)  # the bins under 3500 Hz, at either rate
 
 
 def _emphasis(frequencies: np.ndarray) -> np.ndarray:
@@ -25,9 +21,9 @@ def _emphasis(frequencies: np.ndarray) -> np.ndarray:
 
 
 @cache
-def pitch_combs(sample_rate: int, window: float) -> np.ndarray:
+def pitch_combs(window: float) -> np.ndarray:
     """(bins, candidates): the ripple that each pitch leaves in a compressed spectrum, with zero mean and unit norm."""
-    frequencies = _frequencies(sample_rate)[:, None]
+    frequencies = COMB_HERTZ[:, None]
     harmonic = frequencies / _CANDIDATES
     width = np.hypot(1 / window, 0.01 * frequencies) / _CANDIDATES
     ripple = np.zeros_like(harmonic)
@@ -37,14 +33,21 @@ def pitch_combs(sample_rate: int, window: float) -> np.ndarray:
     return (ripple / np.linalg.norm(ripple, axis=0)).astype(np.float32)
 
 
-def _salience(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
+def comb_spectra(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
+    """`(2, frames, bins)`: the root of the magnitude at COMB_HERTZ, under the long window and under the short one."""
+    roots = np.empty((2, len(centres), len(COMB_HERTZ)), np.float32)
+    for window, out in zip((LONG_SECONDS, SHORT_SECONDS), roots, strict=True):
+        lengths = np.full(len(centres), window * sample_rate)
+        np.abs(spectra(samples, centres, lengths, fft_size(sample_rate))[:, : len(COMB_HERTZ)], out=out)
+    return np.sqrt(roots, out=roots)
+
+
+def _salience(roots: np.ndarray) -> np.ndarray:
     """(frames, candidates): how well each pitch fits, scaled down in quiet frames."""
     long_share = np.clip(0.5 - np.log2(_CANDIDATES / _CROSSOVER_HERTZ), 0, 1).astype(np.float32)
-    salience = np.zeros((len(centres), len(_CANDIDATES)), np.float32)
-    for window, share in ((LONG_SECONDS, long_share), (SHORT_SECONDS, 1 - long_share)):
-        combs = pitch_combs(sample_rate, window)
-        lengths = np.full(len(centres), window * sample_rate)
-        loudness = np.sqrt(np.abs(spectra(samples, centres, lengths, fft_size(sample_rate))[:, : len(combs)]))
+    salience = np.zeros((roots.shape[1], len(_CANDIDATES)), np.float32)
+    for window, share, loudness in (LONG_SECONDS, long_share, roots[0]), (SHORT_SECONDS, 1 - long_share, roots[1]):
+        combs = pitch_combs(window)
         norm = np.sqrt(np.einsum("tf,tf->t", loudness, loudness))[:, None]
         salience += (loudness @ combs) * share / (norm + 0.25 * norm.mean() + 1e-9)
     return salience * (1.075 - 0.05 * _OCTAVES).astype(np.float32)
@@ -91,7 +94,7 @@ def _best_contour(salience: np.ndarray, slope: float, jump: float) -> np.ndarray
     return contour
 
 
-def track_pitch(samples: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
-    """The pitch in Hz at each centre, voiced or not."""
-    contour = _best_contour(_salience(samples, centres, sample_rate), _OCTAVE_COST / _STEPS_PER_OCTAVE, _JUMP_COST)
+def track_pitch(roots: np.ndarray) -> np.ndarray:
+    """The pitch in Hz in each frame of `comb_spectra`, voiced or not."""
+    contour = _best_contour(_salience(roots), _OCTAVE_COST / _STEPS_PER_OCTAVE, _JUMP_COST)
     return LOWEST_PITCH * 2 ** (contour / _STEPS_PER_OCTAVE)

@@ -40,10 +40,10 @@ def _compare(before: np.ndarray, after: np.ndarray, lags: np.ndarray, match: np.
                 lags[frame] += min(max(slope / (bend * step), -0.6), 0.6)
 
 
-def measure_voicing(
+def compare_periods(
     samples: np.ndarray, centres: np.ndarray, pitch: np.ndarray, sample_rate: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The refined pitch, and the `(frames, voicing bands)` voicing."""
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The refined pitch; and in `(frames, bins)`, how far one period matches the next, and how far it could."""
     size = fft_size(sample_rate)
     period = sample_rate / pitch
     lengths = np.maximum(_PERIODS * period, _SHORTEST_SECONDS * sample_rate)
@@ -52,8 +52,13 @@ def measure_voicing(
     lags = period - whole
     match, power = np.empty((2, len(centres), size // 2 + 1), np.float32)
     _compare(spectra(samples, early, lengths, size), spectra(samples, late, lengths, size), lags, match, power)
+    return np.clip(sample_rate / (whole + lags), LOWEST_PITCH, HIGHEST_PITCH), match, power
+
+
+def measure_voicing(match: np.ndarray, power: np.ndarray, sample_rate: int) -> np.ndarray:
+    """`(frames, voicing bands)`, from what `compare_periods` gave."""
+    size = fft_size(sample_rate)
     frequencies = np.fft.rfftfreq(size, 1 / sample_rate)
     shares = voicing_shares(sample_rate, size) * (frequencies > 60)[:, None]
     coherence = (match @ shares) / (power @ shares)
-    voicing = np.clip((coherence - _NOISE_COHERENCE) / (_VOICED_COHERENCE - _NOISE_COHERENCE), 0, 1)
-    return np.clip(sample_rate / (whole + lags), LOWEST_PITCH, HIGHEST_PITCH), voicing
+    return np.clip((coherence - _NOISE_COHERENCE) / (_VOICED_COHERENCE - _NOISE_COHERENCE), 0, 1)

@@ -11,6 +11,8 @@ void mc_analyser_init(mc_analyser *analyser, mc_pool *pool, const mc_band *band,
     MC_ALLOCATE(pool, analyser->cuts, MC_GROUP * size);
     MC_ALLOCATE(pool, analyser->loudness, MC_GROUP * MC_COMB_BINS);
     MC_ALLOCATE(pool, analyser->pitch, most_frames);
+    MC_ALLOCATE(pool, analyser->peaks, most_frames);
+    MC_ALLOCATE(pool, analyser->powers, most_frames);
     for (int i = 0; i < 2; i++) {
         MC_ALLOCATE(pool, analyser->spectra[i], MC_GROUP);
         MC_ALLOCATE(pool, analyser->fits[i], most_frames * MC_PADDED(MC_CANDIDATES));
@@ -28,4 +30,5 @@ void mc_analyse(mc_analyser *analyser, const float *samples, int count, int firs
         mc_measure_voicing(analyser, first + done, MC_MIN(wanted - done, MC_GROUP), frames + done);
         mc_measure_envelope(analyser, first + done, MC_MIN(wanted - done, MC_GROUP), frames + done);
     }
+    mc_hold_peaks(analyser, first, wanted, frames);
 }

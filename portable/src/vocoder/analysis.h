@@ -23,6 +23,7 @@ typedef struct {
     mc_spectrum *spectra[2];
     float *loudness, *fits[2], *norms[2];
     double *pitch;
+    float *peaks, *powers; /* of each frame's samples */
     float lag_weights[MC_MOST_BINS], voicing_shares[MC_WIDE_VOICING_BANDS][MC_MOST_BINS];
 } mc_analyser;
 
@@ -54,5 +55,10 @@ void mc_voicing_tables(mc_analyser *analyser);
 /* This refines `pitch` too. */
 void mc_measure_voicing(mc_analyser *analyser, int first, int rows, mc_frame *frames);
 void mc_measure_envelope(mc_analyser *analyser, int first, int rows, mc_frame *frames);
+
+/* ---- peaks.c ---- */
+
+/* Turns down those of `wanted` frames from number `first` that would be played far over the samples' peak. */
+void mc_hold_peaks(mc_analyser *analyser, int first, int wanted, mc_frame *frames);
 
 #endif

@@ -2,7 +2,8 @@
 #include "vocoder/analysis.h"
 
 static const double PERIODS = 3, SHORTEST_SECONDS = 0.016, UNVOICED_SECONDS = 0.024, NARROWEST_HERTZ = 60;
-static const float SHARPENING = 0.15f; /* gives back the peaks that interpolating between the points takes off */
+static const float SHARPENING = 0.15f;  /* gives back the peaks that interpolating between the points takes off */
+static const float MOST_SHARPENING = 1; /* nepers. A tone stands far higher over its neighbours than any formant */
 
 static double running_at(const double *running, double bin) {
     const int whole = (int)bin;
@@ -65,8 +66,10 @@ static void sample(const mc_analyser *analyser, const mc_spectrum *spectrum, dou
     band->kernels->log(values, points);
     for (int i = 0; i < points; i++)
         envelope[i] = values[i] = MC_MAX(8 * values[i], MC_SILENCE);
-    for (int i = 1; i < points - 1; i++)
-        envelope[i] = MC_MAX(values[i] + SHARPENING * (2 * values[i] - values[i + 1] - values[i - 1]), MC_SILENCE);
+    for (int i = 1; i < points - 1; i++) {
+        const float rise = SHARPENING * (2 * values[i] - values[i + 1] - values[i - 1]);
+        envelope[i] = MC_MAX(values[i] + MC_MIN(rise, MOST_SHARPENING), MC_SILENCE);
+    }
 }
 
 void mc_measure_envelope(mc_analyser *analyser, int first, int rows, mc_frame *frames) {
