@@ -16,7 +16,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.export.flat_model import can_encode, flat_model
+    from malcodec.codec.encoder_model import can_encode
+    from malcodec.export.flat_model import flat_model
     from malcodec.model import as_model
 
     refuse_terminal(options.output)

@@ -4,12 +4,13 @@ import numpy as np
 
 from malcodec._support.npz import read_arrays
 from malcodec.codec.decoder_model import decoder_model
-from malcodec.codec.encoder_model import encoder_model
+from malcodec.codec.encoder_model import can_encode, encoder_model
 from malcodec.codec.fitting.listener import LISTENER_FILE, uses_listener
 from malcodec.codec.layers.entropy_model import release_order
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.catalogue import shipped_names
 from malcodec.errors import ModelError
+from malcodec.export.credit import CREDIT
 from malcodec.export.flat_file import section
 from malcodec.export.integer_sums import largest_sum
 from malcodec.export.layers import TILE, giving_positions, layer, network, padded, reading_hidden
@@ -85,6 +86,14 @@ def _noise(sample_rate: int) -> np.ndarray:
     return np.rint(_NOISE_Q12 * (rising + np.roll(falling, 1, axis=0))).astype(np.int16)
 
 
+def _facts(model: Model) -> Arrays:
+    """The credit is plain text in the file. Even a user's own model holds the shipped vocoder."""
+    facts = [model_format(model).version, model.id, *shipped_names()]
+    arrays = {"facts": np.array(facts, np.uint16), "credit": np.frombuffer(CREDIT.encode(), np.int8)}
+    has_checked_marks = np.any(part_arrays(model, "codec").get("checked_marks", 0))
+    return arrays | ({"checked_marks": np.ones(1, np.uint16)} if has_checked_marks else {})
+
+
 def _decoder(model: Model) -> Arrays:
     stored, layers, form = part_arrays(model, "codec"), decoder_model(model), model_format(model)
     if model.sample_rate != NARROWBAND_RATE:
@@ -94,7 +103,7 @@ def _decoder(model: Model) -> Arrays:
     is_neural = np.array([DEFAULT_VOCODER == "neural"], np.uint16)
     rates = {"narrow": NARROWBAND_RATE} | ({"wide": WIDEBAND_RATE} if form.high_band else {})
     return _side(stored) | prefixed(
-        model={"facts": np.array([form.version, model.id, *shipped_names()], np.uint16)},
+        model=_facts(model),
         prior=_prior(group(stored, "prior")),
         code_map=_code_map(group(stored, "code_map")),
         path=_path(group(stored, "path")),
@@ -137,11 +146,6 @@ def _encoder(model: Model) -> Arrays:
         encoder={name: table.astype(np.float32) for name, table in tables.items()}
         | prefixed(network=network(analysis)),
     )
-
-
-def can_encode(model: Model) -> bool:
-    """Whether the C library can encode with this model. It writes only version 2."""
-    return model_format(model).phonetic and {"encoder", "acoustic"} <= set(part_names(model))
 
 
 def flat_model(model: Model, decoder_only: bool = False) -> bytes:

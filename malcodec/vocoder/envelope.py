@@ -10,7 +10,7 @@ _PERIODS = 3  # under a Hann window of three periods, the power does not depend 
 _SHORTEST_SECONDS, _UNVOICED_SECONDS = 0.016, 0.024
 _NARROWEST_HERTZ = 60
 _SHARPENING = 0.15  # gives back the peaks that interpolating between the points takes off
-_MOST_SHARPENING = 1.0  # nepers. A tone stands far higher over its neighbours than any formant
+_MOST_SHARPENING = 2.0  # nepers. A tone stands far higher over its neighbours than any formant
 
 
 @fast_kernel

@@ -16,10 +16,10 @@ _NOISE_CREST = 4.0  # the peaks of noise, over its root mean square
 _TONE_HERTZ, _TONE_CRESTS = (500, 4000), (2.2, 7.0)  # the same of a tone, which coding spreads over a band
 # How far over the samples' peak a frame may be played, by their power over that peak squared. Speech has less than the
 # first, and coding changes other sounds more.
-_FULLNESS, _MOST_RISE = (0.08, 0.16), (2.0, 1.1)
+_FULLNESS, _MOST_RISE = (0.1, 0.18), (2.0, 1.1)
 _LIMITED_PEAK = 0.5  # from here up, the limiter leaves no room for a rise of 6 dB
 # The codec takes its level from the bands of speech. With nothing there, a high tone would be far out of its range.
-_FIRST_HIGH_POINT, _UNDER_HIGH_BAND = 45, 2e-4
+_FIRST_HIGH_POINT, _UNDER_HIGH_BAND, _FILLING = 45, 3e-4, 5
 
 
 def _near(values: np.ndarray, wanted: slice) -> np.ndarray:
@@ -40,8 +40,8 @@ def hold_peaks(frames: Frames, samples: np.ndarray, wanted: slice) -> Frames:
     if not len(frames):
         return frames
     rate, density = frames.sample_rate, np.exp(frames.envelope)
-    high = density[:, _FIRST_HIGH_POINT:] @ band_widths(rate)[_FIRST_HIGH_POINT:] / (rate / 2)
-    floor = np.log(_UNDER_HIGH_BAND * high, dtype=np.float32)
+    low, high = np.add.reduceat(density * band_widths(rate) / (rate / 2), [0, _FIRST_HIGH_POINT], axis=1).T
+    floor = np.log(np.maximum(_FILLING * (_UNDER_HIGH_BAND * high - low), 1e-20))
 
     hop = rate // FRAME_RATE
     rows = np.pad(samples, (0, -len(samples) % hop)).reshape(-1, hop)

@@ -8,6 +8,7 @@ import pytest
 
 import malcodec
 from bench.portable.library import Library, LibraryError, decibels
+from malcodec.export.credit import CREDIT
 from malcodec.export.flat_file import sealed, section
 from malcodec.export.flat_model import flat_model
 from malcodec.export.layers import TILE, layer
@@ -43,6 +44,10 @@ def test_the_command_writes_a_model_within_the_size_limits(run_cli, flat, tmp_pa
         assert "only decodes" in run_cli("export", tmp_path / "part", *arguments).out
         assert 3e6 < (tmp_path / "part").stat().st_size < 6.5e6
     assert "exists" in run_cli("export", tmp_path / "part").err
+
+
+def test_the_credit_can_be_read_in_the_decoders_part(wide_model):
+    assert "CC BY 4.0" in CREDIT and CREDIT.encode() in flat_model(wide_model, decoder_only=True)
 
 
 def test_a_weight_lies_where_the_kernels_look_for_it():

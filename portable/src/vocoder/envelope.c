@@ -3,7 +3,7 @@
 
 static const double PERIODS = 3, SHORTEST_SECONDS = 0.016, UNVOICED_SECONDS = 0.024, NARROWEST_HERTZ = 60;
 static const float SHARPENING = 0.15f;  /* gives back the peaks that interpolating between the points takes off */
-static const float MOST_SHARPENING = 1; /* nepers. A tone stands far higher over its neighbours than any formant */
+static const float MOST_SHARPENING = 2; /* nepers. A tone stands far higher over its neighbours than any formant */
 
 static double running_at(const double *running, double bin) {
     const int whole = (int)bin;

@@ -7,7 +7,7 @@ enum { REACH = 32, FIRST_HIGH_POINT = 45 };
 static const float NOISE_CREST = 4;     /* the peaks of noise, over its root mean square */
 static const float LIMITED_PEAK = 0.5f; /* from here up, the limiter leaves no room for a rise of 6 dB */
 /* The codec takes its level from the bands of speech. With nothing there, a high tone would be far out of its range. */
-static const float UNDER_HIGH_BAND = 2e-4f;
+static const float UNDER_HIGH_BAND = 3e-4f, FILLING = 5;
 
 /* The line through two points, held level beyond them. */
 static float ramp(float value, float first, float last, float at_first, float at_last) {
@@ -56,7 +56,7 @@ static float allowed_peak(const mc_analyser *analyser, int frame, int hops) {
         power += analyser->powers[near];
     }
     peak += 1e-12f;
-    return peak < LIMITED_PEAK ? peak * ramp(power / (2 * REACH + 1) / (peak * peak), 0.08f, 0.16f, 2, 1.1f) : INFINITY;
+    return peak < LIMITED_PEAK ? peak * ramp(power / (2 * REACH + 1) / (peak * peak), 0.1f, 0.18f, 2, 1.1f) : INFINITY;
 }
 
 void mc_hold_peaks(mc_analyser *analyser, int first, int wanted, mc_frame *frames) {
@@ -70,10 +70,10 @@ void mc_hold_peaks(mc_analyser *analyser, int first, int wanted, mc_frame *frame
     measure_hops(analyser, hops);
     for (mc_frame *frame = frames; frame < frames + wanted; frame++) {
         mc_frame_power(band, frame, density);
-        float high = 0;
-        for (int i = FIRST_HIGH_POINT; i < band->points; i++)
-            high += density[i] * widths[i];
-        const float least = logf(UNDER_HIGH_BAND * high);
+        float lack = 0;
+        for (int i = 0; i < band->points; i++)
+            lack += density[i] * widths[i] * (i < FIRST_HIGH_POINT ? -1 : UNDER_HIGH_BAND);
+        const float least = logf(MC_MAX(FILLING * lack, 1e-20f));
         const float share = allowed_peak(analyser, first + (int)(frame - frames), hops) /
                             played_peak(band, frame, density, widths, tone_weights);
         for (int i = 0; i < band->points; i++)
