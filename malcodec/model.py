@@ -4,6 +4,8 @@ A model file is a NumPy `.npz` of plain arrays named `part/array`, with a digest
 (what decoding needs), `encoder` (what only encoding needs), `map` (the acoustic codebook and its continuity map) and
 those of the recognisers. Version 2 adds `acoustic` and `path-head`, which give phonetic codes from features and from
 the latent path. A part is read when it is first used.
+
+The shipped `speech-1` has only `codec` and `map`, which is all that its streams need.
 """
 
 import hashlib
@@ -240,7 +242,7 @@ def is_shipped_name(path: str | os.PathLike[str]) -> bool:
 
 
 def load_model(path: str | os.PathLike[str] | None = None) -> Model:
-    """Load and check a model: the file at `path`, or else the shipped one of that name, such as "speech-1".
+    """Load and check a model: the file at `path`, or else the shipped one of that name, such as "speech-2".
 
     With no argument it is the default shipped model, which a later release may change.
 

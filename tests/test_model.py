@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import malcodec
-from malcodec.model import SHIPPED_FOLDER, Model, part_arrays, with_parts
+from malcodec.model import SHIPPED_FOLDER, Model, part_arrays, part_names, with_parts
 
 
 @pytest.fixture
@@ -67,6 +67,11 @@ def test_the_shipped_model_keeps_to_its_size(tmp_path):
     Model("codec", 8000, {part: part_arrays(model, part) for part in ("codec", "encoder")}).save(tmp_path / "codec.npz")
     assert (tmp_path / "codec.npz").stat().st_size <= 5e6
     assert sum(path.stat().st_size for path in SHIPPED_FOLDER.iterdir()) < 28e6  # for a wheel under 30 MB
+
+
+def test_the_first_model_holds_just_what_its_streams_need():
+    model = malcodec.load_model("speech-1")
+    assert (model.id, part_names(model)) == (0x5268, ["codec", "map"])
 
 
 def test_an_entry_that_cannot_be_unpacked_in_bounded_memory_is_refused(saved):

@@ -5,8 +5,8 @@
                                      [playback]
 
 DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev,test}.tsv.
-The first three tables are the papers' trials, which always start from speech-1. Each can be made alone: the analysis
-and the alignment that they share are kept in malcodec's cache.
+The first three tables are the papers' trials, which always start from the version 1 model in tests/golden.
+Each can be made alone: the analysis and the alignment that they share are kept in malcodec's cache.
 The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
 """
 

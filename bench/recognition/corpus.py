@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-import malcodec
 from malcodec._support.cache import cache_folder
 from malcodec._support.files import atomic_write
 from malcodec.evaluation.word_errors import count_errors
@@ -24,11 +23,12 @@ from malcodec.training.recognition.hmm import realign
 from malcodec.training.recognition.parts import load_utterances
 from malcodec.training.recognition.utterances import Utterance, add_features
 from malcodec.vocoder.frames import Frames
+from tests.golden import version_1
 
 
 def trial_model() -> Model:
     """What the papers' trials start from. Its recognisers read only frames, as the papers' do."""
-    return malcodec.load_model("speech-1")
+    return version_1.whole_model()
 
 
 @dataclass

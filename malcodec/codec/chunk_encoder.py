@@ -107,7 +107,7 @@ def choose(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT
     frames, effort = smooth_steady_noise(frames), effort if size == max_bytes else NO_FIT
 
     def describe(side_budget: float) -> tuple[Normalised, Side]:
-        speech = normalise(frames, layers.side.format, side_budget)
+        speech = normalise(frames, side_budget)
         return speech, choose_side(layers.side, speech, side_budget * (LEAN_SIDE_SHARE if effort.level else 1))
 
     chunk = fill_payload(model, describe, budget, effort=effort)
@@ -118,7 +118,7 @@ def choose(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT
 
 
 def encode_chunk(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT) -> bytes:
-    """The best payload of at most `max_bytes`, or if there is none, the smallest. Only version 2 takes wideband."""
+    """The best payload of at most `max_bytes`, or if there is none, the smallest."""
     if frames.envelope.max() < SILENCE + 1:
         return SILENT_PAYLOAD
     keep_scratch_memory()

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from malcodec.codec.layers.conditioning import QUALITIES, rd_lambda
+from malcodec.codec.layers.conditioning import QUALITIES
 from malcodec.codec.layers.path import PathNetwork
 from malcodec.errors import ModelError
-from malcodec.formats import Format
 from malcodec.model import Model, ModelLike, as_model, build_part, model_format, part_names
 from malcodec.network.packing import Arrays, group, prefixed
 
@@ -33,10 +32,9 @@ class EncoderModel:
             raise ValueError(f"the encoder's arrays have sizes {found}; expected {expected}, and rates above 0")
 
     @staticmethod
-    def from_arrays(arrays: Arrays, format: Format) -> "EncoderModel":
-        """Version 1's files may also hold a codebook and a map, which are not used."""
-        lambdas = arrays["lambdas"].astype(np.float32) if format.phonetic else rd_lambda(np.arange(QUALITIES))
-        return EncoderModel(PathNetwork.from_arrays(group(arrays, "path")), arrays["rates"], lambdas)
+    def from_arrays(arrays: Arrays) -> "EncoderModel":
+        analysis = PathNetwork.from_arrays(group(arrays, "path"))
+        return EncoderModel(analysis, arrays["rates"], arrays["lambdas"].astype(np.float32))
 
     def to_arrays(self) -> Arrays:
         arrays = {"rates": self.rates.astype(np.float32), "lambdas": self.lambdas.astype(np.float32)}
@@ -45,17 +43,26 @@ class EncoderModel:
 
 def encoder_model(model: Model) -> EncoderModel:
     """What guides a model's encoder."""
-    return build_part(model, "encoder", EncoderModel.from_arrays, model_format(model))
+    return build_part(model, "encoder", EncoderModel.from_arrays)
+
+
+def _missing_parts(model: Model) -> list[str]:
+    return [name for name in ("codec", "encoder", "acoustic") if name not in part_names(model)]
 
 
 def can_encode(model: Model) -> bool:
-    """Whether a model writes a format that is still written, and has the parts for it."""
-    return model_format(model).phonetic and {"codec", "encoder", "acoustic"} <= set(part_names(model))
+    """Whether a model's format is one that is written, and it has the parts for that."""
+    return model_format(model).written and not _missing_parts(model)
 
 
 def encoding_model(model: ModelLike) -> Model:
     """As `as_model`, for a caller that will encode speech. Silence needs no network, so nothing later would object."""
     model = as_model(model)
-    if "encoder" not in part_names(model):
-        raise ModelError(f"the model {model.name} has no encoder part, so it cannot encode")
+    if "codec" in part_names(model) and not (format := model_format(model)).written:
+        raise ModelError(
+            f"the model {model.name} is version {format.version}, which can be decoded but not written; "
+            "encode with the default model, or one that was trained from it"
+        )
+    if missing := _missing_parts(model):
+        raise ModelError(f"the model {model.name} cannot encode: it has no {missing[0]} part")
     return model

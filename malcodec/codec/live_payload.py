@@ -66,7 +66,7 @@ def _gain_before(before: int | None, level: int) -> float | None:
 
 
 class LivePayloadEncoder:
-    """Encodes whole blocks of frames as payloads of `size` bytes, which may change, under a version 2 model.
+    """Encodes whole blocks of frames as payloads of `size` bytes, which may change.
 
     `lean` ones spend fewer bits on the pitch.
     """

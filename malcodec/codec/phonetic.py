@@ -98,9 +98,9 @@ def sends_codes_of(maker: Model, listener: Model) -> bool:
     return "path-head" in part_names(maker) and part_id(maker, "acoustic") == part_id(listener, "acoustic")
 
 
-def acoustic_network(model: Model) -> AcousticNetwork | None:
-    """A model's acoustic network. Version 1 has none."""
-    return build_part(model, "acoustic", AcousticNetwork.from_arrays) if has_phonetic_codes(model) else None
+def acoustic_network(model: Model) -> AcousticNetwork:
+    """A model's acoustic network."""
+    return build_part(model, "acoustic", AcousticNetwork.from_arrays)
 
 
 def _path_head(arrays: Arrays) -> Network:

@@ -19,7 +19,7 @@ def read_positions(model: Model, payload: bytes, frame_count: int) -> np.ndarray
     if payload == SILENT_PAYLOAD:
         return None
     layers, head, acoustic = decoder_model(model), path_head(model), acoustic_network(model)
-    if not acoustic or (head.inputs, head.outputs) != (layers.path.network.width, acoustic.network.outputs):
+    if (head.inputs, head.outputs) != (layers.path.network.width, acoustic.network.outputs):
         raise ModelError(f"the codec, acoustic and path-head parts of the model {model.name} were not trained together")
     decoder = start_decoder(payload)
     if not read_uniform(decoder, CHUNK_LEVELS.size):

@@ -47,9 +47,7 @@ class _Search:
     def __init__(self, model: Model, target: Target, budget: float, history: History | None) -> None:
         self._model, self._layers, self._encoder = model, decoder_model(model), encoder_model(model)
         self._target, self._conditioning, self._budget, self._history = target, target.conditioning, budget, history
-        self._phonetic = np.zeros((len(target.steps), 0), np.float32)
-        if acoustic := acoustic_network(model):
-            self._phonetic = acoustic.hidden(target.heard, target.summary, edges=history)
+        self._phonetic = acoustic_network(model).hidden(target.heard, target.summary, edges=history)
         beyond = target.steps.shape[1] + self._phonetic.shape[1] - self._layers.path.dimensions
         if self._encoder.analysis.network.inputs != self._layers.path.network.inputs + beyond:
             raise ModelError(

@@ -12,8 +12,6 @@ from malcodec.codec.layers.loudness import (
     error_weights,
     has_high_band,
     pitch_weights,
-    speech_level,
-    speech_power,
     split,
     to_features,
     without_high_band,
@@ -22,7 +20,6 @@ from malcodec.codec.layers.pitch import STEPS
 from malcodec.codec.phonetic import feature_steps, summary
 from malcodec.codec.side import Side, SideCoder
 from malcodec.entropy.range_coder import interval_bits
-from malcodec.formats import VERSION_2, Format
 from malcodec.vocoder.frames import BANDS, FRAME_RATE, Frames
 
 _MOST_CHANNEL_SHARE, _MOST_PITCH_SHARE = 0.1, 0.3  # of the budget; only sound that is far from speech asks for more
@@ -48,10 +45,8 @@ class Normalised(NamedTuple):
         return split(self.features)[0].shape[1] > BANDS
 
 
-def normalise(frames: Frames, format: Format = VERSION_2, budget: float = np.inf) -> Normalised:
+def normalise(frames: Frames, budget: float = np.inf) -> Normalised:
     """A chunk's features, less an empty high band. A gain contour changes as often as `budget` bits allow."""
-    if not format.gain_contour:
-        return Normalised(to_features(frames, speech_level(speech_power(frames))), frames.pitch)
     level, gains = choose_gains(frames, int(min(1 + budget / _SEGMENT_BITS, 16)))
     levels = level + step_gains(gains, -(-len(frames) // STEP_FRAMES)).repeat(STEP_FRAMES)[: len(frames)]
     features = to_features(frames, levels)

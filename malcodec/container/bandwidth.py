@@ -1,7 +1,6 @@
 """Narrowband and wideband: which of them a recording gets, and the sample rate of each."""
 
 from malcodec.audio.samples import check_rate
-from malcodec.errors import InputError
 from malcodec.model import Model, model_format
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
 
@@ -11,15 +10,9 @@ def has_wideband(model: Model) -> bool:
     return model_format(model).high_band
 
 
-def chosen_wideband(model: Model, sample_rate: int, wideband: object = None) -> bool:
+def chosen_wideband(sample_rate: int, wideband: object = None) -> bool:
     """The bandwidth that a caller asked for, where None follows the input: wideband if that can hold a high band."""
-    if wideband is None:
-        return has_wideband(model) and check_rate(sample_rate) > NARROWBAND_RATE
-    if wideband and not has_wideband(model):
-        raise InputError(
-            f"wideband needs a version 2 model, and {model.name} is version 1; use another model, or narrowband"
-        )
-    return bool(wideband)
+    return check_rate(sample_rate) > NARROWBAND_RATE if wideband is None else bool(wideband)
 
 
 def stream_rate(model: Model, wideband: bool) -> int:

@@ -26,7 +26,7 @@ class Coding:
 
     def cutter(self, sample_rate: int) -> Cutter:
         """What analyses audio at `sample_rate` Hz."""
-        return Cutter(sample_rate, self.model, chosen_wideband(self.model, sample_rate, self.wideband))
+        return Cutter(sample_rate, self.model, chosen_wideband(sample_rate, self.wideband))
 
     def cuts(self, samples: ArrayLike, sample_rate: int) -> Iterable[Cut]:
         """The chunks of a whole recording, (frames,) or (frames, channels), analysed one at a time."""

@@ -73,7 +73,7 @@ class LiveEncoder:
         )
         checked_bitrate(bitrate, protect)
         (chosen,) = live_models([as_model(model)])
-        wideband = chosen_wideband(chosen, sample_rate) if wideband is None else checked_switch(wideband, "wideband")
+        wideband = chosen_wideband(sample_rate) if wideband is None else checked_switch(wideband, "wideband")
         lockstep = checked_switch(lockstep, "lockstep")
         self._header = header = Header(packet_ms, wideband, model_mark(chosen), protect)
         self._new_analyser = partial(LiveAnalyser, sample_rate, header.sample_rate, header.frame_count, lockstep)

@@ -57,7 +57,10 @@ def distinct_words(words: Iterable[str]) -> dict[str, str]:
 def require_part(model: Model, method: str) -> None:
     """Refuse a model that lacks this recogniser."""
     if method not in part_names(model) and not (method == "hybrid" and listens_to_path(model)):
-        raise ModelError(f"the model {model.name} has no {method} recogniser; train it on recordings with transcripts")
+        raise ModelError(
+            f"the model {model.name} has no {method} recogniser; use the default model, which also reads the files of "
+            "the other shipped ones, or train recognisers"
+        )
 
 
 def _malcom(model: Model, keys: list[str]) -> Malcom:

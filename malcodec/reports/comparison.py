@@ -107,7 +107,7 @@ def compare(
     if not len(narrow):
         raise InputError(f"{input_name(path)}: the recording is empty, so there is nothing to compare")
     model, (effort, listener) = coding.model, coding.effort
-    wideband = chosen_wideband(model, rate, coding.wideband)
+    wideband = chosen_wideband(rate, coding.wideband)
     references = {RATE: narrow} | ({WIDEBAND_RATE: prepare(samples, rate, WIDEBAND_RATE)} if wideband else {})
     notes = [f"Only the first {seconds:g} s are used; --seconds takes more."] if more else []
     if live and live.protections and min(bitrates) < LOWEST_PROTECTED_BITRATE:

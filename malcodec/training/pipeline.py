@@ -13,7 +13,7 @@ from malcodec._support.blas import one_thread
 from malcodec._support.files import PathLike
 from malcodec.codec.encoder_model import can_encode
 from malcodec.codec.fitting.objective import Weighting
-from malcodec.codec.phonetic import AcousticNetwork, has_phonetic_codes
+from malcodec.codec.phonetic import acoustic_network, has_phonetic_codes
 from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError, ModelError
 from malcodec.model import Arrays, Model, ModelLike, as_model, part_arrays, part_names, with_parts
@@ -119,8 +119,7 @@ def _with_acoustic_network(
 
 
 def _codec_parts(model: Model, clips: Clips, from_scratch: bool, steps: int | None, run: _Run) -> dict[str, Arrays]:
-    recipe = FROM_SCRATCH if from_scratch else ADAPTING
-    acoustic = AcousticNetwork.from_arrays(part_arrays(model, "acoustic"))
+    recipe, acoustic = FROM_SCRATCH if from_scratch else ADAPTING, acoustic_network(model)
     stage = Stage("codec", clips.identity(), steps or recipe.steps_for(clips), run["seed"], run["progress"])
     rng = np.random.default_rng(stage.seed)
     with one_thread():

@@ -14,7 +14,7 @@ from malcodec.codec.fitting.path_fit import PathFit, soft_round
 from malcodec.codec.layers.entropy_model import head_q8
 from malcodec.codec.phonetic import acoustic_network
 from malcodec.codec.target import Target, normalise
-from malcodec.model import model_format, part_arrays, with_parts
+from malcodec.model import part_arrays, with_parts
 from malcodec.vocoder.analysis import analyse
 
 
@@ -29,15 +29,14 @@ def same_side(monkeypatch):
     monkeypatch.setattr(chunk_encoder, "LEAN_SIDE_SHARE", 1)
 
 
-@pytest.mark.parametrize(("name", "most"), [("speech-2", 0.98), ("speech-1", 1)])
-def test_more_effort_lowers_the_cost_in_the_same_bytes(note, name, most, same_side):
-    model, frames = malcodec.load_model(name), analyse(note, 8000)
+def test_more_effort_lowers_the_cost_in_the_same_bytes(note, wide_model, same_side):
+    model, frames = wide_model, analyse(note, 8000)
     chunks = [chunk_encoder.choose(model, frames, 75, Effort(effort)) for effort in (0, 1, 5)]
-    target = Target.of(normalise(frames, model_format(model)), chunks[0].conditioning)
+    target = Target.of(normalise(frames), chunks[0].conditioning)
     fit = PathFit(model, target, chunks[0].choices.quality)
     none, little, more = (fit.cost(one.choices.decoded_path, one.choices.codes) for one in chunks)
     assert more < little <= none
-    assert more < most * none
+    assert more < 0.98 * none
     assert len(chunk_encoder.encode_intervals(chunks[-1].intervals)) <= 75
 
 

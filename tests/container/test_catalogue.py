@@ -8,6 +8,7 @@ import malcodec
 from malcodec import ModelError
 from malcodec.container import catalogue
 from malcodec.model import SHIPPED_FOLDER
+from tests.golden import version_1
 
 
 @pytest.fixture
@@ -27,8 +28,8 @@ def loaded(tmp_path, monkeypatch, wide_model_file):
 
 @pytest.mark.parametrize("version", [1, 2])
 def test_only_the_model_that_the_bytes_name_is_loaded(loaded, speech, wide_model, version):
-    model = "speech-1" if version == 1 else wide_model
-    data, packets = (call(speech[:8000], 8000, model=model) for call in (malcodec.encode, malcodec.encode_packets))
+    new = [call(speech[:8000], 8000, model=wide_model) for call in (malcodec.encode, malcodec.encode_packets)]
+    data, packets = new if version == 2 else (version_1.stream("dashwood-8000"), version_1.packets("dashwood-8000"))
     assert len(malcodec.decode(data)[0]) == len(malcodec.decode(b"junk" + data, salvage=True)[0]) == 8000
     assert len(malcodec.decode_packets(packets)[0]) == 8000
     for facts in (malcodec.info(data), malcodec.info(packets)):
@@ -37,7 +38,7 @@ def test_only_the_model_that_the_bytes_name_is_loaded(loaded, speech, wide_model
 
 
 def test_the_message_with_most_packets_wins_across_versions(loaded, speech, wide_model):
-    old = malcodec.encode_packets(speech[:4000], 8000, model="speech-1")
+    old = version_1.packets("dashwood-4000")
     new = malcodec.encode_packets(speech[:8000], 8000, packet_bytes=60, wideband=True, model=wide_model)
     with pytest.raises(malcodec.StreamError, match="packet 0 .* not speech-2"):
         malcodec.decode_packets(old + new)
@@ -52,7 +53,7 @@ def test_the_shipped_model_that_is_needed_is_named(loaded, speech, wide_model):
 
 def test_the_default_model_reads_what_an_earlier_default_wrote(loaded, monkeypatch, speech, wide_model):
     monkeypatch.setattr(catalogue, "DEFAULT_MODEL", "speech-2")
-    data, packets = (call(speech[:4000], 8000, model="speech-1") for call in (malcodec.encode, malcodec.encode_packets))
+    data, packets = version_1.stream("dashwood-4000"), version_1.packets("dashwood-4000")
     assert len(malcodec.decode(data, model=wide_model)[0]) == 4000
     assert len(malcodec.decode_packets(packets, model=wide_model)[0]) == 4000
     with pytest.raises(ModelError, match="the shipped model speech-1"):

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import malcodec
-from malcodec import InputError, StreamError
+from malcodec import StreamError
 from malcodec.audio import prepare
 from malcodec.container.format import pack_chunk
 from malcodec.container.reader import read_chunks
+from tests.golden import version_1
 
 RATE, CHUNK = 16000, 163840
 NO_HIGH_BAND = 1e-6  # a share of the power
@@ -104,8 +105,9 @@ def test_a_high_band_under_a_narrowband_tag_is_damage(stream, wide_model):
 
 @pytest.mark.parametrize("count", [0, 800])
 def test_a_version_that_is_not_the_models_is_damage(speech, wide_model, count):
-    for model, version in ((wide_model, 1), ("speech-1", 2)):
-        [chunk] = read_chunks(malcodec.encode(speech[:count], 8000, model=model))
+    new, old = malcodec.encode(speech[:count], 8000, model=wide_model), version_1.stream(f"dashwood-{count}")
+    for model, stream, version in ((wide_model, new, 1), ("speech-1", old, 2)):
+        [chunk] = read_chunks(stream)
         data = pack_chunk(replace(chunk, version=version))
         for call, given in ((malcodec.decode, data), (malcodec.info, data), (malcodec.decode_packets, [data])):
             with pytest.raises(StreamError, match=f"format version {version}, and its model"):
@@ -116,10 +118,3 @@ def test_exact_codes_stay_version_1(wide_model):
     data = malcodec.encode_codes([1, 2, 3], model=wide_model)
     assert malcodec.info(data, model=wide_model)["version"] == 1
     assert malcodec.decode_codes(data, model=wide_model).tolist() == [1, 2, 3]
-
-
-@pytest.mark.parametrize("link", [None, "sms"])
-@pytest.mark.parametrize("encode", [malcodec.encode, malcodec.encode_packets])
-def test_a_version_1_model_refuses_wideband(speech, encode, link):
-    with pytest.raises(InputError, match="wideband needs a version 2 model, and speech-1 is version 1"):
-        encode(speech, 8000, link=link, wideband=True, model="speech-1")

@@ -7,12 +7,13 @@ import pytest
 
 import malcodec
 from malcodec.audio import read_audio
-from malcodec.model import part_arrays
+from malcodec.model import _digest, part_arrays
 from malcodec.recognition.methods.names import METHOD_NAMES
 from tests.golden import version_1
 
 ORDER = "go forward ten meters"
 WORDS = ["go", "stop", "forward", "backward", "ten", "twenty", "meters"]
+REFUSAL = "is version 1, which can be decoded but not written"
 DECODED = version_1.frozen("decoded")
 
 
@@ -23,6 +24,8 @@ def own_file(tmp_path_factory):
     for part, digest in version_1.frozen("digests").items():
         arrays[f"digest.{part}"] = np.frombuffer(bytes.fromhex(digest), np.uint8)
         arrays |= {f"{part}/{name}": array for name, array in part_arrays(version_1.own_model(), part).items()}
+    rates = np.ones((2, 64))  # stands for its encoder, which nothing reads
+    arrays |= {"encoder/rates": rates, "digest.encoder": np.frombuffer(_digest({"rates": rates}), np.uint8)}
     np.savez(path := tmp_path_factory.mktemp("own") / "mine.npz", **arrays)
     return path
 
@@ -96,3 +99,27 @@ def test_exact_codes_open_with_the_model_that_wrote_them(model):
     stream = version_1.FOLDER.parent / "codes-combined.mal"
     codes = np.load(stream.with_suffix(".npz"))["codes"]
     assert np.array_equal(malcodec.decode_codes(stream.read_bytes(), model=model), codes)
+
+
+@pytest.mark.parametrize("seconds", [0, 1])
+@pytest.mark.parametrize("encode", [malcodec.encode, malcodec.encode_packets])
+def test_nothing_is_encoded_in_version_1_not_even_silence(own, encode, seconds):
+    for model in "speech-1", own:
+        with pytest.raises(malcodec.ModelError, match=REFUSAL):
+            encode(np.zeros(8000 * seconds), 8000, model=model)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "encode {samples}/five-five.flac {out}.mal",
+        "encode {samples}/five-five.flac {out}.txt --link meshtastic",
+        "encode {samples} {out}",
+        "compare {samples}/five-five.flac -o {out}.html",
+        "bench bits {samples}",
+    ],
+)
+def test_the_commands_refuse_to_encode_in_version_1_and_write_nothing(run_cli, samples_folder, tmp_path, command):
+    arguments = (word.format(samples=samples_folder, out=tmp_path / "out") for word in command.split())
+    done = run_cli(*arguments, "--model", "speech-1")
+    assert (done.status, done.err.count(REFUSAL), list(tmp_path.iterdir())) == (1, 1, [])

@@ -56,7 +56,7 @@ def integers_digest(coded, model=None):
 
 @cache
 def whole_model():
-    """A user's copy of speech-1 with all its recognisers, which read frames. It lacks only the encoder."""
+    """A user's version 1 model with all its recognisers, which read frames. It lacks only the encoder."""
     sources = {
         "speech-1": ("codec", "map"),
         "speech-2": ("word-pairs", "hmm", "feature-hmm", "streams", "malcom"),

@@ -10,6 +10,7 @@ from malcodec import InputError, ModelError, StreamError
 from malcodec.model import model_format, part_arrays, with_parts
 from malcodec.packets.format import FAR_LAST_SAMPLES, Packet, pack_packet, parse_packet
 from malcodec.packets.plan import plan_packets
+from tests.golden import version_1
 
 RATE, BLOCK = 8000, 1280
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
@@ -145,9 +146,9 @@ def test_a_damaged_packet_is_named_or_skipped(packets):
         malcodec.decode_packets(received[1:2], salvage=True)
 
 
-def test_version_1_tells_messages_apart_by_their_places(speech, first_model):
-    packets = malcodec.encode_packets(speech[:24000], RATE, 600, packet_bytes=80, model=first_model)
-    [stray] = malcodec.encode_packets(speech[8000:12000], RATE, model=first_model)
+def test_version_1_tells_messages_apart_by_their_places():
+    packets = version_1.packets("dashwood-24000")
+    [stray] = version_1.packets("stray")
     with pytest.raises(StreamError, match="overlaps packet 0"):
         malcodec.decode_packets([*packets, stray])
     with pytest.raises(StreamError, match="where the message ends"):

@@ -13,6 +13,7 @@ from malcodec.audio.writing import to_pcm
 from malcodec.container.format import pack_chunk
 from malcodec.container.reader import read_chunks
 from malcodec.container.tags import pack_tags
+from tests.golden import version_1
 
 RATE = 8000
 
@@ -100,7 +101,7 @@ def test_a_wrong_character_in_a_long_stream_loses_one_chunk(long, salvage, wrong
 
 @pytest.mark.parametrize("step", [1, -1])
 def test_the_longer_of_two_messages_is_kept(speech, packets, note, salvage, step):
-    longest, old = malcodec.encode(speech[: 4 * RATE], RATE, 300), malcodec.encode(speech, RATE, 200, model="speech-1")
+    longest, old = malcodec.encode(speech[: 4 * RATE], RATE, 300), version_1.stream("dashwood-200")
     sparse = malcodec.encode_packets(speech[: 5 * RATE], RATE, 200)
     for kept, other in [
         (packets, [note]),

@@ -9,6 +9,7 @@ import soundfile
 import malcodec
 from malcodec import InputError, StreamError
 from malcodec.packets import kiss
+from tests.golden import version_1
 
 ORDER = "go forward ten meters"
 WORDS = [*ORDER.split(), "stop", "backward"]
@@ -53,7 +54,7 @@ def test_the_words_may_be_named_or_come_second_or_third(inputs):
 
 @pytest.mark.parametrize("form", ["talk", "kiss", "talk.bin"])
 def test_the_recognisers_model_need_not_be_the_talks(inputs, form):
-    assert malcodec.recognize(inputs[form], [ORDER, "stop"], model="speech-1").text == ORDER
+    assert malcodec.recognize(inputs[form], [ORDER, "stop"], model=version_1.whole_model()).text == ORDER
 
 
 def test_a_bytearray_with_a_sample_rate_is_8_bit_samples():

@@ -8,7 +8,7 @@ from scipy.special import log_softmax
 import malcodec
 from malcodec import ModelError
 from malcodec.inspection.received import Received
-from malcodec.model import Model, part_arrays, part_id, part_names, with_parts
+from malcodec.model import part_arrays, with_parts
 from malcodec.recognition.frontend.features import loudness, narrowband
 from malcodec.recognition.frontend.phonetic_path import phonetic_codes
 from malcodec.recognition.frontend.sources import coded_speech, file_speech, recorded_speech
@@ -21,9 +21,10 @@ from malcodec.recognition.recognizer import recognize_file
 from malcodec.recognition.state_tying import state_sequence
 from malcodec.recognition.trellis.graph import Entry
 from malcodec.recognition.trellis.viterbi import Segment
-from malcodec.training.recognition.on_path import aligned_phones, without_acoustic
+from malcodec.training.recognition.on_path import aligned_phones
 from malcodec.training.recognition.utterances import Utterance
 from malcodec.vocoder.analysis import audio_frames
+from tests.golden import version_1
 
 WORDS = ["go", "stop", "forward", "backward", "ten", "twenty", "meters"]
 ORDER = "go forward ten meters"
@@ -45,9 +46,9 @@ def files(learnt, tmp_path):
 
 @pytest.fixture(scope="module")
 def own_hybrid(wide_model):
-    """A version 2 codec and its acoustic network, beside speech-1's recognisers."""
+    """A version 2 codec and its acoustic network, beside a version 1 model's recognisers."""
     parts = {part: part_arrays(wide_model, part) for part in ("codec", "encoder", "acoustic", "path-head")}
-    return with_parts(malcodec.load_model("speech-1"), parts)
+    return with_parts(version_1.whole_model(), parts)
 
 
 @pytest.mark.parametrize("method", METHOD_NAMES)
@@ -117,13 +118,13 @@ def test_wideband_frames_are_narrowed_as_the_resampler_would(learnt):
 
 
 def test_a_version_1_stream_is_read_with_its_own_model(learnt, tmp_path):
-    (tmp_path / "old.mal").write_bytes(malcodec.encode(learnt.samples, 16000, model="speech-1"))
-    packets = malcodec.encode_packets(learnt.samples, 16000, model="speech-1")
+    (tmp_path / "old.mal").write_bytes(version_1.stream("go-forward-450"))
+    packets = version_1.packets("go-forward")
     (tmp_path / "old.txt").write_bytes(b"\n".join(map(base64.encodebytes, packets)))
     for name in ("old.mal", "old.txt"):
         speech = file_speech(learnt.model, tmp_path / name)
         assert isinstance(speech, AnalysedSpeech) and speech.model is learnt.model
-        own = file_speech(malcodec.load_model("speech-1"), tmp_path / name)
+        own = file_speech(version_1.whole_model(), tmp_path / name)
         assert np.array_equal(speech.analysis.envelope, own.analysis.envelope)
 
 
@@ -132,12 +133,12 @@ def test_a_stream_of_an_unknown_model_is_refused(learnt, wide_model, files):
     other = with_parts(wide_model, {"codec": codec | {"postfilters": codec["postfilters"] / 2}})
     (files / "order.mal").write_bytes(malcodec.encode(learnt.samples, 16000, model=other))
     with pytest.raises(ModelError, match=f"order.mal: .*{other.id:04x}"):
-        heard_in(files / "order.mal", "speech-1")
+        heard_in(files / "order.mal", version_1.whole_model())
 
 
 def test_a_model_with_its_own_hybrid_ignores_the_acoustic_network(learnt, own_hybrid, files, samples_folder):
     recording = samples_folder / "go-forward.flac"
-    assert heard_in(recording, own_hybrid) == heard_in(recording, "speech-1")
+    assert heard_in(recording, own_hybrid) == heard_in(recording, version_1.whole_model())
     assert isinstance(file_speech(learnt.model, files / "order.mal"), SentSpeech)
     assert isinstance(file_speech(own_hybrid, files / "order.mal"), AnalysedSpeech)
 
@@ -185,17 +186,11 @@ def test_the_network_listens_again_without_a_beep(learnt, monkeypatch):
 
 
 def test_an_alignment_is_recovered_from_its_codes():
-    triphones = part_arrays(malcodec.load_model("speech-1"), "hmm")["contexts"]
+    triphones = part_arrays(version_1.whole_model(), "hmm")["contexts"]
     phones, durations = np.array([0, 23, 23, 3, 0, 29]), np.array([[1, 1, 2], [1, 2, 3], [4, 1, 1]] * 2)
     durations[4] = 2, 3, 3
     found = aligned_phones(Utterance([], [], [], phones=phones, durations=durations).frame_units(triphones), triphones)
     assert (found[0].tolist(), found[1].tolist()) == (phones.tolist(), durations.tolist())
-
-
-def test_a_model_that_loses_its_acoustic_network_gets_the_recognisers_of_speech_1(learnt):
-    model, old = Model("plain", 8000, without_acoustic(learnt.model)), malcodec.load_model("speech-1")
-    assert set(part_names(model)) == set(part_names(old))
-    assert {name for name in part_names(old) if part_id(model, name) != part_id(old, name)} == {"codec", "encoder"}
 
 
 def test_a_lone_word_fits_less_when_the_network_is_unsure_or_one_phone_is_wrong(wide_model):

@@ -6,11 +6,12 @@ import malcodec
 from malcodec import InputError, ModelError
 from malcodec.audio import read_audio
 from malcodec.evaluation.word_errors import count_errors
-from malcodec.model import DEFAULT_MODEL, Model, part_arrays, with_parts
+from malcodec.model import Model, part_arrays, with_parts
 from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.methods.names import METHOD_NAMES
 from malcodec.recognition.vocabulary import make_decoder
 from malcodec.training.corpus import load_frames, read_corpus
+from tests.golden import version_1
 
 RATE = 8000
 WORDS = ["Go", "STOP", "forward", "backward", "ten", "twenty", "meters", "left"]
@@ -51,11 +52,11 @@ def utterances(samples_folder):
     ]
 
 
-@pytest.mark.parametrize("name", sorted({"speech-1", DEFAULT_MODEL}))
+@pytest.mark.parametrize("load", [version_1.whole_model, malcodec.load_model])
 @pytest.mark.parametrize("method", METHOD_NAMES)
-def test_every_method_transcribes_three_speakers(utterances, method, name):
+def test_every_method_transcribes_three_speakers(utterances, method, load):
     vocabulary = sorted({word for words, _ in utterances for word in words})
-    model = malcodec.load_model(name)
+    model = load()
     decoder = make_decoder(vocabulary, method=method, connected=True, lexicon=None, model=model)
     heard = [(words, decoder.decode(AnalysedSpeech(model, frames)).text) for words, frames in utterances]
     errors = [count_errors(words, text.split()).total for words, text in heard]
@@ -165,7 +166,6 @@ def test_silence_and_noise_give_no_words(method):
         (["yes"], {"nbest": 0}, "nbest is 0"),
         (["yes"], {"lexicon": "missing.dict"}, "cannot read the lexicon"),
         (["yes"], {"articulators": np.zeros((50, 8))}, "need the method 'dbn'"),
-        (["yes"], {"articulators": np.zeros((50, 3)), "method": "dbn", "model": "speech-1"}, "3 channels"),
     ],
 )
 def test_bad_settings_are_named(order, words, options, complaint):
@@ -174,16 +174,18 @@ def test_bad_settings_are_named(order, words, options, complaint):
 
 
 def test_the_dbn_takes_observed_articulators(order):
-    options = {"method": "dbn", "connected": True, "model": "speech-1"}
-    path = malcodec.load_model("speech-1").path(order, RATE)
+    options = {"method": "dbn", "connected": True, "model": version_1.whole_model()}
+    path = version_1.whole_model().path(order, RATE)
     path[40:60] = np.nan
     heard = malcodec.recognize(order, RATE, WORDS, articulators=np.repeat(path, 2, 0), **options)
     assert heard.text == "Go forward ten meters"
     assert heard != malcodec.recognize(order, RATE, WORDS, **options)
+    with pytest.raises(InputError, match="3 channels"):
+        malcodec.recognize(order, RATE, WORDS, articulators=np.zeros((50, 3)), **options)
 
 
 def test_models_that_lack_or_mix_parts_are_refused(order):
-    shipped = malcodec.load_model("speech-1")
+    shipped = version_1.whole_model()
     with pytest.raises(ModelError, match="no hybrid recogniser"):
         malcodec.recognize(order, RATE, WORDS, model=Model("bare", RATE, {"map": part_arrays(shipped, "map")}))
     acoustic, hmm = part_arrays(shipped, "map"), part_arrays(shipped, "hmm")

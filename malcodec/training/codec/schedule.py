@@ -73,7 +73,7 @@ class Codec:
     def of(model: Model) -> "Codec":
         """A copy of a model's codec."""
         decoder = DecoderModel.from_arrays(part_arrays(model, "codec"))
-        encoder = EncoderModel.from_arrays(part_arrays(model, "encoder"), decoder.side.format)
+        encoder = EncoderModel.from_arrays(part_arrays(model, "encoder"))
         head = Network(unpack(part_arrays(model, "path-head")))
         entropy_model = FloatEntropyModel.from_integers(decoder.entropy_model)
         path = PathModel(decoder.side, encoder.analysis, decoder.path, entropy_model, head)

@@ -1,4 +1,4 @@
-"""The recognisers of a version 2 model: those parts that rest on its acoustic network."""
+"""The recognisers that rest on a model's acoustic network."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -7,9 +7,9 @@ import numpy as np
 
 from malcodec._support.blas import one_thread
 from malcodec._support.progress import progress_bar
-from malcodec.model import Arrays, Model, part_arrays, part_id, part_names, shipped_model
+from malcodec.model import Arrays, Model, part_arrays, part_id, part_names
 from malcodec.recognition.frontend.features import narrowband
-from malcodec.recognition.frontend.phonetic_path import PHONE_STATES, PhoneticPath, listens_to_path, phonetic_codes
+from malcodec.recognition.frontend.phonetic_path import PHONE_STATES, PhoneticPath, phonetic_codes
 from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.frontend.streams import streams_of
 from malcodec.recognition.methods.dbn import with_path_stream
@@ -19,7 +19,6 @@ from malcodec.recognition.phones import PHONES, SILENCE, STATES_PER_PHONE
 from malcodec.training.clips import Example
 from malcodec.training.recognition.dbn import train_dbn
 from malcodec.training.recognition.mpc import fit_metrics
-from malcodec.training.recognition.parts import REPLACED
 from malcodec.training.recognition.utterances import Utterance
 from malcodec.training.variation import narrowed
 from malcodec.vocoder.frames import Frames
@@ -102,16 +101,3 @@ def train_on_path(
     if "feature-hmm" in part_names(model):
         parts["feature-hmm"] = part_arrays(model, "feature-hmm")
     return {name: arrays | {"acoustic_id": np.array(part_id(model, "acoustic"))} for name, arrays in parts.items()}
-
-
-def without_acoustic(model: Model) -> dict[str, Arrays]:
-    """The model's parts, less its acoustic network and path head. Recognisers that rest on those become speech-1's."""
-    parts = {name: part_arrays(model, name) for name in part_names(model) if name not in ("acoustic", "path-head")}
-    if listens_to_path(model):
-        old = shipped_model("speech-1")
-        parts |= {name: part_arrays(old, name) for name in ("hmm", "mpc", "feature-hmm", *REPLACED)}
-        if "acoustic_id" in parts.get("dbn", {}):
-            del parts["dbn"]
-            if part_id(model, "streams") == part_id(old, "streams"):
-                parts["dbn"] = part_arrays(old, "dbn")
-    return parts

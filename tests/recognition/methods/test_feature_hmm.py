@@ -12,6 +12,7 @@ from malcodec.recognition.methods.feature_hmm.rescoring import FeatureModel
 from malcodec.recognition.methods.feature_hmm.tiers import ANTICIPATED, HELD, LAGGING, SPREAD, build_lattice, value
 from malcodec.recognition.phones import PHONE_INDEX
 from malcodec.training.recognition.partition import grow_partition, split_values
+from tests.golden import version_1
 
 M, AA, S, T, UW = (PHONE_INDEX[name] for name in ("M", "AA", "S", "T", "UW"))
 
@@ -51,7 +52,7 @@ def test_a_voicing_larynx_tells_voiced_from_voiceless_and_nothing_else_changes()
 
 
 def test_a_part_is_scored_with_the_larynx_tier_that_it_names(speech):
-    shipped = malcodec.load_model("speech-1")
+    shipped = version_1.whole_model()
     part = part_arrays(shipped, "feature-hmm")
 
     def heard(**arrays):

@@ -12,9 +12,8 @@ import malcodec
 from malcodec import InputError, StreamError
 from malcodec.container.format import pack_chunk
 from malcodec.container.reader import read_chunks
-from malcodec.model import DEFAULT_MODEL
+from tests.golden import version_1
 
-MODELS = sorted({"speech-1", DEFAULT_MODEL})
 ABSENT = ["evacuate", "hospital", "north bridge"]
 
 
@@ -41,13 +40,16 @@ def test_version_2_is_searched_without_being_decoded(learnt, no_frames, tmp_path
     assert hits[1].end == pytest.approx(spoken[-1], abs=0.15)  # a drawn-out last sound is not all taken
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_long_words_are_found_in_450_bit_files(samples_folder, model):
+@pytest.mark.parametrize("version", [1, 2])
+def test_long_words_are_found_in_450_bit_files(samples_folder, version):
     rows = [line.split("\t") for line in (samples_folder / "manifest.tsv").read_text().splitlines()[1:]]
     words = sorted({word for *_, text in rows for word in text.split() if len(word) >= 7}) + ABSENT
     right = wrong = said = 0
     for name, _, text in rows:
-        data = malcodec.encode(*soundfile.read(samples_folder / name), 450, model=model)
+        if version == 1:
+            data, model = version_1.stream(f"{name.partition('.')[0]}-450"), version_1.whole_model()
+        else:
+            data, model = malcodec.encode(*soundfile.read(samples_folder / name), 450), None
         found = texts(malcodec.search(data, words, model=model))
         right, wrong = right + sum(one in text.split() for one in found), wrong + sum(one not in text for one in found)
         said += sum(word in words for word in text.split())

@@ -13,6 +13,7 @@ from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.recognition.spotting.finder import make_finder
 from malcodec.recognition.spotting.verifier import Verifier, _best_score, _packed, phrase_odds
 from malcodec.training.recognition.state_tying import monophones
+from tests.golden import version_1
 
 TABLE = monophones()
 CODES = TABLE.max() + 1
@@ -60,12 +61,15 @@ def test_a_phrase_is_not_there_with_a_word_missing_changed_or_extra_or_a_long_pa
     assert odds(0, 4, 5, 6, *middle, 10, 11, 12, 0) < -2
 
 
-@pytest.mark.parametrize("form", ["samples", "speech-2", "speech-1"])
+@pytest.mark.parametrize("form", ["samples", "version 2", "version 1"])
 def test_only_what_was_said_is_found(order, form):
-    samples, rate = order
-    data, rate = (samples, rate) if form == "samples" else (malcodec.encode(samples, rate, 450, model=form), None)
+    (data, rate), model = order, None
+    if form == "version 2":
+        data, rate = malcodec.encode(data, rate, 450), None
+    if form == "version 1":
+        data, rate, model = version_1.stream("go-forward-450"), None, version_1.whole_model()
     said = [ORDER, "Go forward, 10 meters!", "forward ten"]
-    hits = malcodec.search(data, [*said, *NOT_SAID], sample_rate=rate, model=None if rate else form)
+    hits = malcodec.search(data, [*said, *NOT_SAID], sample_rate=rate, model=model)
     assert sorted(hit.text for hit in hits) == sorted(said)
 
 
