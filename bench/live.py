@@ -59,7 +59,11 @@ def packet_times(model: Model, clips: list[np.ndarray], _: float) -> None:
 
 def memory(model: Model, clips: list[np.ndarray], minutes: float) -> None:
     print("minutes\tpeak memory, MB (a tenth of the packets lost)")
-    encoder, decoder, rng = LiveEncoder(RATE, model=model), LiveDecoder(model=model), np.random.default_rng(0)
+    encoder, decoder, rng = (
+        LiveEncoder(RATE, wideband=False, model=model),
+        LiveDecoder(model=model),
+        np.random.default_rng(0),
+    )
     seconds = cycle(blocks_of(np.concatenate(clips), RATE))
     for quarter in range(1, 5):
         for block in islice(seconds, round(15 * minutes)):
@@ -105,7 +109,11 @@ def guard(model: Model, clips: list[np.ndarray], _: float) -> None:
     for level in -45, -26, -18, -10:
         cuts = []
         for clip in clips:
-            encoder, payloads, limiter = LiveEncoder(RATE, model=model), LivePayloadDecoder(model), LevelGuard()
+            encoder, payloads, limiter = (
+                LiveEncoder(RATE, wideband=False, model=model),
+                LivePayloadDecoder(model),
+                LevelGuard(),
+            )
             speech = np.clip(clip[: 2 * RATE] * 10 ** (level / 20) / clip.std(), -1, 1)
             packets = encoder.push(np.pad(speech, (RATE, 0)))  # an onset after silence
             for frames in (payloads.decode(packet[1:], 32).played for packet in packets[3:]):
@@ -159,7 +167,7 @@ def links(model: Model, options: argparse.Namespace) -> None:
 
     @cache
     def sent(protect: str | None, number: int) -> list[bytes]:
-        encoder = LiveEncoder(RATE, 1200, model=model, protect=protect)
+        encoder = LiveEncoder(RATE, 1200, wideband=False, model=model, protect=protect)
         return encoder.push(corpus.clips[number]) + encoder.flush()
 
     def through_ours(protect: str | None, link: Link, number: int) -> np.ndarray:

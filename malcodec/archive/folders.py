@@ -35,7 +35,7 @@ def encode_folder(
     *,
     bitrate: float | None = None,
     max_bytes: int | None = None,
-    wideband: bool = False,
+    wideband: bool | None = None,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
     model: ModelLike = None,

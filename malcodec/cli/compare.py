@@ -6,7 +6,16 @@ from malcodec._support.files import atomic_write
 from malcodec._support.progress import progress_bar
 from malcodec.cli import live
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
-from malcodec.cli.options import VOCODER_NAMES, add_effort, add_force, add_model, add_quiet, bit_rate, duration
+from malcodec.cli.options import (
+    VOCODER_NAMES,
+    add_effort,
+    add_force,
+    add_model,
+    add_quiet,
+    add_wideband,
+    bit_rate,
+    duration,
+)
 from malcodec.errors import InputError
 
 _BIT_RATES, _LIVE_BIT_RATES = "150,250,450,800,1200,2400", "450,800,1200,2400"
@@ -32,11 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--seconds", type=duration, default=30, metavar="S", help="of each recording (default: the first 30)"
     )
-    parser.add_argument(
-        "--wideband",
-        action=argparse.BooleanOptionalAction,
-        help="code speech up to 8 kHz (default: if the model can, and the recording's rate is over 8 kHz)",
-    )
+    add_wideband(parser)
     parser.add_argument(
         "--vocoder",
         dest="vocoders",

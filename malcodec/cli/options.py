@@ -70,12 +70,11 @@ def add_model(parser: argparse.ArgumentParser) -> None:
 
 
 def add_wideband(parser: argparse.ArgumentParser) -> None:
-    """`options.wideband`."""
+    """`options.wideband`, which by default is None."""
     parser.add_argument(
         "--wideband",
         action=argparse.BooleanOptionalAction,
-        default=False,
-        help="code speech up to 8 kHz, to be decoded at 16 kHz",
+        help="code speech up to 8 kHz, not 4, in the same bytes (default: if the input's rate is over 8 kHz)",
     )
 
 

@@ -60,7 +60,7 @@ class LiveEncoder:
         sample_rate: int,
         bitrate: float = DEFAULT_BITRATE,
         packet_ms: int = DEFAULT_PACKET_MS,
-        wideband: bool | None = False,
+        wideband: bool | None = None,
         *,
         model: ModelLike = None,
         protect: str | None = None,

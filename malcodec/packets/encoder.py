@@ -107,7 +107,7 @@ def encode_packets(
     link: str | None = None,
     fill: bool | None = None,
     text: bool = False,
-    wideband: bool | None = False,
+    wideband: bool | None = None,
     model: ModelLike = None,
     effort: int | None = None,
     listener: PathLike | None = None,

@@ -9,7 +9,7 @@ from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
 from malcodec.codec.chunk import DecodedChunk
 from malcodec.codec.synthesiser import make_synthesiser, play_frames
-from malcodec.container.bandwidth import stream_rate
+from malcodec.container.bandwidth import chosen_wideband, stream_rate
 from malcodec.container.catalogue import Catalogue
 from malcodec.container.decoder import audio_model, check_length, decode_band, decode_payload
 from malcodec.container.encoder import encode
@@ -113,7 +113,7 @@ def trace(
     bitrate: float | None,
     model: ModelLike,
     packets: bool = False,
-    wideband: bool = False,
+    wideband: bool | None = None,
     max_seconds: float | None = None,
 ) -> Trace:
     """Decode `seconds` from `start` of coded speech, or encode that part of a recording at `bitrate` and decode it."""
@@ -121,15 +121,15 @@ def trace(
     is_coded = packets or Path(path).suffix.lower() == SUFFIX or holds_coded(Path(path))
     with naming(path):
         if is_coded:
-            if bitrate is not None or wideband:
-                raise InputError(
-                    f"this is already coded, so {'--wideband' if wideband else '--bitrate'} does not apply"
-                )
+            if bitrate is not None or wideband is not None:
+                flag = {None: "--bitrate", True: "--wideband", False: "--no-wideband"}[wideband]
+                raise InputError(f"this is already coded, so {flag} does not apply")
             sent, more = _received(path, model, packets, round(start * FRAME_RATE), count, max_seconds)
             frames, samples = sent.frames, play_frames(make_synthesiser(sent.sample_rate), sent.frames)
         else:
             stored, rate, more = read_excerpt(path, start, count / FRAME_RATE, max_seconds)
             chosen = as_model(model)
+            wideband = chosen_wideband(chosen, rate, wideband)
             if not len(samples := prepare(stored, rate, stream_rate(chosen, wideband))):
                 raise _nothing_from(start)
             sent, _ = _sent(encode(stored, rate, bitrate, wideband=wideband, model=chosen), chosen, 0, count)

@@ -41,7 +41,7 @@ def test_a_link_gets_a_file_or_a_folder(run_cli, recording, link, output, files)
     top = Path(files[0]).parts[0]
     assert run_cli("encode", "note.wav", *output, "--link", link).out.startswith(top)
     assert [Path(name).read_bytes() for name in files] == malcodec.encode_packets(*recording, link=link)
-    assert len(heard(run_cli, top)) == 23920
+    assert len(heard(run_cli, top)) == 47840
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_sizes_count_the_characters_of_text(run_cli, flags, lines, most):
     sizes = [len(line) for line in Path("note.base64").read_text().splitlines(keepends=lines == 1)]
     assert len(sizes) == lines
     assert 0.6 * most < max(sizes) <= most
-    assert len(heard(run_cli, "note.base64")) == 23920
+    assert len(heard(run_cli, "note.base64")) == 47840
 
 
 @pytest.mark.parametrize("characters", [1, 3, 4])

@@ -1,12 +1,12 @@
-"""--wideband in every command."""
+"""The bandwidth follows the input, and --wideband and --no-wideband overrule that, in every command."""
 
-import json
 import shutil
 from pathlib import Path
 
 import pytest
 import soundfile
 
+from malcodec.audio import prepare
 from malcodec.reports import comparison
 from malcodec.reports.trace import trace
 
@@ -26,7 +26,7 @@ def run(run_cli, wide_model_file):
 
 @pytest.mark.parametrize("flags", ["", "--text", "--packet-bytes 100", "--link meshtastic", "--link sms --text"])
 def test_wideband_gives_16_khz_but_raw_output_stays_at_8(run, flags):
-    run("encode", "note.wav", "sent", "--wideband", *flags.split())
+    run("encode", "note.wav", "sent", "--effort", 0, *flags.split())
     run("decode", "sent", "heard.wav")
     assert (soundfile.info("heard.wav").samplerate, soundfile.info("heard.wav").frames) == (16000, SAMPLES)
     run("decode", "sent", "plain.raw")
@@ -35,25 +35,36 @@ def test_wideband_gives_16_khz_but_raw_output_stays_at_8(run, flags):
     assert "wideband audio at 16000 Hz" in run("info", "sent").out
 
 
-def test_without_the_flag_a_version_2_model_gives_8_khz(run):
-    run("encode", "note.wav")
-    run("decode", "note.mal", "heard.wav")
-    facts = json.loads(run("info", "note.mal", "--json").out)
-    assert (facts["version"], facts["wideband"], soundfile.info("heard.wav").samplerate) == (2, False, 8000)
+@pytest.mark.parametrize("kind", ["", "--packet-bytes 100", "--live"])
+@pytest.mark.parametrize(
+    ("rate", "flags", "heard"),
+    [
+        (8000, "", 8000),
+        (11025, "", 16000),
+        (48000, "", 16000),
+        (48000, "--no-wideband", 8000),
+        (8000, "--wideband", 16000),
+    ],
+)
+def test_the_bandwidth_follows_the_input_unless_it_is_chosen(run, recording, kind, rate, flags, heard):
+    soundfile.write("short.wav", prepare(recording[0][:8000], 16000, rate), rate)
+    run("encode", "short.wav", "sent", "--effort", 0, *flags.split(), *kind.split())
+    run("decode", "sent", "heard.wav", "--vocoder", "classic")
+    assert soundfile.info("heard.wav").samplerate == heard
 
 
 def test_each_file_of_a_folder_decodes_at_its_own_rate(run):
     Path("calls").mkdir()
     shutil.copy("note.wav", "calls/wide.wav")
-    run("encode", "calls", "packed", "--wideband", "-j1")
-    run("encode", "note.wav", "packed/narrow.mal")
+    run("encode", "calls", "packed", "-j1")
+    run("encode", "note.wav", "packed/narrow.mal", "--no-wideband")
     run("decode", "packed", "heard", "-j1")
     assert [soundfile.info(f"heard/{name}.wav").samplerate for name in ("narrow", "wide")] == [8000, 16000]
 
 
 def test_a_salvage_names_the_strays(run):
     run("encode", "note.wav", "came", "--packet-bytes", 100, "--wideband")
-    run("encode", "note.wav", "other", "--packet-bytes", 100)
+    run("encode", "note.wav", "other", "--packet-bytes", 100, "--no-wideband")
     shutil.copy("other/000.pkt", "came/-stray.pkt")
     assert "-stray.pkt cannot be used: it is from another message" in run("decode", "came", "--salvage").err
     assert soundfile.info("came.wav").frames == SAMPLES
@@ -67,10 +78,10 @@ def test_words_are_recognised_in_wideband(run, samples_folder):
 def test_a_plot_shows_the_high_band(run, run_cli, wide_model):
     pytest.importorskip("matplotlib")
     run("encode", "note.wav", "came", "--packet-bytes", 200, "--wideband")
-    for name, wideband in (("note.wav", True), ("came", False)):
-        part = trace(name, start=1, seconds=1, bitrate=None, model=wide_model, wideband=wideband)
+    for name in ("note.wav", "came"):
+        part = trace(name, start=1, seconds=1, bitrate=None, model=wide_model)
         assert (part.sent.sample_rate, len(part.samples), len(part.map_path)) == (16000, 16000, 100)
-    assert "0.00 s to 0.50 s" in run("plot", "note.wav", "--wideband", "--seconds", 0.5).out
+    assert "0.00 s to 0.50 s" in run("plot", "note.wav", "--seconds", 0.5).out
     assert "--wideband does not apply" in run_cli("plot", "came", "--wideband").err
 
 
