@@ -1,10 +1,10 @@
 """Measure live talk: time, memory, what the short look ahead costs, the level, its guard, and words over bad links.
 
     python -m bench.live [--model FILE] [--minutes 60] [time] [memory] [analysis] [level] [guard]
-    python -m bench.live links --data DATA --whisper FOLDER [--vocoder NAME] [--results FILE]
+    python -m bench.live links --data DATA [--vocoder NAME] [--results FILE]
 
 The first uses the recordings in samples/, and its times are processor time on one core. The second takes 20 minutes.
-DATA, FOLDER and FILE are as for `python -m bench.codec`. Its word errors are kept by the audio that was heard.
+DATA and FILE are as for `python -m bench.codec`. Its word errors are kept by the audio that was heard.
 """
 
 import argparse
@@ -185,8 +185,8 @@ def links(model: Model, options: argparse.Namespace) -> None:
         is_ours, protect = system.isalpha(), None if system == "plain" else system
         heard = through_ours(protect, link, number) if is_ours else through_codec2(system, link, clip)
         output = np.pad(resample(heard, peers.RATE, RATE), (0, len(clip)))[: len(clip)]
-        key = hashlib.sha256(output.tobytes()).hexdigest()[:16], text, judges.whisper_key(options.whisper)
-        listen = partial(judges.word_errors, Corpus([clip], RATE, [text]), [output], options.whisper)
+        key = hashlib.sha256(output.tobytes()).hexdigest()[:16], text, "wav2vec2"
+        listen = partial(judges.word_errors, Corpus([clip], RATE, [text]), [output])
         figures = results.remember(*key, measure=listen)
         return figures["errors"][0], figures["words"][0]
 
@@ -209,15 +209,15 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="MEASUREMENT", help="default: all but links")
     parser.add_argument("--model")
     parser.add_argument("--minutes", type=float, default=60, help="of talk, for the memory")
-    for name in "data", "whisper", "results":
+    for name in "data", "results":
         parser.add_argument(f"--{name}", type=Path, help="for links")
     parser.add_argument("--vocoder", help="for links")
     parser.add_argument("--systems", nargs="+", choices=SYSTEMS, default=SYSTEMS, help="for links")
     options = parser.parse_args()
     if unknown := set(options.names) - {*MEASUREMENTS, "links"}:
         parser.error(f"no measurement is called {min(unknown)}")
-    if "links" in options.names and not (options.data and options.whisper):
-        parser.error("links needs --data and --whisper")
+    if "links" in options.names and not options.data:
+        parser.error("links needs --data")
     clips = [read_audio(path, RATE) for path in sorted(SAMPLES.iterdir()) if path.suffix in (".flac", ".wav")]
     for name in options.names or MEASUREMENTS:
         if name == "links":
