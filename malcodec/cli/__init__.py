@@ -63,7 +63,9 @@ def main() -> int:
     warnings.formatwarning = lambda message, *_, **__: f"malcodec: warning: {message}\n"
     # Before numpy loads. Outside training the matrices are small, and BLAS threads cost more than they save.
     if sys.argv[1:2] != ["train"]:
-        for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        # Whisper's are large, and PyTorch takes its number of threads from MKL's variable.
+        has_whisper = sys.argv[1:2] == ["transcribe"] or any(word.startswith("--listener") for word in sys.argv)
+        for variable in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", *["MKL_NUM_THREADS"] * (not has_whisper)):
             os.environ.setdefault(variable, "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
