@@ -38,10 +38,10 @@ def test_one_sound_in_several_telephone_encodings_is_no_clash(tmp_path, speech, 
 
 
 def test_the_tree_is_mirrored_both_ways(calls, tmp_path, contents):
-    summary = malcodec.encode_folder(calls, tmp_path / "packed", bitrate=450)
+    summary = malcodec.encode_folder(calls, tmp_path / "packed", bitrate=450, wideband=False)
     packed = contents(tmp_path / "packed")
     assert set(packed) == {"a.mal", "May/b.1.mal", "May/café au lait.mal", "May/late/a.mal"}
-    assert packed["May/b.1.mal"] == malcodec.encode(*soundfile.read(calls / "May/b.1.FLAC"), 450)
+    assert packed["May/b.1.mal"] == malcodec.encode(*soundfile.read(calls / "May/b.1.FLAC"), 450, wideband=False)
     assert (summary.seconds, summary.coded_bytes) == (4, sum(map(len, packed.values())))
     assert (len(summary.done), summary.failed, summary.ignored) == (4, {}, [calls / "notes.txt"])
     malcodec.decode_folder(tmp_path / "packed", tmp_path / "heard", format="raw")

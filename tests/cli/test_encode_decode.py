@@ -30,7 +30,7 @@ def test_a_round_trip_equals_the_library(run_cli, recording):
     for flags in ([], ["--path-only"]):
         assert run_cli("decode", "note.mal", "--force", "heard.wav", *flags).status == 0
         samples, rate = soundfile.read("heard.wav", dtype="int16")
-        assert rate == 8000
+        assert rate == 16000
         assert np.array_equal(samples, to_pcm(malcodec.decode(data, path_only=bool(flags))[0]))
 
 
@@ -71,7 +71,7 @@ def test_odd_recordings_keep_their_length(run_cli, kind):
     }[kind]
     soundfile.write("odd.wav", samples, 44100)
     assert run_cli("encode", "odd.wav").status == run_cli("decode", "odd.mal", "heard.wav").status == 0
-    assert soundfile.info("heard.wav").frames == round(len(samples) * 8000 / 44100)
+    assert soundfile.info("heard.wav").frames == round(len(samples) * 16000 / 44100)
 
 
 @pytest.mark.parametrize(

@@ -29,7 +29,7 @@ def hear(wide_model):
 @pytest.fixture(scope="session")
 def packets(talk, recording):
     """Ten narrowband packets of 320 ms and 32 bytes. All but the first and last hold speech."""
-    return tuple(talk(*recording))
+    return tuple(talk(*recording, wideband=False))
 
 
 @pytest.fixture(scope="session")

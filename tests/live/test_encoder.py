@@ -45,7 +45,7 @@ def test_mouth_to_ear_is_within_a_packet_and_100_ms(wide_model, recording, rate,
     encoder, decoder = LiveEncoder(rate, 800, packet_ms, model=wide_model), LiveDecoder(model=wide_model)
     heard, step, delays = 0, rate // 1000, []
     for end in range(step, len(samples), step):
-        delays.append(1000 * (end / rate - heard / 8000))  # the age of the oldest sound that is still to be heard
+        delays.append(1000 * (end / rate - heard / decoder.sample_rate))  # the age of the oldest unheard sound
         heard += sum(len(decoder.push(packet)) for packet in encoder.push(samples[end - step : end]))
     assert packet_ms + 89 < max(delays) <= packet_ms + 91
 

@@ -29,7 +29,7 @@ def test_a_note_and_a_call_pass_through_reticulum(samples_folder, speech, levels
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout == "the note: 2 LXMF messages\nthe call: 25 LXST frames, 0 concealed\n"
     said = levels(speech, 80)
-    for name, expected_rate, delay in ("note.wav", 8000, 0), ("call.wav", 48000, 42):
+    for name, expected_rate, delay in ("note.wav", 16000, 0), ("call.wav", 48000, 42):
         heard, rate = soundfile.read(tmp_path / name)
         assert rate == expected_rate
         assert np.corrcoef(said, levels(heard, rate // 100)[delay:][: len(said)])[0, 1] > 0.9

@@ -47,7 +47,7 @@ def test_the_page_holds_the_real_audio_and_sizes_and_needs_nothing_else(
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(comparison, "find_spec", lambda name: None)
     assert run_cli("compare", note, "-o", tmp_path / "page.html", "--bitrates", "1200,300", "--no-wideband").status == 0
-    page, data = Page(tmp_path / "page.html"), malcodec.encode(*recording, 1200)
+    page, data = Page(tmp_path / "page.html"), malcodec.encode(*recording, 1200, wideband=False)
     assert [tag for tag, _ in page.sources] == ["img", "audio"] * 4
     assert all(value.startswith("data:") for _, value in page.sources)
     played = soundfile.read(io.BytesIO(base64.b64decode(page.sources[-1][1].partition(",")[2])), dtype="int16")[0]
