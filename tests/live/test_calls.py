@@ -29,7 +29,7 @@ def test_a_pause_brings_out_all_of_an_over(wide_model, levels, protect, length):
 
 
 def test_the_next_over_starts_a_packet(wide_model, recording, packets, hear, levels):
-    encoder = LiveEncoder(16000, model=wide_model)
+    encoder = LiveEncoder(16000, wideband=False, model=wide_model)
     first = encoder.push(hum(3000, 16000)) + encoder.pause()
     second = encoder.push(recording[0]) + encoder.flush()
     assert (len(first), len(second)) == (1, len(packets))
@@ -40,7 +40,7 @@ def test_the_next_over_starts_a_packet(wide_model, recording, packets, hear, lev
 
 @pytest.mark.parametrize("protect", PROTECTIONS)
 def test_the_bit_rate_changes_during_a_call(wide_model, recording, packets, hear, levels, protect):
-    encoder, sent = LiveEncoder(16000, 1200, model=wide_model, protect=protect), []
+    encoder, sent = LiveEncoder(16000, 1200, wideband=False, model=wide_model, protect=protect), []
     for bitrate, block in zip((1200, 700, 2400), np.split(recording[0], [17000, 32000]), strict=True):
         encoder.bitrate = bitrate
         sent += encoder.push(block)

@@ -94,7 +94,7 @@ def test_packets_of_the_wrong_size_are_lost(packets, hear):
 @pytest.mark.parametrize("keep_header", [False, True])
 def test_random_bytes_are_no_louder_than_the_talk(talk, hear, recording, levels, keep_header):
     packets, rng = (
-        talk(recording[0][:24000], 16000, 300, 160),
+        talk(recording[0][:24000], 16000, 300, 160, False),
         np.random.default_rng(0),
     )  # the hardest to tell from noise
     noise = [packets[0][:keep_header] + rng.bytes(6 - keep_header) for _ in range(400)]
@@ -129,7 +129,7 @@ def test_onsets_and_loud_talkers_keep_their_level(talk, hear, recording, levels,
 
 
 def test_a_new_bit_rate_is_followed_at_once(talk, hear, recording, packets, levels):
-    richer = talk(*recording, 1600)
+    richer = talk(*recording, 1600, wideband=False)
     assert np.abs(levels(hear([*packets[:4], *richer[4:]])) - levels(hear(richer)))[64:80].mean() < 2
 
 

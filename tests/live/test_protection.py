@@ -11,7 +11,7 @@ PACKET = 2560  # samples
 @pytest.fixture(scope="module")
 def sent(talk, recording):
     """Packets of 48 bytes under each protection."""
-    return {protect: talk(*recording, 1200, protect=protect) for protect in PROTECTIONS}
+    return {protect: talk(*recording, 1200, wideband=False, protect=protect) for protect in PROTECTIONS}
 
 
 @pytest.fixture
