@@ -37,6 +37,7 @@ from malcodec.packets.format import (
     Packet,
     label_bytes,
     pack_packet,
+    stamped,
 )
 from malcodec.packets.plan import FIXED_BYTES, plan_packets
 from malcodec.vocoder.frames import Frames
@@ -131,7 +132,7 @@ def encode_packets(
         trial, cuts = tee(cuts)
         whole = one_message(coding, trial, largest, fill)
     rate = coding.bitrate or (DEFAULT_BITRATE if link is None else INTELLIGIBLE_BITRATE)
-    packets = [whole] if whole else _cut_into_packets(coding, cuts, rate, largest, fill)
+    packets = [whole] if whole else stamped(coding.model, _cut_into_packets(coding, cuts, rate, largest, fill))
     return [base64.b64encode(packet) for packet in packets] if text else packets
 
 

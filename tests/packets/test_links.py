@@ -8,6 +8,9 @@ import pytest
 
 import malcodec
 from malcodec import InputError
+from malcodec.container.format import checksum
+from malcodec.model import part_arrays, with_parts
+from malcodec.packets.format import parse_packet
 
 RATE = 8000
 SIZES = {"meshtastic": 219, "reticulum": 383, "iridium": 270, "lorawan": 51, "sms": 133, "lxmf": 281, "meshcore": 163}
@@ -119,3 +122,11 @@ def test_the_command_shows_its_way_through_the_packets(samples_folder, tmp_path,
     monkeypatch.setattr("malcodec._support.progress.progress_bar", bar)
     run_cli("encode", samples_folder / "young-man.wav", tmp_path / "sent", "--packet-bytes", 90, fill)
     assert shown == [("encoding", len(list((tmp_path / "sent").iterdir())), True)]
+
+
+def test_a_model_with_checked_marks_gets_the_mark_of_its_payloads(speech, wide_model):
+    model = with_parts(
+        wide_model, {"codec": part_arrays(wide_model, "codec") | {"checked_marks": np.array(1, np.int32)}}
+    )
+    packets = [parse_packet(model, data) for data in malcodec.encode_packets(speech, RATE, model=model, effort=0)]
+    assert {packet.label.mark for packet in packets} == {checksum(b"".join(one.payload for one in packets)) % 128}
