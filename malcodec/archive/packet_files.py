@@ -18,7 +18,7 @@ from malcodec.container.format import has_magic
 from malcodec.container.links import named_link
 from malcodec.errors import InputError
 from malcodec.packets import kiss
-from malcodec.packets.encoder import DEFAULT_PACKET, encode_packets
+from malcodec.packets.encoder import DEFAULT_PACKET, check_message_length, encode_packets
 from malcodec.packets.files import FOLDER_SUFFIX, PACKET_SUFFIX, SUFFIX, is_packet_file
 
 
@@ -70,9 +70,10 @@ def _messages(
     """
     refuse_coded(source, bool(raw_rate or raw_encoding))
     tags, notes = output_tags(source, tags, keep_tags)
-    with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio:
+    with open_audio(source, raw_rate=raw_rate, raw_encoding=raw_encoding) as audio, naming(source):
+        if link or packet_bytes:
+            check_message_length(audio.seconds or 0)
         samples, rate = np.concatenate(list(audio.blocks) or [np.zeros((0, 1), np.float32)]), audio.sample_rate
-    with naming(source):
         if tags or not (link or packet_bytes):
             messages = [encode(samples, rate, max_bytes=max_bytes, link=link, text=text, tags=tags, **coding)]
         else:

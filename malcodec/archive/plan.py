@@ -97,7 +97,7 @@ def _judge_output(plan: Plan, job: Job, target: Path, entry: Entry | None) -> No
     except OSError as error:
         fault = f"cannot be checked against it: {error.strerror}"
     if fault:
-        plan.refused[job.source] = f"{target} {fault}; it was kept, and --force replaces it"
+        plan.refused[job.source] = f"{target} {fault}; delete it, or give --force to redo every file"
     else:
         plan.finished.append(job)
 

@@ -59,6 +59,12 @@ class _Survey:
     label: Label
 
 
+def check_message_length(seconds: float) -> None:
+    """Refuse speech that packets cannot number."""
+    if seconds > 60 * LONGEST_MESSAGE_MINUTES:
+        raise InputError(f"a message in packets is at most {LONGEST_MESSAGE_MINUTES} minutes, and this is longer")
+
+
 def _survey(model: Model, cuts: Iterable[Cut], bitrate: float, largest: int, effort: Effort) -> _Survey:
     budget = RateBudget(bitrate)
     parts, bits, levels, size = [], [], [], 0
@@ -66,8 +72,7 @@ def _survey(model: Model, cuts: Iterable[Cut], bitrate: float, largest: int, eff
     digest = zlib.crc32(settings.encode(errors="replace"), effort.level)
     for cut in cuts:
         seconds = cut.end_seconds
-        if seconds > 60 * LONGEST_MESSAGE_MINUTES:
-            raise InputError(f"a message in packets is at most {LONGEST_MESSAGE_MINUTES} minutes, and this is longer")
+        check_message_length(seconds)
         if not cut.end:
             return _Survey(cut.frames, 0, 0, np.zeros(0), np.zeros(0), Label(cut.wideband, digest % MARKS))
         piece, earning_frames = chunk_piece(model, cut)
@@ -128,6 +133,8 @@ def encode_packets(
     largest, fill = _largest_packet(link, packet_bytes, text), fills(link, bitrate, fill)
     coding = checked_coding(model, bitrate, wideband, effort, listener, link)
     cuts, whole = coding.cuts(samples, sample_rate), None
+    if isinstance(samples, np.ndarray) and samples.ndim:
+        check_message_length(len(samples) / sample_rate)  # at once, where the length is known
     if link is not None:
         trial, cuts = tee(cuts)
         whole = one_message(coding, trial, largest, fill)

@@ -130,3 +130,9 @@ def test_a_model_with_checked_marks_gets_the_mark_of_its_payloads(speech, wide_m
     )
     packets = [parse_packet(model, data) for data in malcodec.encode_packets(speech, RATE, model=model, effort=0)]
     assert {packet.label.mark for packet in packets} == {checksum(b"".join(one.payload for one in packets)) % 128}
+
+
+def test_a_message_that_is_too_long_is_refused_before_any_work():
+    unreadable = np.broadcast_to(np.nan, 91 * 60 * RATE)
+    with pytest.raises(InputError, match="at most 90 minutes"):
+        malcodec.encode_packets(unreadable, RATE)
