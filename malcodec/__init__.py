@@ -15,13 +15,15 @@ _HOMES = {
     "load_model": "model",
     "encode": "container.encoder",
     "Encoder": "container.encoder",
-    "decode": "container.decoder",
+    "decode": "inbox.calls",
     "Decoder": "container.decoder",
     "encode_packets": "packets.encoder",
-    "decode_packets": "packets.messages",
+    "decode_packets": "inbox.calls",
+    "Inbox": "inbox.inbox",
+    "Message": "inbox.message",
     "LiveEncoder": "live.encoder",
     "LiveDecoder": "live.decoder",
-    "info": "inspection.info",
+    "info": "inbox.info",
     "analyze": "reports.sent",
     "encode_codes": "container.code_streams",
     "decode_codes": "container.code_streams",
@@ -44,7 +46,6 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.container.code_streams import decode_codes as decode_codes
     from malcodec.container.code_streams import encode_codes as encode_codes
     from malcodec.container.decoder import Decoder as Decoder
-    from malcodec.container.decoder import decode as decode
     from malcodec.container.encoder import Encoder as Encoder
     from malcodec.container.encoder import encode as encode
     from malcodec.continuity.map import ContinuityMap as ContinuityMap
@@ -52,13 +53,16 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.errors import MalcodecError as MalcodecError
     from malcodec.errors import ModelError as ModelError
     from malcodec.errors import StreamError as StreamError
-    from malcodec.inspection.info import info as info
+    from malcodec.inbox.calls import decode as decode
+    from malcodec.inbox.calls import decode_packets as decode_packets
+    from malcodec.inbox.inbox import Inbox as Inbox
+    from malcodec.inbox.info import info as info
+    from malcodec.inbox.message import Message as Message
     from malcodec.live.decoder import LiveDecoder as LiveDecoder
     from malcodec.live.encoder import LiveEncoder as LiveEncoder
     from malcodec.model import Model as Model
     from malcodec.model import load_model as load_model
     from malcodec.packets.encoder import encode_packets as encode_packets
-    from malcodec.packets.messages import decode_packets as decode_packets
     from malcodec.recognition.recognizer import enroll as enroll
     from malcodec.recognition.recognizer import recognize as recognize
     from malcodec.recognition.spotting.calls import search as search

@@ -14,7 +14,7 @@ PACKAGE = Path(malcodec.__file__).parent
 LAYERS = [
     *("__main__", "cli", "malcodec"),
     *("reports", "web", "export", "archive", "evaluation", "training", "articulation", "recognition"),
-    *("inspection", "live", "packets", "container", "codec", "whisper", "model", "acoustic_codes"),
+    *("inbox", "live", "packets", "container", "codec", "whisper", "model", "acoustic_codes"),
     *("continuity", "vocoder", "network", "entropy", "audio", "_support", "formats", "errors"),
 ]
 # The one import that points up: `Model.phonetic_path` is a public name, and its network lies above the model.

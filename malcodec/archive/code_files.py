@@ -10,7 +10,8 @@ import numpy as np
 from malcodec._support.files import STANDARD, naming, read_bytes, read_head
 from malcodec._support.text import read_lines
 from malcodec.acoustic_codes.acoustic import CODES
-from malcodec.archive.transcode import refuse_coded, write_audio
+from malcodec.archive.playback import write_audio
+from malcodec.archive.transcode import refuse_coded
 from malcodec.audio import read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import AUDIO_SUFFIXES
@@ -58,7 +59,7 @@ def write_codes(file: BinaryIO, target: str, codes: np.ndarray, model: Model, vo
     """Write (frames,) codes to `target`'s `file`, in the form that its extension names."""
     if (suffix := Path(target).suffix.lower()) in AUDIO_SUFFIXES:
         blocks = play_codes(model, codes, vocoder)
-        write_audio(file, target, blocks, (NARROWBAND_RATE, NARROWBAND_RATE), output_format(target), live=False)
+        write_audio(file, target, blocks, NARROWBAND_RATE, output_format(target), {})
     elif suffix == ".npy":
         np.save(array := io.BytesIO(), codes)
         file.write(array.getvalue())

@@ -9,7 +9,8 @@ from typing import Any
 from malcodec._support.files import PathLike, as_path
 from malcodec.archive.batch import Summary, run_plan
 from malcodec.archive.plan import make_plan
-from malcodec.archive.transcode import Report, decode_file, encode_file, is_coded
+from malcodec.archive.playback import decode_file
+from malcodec.archive.transcode import Report, encode_file, is_coded
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
 from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import VAGUE_SUFFIXES, checked_encoding, find_encoding
@@ -20,8 +21,9 @@ from malcodec.container.coding import checked_coding
 from malcodec.container.encoder import Encoder
 from malcodec.container.limits import checked_seconds
 from malcodec.container.stretch import Time, checked_stretch
+from malcodec.inbox.sources import holds_coded
 from malcodec.model import ModelLike
-from malcodec.packets.files import SUFFIX, is_named_coded
+from malcodec.packets.files import SUFFIX
 
 
 def _is_recording(path: Path) -> bool:
@@ -117,7 +119,8 @@ def decode_folder(
 ) -> Summary:
     """Decode the coded speech under `source` to audio at the same place under `destination`, with its tags.
 
-    That is each `.mal`, `.base64`, `.kiss` and `.live` file, and each folder of packets.
+    That is each `.mal`, `.base64`, `.kiss` and `.live` file, each text that holds some, and each folder of packets.
+    An input's further messages go beside its first, numbered.
 
     `format` is an extension, such as "wav", "flac" or "raw". `sample_rate` is the output's: by default each stream's
     own, but 8000 Hz for "raw". A file longer than `max_seconds` fails, and by default none does. The other arguments
@@ -133,7 +136,8 @@ def decode_folder(
         "start": stretch.start,
         "seconds": seconds and stretch.seconds,
     }
-    plan = make_plan(source, destination, is_named_coded, f".{name}", kind=".mal files", force=force, settings=shaping)
+    wanted = partial(holds_coded, model=model)
+    plan = make_plan(source, destination, wanted, f".{name}", kind=".mal files", force=force, settings=shaping)
     work = partial(
         decode_file,
         sample_rate=sample_rate,

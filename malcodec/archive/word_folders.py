@@ -15,12 +15,12 @@ from malcodec.archive.transcode import Report
 from malcodec.audio.finding import is_audio
 from malcodec.audio.source import collected_notes
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
+from malcodec.inbox.sources import holds_coded
 from malcodec.model import ModelLike
-from malcodec.packets.files import is_named_coded
 
 
 def _holds_speech(path: Path) -> bool:
-    return is_named_coded(path) or (not path.is_dir() and is_audio(path))
+    return holds_coded(path) or (not path.is_dir() and is_audio(path))
 
 
 def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any) -> Report:

@@ -28,6 +28,7 @@ _EXAMPLES = """examples:
   malcodec decode note.mal heard.flac --sample-rate 48000
   malcodec decode day.mal clip.wav --start 1:02:00 --seconds 20
   malcodec decode note.packets/ heard.wav               whichever packets arrived
+  malcodec decode chat.txt heard.wav                    every message: heard.wav, heard-2.wav...
   malcodec decode packed/ calls/ --format flac          a whole tree, on all cores
   malcodec decode --live --raw - -                      talk, from a pipe to a pipe"""
 
@@ -35,7 +36,7 @@ _EXAMPLES = """examples:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
     parser.add_argument(
-        "input", metavar="IN", help="a .mal, .base64, .kiss or .live file, a folder of those or of packets, or -"
+        "input", metavar="IN", help="a .mal, .kiss or .live file, any text with speech in it, packets, a folder, or -"
     )
     parser.add_argument("output", metavar="OUT", nargs="?", help="an audio file, a folder, or - (default: IN as .wav)")
     form = parser.add_mutually_exclusive_group()
@@ -66,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from malcodec.archive.transcode import decode_file
+    from malcodec.archive.playback import decode_file
     from malcodec.packets.files import holds_packets
 
     live.refuse_without_live(options, "bitrate")
@@ -92,8 +93,9 @@ def run(options: argparse.Namespace) -> int:
     settings |= {"packets": options.packets, "framing": options.framing}
     done = decode_file(options.input, target, progress=not options.quiet, **settings)
     warn(options.input, done.notes)
-    origin = count(done.packets, "packet") if done.packets else count(done.size, "byte")
-    if options.start or options.seconds:
-        origin = f"{written_time(options.start or 0)} on"
-    report(options, target, f"{done.seconds:.2f} s from {origin}")
+    for path, each in done.outputs:
+        origin = count(each.packets, "packet") if each.packets else count(each.size, "byte")
+        if options.start or options.seconds:
+            origin = f"{written_time(options.start or 0)} on"
+        report(options, path, f"{each.seconds:.2f} s from {origin}")
     return 0

@@ -31,14 +31,15 @@ def run(options: argparse.Namespace) -> int:
     from malcodec.container.code_streams import decode_codes, named_model
     from malcodec.container.limits import IN_MEMORY_SECONDS
     from malcodec.container.reader import read_chunks
-    from malcodec.inspection.sources import read_coded
+    from malcodec.inbox.sources import open_coded
 
-    target, data = default_output(options.input, options.output, ".txt"), read_coded(options.input).stream
+    target = default_output(options.input, options.output, ".txt")
+    data = open_coded(options.input, options.model, codes=True).codes
     if options.vocoder and Path(target).suffix.lower() not in AUDIO_SUFFIXES:
         raise InputError("--vocoder makes sound, so it needs an output such as codes.wav")
     with naming(options.input):
         if data is None:
-            raise StreamError("these are packets of audio, not acoustic codes; use decode")
+            raise StreamError("this holds audio, not acoustic codes; use decode")
         codes = decode_codes(data, model=options.model, max_seconds=options.max_seconds or IN_MEMORY_SECONDS)
     with atomic_write(target, force=options.force, inputs=(options.input, options.model)) as file:
         write_codes(file, target, codes, named_model(options.model, read_chunks(data)[0].model_id), options.vocoder)

@@ -5,7 +5,7 @@ import json
 from typing import Any
 
 from malcodec._support.files import input_name, naming
-from malcodec.cli.messages import count, size_and_rate, warn
+from malcodec.cli.messages import count, show, size_and_rate, warn
 from malcodec.cli.options import add_max_seconds, add_model, add_packets
 
 _LAYERS = {
@@ -19,9 +19,9 @@ _LAYERS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "input", metavar="FILE", help="a .mal, .base64, .kiss or .live file, packets, or - for standard input"
+        "input", metavar="FILE", help="a .mal, .kiss or .live file, any text with speech in it, packets, or -"
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    parser.add_argument("--json", action="store_true", help="print a line of JSON for each message")
     add_packets(parser)
     add_max_seconds(parser)
     add_model(parser)
@@ -38,28 +38,33 @@ def _table(facts: dict[str, Any]) -> list[str]:
     return lines
 
 
-def run(options: argparse.Namespace) -> int:
-    from malcodec.container.tags import inert
-    from malcodec.inspection.info import received_info
-    from malcodec.inspection.sources import read_coded
-
-    received = read_coded(options.input, options.model, packets=options.packets)
-    with naming(options.input):
-        facts = received_info(received, options.model, options.max_seconds)
-    warn(options.input, [*received.notes, *facts.get("missing", ())])
-    if options.json:
-        print(json.dumps(facts))
-        return 0
+def _lines(name: str, facts: dict[str, Any]) -> list[str]:
     content = f"audio at {facts['sample_rate']} Hz" if facts["kind"] == "audio" else "acoustic codes"
     content = f"wideband {content}" if facts.get("wideband") else content
-    print(f"{input_name(options.input)}: {size_and_rate(facts['duration'], facts['bytes'])}")
     pieces = count(facts["packets"], "packet") if "packets" in facts else count(facts["chunks"], "chunk")
     if live := facts.get("live"):
         content = f"live {content}"
         pieces += f" of {live['packet_ms']} ms" + (f", protected against {live['protect']}" if live["protect"] else "")
-    print(f"{content}, {count(facts['frames'], 'frame')} in {pieces}")
-    print(f"format version {facts['version']}, model {facts['model'] or 'unknown'} (id {facts['model_id']})")
-    for name, value in facts["tags"].items():
-        print(f"  {name}: {inert(value)}")
-    print("\n".join(["", *_table(facts)]))
+    return [
+        f"{name}: {size_and_rate(facts['duration'], facts['bytes'])}",
+        f"{content}, {count(facts['frames'], 'frame')} in {pieces}",
+        f"format version {facts['version']}, model {facts['model'] or 'unknown'} (id {facts['model_id']})",
+        *(f"  {tag}: {value}" for tag, value in facts["tags"].items()),
+        "",
+        *_table(facts),
+    ]
+
+
+def run(options: argparse.Namespace) -> int:
+    from malcodec.inbox.info import received_info
+    from malcodec.inbox.sources import open_coded
+
+    received = open_coded(options.input, options.model, packets=options.packets, codes=True)
+    with naming(options.input):
+        messages = received_info(received, options.model, options.max_seconds)
+    warn(options.input, received.notes)
+    for number, facts in enumerate(messages, 1):
+        name = input_name(options.input) + f", message {number}" * (len(messages) > 1)
+        for line in [json.dumps(facts)] if options.json else [""] * (number > 1) + _lines(name, facts):
+            show(line)
     return 0

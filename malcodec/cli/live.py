@@ -5,7 +5,6 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from io import BufferedIOBase
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -18,7 +17,7 @@ from malcodec.errors import InputError, StreamError
 if TYPE_CHECKING:
     import numpy as np
 
-    from malcodec.live.decoder import LiveDecoder
+    from malcodec.live.decoder import TalkDecoder
     from malcodec.reports.live_link import LiveLink
 
 _READ_BYTES = 1 << 16  # at most: a read returns whatever has arrived
@@ -141,15 +140,20 @@ def _target(options: argparse.Namespace, suffix: str) -> str:
     return target
 
 
-def _arriving(file: BufferedIOBase) -> Iterator[bytes]:
+def _arriving(file: BufferedIOBase, decoder: "TalkDecoder") -> Iterator[bytes]:
     """Its bytes as they come. They are read while the output is written, which must not get the blame for a failure."""
     try:
-        yield from iter(partial(file.read1, _READ_BYTES), b"")
+        while True:
+            began, data = time.monotonic(), file.read1(_READ_BYTES)
+            if not data:
+                return
+            decoder.wait(time.monotonic() - began)
+            yield data
     except OSError as error:
         raise InputError(f"it cannot be read any more: {(error.strerror or str(error)).lower()}") from None
 
 
-def _played(options: argparse.Namespace, decoder: "LiveDecoder", packets: Iterator[bytes]) -> Iterator["np.ndarray"]:
+def _played(options: argparse.Namespace, decoder: "TalkDecoder", packets: Iterator[bytes]) -> Iterator["np.ndarray"]:
     """The samples, in blocks that are never empty but for the last. A talk from a pipe is warned of as it goes on."""
     from malcodec.live.files import concealment_note
 
@@ -170,9 +174,10 @@ def _played(options: argparse.Namespace, decoder: "LiveDecoder", packets: Iterat
 
 def decode(options: argparse.Namespace) -> int:
     """Run `decode --live`."""
+    from malcodec.archive.playback import UPPER_BAND_NOTE, write_audio
     from malcodec.audio.headerless import RAW_RATE
-    from malcodec.audio.writing import output_format, write_piped, write_seekable
-    from malcodec.live.decoder import LiveDecoder
+    from malcodec.audio.writing import output_format
+    from malcodec.live.decoder import TalkDecoder
     from malcodec.live.files import concealment_note, packets_in
     from malcodec.live.framing import Splitter
     from malcodec.live.pacing import with_margin
@@ -191,7 +196,8 @@ def decode(options: argparse.Namespace) -> int:
     splitter = Splitter(
         Screen(candidate_models(model)), options.bitrate, bool(options.bitrate) and is_piped(options.input)
     )
-    decoder = LiveDecoder(
+    decoder = TalkDecoder(
+        keeps_time=not (is_piped(options.input) and is_piped(target)),
         model=model,
         max_seconds=options.max_seconds,
         protect=options.protect,
@@ -206,16 +212,15 @@ def decode(options: argparse.Namespace) -> int:
         return block
 
     with open_input(options.input) as coded, naming(options.input):
-        packets = packets_in(_arriving(coded), splitter, bool(options.framing))
+        packets = packets_in(_arriving(coded, decoder), splitter, bool(options.framing))
         blocks = map(counted, _played(options, decoder, packets))
         audio: Iterator[np.ndarray] = chain([next(blocks)], blocks)  # the first settles the decoder's sample rate
+        if decoder.wideband and rate and not options.sample_rate:
+            warn(options.input, [UPPER_BAND_NOTE])
         if options.margin_ms:
             audio = with_margin(audio, decoder.sample_rate, options.margin_ms / 1000)
         with atomic_write(target, force=options.force, inputs=inputs) as file:
-            if is_piped(target):
-                write_piped(file, audio, decoder.sample_rate, name, live=True)
-            else:
-                write_seekable(file, audio, decoder.sample_rate, name)
+            write_audio(file, target, audio, decoder.sample_rate, name, {}, live=True)
     warn(
         options.input, splitter.notes + [concealment_note(decoder.concealed, decoder.packets)] * (decoder.concealed > 0)
     )

@@ -1,6 +1,5 @@
 """The models that a decoder may use, known by their ids. A shipped one is loaded only once some bytes name it."""
 
-import os
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -12,10 +11,12 @@ from malcodec.model import (
     Model,
     ModelLike,
     as_model,
-    is_shipped_name,
     part_id,
+    part_names,
     shipped_model,
 )
+
+Models = ModelLike | list[ModelLike] | tuple[ModelLike, ...]
 
 
 @cache
@@ -37,34 +38,35 @@ def shipped_names(part: str = "codec") -> dict[int, str]:
 
 
 class Catalogue:
-    """The model that a caller gave, or else all the shipped ones. Audio names the "codec" part, and codes the "map".
+    """The models that a caller gave, and then the shipped ones. Audio names the "codec" part, and codes the "map".
 
-    Unless `exact`, what `load_model()` gives stands for all the shipped ones too, and so does a user's model that kept
-    a shipped part. A program that gives one only when it decodes must go on working when the default changes.
+    Attributes:
+        given: those of the caller's that have this part.
     """
 
-    def __init__(self, model: ModelLike, part: str = "codec", *, exact: bool = False) -> None:
-        self.given = None if model is None else as_model(model)
+    def __init__(self, models: Models, part: str = "codec") -> None:
+        several = models if isinstance(models, list | tuple) else [models]
+        self.given = [each for one in several if one is not None and part in part_names(each := as_model(one))]
         self._part = part
-        self._exact = exact or (isinstance(model, str | os.PathLike) and is_shipped_name(model))
 
     @cached_property
     def names(self) -> dict[int, str]:
-        """Each model's name, by its id."""
-        if self.given is None:
-            return shipped_names(self._part)
-        own, shipped = part_id(self.given, self._part), shipped_names(self._part)
-        name = None if self._exact else shipped.get(own)
-        is_open = name is not None and (name == DEFAULT_MODEL or self.given is not shipped_model(name))
-        return (shipped if is_open else {}) | {own: self.given.name}
+        """Each model's name, by its id, in order of preference."""
+        own = {part_id(each, self._part): each.name for each in self.given}
+        return own | {model_id: name for model_id, name in shipped_names(self._part).items() if model_id not in own}
 
     def pick(self, model_id: int, subject: str = "the stream was") -> Model:
         """The model with this id, or a ModelError that names both sides."""
-        if self.given and model_id == part_id(self.given, self._part):
-            return self.given
+        for each in self.given:
+            if model_id == part_id(each, self._part):
+                return each
         if model_id in self.names:
             return shipped_model(self.names[model_id])
-        name = shipped_names(self._part).get(model_id)
-        wanted = f"the shipped model {name} (id {model_id:04x})" if name else f"a model with the id {model_id:04x}"
+        raise ModelError(self.lack(model_id, subject))
+
+    def lack(self, model_id: int, subject: str) -> str:
+        """A sentence for bytes that name a model which is not here."""
         known = " or ".join(f"{name} (id {known_id:04x})" for known_id, name in self.names.items())
-        raise ModelError(f"{subject} made with {wanted}, not with {known}; decoding needs the same model")
+        return (
+            f"{subject} made with a model with the id {model_id:04x}, not with {known}; decoding needs the same model"
+        )

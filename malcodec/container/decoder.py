@@ -1,7 +1,8 @@
 """A stream in, audio out."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
+from contextlib import suppress
+from itertools import takewhile
 from typing import TypeVar
 
 import numpy as np
@@ -18,15 +19,14 @@ from malcodec.container.reader import (
     Bytes,
     ChunkReader,
     Coded,
+    Joined,
     as_bytes,
-    as_coded,
     chunk_time,
     read_chunks,
 )
 from malcodec.container.salvage import SalvageReader
 from malcodec.container.stretch import EVERYTHING, Stretch, Time, checked_stretch
 from malcodec.container.tags import Tags
-from malcodec.container.text_salvage import salvaged_stream
 from malcodec.errors import InputError, MalcodecError, StreamError
 from malcodec.model import Model, ModelLike, model_format
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE
@@ -95,29 +95,31 @@ class _Length:
         return self.seconds
 
 
-def _chunk_reader(models: Catalogue, salvage: bool, stretch: Stretch) -> ChunkReader:
-    return SalvageReader(list(models.names), stretch.chunks) if salvage else ChunkReader(stretch.chunks)
+def played_seconds(chunks: Iterable[Chunk], model: Model, stretch: Stretch) -> float:
+    """The length of what a salvage gives for these chunks, in rising order. Gaps past an hour are shortened."""
+    return _Length(Catalogue(model), stretch).add(chunks)
 
 
 def check_length(
-    blocks: Iterable[bytes], stretch: Stretch, *, model: ModelLike, salvage: bool, max_seconds: float | None
-) -> None:
-    """Refuse a stream that is too long, or whose framing is damaged, before the work of decoding any of it."""
+    blocks: Iterable[bytes], stretch: Stretch, *, model: ModelLike, max_seconds: float | None, joined: bool = False
+) -> float:
+    """Refuse a stream that is too long, or whose framing is damaged, before the work of decoding any of it.
+
+    Returns the seconds that the stretch has. With `joined`, another stream may follow.
+    """
     if max_seconds is not None and stretch.seconds <= max_seconds:
-        return
-    models = Catalogue(model)
-    reader, length = _chunk_reader(models, salvage, stretch), _Length(models, stretch)
-    for block in blocks:
-        check_seconds(length.add(reader.read(block, complete=False)), max_seconds)
-    check_seconds(length.add(reader.read(b"", complete=True)), max_seconds)
+        return stretch.seconds
+    reader, length = ChunkReader(stretch.chunks), _Length(Catalogue(model), stretch)
+    with suppress(*[Joined] * joined):
+        for block in takewhile(lambda _: not reader.stopped, blocks):
+            check_seconds(length.add(reader.read(block, complete=False)), max_seconds)
+        length.add(reader.read(b"", complete=True))
+    check_seconds(length.seconds, max_seconds)
+    return length.seconds
 
 
 def decode_payload(model: Model, chunk: Chunk, *, detail: Detail = Detail.FULL) -> DecodedChunk | None:
     """What a chunk holds, or None for the only chunk of an empty recording."""
-    return _read_payload(model, chunk, partial(decode_band, detail=detail))
-
-
-def _read_payload(model: Model, chunk: Chunk, read: Reader[Held]) -> Held | None:
     samples, hop = sample_count(model, chunk), stream_rate(model, chunk.wideband) // FRAME_RATE
     try:
         check_version(model, chunk.version)
@@ -125,7 +127,7 @@ def _read_payload(model: Model, chunk: Chunk, read: Reader[Held]) -> Held | None
             return None
         if not 0 < samples <= LONGEST_CHUNK_FRAMES * hop:
             raise StreamError(f"it declares {samples} samples; expected 1 to {LONGEST_CHUNK_FRAMES * hop}")
-        return read(model, chunk.payload, -(-samples // hop), chunk.wideband)
+        return decode_band(model, chunk.payload, -(-samples // hop), chunk.wideband, detail)
     except StreamError as error:
         raise StreamError(f"chunk {chunk.index} ({chunk_time(chunk.index)}) cannot be decoded: {error}") from None
 
@@ -134,15 +136,10 @@ def decode_chunks(
     data: Coded, *, model: ModelLike = None, max_seconds: float | None = IN_MEMORY_SECONDS
 ) -> Iterator[DecodedChunk]:
     """The decoded chunks of a whole stream, one at a time. The framing, model and length are checked at the call."""
-    return read_stream(data, decode_band, model=model, max_seconds=max_seconds)
-
-
-def read_stream(data: Coded, read: Reader[Held], *, model: ModelLike, max_seconds: float | None) -> Iterator[Held]:
-    """As `decode_chunks`, with whatever `read` takes from each payload."""
-    chunks = read_chunks(data)
-    chosen = audio_model(Catalogue(model), chunks[0])
-    check_seconds(_Length(Catalogue(chosen)).add(chunks), max_seconds)
-    return (held for chunk in chunks if (held := _read_payload(chosen, chunk, read)) is not None)
+    chunks, models = read_chunks(data), Catalogue(model)
+    chosen = audio_model(models, chunks[0])
+    check_seconds(_Length(models).add(chunks), max_seconds)
+    return (decoded for chunk in chunks if (decoded := decode_payload(chosen, chunk)) is not None)
 
 
 class Decoder:
@@ -172,7 +169,8 @@ class Decoder:
         self._stretch = checked_stretch(start, seconds)
         self._max_seconds = checked_seconds(max_seconds)
         self._models = Catalogue(model)
-        self._reader = _chunk_reader(self._models, salvage, self._stretch)
+        wanted = self._stretch.chunks
+        self._reader = SalvageReader(list(self._models.names), wanted) if salvage else ChunkReader(wanted)
         self._length = _Length(self._models, self._stretch)
         self._detail = detail_for(vocoder, path_only)
         self._player: Player | None = None
@@ -181,7 +179,7 @@ class Decoder:
         self._duration = 0.0
         self._played = False
         self._stopped: MalcodecError | None = None
-        self.sample_rate = self._models.given.sample_rate if self._models.given else NARROWBAND_RATE
+        self.sample_rate = self._models.given[0].sample_rate if self._models.given else NARROWBAND_RATE
         self.damage = self._reader.damage
 
     @property
@@ -272,41 +270,3 @@ def decode_blocks(decoder: Decoder, blocks: Iterable[Bytes]) -> Iterator[np.ndar
         if decoder._reader.stopped:
             break
     yield from filter(len, decoder._run(b"", decoder._max_seconds, complete=True))
-
-
-def decode(
-    data: Coded,
-    *,
-    model: ModelLike = None,
-    path_only: bool = False,
-    salvage: bool = False,
-    max_seconds: float | None = IN_MEMORY_SECONDS,
-    start: Time | None = None,
-    seconds: Time | None = None,
-    vocoder: str | None = None,
-) -> tuple[np.ndarray, int]:
-    """Decode the bytes of a `.mal` file.
-
-    Args:
-        data: the whole stream, or its base64. Zeros that a link has added at the end do no harm.
-        model: a Model or its path. By default, the shipped model that the stream names.
-        path_only: play the smooth path without the residual codes.
-        salvage: play every intact chunk in its place, with silence for the rest, where damage would raise an error.
-        max_seconds: refuse to return more, before decoding any of it. 24 hours by default; None is no limit.
-        start, seconds: give only so much from this time on, and decode only the chunks that it needs. Each is a number
-            of seconds, or a time such as "1:02:00".
-        vocoder: what makes the sound: "neural", the default, which is more natural, or "classic", which is faster.
-
-    Returns:
-        Mono float32 (samples,) with full scale at 1, aligned with the input and as long, and their rate in Hz:
-        16000 for a wideband stream, and otherwise 8000.
-
-    Raises:
-        StreamError: the data is damaged, cut short, too new, too long, or not a stream of audio.
-        ModelError: the stream was made with another model.
-        InputError: it ends before `start`.
-    """
-    decoder = Decoder(model=model, path_only=path_only, salvage=salvage, start=start, seconds=seconds, vocoder=vocoder)
-    data = as_coded(salvaged_stream(data, decoder._models.names) if salvage else data)
-    check_length([data], decoder._stretch, model=model, salvage=salvage, max_seconds=checked_seconds(max_seconds))
-    return gather(decode_blocks(decoder, [data])), decoder.sample_rate

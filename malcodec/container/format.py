@@ -6,7 +6,9 @@ The tag's bits are `101 vv k ff`: the magic, the version less one, the kind and 
 and its kind bit says wideband.
 """
 
+import re
 from binascii import crc_hqx
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -219,11 +221,17 @@ def pass_chunks(data: bytes | bytearray, head: bytes, indices: range) -> tuple[i
     return len(indices), position
 
 
-def checksum_ends(data: bytes | bytearray) -> list[int]:
-    """Every length at which `data` ends in the checksum of all that comes before, in one pass."""
-    ends, state = [], 0xFFFF
+def checksum_ends(data: bytes | bytearray) -> Iterator[int]:
+    """Every length at which `data` ends in the checksum of all that comes before, shortest first, in one pass."""
+    state = 0xFFFF
     for end in range(1, len(data) - CHECKSUM_BYTES + 1):
         state = crc_hqx(data[end - 1 : end], state)
         if state ^ 0xFFFF == data[end] << 8 | data[end + 1]:
-            ends.append(end + CHECKSUM_BYTES)
-    return ends
+            yield end + CHECKSUM_BYTES
+
+
+def chunk_heads(forms: Iterable[Form], model_ids: Collection[int]) -> re.Pattern[bytes]:
+    """Finds the first three bytes of a chunk of audio: the tag of one of these forms, and one of these ids."""
+    tags = bytes(tag(Kind.AUDIO, form, *variant) for form in forms for variant in ((1, False), (2, False), (2, True)))
+    ids = b"|".join(re.escape(model_id.to_bytes(2)) for model_id in model_ids)
+    return re.compile(b"[%s](?:%s)" % (re.escape(tags), ids))

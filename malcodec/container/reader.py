@@ -19,7 +19,7 @@ from malcodec.container.format import (
     tag,
 )
 from malcodec.container.tags import TAGS_BYTE, Tags, parse_tags
-from malcodec.container.text import from_text, is_text
+from malcodec.container.text import from_text
 from malcodec.errors import InputError, StreamError
 from malcodec.vocoder.frames import FRAME_RATE
 
@@ -41,10 +41,9 @@ def as_bytes(data: object, name: str = "data") -> bytes:
 
 
 def as_coded(data: object, name: str = "data") -> bytes:
-    """The bytes of a whole stream or packet, which may be given as base64 in bytes or in a string."""
-    if isinstance(data, str) and is_text(text := data.encode(errors="replace")):
-        with suppress(StreamError):  # a file's name, most likely, and the error below says more
-            return from_text(text)
+    """The bytes of one stream that stands alone, which may be given as base64 in bytes or in a string."""
+    if isinstance(data, str) and has_magic(spelt := from_text(data.encode(errors="replace"))):
+        return spelt
     return from_text(as_bytes(data, name))
 
 
@@ -59,13 +58,20 @@ def check_start(data: bytes | bytearray) -> None:
         raise StreamError("this is not a malcodec stream: it is empty")
     if not has_magic(data):
         hint = " (for a packet, use --packets, or a list and decode_packets in Python)" if is_packet(data) else ""
-        hint = " (give text to decode, all at once)" if is_text(bytes(data)) else hint
+        hint = " (give text to decode, all at once)" if has_magic(from_text(bytes(data))) else hint
         raise StreamError(f"this is not a malcodec stream: it begins with 0x{data[0]:02x}, not 0xa0 to 0xaf{hint}")
     try:
         if not data.startswith(TAGS_BYTE):
             read_tag(data[0])
     except StreamError as error:
         raise StreamError(f"this needs a newer malcodec, or is not a malcodec stream: {error}") from None
+
+
+def begins_long_stream(head: bytes) -> bool:
+    """Whether these bytes begin with an intact chunk that has more to follow, after any tags."""
+    with suppress(StreamError):
+        return parse_chunk(head, parse_tags(head)[1], complete=False)[0].count is None
+    return False
 
 
 def second_stream(data: bytes | bytearray) -> int | None:
@@ -84,12 +90,17 @@ def second_stream(data: bytes | bytearray) -> int | None:
     return None
 
 
-def joined_error(place: int) -> StreamError:
+class Joined(StreamError):
+    """A second stream follows the first. If the first has been read, `rest` is what has come of the second."""
+
+    rest = b""
+
+
+def joined_error(place: int, rest: bytes = b"") -> Joined:
     """The error for a second stream at this byte."""
-    return StreamError(
-        f"these are several streams joined, and the second begins at byte {place}; "
-        f"cut them apart there (head -c {place}, and tail -c +{place + 1})"
-    )
+    error = Joined(f"these are several streams joined, and the second begins at byte {place}; an Inbox parts them")
+    error.rest = rest
+    return error
 
 
 class ChunkReader:
@@ -174,7 +185,7 @@ class ChunkReader:
     def _take_padding(self) -> None:
         if rest := self._buffer.lstrip(b"\0"):
             if has_magic(rest):
-                raise joined_error(self._offset + len(self._buffer) - len(rest))
+                raise joined_error(self._offset + len(self._buffer) - len(rest), bytes(rest))
             raise StreamError(f"the stream ends at byte {self.size}, but more data follows")
         self._drop(len(self._buffer))
 

@@ -1,6 +1,5 @@
 """From a damaged stream's bytes to the chunks that are intact."""
 
-import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -10,10 +9,9 @@ from malcodec.container.format import (
     Chunk,
     Form,
     Incomplete,
-    Kind,
     checksum_ends,
+    chunk_heads,
     parse_chunk,
-    tag,
 )
 from malcodec.container.reader import ALL_CHUNKS, ChunkReader, check_start, chunk_time, joined_error, second_stream
 from malcodec.errors import StreamError
@@ -21,12 +19,6 @@ from malcodec.errors import StreamError
 _REORDER_CHUNKS = 4  # how many later chunks a salvage holds back while it waits for a missing one
 _WHOLE_ATTEMPTS = 4  # places that a salvage tries as the start of a one-chunk stream; each is a pass over 8 kB
 _MOST_REPORTS = 1000  # so that noise cannot fill the memory with sentences
-
-
-def _starts(forms: Collection[Form], model_ids: Collection[int]) -> re.Pattern[bytes]:
-    tags = [tag(Kind.AUDIO, form, *variant) for form in forms for variant in ((1, False), (2, False), (2, True))]
-    heads = (bytes([first]) + model_id.to_bytes(2) for first in tags for model_id in model_ids)
-    return re.compile(b"|".join(map(re.escape, heads)))
 
 
 class SalvageReader(ChunkReader):
@@ -39,7 +31,7 @@ class SalvageReader(ChunkReader):
     def __init__(self, model_ids: Collection[int], wanted: range = ALL_CHUNKS) -> None:
         super().__init__(wanted)
         self._model_ids = model_ids
-        self._starts = _starts((Form.INNER, Form.LAST), model_ids)
+        self._starts = chunk_heads((Form.INNER, Form.LAST), model_ids)
         self._head = bytearray()
         self._held: dict[int, Chunk] = {}
         self._good_until = 0
@@ -132,9 +124,11 @@ class SalvageReader(ChunkReader):
 
     def _whole_among_other_bytes(self) -> Chunk:
         """A stream of one chunk states no length, so only its checksum can show where it ends."""
-        for match in islice(_starts((Form.SHORT, Form.LONG), self._model_ids).finditer(self._head), _WHOLE_ATTEMPTS):
+        for match in islice(
+            chunk_heads((Form.SHORT, Form.LONG), self._model_ids).finditer(self._head), _WHOLE_ATTEMPTS
+        ):
             window = self._head[match.start() :][:LARGEST_CHUNK]
-            for size in reversed(checksum_ends(window)):
+            for size in sorted(checksum_ends(window), reverse=True):
                 with suppress(StreamError):
                     chunk, _ = parse_chunk(window[:size], 0, complete=True)
                     if second := second_stream(self._head[match.start() :]):

@@ -96,6 +96,16 @@ def parse_tags(data: bytes | bytearray) -> tuple[Tags, int]:
     return {name: value for name, sign, value in entries if sign and _NAME.fullmatch(name)}, stop + CHECKSUM_BYTES
 
 
+def tags_before(data: bytes, stop: int) -> bytes:
+    """The intact block that ends at `stop`, or no bytes."""
+    start, earliest = stop, max(stop - _HEADER_BYTES - MOST_TAG_BYTES - CHECKSUM_BYTES, 0)
+    while (start := data.rfind(TAGS_BYTE, earliest, start)) >= 0:
+        if int.from_bytes(data[start + 1 : start + _HEADER_BYTES]) == stop - start - _HEADER_BYTES - CHECKSUM_BYTES:
+            with suppress(StreamError):
+                return data[start:stop][: parse_tags(data[start:stop])[1]]
+    return b""
+
+
 def with_kept(given: Mapping[str, str], found: Mapping[str, str]) -> tuple[Tags, list[str]]:
     """The `given` tags with as many of a recording's own as can be stored, and a sentence for each of the rest.
 

@@ -33,7 +33,7 @@ def _transport_bits(model: Model, codes: np.ndarray, method: str) -> dict[str, f
 def _audio_bits(model: Model, samples: np.ndarray, bitrate: float) -> dict[str, float]:
     """The bits of each layer of a `.mal` file of `(samples,)` audio at the model's rate."""
     from malcodec.container.encoder import encode
-    from malcodec.inspection.info import info
+    from malcodec.inbox.info import info
 
     data = encode(samples, model.sample_rate, bitrate, model=model)
     return {**info(data, model=model)["bits"], "total": 8 * len(data)}

@@ -12,7 +12,7 @@ from malcodec.container.bandwidth import stream_rate
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError
 from malcodec.evaluation.word_errors import Errors, count_errors, rate_interval
-from malcodec.inspection.received import Received
+from malcodec.inbox.sources import given_coded
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.recognition.frontend.sources import coded_speech, file_speech
 from malcodec.recognition.frontend.speech import Speech
@@ -36,7 +36,7 @@ def recording_speech(
     """The recording, or what comes out of a `.mal` file of it at this bit rate."""
     if bitrate is None:
         return file_speech(model, recording.path)
-    return coded_speech(model, Received((), coded(recording, model, bitrate, wideband, effort)), recording.path)
+    return coded_speech(model, given_coded(coded(recording, model, bitrate, wideband, effort), model), recording.path)
 
 
 def summarise(errors: Sequence[Errors], speakers: Sequence[str]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Packets in as they arrive or fail to, audio out."""
 
+from typing import Any
+
 import numpy as np
 
 from malcodec._support.blas import one_thread
@@ -116,8 +118,9 @@ class LiveDecoder:
         They last as long as a packet, and run 10 ms behind it. A packet that is empty, cut or damaged counts as lost.
         Losses before the first whole packet return nothing, and that packet brings their silence with it.
 
-        Packets that are protected against loss run one more packet behind. They are numbered, so one may also bring
-        the samples of up to three losses that were not pushed, in lockstep too. Only those are counted.
+        Packets that are protected against loss run one more packet behind. They are numbered, so copies and late
+        ones are dropped, and losses that were not pushed are counted. One packet may then bring the samples of up to
+        three of those, in lockstep too.
 
         Raises:
             ModelError: several packets in a row were made with another model.
@@ -166,6 +169,23 @@ class LiveDecoder:
     def _count(self, milliseconds: int) -> None:
         self._played_ms += milliseconds
         check_seconds(self._played_ms / 1000, self._max_seconds)
+
+
+class TalkDecoder(LiveDecoder):
+    """The commands' decoder, which knows more of its link. `keeps_time` is as for `Receiver`."""
+
+    def __init__(self, *, keeps_time: bool, **settings: Any) -> None:
+        super().__init__(**settings)
+        self._receiver = Receiver(self._screen, keeps_time)
+
+    @property
+    def wideband(self) -> bool:
+        """Whether the talk is, so far as is known."""
+        return bool(self._screen.header and self._screen.header.wideband)
+
+    def wait(self, seconds: float) -> None:
+        """Say that nothing came for so long. With their numbers, that shows how many packets a long gap has lost."""
+        self._receiver.waited += seconds
 
 
 def _warm_up(model: Model, vocoder: str | None) -> None:

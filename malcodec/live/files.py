@@ -1,16 +1,17 @@
 """A talk in a file or a pipe, bare or in KISS frames."""
 
+from bisect import bisect
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, pairwise
+from functools import cached_property
+from itertools import accumulate, chain, groupby, islice, pairwise
 
 import numpy as np
 
 from malcodec.codec.live_payload import LivePayload
-from malcodec.container.limits import check_seconds
 from malcodec.errors import StreamError
-from malcodec.live.decoder import LiveDecoder
+from malcodec.live.decoder import TalkDecoder
 from malcodec.live.format import Header, fits_header
 from malcodec.live.framing import SIZES, Splitter
 from malcodec.live.guard import LevelGuard
@@ -18,49 +19,71 @@ from malcodec.live.receiver import Receiver, Slot, SlotDecoder
 from malcodec.live.screening import Screen, candidate_models
 from malcodec.model import Model, ModelLike
 from malcodec.packets import kiss
-from malcodec.vocoder.frames import Frames
+from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _TELLING_FRAMES = 8  # of KISS, that are enough to know a talk by
 
 
 @dataclass(frozen=True)
 class Talk:
-    """The packets that were `found` in a file of `size` bytes. `header` is that of the first whole one.
-
-    The talk lasts `seconds`, the time of so many `packets`, of which `concealed` cannot be played.
-    """
+    """The packets that were `found` in a file of `size` bytes, and the `slots` that play them, from time 0."""
 
     model: Model
-    header: Header
     found: list[bytes]
+    slots: list[Slot]
     size: int
-    seconds: float
-    packets: int
-    concealed: int
     notes: list[str]
 
-    def payloads(self) -> Iterator[LivePayload | None]:
-        """What is played in each packet's time, or None if that is concealed."""
-        return (payload for _, payload in self._decoded())
+    @property
+    def header(self) -> Header:
+        """That of the first whole packet."""
+        return self.slots[0].header
 
-    def frames(self) -> Iterator[Frames]:
-        """Each packet's, from time 0 and at the talk's sample rate, with silence for those that are concealed."""
-        guard, rate = LevelGuard(), self.header.sample_rate
-        for slot, payload in self._decoded():
-            if payload:
+    @cached_property
+    def _starts(self) -> list[int]:
+        """The first frame of each slot, and the frame after the last."""
+        return list(accumulate((slot.header.frame_count for slot in self.slots), initial=0))
+
+    @property
+    def seconds(self) -> float:
+        return self._starts[-1] / FRAME_RATE
+
+    @property
+    def concealed(self) -> int:
+        """How many slots have nothing to play."""
+        return sum(slot.symbols is None for slot in self.slots)
+
+    def gaps(self) -> Iterator[tuple[float, float]]:
+        """The start and end, in seconds, of each run of those."""
+        for is_lost, run in groupby(range(len(self.slots)), lambda index: self.slots[index].symbols is None):
+            if is_lost:
+                indices = list(run)
+                yield self._starts[indices[0]] / FRAME_RATE, self._starts[indices[-1] + 1] / FRAME_RATE
+
+    def slot_at(self, frame: int) -> tuple[int, int]:
+        """The number of the slot that holds this frame, and its own first frame."""
+        index = bisect(self._starts, frame) - 1
+        return index, self._starts[index]
+
+    def payloads(self) -> Iterator[LivePayload | None]:
+        """What is played in each slot, or None if that is concealed."""
+        return map(SlotDecoder(Screen([self.model])).decode, self.slots)
+
+    def frames(self, first: int = 0) -> Iterator[Frames]:
+        """Each slot's from the `first` on, at the talk's sample rate, with silence for those that are concealed."""
+        decoder, guard, rate = SlotDecoder(Screen([self.model])), LevelGuard(), self.header.sample_rate
+        for slot in islice(self.slots, first, None):
+            if payload := decoder.decode(slot):
                 yield guard.limit(payload.played.at_rate(rate), slot.amid_noise)
             else:
                 guard.wait(slot.header.frame_count)
                 yield Frames.silent(slot.header.frame_count).at_rate(rate)
 
-    def _decoded(self) -> Iterator[tuple[Slot, LivePayload | None]]:
-        decoder = SlotDecoder(screen := Screen([self.model]))
-        return ((slot, decoder.decode(slot)) for slot in _slots(Receiver(screen), self.found))
-
-    def play(self, vocoder: str | None = None) -> tuple[np.ndarray, int]:
-        """All of it as a listener hears it: float32 (samples,), and their rate in Hz."""
-        decoder = LiveDecoder(model=self.model, vocoder=vocoder)
-        return np.concatenate([*map(decoder.push, self.found), decoder.flush()]), decoder.sample_rate
+    def play(self, vocoder: str | None = None) -> Iterator[np.ndarray]:
+        """All of it as a listener hears it, in blocks of float32 (samples,)."""
+        decoder = TalkDecoder(keeps_time=True, model=self.model, vocoder=vocoder)
+        yield from map(decoder.push, self.found)
+        yield decoder.flush()
 
 
 def _slots(receiver: Receiver, packets: list[bytes]) -> Iterator[Slot]:
@@ -109,12 +132,6 @@ def _is_kiss_talk(start: bytes, screen: Screen) -> bool:
     return (kiss.is_kiss(start) and any(first)) or any(map(all, pairwise(chain(first, whole))))
 
 
-def has_live_packets(frames: Iterable[bytes], count: int, model: ModelLike) -> bool:
-    """Whether at least `count` of these are whole live packets, of the given model or of a shipped one."""
-    screen = Screen([*candidate_models(model), *candidate_models(None)])
-    return any(islice(filter(None, (screen.header_of(frame, mend=False) for frame in frames)), count - 1, None))
-
-
 def packets_in(pieces: Iterator[bytes], splitter: Splitter, is_kiss: bool = False) -> Iterator[bytes]:
     """Those of a file or pipe. KISS need not be named if the first piece has frames of whole packets."""
     start = next(pieces, b"")
@@ -127,27 +144,22 @@ def packets_in(pieces: Iterator[bytes], splitter: Splitter, is_kiss: bool = Fals
         raise StreamError("it holds no KISS data frames")
 
 
-def read_talk(data: bytes, model: ModelLike = None, max_seconds: float | None = None) -> Talk | None:
+def read_talk(data: bytes, model: ModelLike = None) -> Talk | None:
     """The talk that these bytes hold, or None if they are something else. Try other formats first: it has no magic.
 
     Raises:
         ModelError: they are the packets of another model.
-        StreamError: they are those of a later version, or last longer than `max_seconds`.
+        StreamError: they are those of a later version.
     """
-    if not any(map(fits_header, models := candidate_models(model))) and read_talk(data) is None:
+    if not any(map(fits_header, models := candidate_models(model))):
         return None
     screen = Screen(models)
-    splitter, receiver = Splitter(screen), Receiver(screen)
+    splitter, receiver = Splitter(screen), Receiver(screen, keeps_time=True)
     try:
         packets = list(packets_in(iter([data]), splitter))
     except StreamError:
         return None
-    milliseconds, count, first = 0, 0, None
-    for slot in _slots(receiver, packets):
-        milliseconds, count, first = milliseconds + slot.header.packet_ms, count + 1, first or slot.header
-        check_seconds(milliseconds / 1000, max_seconds)
-    if first is None:
+    if not (slots := list(_slots(receiver, packets))):
         return None
-    notes = splitter.notes + [concealment_note(receiver.concealed, count)] * bool(receiver.concealed)
-    maker = screen.models[first.model_mark]
-    return Talk(maker, first, packets, len(data), milliseconds / 1000, count, receiver.concealed, notes)
+    notes = splitter.notes + [concealment_note(receiver.concealed, len(slots))] * bool(receiver.concealed)
+    return Talk(screen.models[slots[0].header.model_mark], packets, slots, len(data), notes)

@@ -1,15 +1,15 @@
 """Tells the files and folders that hold coded speech, by their names and first bytes."""
 
+import re
 from pathlib import Path
 
 from malcodec._support.files import read_head, walk
-from malcodec.audio.headerless import RAW_SUFFIXES
-from malcodec.audio.signatures import has_audio_signature
-from malcodec.container.format import has_magic
-from malcodec.container.text import is_text
+from malcodec.container.text import ascii_text
 from malcodec.packets import kiss
 
 SUFFIX, PACKET_SUFFIX, FOLDER_SUFFIX, TEXT_SUFFIX, TALK_SUFFIX = ".mal", ".pkt", ".packets", ".base64", ".live"
+# In base64 a stream begins with o to v, and a packet with A to P, w to z or a digit. Neither has under 8 characters.
+_TEXT_START = re.compile(rb"\W*[A-Po-z0-9][\w+/-]{7}")
 
 
 def is_packet_file(path: Path) -> bool:
@@ -26,16 +26,8 @@ def holds_packets(path: Path) -> bool:
     )
 
 
-def holds_coded(path: Path) -> bool:
-    """Whether a path that may be a recording holds coded speech instead."""
-    head = read_head(path)
-    if path.suffix.lower() in RAW_SUFFIXES or has_audio_signature(head):
-        return False
-    return has_magic(head) or is_text(head) or holds_packets(path) or path.suffix.lower() in (TALK_SUFFIX, kiss.SUFFIX)
-
-
 def is_named_coded(path: Path) -> bool:
-    """Whether a folder run takes this for coded speech. Others use base64 too, so it must also begin as ours does."""
+    """Whether this is named as coded speech. Others use base64 too, so it must also begin as ours does."""
     if path.suffix.lower() == TEXT_SUFFIX and not path.is_dir():
-        return is_text(read_head(path))
+        return bool(_TEXT_START.match(ascii_text(read_head(path))))
     return path.suffix.lower() in (SUFFIX, TALK_SUFFIX, kiss.SUFFIX) or (path.is_dir() and holds_packets(path))

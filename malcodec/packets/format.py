@@ -11,25 +11,24 @@ from typing import NamedTuple
 
 import numpy as np
 from bitarray import bitarray
-from bitarray.util import ba2int, int2ba
+from bitarray.util import int2ba
 
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.container.bandwidth import stream_rate
-from malcodec.container.decoder import check_version
+from malcodec.container.decoder import Held, Reader, check_version
 from malcodec.container.format import (
     CHECKSUM_BYTES,
-    CHUNK_FRAMES,
     LARGEST_PAYLOAD,
     LONGEST_CHUNK_FRAMES,
     PACKET_FORMATS,
-    Chunk,
     checksum,
     is_packet,
     possible_ends,
 )
 from malcodec.errors import StreamError
+from malcodec.formats import Format
 from malcodec.model import Model, model_format, part_arrays
-from malcodec.vocoder.frames import FRAME_RATE
+from malcodec.vocoder.frames import FRAME_RATE, WIDEBAND_RATE
 
 MOST_BLOCKS = LONGEST_CHUNK_FRAMES // BLOCK_FRAMES
 LONGEST_MESSAGE_MINUTES = 90
@@ -114,48 +113,56 @@ def unpadded(data: bytes) -> list[tuple[int, bytes]]:
     return [(implied_model_id(data[:end]), data[:end]) for end in possible_ends(data) if end >= _SHORTEST]
 
 
-def stream_packets(model: Model, chunks: list[Chunk]) -> list[Packet]:
-    """A whole stream's chunks as the packets that would hold the same payloads."""
-    check_version(model, chunks[0].version)
-    packets, size = [], block_samples(model, chunks[0].wideband)
-    for chunk in chunks:
-        start = chunk.index * CHUNK_FRAMES // BLOCK_FRAMES
-        total = None if chunk.count is None else start * size + chunk.count
-        stop = start + CHUNK_FRAMES // BLOCK_FRAMES if total is None else -(-total // size)
-        packets.append(Packet(start, stop, total, chunk.payload, Label(chunk.wideband)))
-        _check_limits(packets[-1])
-    return packets
-
-
 def parse_packet(model: Model, data: bytes) -> Packet:
     """Check a packet that has no padding, and read its fields."""
+    format, _, _ = _layout(data)
+    if (found := implied_model_id(data)) != model.id:
+        raise StreamError(
+            f"it is damaged, or was made with a model with the id {found:04x}, not {model.name} (id {model.id:04x})"
+        )
+    check_version(model, format.version)
+    return read_fields(data, model.sample_rate)
+
+
+def _layout(data: bytes) -> tuple[Format, int, int]:
+    """A packet's format and form, and the bytes before its label."""
     if data and not is_packet(data):
         raise StreamError(
             f"it begins with 0x{data[0]:02x}, as no packet does: it is damaged, or needs a newer malcodec"
         )
     first = data[0] if data else 0
     format, form = PACKET_FORMATS[first >> 6], first >> 4 & 3
-    blocks_width, place_width = _WIDTHS[form]
-    fields = (4 + blocks_width + place_width) // 8
-    size = fields + format.label_bytes
-    if not 0 <= len(data) - size - CHECKSUM_BYTES <= LARGEST_PAYLOAD:
-        least = size + CHECKSUM_BYTES
+    fields = (4 + sum(_WIDTHS[form])) // 8
+    if not 0 <= len(data) - (least := fields + format.label_bytes + CHECKSUM_BYTES) <= LARGEST_PAYLOAD:
         raise StreamError(f"it has {len(data)} bytes; expected {least} to {least + LARGEST_PAYLOAD}")
-    if (found := implied_model_id(data)) != model.id:
-        raise StreamError(
-            f"it is damaged, or was made with a model with the id {found:04x}, not {model.name} (id {model.id:04x})"
-        )
-    check_version(model, format.version)
+    return format, form, fields
+
+
+def read_fields(data: bytes, narrowband_rate: int) -> Packet:
+    """As `parse_packet`, without the checksum, for a model that has this rate in Hz."""
+    format, form, fields = _layout(data)
+    blocks_width, place_width = _WIDTHS[form]
     label = Label(data[fields] >= MARKS, data[fields] % MARKS) if format.label_bytes else Label()
-    head = bitarray(endian="big")
-    head.frombytes(data[:fields])
-    blocks = ba2int(head[4 : 4 + blocks_width]) if blocks_width else 1
-    place = ba2int(head[4 + blocks_width :])
+    head, place = divmod(int.from_bytes(data[:fields]), 1 << place_width)
+    blocks = head % (1 << blocks_width) if blocks_width else 1
     total = place if form in (_LAST, _FAR_LAST) else None
-    stop = place + blocks if total is None else -(-total // block_samples(model, label.wideband))
-    packet = Packet(stop - blocks, stop, total, data[size:-CHECKSUM_BYTES], label)
+    block = BLOCK_FRAMES * (WIDEBAND_RATE if label.wideband else narrowband_rate) // FRAME_RATE
+    stop = place + blocks if total is None else -(-total // block)
+    packet = Packet(stop - blocks, stop, total, data[fields + format.label_bytes : -CHECKSUM_BYTES], label)
     _check_limits(packet)
     return packet
+
+
+def end_sample(model: Model, packet: Packet) -> int:
+    """The number of the message's samples up to the end of this packet."""
+    return packet.stop * block_samples(model, packet.label.wideband) if packet.total is None else packet.total
+
+
+def read_payload(model: Model, packet: Packet, read: Reader[Held]) -> Held:
+    """What `read` takes from a packet that is not an empty message."""
+    wideband = packet.label.wideband
+    frames = -(-end_sample(model, packet) * FRAME_RATE // stream_rate(model, wideband)) - packet.start * BLOCK_FRAMES
+    return read(model, packet.payload, frames, wideband)
 
 
 def _check_limits(packet: Packet) -> None:

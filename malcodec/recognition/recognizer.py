@@ -10,8 +10,8 @@ from malcodec._support.files import PathLike
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.container.reader import Coded
 from malcodec.errors import InputError
-from malcodec.inspection.received import Received
-from malcodec.inspection.sources import DATA
+from malcodec.inbox.message import DATA
+from malcodec.inbox.received import Received
 from malcodec.model import Model, ModelLike, as_model
 from malcodec.recognition.enrolment import fit_word, with_word
 from malcodec.recognition.frontend.activity import near_speech

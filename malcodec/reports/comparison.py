@@ -16,9 +16,9 @@ from malcodec._support.files import PathLike, input_name, naming
 from malcodec.audio import prepare
 from malcodec.container.bandwidth import chosen_wideband
 from malcodec.container.coding import Coding
-from malcodec.container.decoder import decode
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError, MalcodecError
+from malcodec.inbox.calls import decode
 from malcodec.live.format import LOWEST_PROTECTED_BITRATE
 from malcodec.reports.excerpt import read_excerpt
 from malcodec.reports.live_link import LiveLink

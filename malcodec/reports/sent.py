@@ -10,15 +10,15 @@ from malcodec.codec.chunk import SILENT_PAYLOAD
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.codec.phonetic import has_phonetic_codes
 from malcodec.container.budget import audible_frames, frame_levels
-from malcodec.container.catalogue import Catalogue
-from malcodec.container.decoder import audio_model, decode_band, read_stream
-from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
-from malcodec.container.reader import Coded, read_chunks
-from malcodec.inspection.sources import given_coded, open_talk
-from malcodec.inspection.stream_facts import LAYERS
+from malcodec.container.decoder import decode_band
+from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
+from malcodec.container.reader import Coded
+from malcodec.inbox.info import LAYERS
+from malcodec.inbox.parts import PartsMessage
+from malcodec.inbox.sources import given_coded
+from malcodec.inbox.talks import TalkMessage
 from malcodec.live.files import Talk
 from malcodec.model import Model, ModelLike, part_names
-from malcodec.packets.reader import fill_gaps, place_packets
 from malcodec.recognition.frontend.phonetic_path import PhoneticPath
 from malcodec.recognition.frontend.speech import AnalysedSpeech
 from malcodec.recognition.phones import PHONES, STATES_PER_PHONE
@@ -134,13 +134,10 @@ def analyze(
     Raises:
         StreamError, ModelError: as `decode` and `decode_packets` do.
     """
-    received = given_coded(data, model)
-    if received.talk is not None:
-        return _of_talk(open_talk(received.talk, model, checked_seconds(max_seconds)))
-    if received.stream is not None:
-        chunks = list(read_stream(received.stream, _chunk, model=model, max_seconds=max_seconds))
-        return _of_chunks(audio_model(Catalogue(model), read_chunks(received.stream)[0]), chunks, [slice(None)])
-    with received.naming_packets():
-        message = place_packets(received.packets, _chunk, model=model, salvage=False, max_seconds=max_seconds)
-    spans = (slice(packet.start * BLOCK_FRAMES, packet.stop * BLOCK_FRAMES) for packet in message.packets)
-    return _of_chunks(message.model, list(fill_gaps(message, _chunk)), spans)
+    message = given_coded(data, model).only()
+    check_seconds(message.seconds, max_seconds)
+    if isinstance(message, TalkMessage):
+        return _of_talk(message.talk)
+    assert isinstance(message, PartsMessage)
+    spans = (slice(part.start * BLOCK_FRAMES, part.stop * BLOCK_FRAMES) for part in message.parts)
+    return _of_chunks(message.model, list(message.pieces(_chunk)), spans)

@@ -3,7 +3,8 @@ import tracemalloc
 import numpy as np
 import soundfile
 
-from malcodec.archive.transcode import decode_file, encode_file
+from malcodec.archive.playback import decode_file
+from malcodec.archive.transcode import encode_file
 
 
 def peak_bytes(folder, speech, seconds):

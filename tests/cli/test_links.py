@@ -101,9 +101,9 @@ def test_line_breaks_may_part_packets_or_wrap_them(run_cli, packets, spell, coun
     assert heard(run_cli, "inbox") == to_pcm(malcodec.decode_packets(packets[:count])[0]).tolist()
 
 
-def test_a_damaged_line_is_named(run_cli, packets):
+def test_a_damaged_line_is_told_as_what_is_missing(run_cli, packets):
     Path("inbox").write_bytes(b"\n".join(map(base64.b64encode, [packets[0], packets[1][:-3]])))
-    assert "packet on line 2 of inbox cannot be used" in run_cli("info", "inbox").err
+    assert "inbox: no packet after" in run_cli("info", "inbox").err
 
 
 @pytest.mark.parametrize(("suffix", "flags"), [(".pkt", []), (".bin", ["--packets"])])

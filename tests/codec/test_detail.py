@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import malcodec
-from malcodec.archive.transcode import decode_file
+from malcodec.archive.playback import decode_file
 from malcodec.codec.detail import Detail
 from malcodec.codec.synthesiser import make_synthesiser, play_frames
 from malcodec.container.decoder import decode_payload

@@ -10,7 +10,7 @@ from malcodec.container import budget
 from malcodec.container.activity import greatest_near
 from malcodec.container.budget import weigh
 from malcodec.container.reader import read_chunks
-from malcodec.packets.reader import read_packets
+from malcodec.inbox.sources import given_coded
 from malcodec.vocoder.analysis import analyse
 
 RATE = 8000
@@ -88,7 +88,7 @@ def test_a_quiet_talker_gets_a_full_share_of_max_bytes_and_of_packets(words, wid
     assert len(first.payload) > 0.9 * len(second.payload)
     packets = malcodec.encode_packets(np.concatenate([words, FAR * words]), RATE, model=wide_model)
     near, *_, far = (
-        len(one.payload) / (one.stop - one.start) for one in read_packets(packets, model=wide_model).packets
+        len(one.payload) / (one.stop - one.start) for one in given_coded(packets, model=wide_model).messages[0].parts
     )
     assert far > 0.8 * near
 

@@ -127,10 +127,8 @@ def test_blocks_stay_small_across_a_long_gap(stream):
 
 
 @pytest.mark.parametrize("salvage", [False, True])
-def test_the_wrong_model_is_refused_by_name(stream, speech, other_model, salvage):
+def test_the_wrong_model_is_refused_by_name(speech, other_model, salvage):
     shipped = malcodec.load_model()
-    with pytest.raises(ModelError, match=f"{shipped.name} .id {shipped.id:04x}.*other .id {other_model.id:04x}"):
-        malcodec.decode(stream, model=other_model, salvage=salvage)
     with pytest.raises(ModelError, match=f"{other_model.id:04x}.*{shipped.name}"):
         malcodec.decode(malcodec.encode(speech[:RATE], RATE, model=other_model), salvage=salvage)
 

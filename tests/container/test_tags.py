@@ -159,11 +159,11 @@ def test_aiff_has_a_place_for_only_some(plain, tmp_path, run_cli):
     assert run_cli("decode", tmp_path / "a.mal", tmp_path / "a.aiff").err.endswith("to aiff: date, album\n")
 
 
-def test_a_salvage_gives_no_message_the_tags_of_another(plain, speech, tmp_path, run_cli):
+def test_no_message_gets_the_tags_of_another(plain, speech, tmp_path, run_cli):
     (tmp_path / "0.pkt").write_bytes(malcodec.encode(speech[:800], RATE, tags={"title": "Short"}))
     (tmp_path / "1.pkt").write_bytes(plain)
-    assert run_cli("decode", tmp_path, tmp_path / "a.flac", "--salvage").status == 0
-    assert read_tags(tmp_path / "a.flac") == {}
+    assert run_cli("decode", tmp_path, tmp_path / "a.flac").status == 0
+    assert (read_tags(tmp_path / "a.flac"), read_tags(tmp_path / "a-2.flac")) == ({"title": "Short"}, {})
 
 
 def test_folders_carry_them_too(titled, tmp_path):

@@ -19,9 +19,9 @@ import numpy as np
 import malcodec
 from malcodec.audio import read_audio
 from malcodec.codec.live_payload import LivePayload, LivePayloadDecoder
-from malcodec.container.decoder import decode_chunks
+from malcodec.container.decoder import decode_band, decode_chunks
+from malcodec.inbox.sources import given_coded
 from malcodec.live.format import Header
-from malcodec.packets.reader import read_packets
 
 RATE, WIDE_RATE = 8000, 16000
 METHODS = ("combined", "path", "context")
@@ -95,7 +95,7 @@ def decode_vector(path: Path, with_audio: bool) -> dict[str, np.ndarray]:
         chunks, audio = decode_live(read_hex(path), with_audio)
     elif path.suffix == ".hex":
         packets = read_hex(path)
-        chunks = [chunk for _, chunk in read_packets(packets)[1]]
+        chunks = [chunk for _, chunk in given_coded(packets).messages[0].payloads(decode_band)]
         audio = malcodec.decode_packets(packets, vocoder="classic")[0] if with_audio else None
     else:
         chunks = decode_chunks(path.read_bytes())

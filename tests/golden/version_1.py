@@ -24,9 +24,9 @@ from pathlib import Path
 import numpy as np
 
 import malcodec
-from malcodec.container.decoder import decode_chunks
+from malcodec.container.decoder import decode_band, decode_chunks
+from malcodec.inbox.sources import given_coded
 from malcodec.model import Model, part_arrays, with_parts
-from malcodec.packets.reader import read_packets
 
 FOLDER = Path(__file__).parent / "v1"
 ENROLLED = {"вперёд": "forward", "mètres": "meters"}
@@ -49,7 +49,7 @@ def integers_digest(coded, model=None):
     if isinstance(coded, bytes):
         chunks = decode_chunks(coded, model=model)
     else:
-        chunks = [chunk for _, chunk in read_packets(coded, model=model).usable]
+        chunks = [chunk for _, chunk in given_coded(coded, model=model).messages[0].payloads(decode_band)]
     integers = [[one.coefficients.tolist(), one.codes.tolist(), one.pitch_knots.tolist()] for one in chunks]
     return hashlib.sha256(json.dumps(integers).encode()).hexdigest()[:16]
 

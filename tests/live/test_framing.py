@@ -168,7 +168,7 @@ def test_a_kept_talk_is_read(said, hear, wide_model, wrap, protect):
     talk = read_talk(b"".join(map(wrap, packets)), wide_model)
     assert (talk.packets, talk.concealed, talk.notes, talk.header.protect) == (len(packets), 0, [], protect)
     assert sum(map(len, talk.frames())) == round(100 * talk.seconds) == 32 * len(packets)
-    assert np.array_equal(talk.play()[0], hear(packets))
+    assert np.array_equal(np.concatenate([*talk.play()]), hear(packets))
 
 
 def test_a_kept_talk_tells_its_bits_its_gaps_and_its_model(said, wide_model):

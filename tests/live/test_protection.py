@@ -82,10 +82,10 @@ def test_losses_that_nobody_reports_are_found(sent, listen, lost):
     assert np.array_equal(heard, expected) and found == counts
 
 
-def test_nothing_is_played_twice_or_made_up(sent, listen):
-    packets = sent["loss"]
+def test_nothing_is_played_twice_or_made_up(sent, listen, talk, recording):
+    packets, other = sent["loss"], talk(recording[0][16000:32000], 16000, 1200, protect="loss")
     assert listen([*packets[:4], None, *packets[4:6]])[1] == (7, 1, 0)  # the caller gave up too soon
-    assert listen([*packets[:3], *packets[:3]])[1] == (6, 0, 0)  # another talker
+    assert listen([*packets[:3], *other[:3]])[1] == (6, 0, 0)  # another talker
     assert listen([*packets[:3], *packets[2:4]])[1] == (4, 0, 0)  # a repeat
     assert listen(packets[4:6])[1] == (2, 0, 0)  # a late listener
 

@@ -1,17 +1,20 @@
 """Packets of format version 2, whose label has the bandwidth and the message's mark."""
 
 import base64
+import binascii
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import malcodec
 from malcodec import StreamError
-from malcodec.container.text import from_text, is_text
+from malcodec.inbox.sources import given_coded
 from malcodec.packets.format import FAR_LAST_SAMPLES, Label, Packet, pack_packet, parse_packet
-from malcodec.packets.reader import read_packets
+from tests.inbox.cases import checking_model
 
 RATE, BLOCK = 16000, 2560
+pytestmark = pytest.mark.filterwarnings("ignore:data. (no packet|another message)")
 
 
 @pytest.fixture(scope="module")
@@ -32,16 +35,10 @@ def silence(model, start, label):
         (Packet(33749, 33750, 90 * 60 * RATE, b"abc", Label(True, 127)), "f5265c00 ff"),
     ],
 )
-def test_each_form_has_its_documented_bytes_and_its_text(wide_model, packet, head):
+def test_each_form_has_its_documented_bytes(wide_model, packet, head):
     data = pack_packet(wide_model, packet)
     assert data[:-2] == bytes.fromhex(head) + b"abc"
     assert parse_packet(wide_model, data) == packet
-    assert from_text(base64.b64encode(data)) == data
-
-
-def test_a_packet_of_letters_is_not_taken_for_text(wide_model):
-    packet = Packet(0x141, 0x141 + 3, None, b"OnlyLettersHere", Label(False, ord("A")))
-    assert not is_text(pack_packet(wide_model, packet)[:-2])
 
 
 def test_wideband_packets_play_in_their_places_however_they_come(packets, recording, wide_model):
@@ -79,11 +76,23 @@ def test_a_stray_that_fits_a_gap_is_refused_or_set_aside(packets, wide_model, ch
     label = Label(True, gap.label.mark ^ 1) if change == "mark" else Label(False, gap.label.mark)
     ours = [packets[0], *packets[2:]]
     received = [silence(wide_model, gap.start, label), *ours]
-    with pytest.raises(StreamError, match="packet 0 cannot be used: it is from another message than packet 1 and"):
+    with pytest.raises(StreamError, match="2 messages"):
         malcodec.decode_packets(received, model=wide_model)
-    message = read_packets(received, model=wide_model, salvage=True)
-    assert message.packets == [parse_packet(wide_model, data) for data in ours]
-    assert (message.sample_rate, len(message.damage)) == (RATE, 1)
+    stray, message = given_coded(received, wide_model).messages
+    assert message.parts == [parse_packet(wide_model, data) for data in ours]
+    assert (message.sample_rate, len(message.missing), len(stray.parts)) == (RATE, 1, 1)
+
+
+def test_a_model_that_checks_marks_gets_one_that_follows_from_the_message(recording):
+    model = checking_model()
+    packets = malcodec.encode_packets(*recording, packet_bytes=100, model=model, effort=0)
+    parsed = [parse_packet(model, data) for data in packets]
+    crc = binascii.crc_hqx(b"".join(part.payload for part in parsed), 0xFFFF) ^ 0xFFFF
+    assert {part.label.mark for part in parsed} == {crc & 127}
+    assert given_coded(packets[::-1], model).only().whole
+    forged = [pack_packet(model, replace(part, label=part.label._replace(mark=(crc + 1) & 127))) for part in parsed]
+    with pytest.warns(UserWarning, match="from more than one message"):
+        malcodec.decode_packets(forged, model=model)
 
 
 def test_repeats_win_no_vote_and_a_stray_does_not_count_against_the_limit(wide_model):

@@ -13,6 +13,7 @@ from malcodec.packets.plan import plan_packets
 from tests.golden import version_1
 
 RATE, BLOCK = 8000, 1280
+pytestmark = pytest.mark.filterwarnings("ignore:data. (no packet|another message)")
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 
 
@@ -141,25 +142,23 @@ def test_a_damaged_packet_is_named_or_skipped(packets):
     with pytest.raises(StreamError, match="packet 1 .* damaged"):
         malcodec.decode_packets(received)
     expected, _ = malcodec.decode_packets([packets[0], *packets[2:]])
-    assert np.array_equal(malcodec.decode_packets(received, salvage=True)[0], expected)
+    with pytest.warns(UserWarning) as caught:
+        assert np.array_equal(malcodec.decode_packets(received, salvage=True)[0], expected)
+    assert [str(each.message).split()[1:4] for each in caught] == [["packet", "1", "cannot"], ["no", "packet", "for"]]
     with pytest.raises(StreamError, match="nothing can be salvaged"):
         malcodec.decode_packets(received[1:2], salvage=True)
 
 
 def test_version_1_tells_messages_apart_by_their_places():
-    packets = version_1.packets("dashwood-24000")
-    [stray] = version_1.packets("stray")
-    with pytest.raises(StreamError, match="overlaps packet 0"):
-        malcodec.decode_packets([*packets, stray])
-    with pytest.raises(StreamError, match="where the message ends"):
-        malcodec.decode_packets([stray, packets[-2]])
+    packets, [stray] = version_1.packets("dashwood-24000"), version_1.packets("stray")
+    for overlapping_or_past_the_end in [*packets, stray], [stray, packets[-2]]:
+        with pytest.raises(StreamError, match="2 messages"):
+            malcodec.decode_packets(overlapping_or_past_the_end)
     expected, _ = malcodec.decode_packets(packets)
     assert np.array_equal(malcodec.decode_packets([*packets, stray], salvage=True)[0], expected)
 
 
 def test_the_wrong_model_is_named(packets, model, other):
-    with pytest.raises(ModelError, match=f"{model.name}.*other"):
-        malcodec.decode_packets(packets[:1], model=other)
     foreign = [pack_packet(other, parse_packet(model, data)) for data in packets]
     with pytest.raises(ModelError, match=f"{other.id:04x}.*{model.name}"):
         malcodec.decode_packets(foreign)
@@ -188,12 +187,16 @@ def test_info_accounts_for_the_packets_that_came(packets, speech):
     assert [sentence.split()[2] for sentence in part["missing"]] == ["for", "after"]
 
 
+def test_info_on_one_packet_gives_its_own_length_and_rate(packets, model):
+    facts, packet = malcodec.info(packets[2]), parse_packet(model, packets[2])
+    assert facts["duration"] == pytest.approx(0.16 * (packet.stop - packet.start))
+    assert facts["bitrate"] == pytest.approx(8 * len(packets[2]) / facts["duration"])
+
+
 def test_the_usual_mix_ups_are_explained(packets, speech):
     with pytest.raises(InputError, match="list of bytes"):
         malcodec.decode_packets(packets[0])
-    with pytest.raises(StreamError, match="decode_packets"):
-        malcodec.decode(packets[0])
-    with pytest.raises(StreamError, match="packet 1 .* another message"):
+    with pytest.raises(StreamError, match="2 messages"):
         malcodec.decode_packets([packets[0], malcodec.encode(speech[:800], RATE)])
     with pytest.raises(InputError, match="50 or more; got 49"):
         malcodec.encode_packets(speech, RATE, packet_bytes=49)

@@ -8,7 +8,7 @@ import soxr
 
 import malcodec
 from bench.portable.library import Library, LibraryError, Packet, decibels
-from malcodec.packets.reader import read_packets
+from malcodec.inbox.sources import given_coded
 from malcodec.vocoder.analysis import audio_frames
 
 
@@ -142,7 +142,7 @@ def test_a_link_gets_one_message_if_that_fits_and_marks_tell_messages_apart(libr
     messages = (
         library.encode_packets(recording[0][start : start + 3200], 16000) for start in (8000, 9000, 10000, 8000)
     )
-    first, *others, again = (read_packets(packets).packets[0].label for packets in messages)
+    first, *others, again = (given_coded(packets).messages[0].parts[0].label for packets in messages)
     assert first == again and first not in others
 
 

@@ -17,7 +17,7 @@ from malcodec.codec.rate_control import fill_budget
 from malcodec.codec.target import Target
 from malcodec.container.format import parse_chunk
 from malcodec.entropy.range_coder import interval_bits, read_uniform, start_decoder
-from malcodec.packets.reader import read_packets
+from malcodec.inbox.sources import given_coded
 
 
 @pytest.fixture(scope="module")
@@ -119,5 +119,5 @@ def test_each_effort_takes_pythons_steps_and_reports_them(library, recording, ef
 def test_fitted_packets_keep_their_size_and_are_another_message(library, recording):
     quick, fitted = (library.encode_packets(*recording, 450, packet_bytes=60, effort=effort) for effort in (0, 1))
     assert len(fitted) == len(quick) and max(map(len, fitted)) <= 60 and sum(map(len, fitted)) <= 168
-    assert read_packets(fitted).packets[0].label != read_packets(quick).packets[0].label
+    assert given_coded(fitted).messages[0].parts[0].label != given_coded(quick).messages[0].parts[0].label
     assert len(malcodec.decode_packets(fitted)[0]) == 23920

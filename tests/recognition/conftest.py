@@ -12,12 +12,13 @@ from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.layers.level import CHUNK_LEVELS
 from malcodec.codec.phonetic import HIDDEN_SCALE, STEP_WIDTH, SUMMARY_WIDTH, AcousticNetwork, feature_steps, summary
 from malcodec.codec.target import normalise
+from malcodec.container.decoder import decode_band
 from malcodec.container.reader import read_chunks
 from malcodec.entropy.range_coder import read_uniform, start_decoder
+from malcodec.inbox.sources import given_coded
 from malcodec.model import Model, part_arrays, part_names, with_parts
 from malcodec.network.convolution import Network
 from malcodec.network.packing import pack
-from malcodec.packets.reader import read_packets
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.clips import Example
 from malcodec.training.corpus import Recording
@@ -72,7 +73,10 @@ def learnt(wide_model, samples_folder):
     stream = malcodec.encode(samples, rate, 600, wideband=True, model=wide_model)
     packets = malcodec.encode_packets(samples, rate, 600, packet_bytes=90, model=wide_model)
     head = Network.random(decoder_model(wide_model).path.network.width, 2 * SIZE, **sizes)
-    pieces = [(one.payload, len(held.frames)) for one, held in read_packets(packets, model=wide_model).usable]
+    pieces = [
+        (one.payload, len(held.frames))
+        for one, held in given_coded(packets, model=wide_model).messages[0].payloads(decode_band)
+    ]
     hiddens = [
         np.vstack([head.hidden(synthesis_hidden(wide_model, *piece)) for piece in form])
         for form in ([(read_chunks(stream)[0].payload, len(frames))], pieces)

@@ -7,7 +7,7 @@ from scipy.special import log_softmax
 
 import malcodec
 from malcodec import ModelError
-from malcodec.inspection.received import Received
+from malcodec.inbox.sources import given_coded
 from malcodec.model import part_arrays, with_parts
 from malcodec.recognition.frontend.features import loudness, narrowband
 from malcodec.recognition.frontend.phonetic_path import phonetic_codes
@@ -69,7 +69,7 @@ def test_coded_speech_is_recognised_from_its_path_alone(learnt, files, no_frames
 
 
 def test_both_routes_give_a_code_for_every_20_ms(learnt):
-    sent = coded_speech(learnt.model, Received((), learnt.stream), "")
+    sent = coded_speech(learnt.model, given_coded(learnt.stream, learnt.model), "")
     for speech in (sent, recorded_speech(learnt.model, learnt.samples, 16000)):
         path, part = speech.path, part_arrays(learnt.model, "acoustic")
         assert len(speech) == len(learnt.codes)
@@ -93,7 +93,7 @@ def test_a_lost_packet_is_silence_in_its_place(learnt, files, no_frames):
 
 
 def test_a_long_stream_is_cut_at_pauses_in_its_path(learnt, no_frames):
-    part = coded_speech(learnt.model, Received((), learnt.stream), "")[: len(learnt.codes) // 2 * 2]
+    part = coded_speech(learnt.model, given_coded(learnt.stream, learnt.model), "")[: len(learnt.codes) // 2 * 2]
     pieces = list(joined(learnt.model, [part] * 16).pieces())
     assert len(pieces) > 2 and sum(len(piece) for _, piece in pieces) == 16 * len(part)
     assert not any(learnt.codes[frames.start % len(part)] for frames, _ in pieces)

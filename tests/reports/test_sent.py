@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 import malcodec
-from malcodec.packets.reader import read_packets
+from malcodec.inbox.sources import given_coded
 from tests.golden import version_1
 
 RATE = 8000
@@ -39,7 +39,7 @@ def test_the_pitch_is_that_of_a_buzz_and_zero_in_silence():
 def test_a_missing_packet_is_marked_and_costs_nothing(speech):
     packets = malcodec.encode_packets(speech[:20001], RATE, packet_bytes=80)
     whole, sent = malcodec.analyze(packets), malcodec.analyze([packets[0], *packets[:1:-1]])
-    lost = read_packets(packets[1:2]).packets[0]
+    lost = given_coded(packets[1:2]).messages[0].parts[0]
     assert np.flatnonzero(~sent.received).tolist() == list(range(16 * lost.start, 16 * lost.stop))
     assert np.array_equal(sent.path[sent.received], whole.path[sent.received])
     assert not sum(sent.bits.values())[~sent.received].any()

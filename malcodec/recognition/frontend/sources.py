@@ -1,10 +1,9 @@
 """From samples, files, streams and packets to `Speech`."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,29 +12,24 @@ from numpy.typing import ArrayLike
 from malcodec._support.files import PathLike, input_name, is_piped, naming, open_input
 from malcodec.audio import prepare
 from malcodec.audio.containers import spooled
-from malcodec.audio.finding import is_audio
 from malcodec.audio.reading import open_audio, whole_recording
 from malcodec.audio.samples import check_rate
 from malcodec.audio.source import collected_notes, warn_of
 from malcodec.codec.phonetic import sends_codes_of
 from malcodec.container.bandwidth import has_wideband, stream_rate
-from malcodec.container.catalogue import shipped_names
 from malcodec.container.decoder import decode_band
 from malcodec.container.format import CHUNK_FRAMES
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds
-from malcodec.container.reader import read_chunks
-from malcodec.container.text import is_text
-from malcodec.errors import InputError, MalcodecError, StreamError
-from malcodec.inspection.received import Received
-from malcodec.inspection.sources import HEAD_BYTES, coded_pieces, given_coded, read_coded, read_head_of, received_from
-from malcodec.live.files import read_talk
-from malcodec.model import Model, part_names
-from malcodec.packets.files import holds_coded
-from malcodec.packets.reader import count_intact
+from malcodec.errors import InputError, MalcodecError
+from malcodec.inbox.message import Message
+from malcodec.inbox.received import Received
+from malcodec.inbox.sources import coded_at, given_path_or_coded
+from malcodec.inbox.talks import TalkMessage
+from malcodec.model import Model
 from malcodec.recognition.frontend.phonetic_path import PhoneticPath, listens_to_path
 from malcodec.recognition.frontend.speech import AnalysedSpeech, SentSpeech, Speech, joined
 from malcodec.vocoder.analysis import analyse
-from malcodec.vocoder.frames import NARROWBAND_RATE, Frames
+from malcodec.vocoder.frames import NARROWBAND_RATE
 
 _PIPE_BYTES = 1 << 16
 
@@ -65,22 +59,6 @@ def _payload_speech(
     return AnalysedSpeech(model, decode().frames)
 
 
-def coding_model(model: Model, received: Received) -> Model | None:
-    """The recognisers' model, unless the bytes name a shipped one instead: then None, which stands for any of those."""
-    if "codec" not in part_names(model):
-        return None
-    if received.talk is not None:
-        with suppress(MalcodecError):  # reading the talk will say what is wrong with it
-            return model if model.id not in shipped_names() and read_talk(received.talk[:HEAD_BYTES], model) else None
-    elif received.stream is None:
-        return model if count_intact(received.packets, model) >= count_intact(received.packets, None) else None
-    else:
-        with suppress(StreamError):
-            named = read_chunks(received.stream)[0].model_id
-            return model if named == model.id or named not in shipped_names() else None
-    return None
-
-
 def _as_chunks(model: Model, packets: Iterable[Speech]) -> Iterator[Speech]:
     """A talk's packets, joined. One alone is too short to show the network the voice, or a word's context."""
     held: list[Speech] = []
@@ -96,11 +74,11 @@ def _as_chunks(model: Model, packets: Iterable[Speech]) -> Iterator[Speech]:
 def coded_parts(
     model: Model, received: Received, source: PathLike, *, by_path: bool, max_seconds: float | None
 ) -> Iterator[Speech]:
-    """Each chunk or packet from time 0, with silence for lost packets. `by_path` reads only paths, where it can."""
-    read, maker = partial(_payload_speech, model, by_path), coding_model(model, received)
-    analysed: Callable[[Frames], Speech] = partial(AnalysedSpeech, model)
-    parts = coded_pieces(received, read, analysed, source=source, model=maker, max_seconds=max_seconds)
-    return parts if received.talk is None else _as_chunks(model, parts)
+    """Each chunk or packet of each message, with silence for those lost. `by_path` reads only paths, where it can."""
+    received.check(source, max_seconds)
+    for message in received.messages:
+        parts = message.pieces(partial(_payload_speech, model, by_path), partial(AnalysedSpeech, model))
+        yield from _as_chunks(model, parts) if isinstance(message, TalkMessage) else parts
 
 
 def coded_speech(
@@ -127,23 +105,6 @@ def as_file(path: PathLike) -> Iterator[PathLike]:
     warn_of(path, notes)
 
 
-def coded_at(file: PathLike, model: Model, *, packets: bool = False) -> Received | None:
-    """The coded speech in a file or folder, or None if it is to be read as a recording."""
-    if packets or holds_coded(Path(file)):
-        return read_coded(file, model, packets=packets)
-    if not Path(file).is_file() or is_audio(Path(file)):
-        return None
-    with open_input(file) as opened:  # a talk and KISS frames have no signature, and in a pipe no name either
-        return received_from(file, read_head_of(opened), opened, model)
-
-
-def _is_path(data: object) -> bool:
-    """Base64 is a string too, and some file names would pass for it."""
-    if isinstance(data, str):
-        return bool(data) and (os.path.lexists(data) or "." in data or not is_text(data.encode(errors="replace")))
-    return isinstance(data, os.PathLike)
-
-
 def given_input(data: Any, sample_rate: int | None, model: Model, name: str) -> Received | PathLike | None:
     """What a caller gave as the argument `name`: coded speech, a path, or None for samples."""
     if sample_rate is not None:
@@ -152,11 +113,9 @@ def given_input(data: Any, sample_rate: int | None, model: Model, name: str) -> 
         return None
     if isinstance(data, np.ndarray):
         raise InputError(f"{name} is an array; for samples, give their sample_rate")
-    if _is_path(data):
-        return data
-    if not isinstance(data, Iterable):
+    if not isinstance(data, Iterable | os.PathLike | Message):
         raise InputError(f"{name} must be a stream, a list of packets, a path or samples; got {type(data).__name__}")
-    return given_coded(b"" if isinstance(data, str) and not data else data, model)
+    return given_path_or_coded(data, model)
 
 
 def _within(blocks: Iterator[np.ndarray], sample_rate: int, max_seconds: float | None) -> Iterator[np.ndarray]:

@@ -13,10 +13,11 @@ from malcodec.container.cutter import Cut, Cutter
 from malcodec.container.limits import IN_MEMORY_SECONDS, check_seconds, checked_seconds
 from malcodec.container.reader import Coded
 from malcodec.container.tags import start_time
-from malcodec.inspection.received import Received
-from malcodec.inspection.sources import DATA
+from malcodec.inbox.message import DATA
+from malcodec.inbox.received import Received
+from malcodec.inbox.sources import coded_at
 from malcodec.model import ModelLike
-from malcodec.recognition.frontend.sources import as_file, coded_at, coded_parts, given_input, hears_wideband
+from malcodec.recognition.frontend.sources import as_file, coded_parts, given_input, hears_wideband
 from malcodec.recognition.frontend.speech import AnalysedSpeech, Speech
 from malcodec.recognition.pronunciation.lexicon import LexiconLike
 from malcodec.recognition.result import Word, check_confidence

@@ -15,9 +15,8 @@ from malcodec.audio.tags import read_tags
 from malcodec.audio.writing import write_seekable
 from malcodec.container.tags import audio_tags
 from malcodec.errors import InputError
-from malcodec.inspection.sources import play_coded
+from malcodec.inbox.sources import coded_at
 from malcodec.model import Model
-from malcodec.recognition.frontend.sources import coded_at, coding_model
 from malcodec.recognition.result import Word
 
 MARGIN_SECONDS = 1.0
@@ -79,7 +78,7 @@ class ClipFolder:
         with naming(file):
             sounds: Iterator[tuple[np.ndarray, int]]
             if received := coded_at(file, self._model, packets=packets):
-                play = partial(play_coded, received, model=coding_model(self._model, received), vocoder=self._vocoder)
+                play = partial(received.decode, vocoder=self._vocoder)
                 tags, sounds = received.tags, (play(start=start, seconds=end - start) for start, end in spans)
             else:
                 tags, sounds = read_tags(file), _recorded(file, spans)

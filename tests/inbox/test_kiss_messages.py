@@ -1,7 +1,9 @@
 """A message's packets in KISS frames."""
 
 import json
-from itertools import chain
+import os
+import tty
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,8 +11,9 @@ import soundfile
 
 import malcodec
 from malcodec.audio.writing import to_pcm
-from malcodec.inspection.received import received_frames
+from malcodec.inbox import listening
 from malcodec.packets import kiss
+from tests.inbox.cases import in_packets, without
 
 RATE = 8000
 BEACON = kiss.frame(b"\x82\xa0\xa4\xa6@@`\x9c`\x86\x82\x98\x98a\x03\xf0>another station")
@@ -28,7 +31,8 @@ def test_each_packet_is_a_frame_and_every_reader_knows_them(samples_folder, tmp_
         run_cli("encode", samples_folder / "young-man.wav", tmp_path, "--framing", "kiss", *flags.split()).status == 0
     )
     packets = list(kiss.frames([path.read_bytes()]))
-    assert json.loads(run_cli("info", path, "--json").out) == malcodec.info(packets) == malcodec.info(path.read_bytes())
+    assert json.loads(run_cli("info", path, "--json").out) == malcodec.info(path.read_bytes())
+    assert malcodec.info(path.read_bytes()).items() <= malcodec.info(packets).items()
     for framing in ([], ["--framing", "kiss"]):
         assert run_cli("decode", path, "--force", *framing).err == ""
         heard, _ = soundfile.read(path.with_suffix(".wav"), dtype="int16")
@@ -44,9 +48,37 @@ def test_other_traffic_and_a_damaged_frame_are_skipped_with_a_warning(packets, t
     assert "none of its 1 KISS frames" in run_cli("decode", tmp_path / "other.kiss", "--framing", "kiss").err
 
 
-def test_a_pipe_that_stays_open_is_read_only_until_the_message_is_whole(packets):
-    pieces = chain(map(kiss.frame, packets[::-1]), iter(lambda: pytest.fail("it read on"), None))
-    assert list(received_frames("-", pieces, None, until_whole=True).packets) == packets[::-1]
+@pytest.fixture
+def port(monkeypatch):
+    """A terminal that never ends, as a serial port is: what writes to it, and its name."""
+    monkeypatch.setattr(listening, "PAUSE_WHEN_WHOLE", 0.2)
+    monkeypatch.setattr(listening, "PAUSE_WHEN_MISSING", 0.4)
+    radio, computer = os.openpty()
+    tty.setraw(computer)
+    yield lambda packets: os.write(radio, b"".join(map(kiss.frame, packets))), os.ttyname(computer)
+    os.close(radio)
+    os.close(computer)
+
+
+def test_a_port_gives_every_queued_message_and_then_what_came_of_another(port, tmp_path, run_cli):
+    (send, name), messages = port, [in_packets(0, 4, 5), in_packets(4, 3, 6), without(in_packets(0, 4, 7), 1)]
+    send([packet for message in messages for packet in message.coded])
+    (tmp_path / "heard-2.wav").write_text("an earlier one")
+    done = run_cli("decode", name, tmp_path / "heard.wav")
+    assert (done.status, done.err.count("\n"), "message 3: no packet for" in done.err) == (0, 1, True)
+    lengths = [soundfile.info(tmp_path / f"heard{number}.wav").frames for number in ("", "-3", "-4")]
+    assert lengths == [message.samples for message in messages]
+    assert (tmp_path / "heard-2.wav").read_text() == "an earlier one"
+
+
+def test_a_message_is_given_as_soon_as_it_is_whole(port, packets):
+    send, name = port
+    with Path(name).open("rb") as file:
+        messages = listening.heard(file, malcodec.Inbox())
+        send(packets[::-1])
+        assert next(messages).whole
+        send(in_packets(4, 3, 6).coded)
+        assert [message.seconds for message in messages] == [3]
 
 
 def test_a_short_packet_is_made_up_to_what_a_tnc_takes(tmp_path, run_cli):

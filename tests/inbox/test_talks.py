@@ -8,7 +8,7 @@ import soundfile
 
 import malcodec
 from malcodec.container.format import checksum
-from malcodec.inspection.sources import coded_pieces, given_coded, play_coded
+from malcodec.inbox.sources import given_coded
 from malcodec.packets import kiss
 
 RATE = 8000
@@ -46,15 +46,15 @@ def test_info_and_decode_know_a_talk_by_any_name(speech, tmp_path, run_cli, sett
 
 
 def test_a_stretch_of_a_talk(packets):
-    received = given_coded(b"".join(packets))
-    whole, part = play_coded(received)[0], play_coded(received, start=1, seconds=0.5)[0]
+    [message] = given_coded(b"".join(packets)).messages
+    whole, part = message.decode()[0], message.decode(start=1, seconds=0.5)[0]
     assert part.std() == pytest.approx(whole[RATE : RATE + 4000].std(), rel=0.1)
-    assert (len(part), len(play_coded(received, start=2.5)[0])) == (4000, len(whole) - 20000)
+    assert (len(part), len(message.decode(start=2.5)[0])) == (4000, len(whole) - 20000)
 
 
 def test_a_stretch_is_in_its_place_after_the_packets_change_their_duration(packets, speech):
-    received = given_coded(b"".join([*packets, *talk(speech, packet_ms=160)]))
-    whole, part = play_coded(received)[0][4 * RATE : 6 * RATE], play_coded(received, start=4, seconds=2)[0]
+    [message] = given_coded(b"".join([*packets, *talk(speech, packet_ms=160)])).messages
+    whole, part = message.decode()[0][4 * RATE : 6 * RATE], message.decode(start=4, seconds=2)[0]
     assert part.reshape(10, -1).std(axis=1) == pytest.approx(whole.reshape(10, -1).std(axis=1), rel=0.15, abs=0.002)
 
 
@@ -68,7 +68,8 @@ def test_a_silent_talk_is_not_taken_for_text(tmp_path, run_cli, packet_ms, flags
 def test_damage_is_told_and_keeps_its_time(packets):
     received = given_coded(b"".join([*packets[:3], packets[3][:-1] + bytes([packets[3][-1] ^ 1]), *packets[4:]]))
     with pytest.warns(UserWarning, match=f"1 of {len(packets)} packets"):
-        assert sum(coded_pieces(received, None, len, model=None, max_seconds=None)) == 32 * len(packets)
+        message = received.only()
+    assert (sum(message.pieces(None, len)), message.missing) == (32 * len(packets), [(0.96, 1.28)])
 
 
 def test_a_file_that_is_only_named_as_a_talk(tmp_path, run_cli):

@@ -1,0 +1,1 @@
+"""Opens coded speech however it arrives, and says what it holds."""

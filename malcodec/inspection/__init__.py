@@ -1,1 +1,0 @@
-"""What coded speech holds, whichever way it is framed."""
