@@ -99,7 +99,7 @@ def trace(
         else:
             stored, rate, more = read_excerpt(path, start, count / FRAME_RATE, max_seconds)
             chosen = as_model(model)
-            wideband = chosen_wideband(chosen, rate, wideband)
+            wideband = chosen_wideband(rate, wideband)
             if not len(samples := prepare(stored, rate, stream_rate(chosen, wideband))):
                 raise _nothing_from(start)
             sent, _ = _sent(
