@@ -2,9 +2,10 @@
 
     python -m bench.recognition DATA [mpc] [dbn] [feature-hmm] [enrolment] [rejection] [unlisted] [prompts]
                                      [beeps] [backgrounds] [coded] [fitted] [search] [phrases] [phrase-weights]
-                                     [playback]
+                                     [choose-threshold] [threshold] [playback]
 
-DATA holds lexicon.dict, noise/, and commands/{train,test}.tsv, an4/{train,test}.tsv and speech/{train,dev,test}.tsv.
+DATA holds lexicon.dict, noise/, commands/{train,test}.tsv, an4/{train,test}.tsv, speech/{train,dev,test}.tsv
+and words/train.tsv.
 The first three tables are the papers' trials, which always start from the version 1 model in tests/golden.
 Each can be made alone: the analysis and the alignment that they share are kept in malcodec's cache.
 The tables are Markdown. Brackets hold 95% intervals from resampling speakers.
@@ -17,7 +18,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 import malcodec
-from bench.recognition import coded, dbn, distractions, feature_hmm, mpc, phrases, playback, shipped
+from bench.recognition import coded, dbn, distractions, feature_hmm, mpc, phrases, playback, shipped, threshold
 from bench.recognition.corpus import Corpus
 from malcodec.cli.options import positive
 
@@ -28,6 +29,8 @@ TABLES = {
     "enrolment": shipped.enrolment,
     "rejection": shipped.rejection,
     "unlisted": shipped.unlisted,
+    "choose-threshold": threshold.choose,
+    "threshold": threshold.measure,
     "prompts": shipped.prompts,
     "beeps": distractions.beeps,
     "backgrounds": distractions.backgrounds,
@@ -50,12 +53,11 @@ def main(arguments: list[str]) -> None:
     add("--limit", type=positive, metavar="N", help="test on at most N recordings of each set")
     add("--training", type=positive, metavar="N", help="train the trials on at most N recordings")
     add("--held-out", action="store_true", help="test on held-out training speakers, for tuning")
-    add("--whisper", type=Path, metavar="FOLDER", help="for playback: a Whisper in CTranslate2's format")
     options = parser.parse_intermixed_args(arguments)
     if unknown := set(options.tables) - set(TABLES):
         parser.error(f"there is no table {unknown.pop()}")
     model = malcodec.load_model(options.model)
-    corpus = Corpus(options.data, model, options.limit, options.training, options.held_out, options.whisper)
+    corpus = Corpus(options.data, model, options.limit, options.training, options.held_out)
     with threadpool_limits(1):
         for name in options.tables:
             TABLES[name](corpus)

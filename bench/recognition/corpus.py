@@ -115,7 +115,6 @@ class Corpus:
     limit: int | None = None
     training_limit: int | None = None
     held_out: bool = False
-    whisper: Path | None = None
 
     def _recordings(self, *manifests: str) -> list[Recording]:
         return [one for one in read_corpus([self.folder / name for name in manifests]) if one.text]

@@ -51,11 +51,8 @@ def test_the_trials_are_not_trained_on_the_speakers_that_they_are_tuned_on(data,
 
 def test_the_judge_is_given_the_original_and_then_the_played_codes(data, monkeypatch, capsys):
     heard = []
-    monkeypatch.setattr("bench.recognition.playback.whisper_key", str)
-    monkeypatch.setattr(
-        "bench.recognition.playback.word_errors", lambda _, clips, __: heard.extend(clips) or {"wer": 25}
-    )
-    main([str(data), "playback", "--whisper", "folder"])
+    monkeypatch.setattr("bench.recognition.playback.word_errors", lambda _, clips: heard.extend(clips) or {"wer": 25})
+    main([str(data), "playback"])
     original, played = heard
     assert len(played) == pytest.approx(len(original), abs=80) and abs(played[:8000] - original[:8000]).max() > 0.01
     assert capsys.readouterr().out.endswith("| 25.0 |\n")
