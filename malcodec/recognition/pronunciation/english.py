@@ -20,6 +20,7 @@ from malcodec.recognition.pronunciation.tokens import Token, plain_form, split_w
 
 _LONGEST_INITIALS = 4  # an unknown word of at most this many letters may be said letter by letter
 _LONGEST_CODE_LETTERS = 3  # and so may a known one that is joined to figures, as in "ab12"
+_ALL_ACCENTS = re.compile("[à-ÿ]{2,}")  # no English word, but what a Russian or Greek one is in Windows-1252
 
 Variants = tuple[Phones, ...]  # the ways to say one word
 Reading = tuple[Variants, ...]  # the words that are said for a text: "105" has "one oh five", among others
@@ -74,7 +75,7 @@ def _written_word(lexicon: Lexicon, key: str, in_phrase: bool) -> list[Reading]:
     for form in (key, plain, key.rstrip(PUNCTUATION)):
         if form in lexicon:
             return [(tuple(among_words(lexicon, form) if in_phrase else lexicon[form]),)]
-    if (tokens := split_word(plain)) is None:
+    if (tokens := split_word(plain)) is None or _ALL_ACCENTS.fullmatch(key):
         return []
     all_listed = all(token.readings[0] in lexicon for token in tokens)  # its parts then override the dictionary
     if not all_listed and (known := look_up(plain)):
