@@ -114,6 +114,15 @@ def test_degraded_copies_keep_length_and_level(speech):
         assert not np.allclose(copy, speech, atol=1e-4)
 
 
+def test_the_recognisers_are_replaced_when_asked_and_a_lexicon_alone_does_not_ask(samples_folder, monkeypatch):
+    monkeypatch.setattr(pipeline, "train_recognizers", lambda *_, **__: {"hmm": {"means": np.zeros(1)}})
+    monkeypatch.setattr(pipeline, "_codec_parts", lambda *_: {})
+    manifest = samples_folder / "manifest.tsv"
+    assert changed_parts(malcodec.train(manifest, parts=["recognizers"])) == {"hmm"}
+    with pytest.warns(UserWarning, match="the lexicon is not used"):
+        assert not changed_parts(malcodec.train(manifest, lexicon="words.dict"))
+
+
 def test_a_new_map_names_the_recognisers_that_it_drops(samples_folder, monkeypatch):
     monkeypatch.setattr("malcodec.training.pipeline.train_map", lambda *_, **__: {"means": np.zeros(1)})
     with pytest.warns(UserWarning, match="left out: dbn, malcom;"):

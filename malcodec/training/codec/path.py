@@ -62,7 +62,7 @@ def linear_path_model(side: SideCoder, acoustic: AcousticNetwork, batch: Batch, 
         for block in range(network.blocks):
             network.weights[f"mix{block}"][..., :size] = 0
     analysis.weights["entry"][0, :features, :size] = axes * root[:, None] / 2
-    analysis.weights["entry"][0, features + context :] = 0  # the acoustic network's hidden layer is of any size
+    analysis.weights["entry"][0, features + context :] = 0  # the phonetic inputs start with no effect
     analysis.weights["exit"][0, :size] = np.eye(size) / 2
     synthesis.weights["entry"][0, :size, :size] = np.eye(size) * 2
     synthesis.weights["exit"][0, :size] = 2 * axes.T / np.where(root > 0, root, np.inf)  # 0 if there is no high band
