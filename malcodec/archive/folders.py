@@ -67,9 +67,7 @@ def encode_folder(
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     if raw_encoding is not None:
         checked_encoding(raw_encoding)
-    coding = checked_coding(
-        model, bitrate, wideband, effort, listener
-    )  # a listener is fetched here, not by each worker
+    coding = checked_coding(model, bitrate, wideband, effort, listener)  # which fetches a listener before workers do
     settings: dict[str, Any] = {
         "bitrate": coding.bitrate or (DEFAULT_BITRATE if max_bytes is None else None),
         "max_bytes": max_bytes,

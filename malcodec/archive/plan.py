@@ -11,6 +11,7 @@ from pathlib import Path
 from malcodec._support.files import walk, writing
 from malcodec.archive.ledger import Entry, Settings, difference, has_input_time, read_ledger, written_settings
 from malcodec.audio.codec2 import CODEC2_SUFFIXES
+from malcodec.audio.finding import is_audio
 from malcodec.audio.headerless import RAW_SUFFIXES
 from malcodec.errors import InputError
 from malcodec.packets.files import FOLDER_SUFFIX, SUFFIX, is_named_coded, is_packet_file
@@ -53,16 +54,20 @@ def _group_by_target(jobs: list[Job], destination: Path) -> list[list[Job]]:
     return list(groups.values())
 
 
+def _is_other_form(path: Path) -> bool:
+    """One sound is often kept in several telephone encodings, or in several framings and as text."""
+    own = path.suffix.lower()
+    return own in {*RAW_SUFFIXES, *CODEC2_SUFFIXES} or (own != SUFFIX and (is_named_coded(path) or not is_audio(path)))
+
+
 def _output_names(source: Path, inputs: list[Path], suffix: str) -> list[Path]:
-    """One sound is often kept in several telephone encodings or framings, so such a namesake keeps its suffix too."""
-    telephone = {*RAW_SUFFIXES, *CODEC2_SUFFIXES}
+    """A namesake that is only another form keeps its own suffix too."""
     stems = [
         path if path.is_dir() and path.suffix.lower() != FOLDER_SUFFIX else path.with_suffix("") for path in inputs
     ]
     counts, names = Counter(str(stem).casefold() for stem in stems), []
     for path, stem in zip(inputs, stems, strict=True):
-        own = path.suffix.lower()
-        gives_way = counts[str(stem).casefold()] > 1 and (own in telephone or (own != SUFFIX and is_named_coded(path)))
+        gives_way = counts[str(stem).casefold()] > 1 and _is_other_form(path)
         names.append(Path(f"{(path if gives_way else stem).relative_to(source)}{suffix}"))
     return names
 

@@ -1,19 +1,13 @@
-"""One file in, one file out, in flat memory."""
+"""One recording to one `.mal` file, in flat memory."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from malcodec._support.files import (
-    PathLike,
-    atomic_write,
-    input_name,
-    is_piped,
-    naming,
-    read_head,
-)
+from malcodec._support.files import PathLike, input_name, is_piped, naming, read_head
 from malcodec._support.progress import progress_bar
+from malcodec.archive.ports import open_output
 from malcodec.audio import open_audio
 from malcodec.audio.finding import is_audio
 from malcodec.audio.tags import read_tags
@@ -80,7 +74,7 @@ def encode_file(
         total = None if audio.seconds is None else round(audio.seconds)
         frames = size = 0
         with (
-            atomic_write(target, force=force, inputs=(source,)) as file,
+            open_output(target, force=force, inputs=(source,)) as file,
             progress_bar(total=total, description="encoding", unit="s", show=progress) as bar,
             naming(source),
         ):

@@ -39,6 +39,7 @@ def test_every_kind_of_coded_speech_is_one_input(speech, tmp_path, run_cli):
     files = {
         "a.mal": data,
         "a.base64": base64.b64encode(data),
+        "a.txt": b"Dear Bob, listen:\n" + base64.encodebytes(data),
         "b.base64": b"\n".join(map(base64.b64encode, packets)),
         "c.kiss": b"".join(map(kiss.frame, packets)),
         "d.live": b"".join(encoder.push(clip) + encoder.flush()),
@@ -52,7 +53,7 @@ def test_every_kind_of_coded_speech_is_one_input(speech, tmp_path, run_cli):
     done = run_cli("decode", inbox, tmp_path / "heard", "-j", 1, "--list-ignored")
     assert done.err == f"ignored: {inbox / 'e.packets/notes.txt'}\nignored: {inbox / 'key.base64'}\n"
     heard = {path.relative_to(tmp_path / "heard").as_posix(): path for path in (tmp_path / "heard").rglob("*.wav")}
-    assert set(heard) == {"a.wav", "a.base64.wav", "b.wav", "c.wav", "d.wav", "e.wav", "May/1.2.wav"}
+    assert set(heard) == {"a.wav", "a.base64.wav", "a.txt.wav", "b.wav", "c.wav", "d.wav", "e.wav", "May/1.2.wav"}
     assert all(2 <= soundfile.info(path).duration < 2.7 for path in heard.values())
     again = run_cli("decode", inbox, tmp_path / "heard", "-j", 1)
-    assert ("7 skipped" in again.out, "(--list-ignored names them)" in again.out, again.err) == (True, True, "")
+    assert ("8 skipped" in again.out, "(--list-ignored names them)" in again.out, again.err) == (True, True, "")
