@@ -9,6 +9,8 @@ from malcodec.codec.fitting.listener import LISTENER_FILE, uses_listener
 from malcodec.codec.layers.entropy_model import release_order
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.catalogue import shipped_names
+from malcodec.denoiser.cues import cue_pools
+from malcodec.denoiser.network import WEIGHTS_FILE as DENOISER_FILE
 from malcodec.errors import ModelError
 from malcodec.export.credit import CREDIT
 from malcodec.export.flat_file import section
@@ -122,6 +124,11 @@ def _combs() -> Arrays:
     return network(pack(combs | {f"{name}_bias": np.zeros(comb.shape[2]) for name, comb in combs.items()}))
 
 
+def _denoiser() -> Arrays:
+    by_bin, by_point = cue_pools()
+    return network(read_arrays(DENOISER_FILE, lambda _: True)) | {"by_bin": by_bin, "by_point": by_point}
+
+
 def _acoustic(stored: Arrays) -> Arrays:
     """An acoustic network. Its means become an 8-bit layer, from a position to the logits of the phonetic codes."""
     means, bias = stored["means"], stored["bias"]
@@ -140,6 +147,7 @@ def _encoder(model: Model) -> Arrays:
     tables = {"rates": guide.rates, "lambdas": guide.lambdas, "log_steps": guide.analysis.log_steps}
     return prefixed(
         combs=_combs(),
+        denoiser=_denoiser(),
         acoustic=_acoustic(acoustic),
         listener=_acoustic(read_arrays(LISTENER_FILE, lambda _: True)) if uses_listener(model) else {},
         head=network(giving_positions(head, len(acoustic["means"]))),

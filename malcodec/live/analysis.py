@@ -15,7 +15,8 @@ from malcodec._support.blas import one_thread
 from malcodec.audio.conditioner import Conditioner
 from malcodec.audio.resampler import Resampler
 from malcodec.audio.samples import as_columns, check_rate, to_float
-from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse_piece
+from malcodec.denoiser.analysis import piece_analyser
+from malcodec.vocoder.analysis import CONTEXT_FRAMES
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 # Of the 100 ms of delay beyond a packet, the synthesiser takes 10, and resampling for a sound card may take 10.
@@ -29,7 +30,10 @@ class LiveAnalyser:
     If `primed`, silence as long as the look ahead goes before the audio, so that each packet's worth gives a packet.
     """
 
-    def __init__(self, sample_rate: int, analysis_rate: int, frame_count: int, primed: bool = False) -> None:
+    def __init__(
+        self, sample_rate: int, analysis_rate: int, frame_count: int, primed: bool = False, *, denoise: bool = False
+    ) -> None:
+        self._analyse_piece = piece_analyser(denoise)
         self._rate, self._analysis_rate, self._count = check_rate(sample_rate), analysis_rate, frame_count
         self._conditioner = Conditioner(self._rate, self._rate)
         self._channels: int | None = None
@@ -71,4 +75,4 @@ class LiveAnalyser:
         start, self._next = self._sample(self._next - past), self._next + self._count
         self._settled = self._settled[self._sample(self._next - PAST_FRAMES) - start :]
         with one_thread():
-            return analyse_piece(window, self._analysis_rate, slice(past, past + self._count))
+            return self._analyse_piece(window, self._analysis_rate, slice(past, past + self._count))

@@ -39,7 +39,7 @@ def changed(model, **changes):
 def test_the_command_writes_a_model_within_the_size_limits(run_cli, flat, tmp_path):
     whole = run_cli("export", tmp_path / "whole")
     assert whole.status == 0 and "speech-2" in whole.out and "encodes and decodes" in whole.out
-    assert (tmp_path / "whole").read_bytes() == flat and len(flat) < 10e6
+    assert (tmp_path / "whole").read_bytes() == flat and len(flat) < 11e6
     for arguments in ["--decoder-only"], ["--model", "speech-1", "--force"]:
         assert "only decodes" in run_cli("export", tmp_path / "part", *arguments).out
         assert 3e6 < (tmp_path / "part").stat().st_size < 6.5e6

@@ -10,6 +10,8 @@ enum {
     MC_CANDIDATES = 173,    /* the pitches that are tried, 48 to an octave */
 };
 
+#define MC_BIN_HERTZ 15.625f /* at either rate */
+
 typedef struct {
     const mc_band *band;
     const mc_layer *combs; /* the ripple that each pitch leaves in a spectrum, under the long window and the short */
@@ -21,16 +23,21 @@ typedef struct {
     int bins; /* padded with zeros to a multiple of MC_GROUP */
     float *cuts;
     mc_spectrum *spectra[2];
-    float *loudness, *fits[2], *norms[2];
+    float *roots[2]; /* of each frame's magnitudes, under the long window and the short */
+    float *fits[2], *norms[2];
     double *pitch;
     float *peaks, *powers; /* of each frame's samples */
     float lag_weights[MC_MOST_BINS], voicing_shares[MC_WIDE_VOICING_BANDS][MC_MOST_BINS];
+    /* In the last group of frames: how far one period matches the next in each bin, and how far it could. */
+    float match[MC_GROUP][MC_COMB_BINS], power[MC_GROUP][MC_COMB_BINS];
 } mc_analyser;
 
 /* ---- analysis.c ---- */
 
 void mc_analyser_init(mc_analyser *analyser, mc_pool *pool, const mc_band *band, const mc_layer combs[2],
                       mc_multiplier *multiplier, int most_frames);
+/* Tracks the pitch through the samples, and returns how many frames they have. */
+int mc_begin_analysis(mc_analyser *analyser, const float *samples, int count);
 /* Gives `wanted` frames from number `first`. The pitch is tracked through all the samples. */
 void mc_analyse(mc_analyser *analyser, const float *samples, int count, int first, int wanted, mc_frame *frames);
 
@@ -46,7 +53,9 @@ void mc_spectra(mc_analyser *analyser, const double *centres, const double *leng
 
 /* ---- pitch.c ---- */
 
-/* Fills `pitch`, voiced or not. */
+/* Fills `roots`. */
+void mc_comb_spectra(mc_analyser *analyser, int frames);
+/* Fills `pitch` from them, voiced or not. */
 void mc_track_pitch(mc_analyser *analyser, int frames);
 
 /* ---- voicing.c and envelope.c, for up to MC_GROUP frames from number `first` ---- */

@@ -7,27 +7,37 @@ static const double window_seconds[2] = {0.056, 0.034};
 static const double CROSSOVER_HERTZ = 120; /* deeper voices are matched under the long window */
 static const float STEP_COST = 1.0f / STEPS_PER_OCTAVE, JUMP_COST = 2.4f;
 
+static void window_spectra(mc_analyser *analyser, int window, int first, int rows) {
+    const mc_band *band = analyser->band;
+    double centres[MC_GROUP] = {0}, lengths[MC_GROUP] = {0};
+    for (int row = 0; row < rows; row++)
+        centres[row] = mc_frame_centre(band, first + row), lengths[row] = window_seconds[window] * band->rate;
+    mc_spectra(analyser, centres, lengths, rows, analyser->spectra[0]);
+    for (int row = 0; row < rows; row++) {
+        const mc_spectrum *spectrum = &analyser->spectra[0][row];
+        float *roots = analyser->roots[window] + (first + row) * MC_COMB_BINS;
+        for (int i = 0; i < MC_COMB_BINS; i++)
+            roots[i] = spectrum->real[i] * spectrum->real[i] + spectrum->imaginary[i] * spectrum->imaginary[i];
+        band->kernels->sqrt(roots, MC_COMB_BINS);
+        band->kernels->sqrt(roots, MC_COMB_BINS);
+    }
+}
+
+void mc_comb_spectra(mc_analyser *analyser, int frames) {
+    for (int window = 0; window < 2; window++)
+        for (int first = 0; first < frames; first += MC_GROUP)
+            window_spectra(analyser, window, first, MC_MIN(frames - first, MC_GROUP));
+}
+
 /* Fills one window's `fits` and `norms`, and returns the mean norm. */
 static float match_combs(mc_analyser *analyser, int window, int frames) {
-    const mc_band *band = analyser->band;
-    double centres[MC_GROUP] = {0}, lengths[MC_GROUP] = {0}, sum = 0;
-    for (int first = 0; first < frames; first += MC_GROUP) {
-        const int rows = MC_MIN(frames - first, MC_GROUP);
-        for (int row = 0; row < rows; row++)
-            centres[row] = mc_frame_centre(band, first + row), lengths[row] = window_seconds[window] * band->rate;
-        mc_spectra(analyser, centres, lengths, rows, analyser->spectra[0]);
-        for (int row = 0; row < rows; row++) {
-            const mc_spectrum *spectrum = &analyser->spectra[0][row];
-            float *loudness = analyser->loudness + row * MC_COMB_BINS;
-            for (int i = 0; i < MC_COMB_BINS; i++)
-                loudness[i] = spectrum->real[i] * spectrum->real[i] + spectrum->imaginary[i] * spectrum->imaginary[i];
-            band->kernels->sqrt(loudness, MC_COMB_BINS);
-            band->kernels->sqrt(loudness, MC_COMB_BINS);
-            sum += analyser->norms[window][first + row] = sqrtf(band->kernels->dot(loudness, loudness, MC_COMB_BINS));
-        }
-        mc_run_layer(analyser->multiplier, &analyser->combs[window], analyser->loudness, rows,
-                     analyser->fits[window] + first * STRIDE);
+    double sum = 0;
+    for (int frame = 0; frame < frames; frame++) {
+        const float *roots = analyser->roots[window] + frame * MC_COMB_BINS;
+        sum += analyser->norms[window][frame] = sqrtf(analyser->band->kernels->dot(roots, roots, MC_COMB_BINS));
     }
+    mc_run_layer(analyser->multiplier, &analyser->combs[window], analyser->roots[window], frames,
+                 analyser->fits[window]);
     return (float)(sum / frames);
 }
 

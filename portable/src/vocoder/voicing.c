@@ -16,8 +16,8 @@ void mc_voicing_tables(mc_analyser *analyser) {
 }
 
 /* Moves the lag to where the two spectra agree best, and measures the voicing there. */
-static double compare(const mc_analyser *analyser, const mc_spectrum *a, const mc_spectrum *b, double lag,
-                      float *voicing) {
+static double compare(mc_analyser *analyser, int row, double lag, float *voicing) {
+    const mc_spectrum *a = &analyser->spectra[0][row], *b = &analyser->spectra[1][row];
     const mc_kernels *kernels = analyser->band->kernels;
     const int bins = analyser->bins, size = analyser->fft.size;
     float roots[MC_MOST_BINS], real[MC_MOST_BINS], imaginary[MC_MOST_BINS];
@@ -49,6 +49,8 @@ static double compare(const mc_analyser *analyser, const mc_spectrum *a, const m
             bend > 0 ? kernels->dot(analyser->lag_weights, across, bins) / (bend * 2 * MC_PI / size) : 0;
         lag += MC_CLIP(move, -0.6, 0.6);
     }
+    memcpy(analyser->match[row], matched, MC_COMB_BINS * sizeof *matched);
+    memcpy(analyser->power[row], roots, MC_COMB_BINS * sizeof *roots);
     for (int k = 0; k < analyser->band->voicings; k++) {
         const float *shares = analyser->voicing_shares[k];
         const float coherence = kernels->dot(matched, shares, bins) / kernels->dot(roots, shares, bins);
@@ -70,8 +72,7 @@ void mc_measure_voicing(mc_analyser *analyser, int first, int rows, mc_frame *fr
     for (int row = 0; row < rows; row++) {
         const double whole = floor(late[row] + 0.5) - floor(early[row] + 0.5);
         frames[row] = (mc_frame){.wide = band->wide};
-        const double lag = compare(analyser, &analyser->spectra[0][row], &analyser->spectra[1][row],
-                                   band->rate / pitch[row] - whole, frames[row].voicing);
+        const double lag = compare(analyser, row, band->rate / pitch[row] - whole, frames[row].voicing);
         pitch[row] = MC_CLIP(band->rate / (whole + lag), MC_LOWEST_PITCH, MC_HIGHEST_PITCH);
         frames[row].pitch = (float)pitch[row];
     }

@@ -1,0 +1,1 @@
+"""Takes the background out of frames before they are coded."""

@@ -1,0 +1,1 @@
+"""Trains the denoiser, with PyTorch: `python -m malcodec.training.denoiser`."""
