@@ -15,7 +15,7 @@ LAYERS = [
     *("__main__", "cli", "malcodec"),
     *("reports", "web", "export", "archive", "evaluation", "training", "articulation", "recognition"),
     *("inbox", "live", "packets", "container", "codec", "whisper", "model", "acoustic_codes"),
-    *("continuity", "vocoder", "network", "entropy", "audio", "_support", "formats", "errors"),
+    *("continuity", "denoiser", "vocoder", "network", "entropy", "audio", "_support", "formats", "errors"),
 ]
 # The one import that points up: `Model.phonetic_path` is a public name, and its network lies above the model.
 PHONETIC_PATH = "malcodec.model", "malcodec.recognition.frontend.phonetic_curve"

@@ -146,5 +146,6 @@ def decode_folder(
         seconds=seconds,
         vocoder=vocoder,
         force=True,
+        force_further=force,
     )
     return run_plan(plan, work, model=model, destination=destination, executor=executor, progress=progress)

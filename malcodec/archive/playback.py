@@ -13,6 +13,7 @@ import numpy as np
 
 from malcodec._support.files import PathLike, atomic_write, check_output, file_size, is_piped, naming, open_input
 from malcodec._support.progress import progress_bar
+from malcodec.archive.ports import make_raw
 from malcodec.archive.transcode import Report
 from malcodec.audio.writing import output_format, resampled, writable_tags, write_piped, write_seekable
 from malcodec.codec.synthesiser import checked_vocoder
@@ -97,6 +98,7 @@ class _Listener:
         return iter([self._sound(message) for message in received.messages])  # each length is checked before any work
 
     def _heard(self, file: BufferedIOBase) -> Iterator[_Sound]:
+        make_raw(file)
         self.is_live, inbox = True, Inbox(self.model, None)
         yield from map(self._sound, heard(file, inbox))
         if not inbox.messages:
@@ -182,17 +184,19 @@ def decode_file(
     packets: bool = False,
     framing: str | None = None,
     force: bool = False,
+    force_further: bool | None = None,
     progress: bool = False,
 ) -> Played:
     """Decode every message in `source` to the format that `target` names, or to `format`. Either path may be "-".
 
     The first goes to `target` and the others beside it, numbered, or on a pipe one after another at the first's rate.
-    `framing` says that a pipe carries KISS frames, and may never end.
+    `force_further` overrules `force` for those others. `framing` says that a pipe carries KISS frames, and may
+    never end.
     """
     name, stretch = output_format(target, format, sample_rate), checked_stretch(start, seconds)
     settings = checked_vocoder(vocoder), path_only, salvage, checked_seconds(max_seconds), progress
     listener = _Listener(source, model, stretch, *settings)
-    played = listener.played
+    played, numbered = listener.played, _numbered(source, target, force if force_further is None else force_further)
 
     def converted(sound: _Sound, path: PathLike, rate: int) -> Iterator[np.ndarray]:
         if not sample_rate and name == "raw" and rate < sound.rate and UPPER_BAND_NOTE not in played.notes:
@@ -220,7 +224,7 @@ def decode_file(
             write(file, target, first, sounds if is_piped(target) else ())
             if listener.is_live:
                 draft.close()
-            for sound, path in zip(sounds, _numbered(source, target, force), strict=False):
+            for sound, path in zip(sounds, numbered, strict=False):
                 with atomic_write(path, force=force, inputs=listener.inputs) as file:
                     write(file, path, sound)
     for number, (_, report) in enumerate(played.outputs, 1):

@@ -6,8 +6,9 @@ import select
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from io import BufferedIOBase
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, BinaryIO
 
 from malcodec._support.files import STANDARD, PathLike, atomic_write
 from malcodec._support.progress import inner_bar
@@ -24,15 +25,21 @@ def is_port(target: PathLike, file: BinaryIO) -> bool:
     return target != STANDARD and file.isatty()
 
 
+def make_raw(file: IO[bytes] | BufferedIOBase) -> None:
+    """Keep a port from echoing, from waiting for line ends, and from putting 0x0D before 0x0A. Its speed is kept."""
+    if file.isatty() and os.name == "posix":
+        import termios
+        import tty
+
+        tty.setraw(file.fileno(), termios.TCSANOW)
+
+
 @contextmanager
 def open_output(target: PathLike, *, force: bool, inputs: tuple[PathLike | None, ...]) -> Iterator[BinaryIO]:
-    """As `atomic_write`. A port is made raw, since it would otherwise put 0x0D before each 0x0A. Its speed is kept."""
+    """As `atomic_write`. A port is made raw."""
     with atomic_write(target, force=force, inputs=inputs) as file:
-        if is_port(target, file) and os.name == "posix":
-            import termios
-            import tty
-
-            tty.setraw(file.fileno(), termios.TCSANOW)
+        if is_port(target, file):
+            make_raw(file)
         yield file
 
 

@@ -175,6 +175,7 @@ def _played(options: argparse.Namespace, decoder: "TalkDecoder", packets: Iterat
 def decode(options: argparse.Namespace) -> int:
     """Run `decode --live`."""
     from malcodec.archive.playback import UPPER_BAND_NOTE, write_audio
+    from malcodec.archive.ports import make_raw
     from malcodec.audio.headerless import RAW_RATE
     from malcodec.audio.writing import output_format
     from malcodec.live.decoder import TalkDecoder
@@ -212,6 +213,7 @@ def decode(options: argparse.Namespace) -> int:
         return block
 
     with open_input(options.input) as coded, naming(options.input):
+        make_raw(coded)
         packets = packets_in(_arriving(coded, decoder), splitter, bool(options.framing))
         blocks = map(counted, _played(options, decoder, packets))
         audio: Iterator[np.ndarray] = chain([next(blocks)], blocks)  # the first settles the decoder's sample rate

@@ -100,11 +100,12 @@ class Finder:
         self.models = models
         self.strangers: set[int] = set()
         self.decodes = lru_cache(_REMEMBERED)(_decodes)
+        self.parsed = lru_cache(_REMEMBERED)(self._parsed)
         self._heads = chunk_heads(Form, models.names)
         self._last_end: object = None
         self._strange_edges: set[object] = set()
 
-    def parsed(self, data: bytes) -> Find | None:
+    def _parsed(self, data: bytes) -> Find | None:
         """The packet that these bytes are by their header and checksum alone."""
         if (model_id := implied_model_id(data)) in self.models.names:
             with suppress(StreamError):

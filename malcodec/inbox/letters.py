@@ -8,11 +8,13 @@ from malcodec._support.jit import kernel
 from malcodec.container.format import LARGEST_CHUNK
 from malcodec.packets.format import MOST_BLOCKS
 
-# Why a packet may begin at a letter: it follows a sign, begins a word, or begins the row or follows a find.
-AFTER_SIGN, WORD, SURE = 1, 2, 3
+# Why a packet may begin at a letter: it follows a sign, or begins a word. None runs on into a word AFTER_PROSE.
+AFTER_SIGN, WORD, AFTER_PROSE = 1, 2, 3
+PLUS = 62  # the letter +, and the lower of the two signs
 CRC_TABLE = np.array([crc_hqx(bytes([byte]), 0) for byte in range(256)], np.uint16)
 _REACH = 512  # bytes from a start that is not sure, beyond its own word: more than any link's packet
-_FREE_STARTS, _LETTERS_A_START = 6, 8  # prose has more starts than this, and base64 has one in 20 letters or fewer
+# Prose has more breaks between words, or spaces for +, than the first few and then one in so many letters.
+_FREE_BREAKS, _FREE_PLUSES, _LETTERS_EACH = 2, 5, 16
 
 
 @kernel
@@ -38,24 +40,26 @@ def _may_be_header(first: int) -> bool:
 
 @kernel
 def checked_spans(
-    letters: np.ndarray, bits: int, starts: np.ndarray, is_known: np.ndarray, crc_table: np.ndarray
+    letters: np.ndarray, bits: int, starts: np.ndarray, sure: np.ndarray, is_known: np.ndarray, crc_table: np.ndarray
 ) -> list[tuple[int, int]]:
     """The first letter and the bytes of each span that ends in a packet's check, under an id that `is_known`.
 
-    `starts` has a reason, or 0, for each letter and for the row's end. The letter after each span becomes SURE.
+    `starts` has a reason, or 0, for each letter and for the row's end. From those that are `sure`, a packet may begin
+    too, and nothing is taken for prose. The letter after each span becomes one.
     """
     spans = []
     for first in range(len(letters)):
-        if not starts[first]:
+        if not (starts[first] or sure[first]):
             continue
-        is_sure, in_word = starts[first] == SURE, starts[first] == WORD
-        held = count = size = check = passed = 0
+        is_sure, in_word = sure[first], starts[first] >= WORD
+        held = count = size = check = breaks = pluses = 0
         crc = 0xFFFF  # of all but the last two bytes, which are `check`
         for place in range(first, len(letters)):
             if place > first and starts[place]:
-                passed += 1
-                in_word &= starts[place] == AFTER_SIGN
-                if not is_sure and bits == 6 and place - first < _LETTERS_A_START * (passed - _FREE_STARTS):
+                breaks, pluses = breaks + (starts[place] >= WORD), pluses + (letters[place - 1] == PLUS)
+                in_word &= breaks == 0
+                is_prose = place - first < _LETTERS_EACH * max(breaks - _FREE_BREAKS, pluses - _FREE_PLUSES)
+                if starts[place] == AFTER_PROSE or (is_prose and bits == 6 and not is_sure):
                     break
             held, count = (held << bits | letters[place]) & 0xFFFF, count + bits
             if count < 8:
@@ -68,5 +72,5 @@ def checked_spans(
                 break
             if size > 4 and is_known[crc ^ 0xFFFF ^ check]:
                 spans.append((first, size))
-                starts[place + 1] = SURE
+                sure[place + 1] = True
     return spans

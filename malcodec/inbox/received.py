@@ -47,13 +47,14 @@ class Received:
         """Those of its only message."""
         return self.messages[0].tags if len(self.messages) == 1 else {}
 
-    def _placed(self) -> Iterator[tuple[float, Message]]:
+    def placed(self) -> Iterator[tuple[float, Message]]:
+        """Each message, after the second at which it starts."""
         return zip(accumulate((each.seconds for each in self.messages), initial=0.0), self.messages, strict=False)
 
     @property
     def missing(self) -> list[Gap]:
         """As for a message."""
-        gaps = ((origin, *gap) for origin, each in self._placed() for gap in each.missing)
+        gaps = ((origin, *gap) for origin, each in self.placed() for gap in each.missing)
         return [(origin + start, None if end is None else origin + end) for origin, start, end in gaps]
 
     def check_single(self) -> None:
@@ -77,7 +78,7 @@ class Received:
     def check(self, source: PathLike, max_seconds: float | None) -> None:
         """Before it is taken as one recording: refuse it if it is too long, and warn of losses and of the joins."""
         check_seconds(sum(each.seconds for each in self.messages), max_seconds)
-        starts = ", ".join(written_time(origin) for origin, _ in self._placed())
+        starts = ", ".join(written_time(origin) for origin, _ in self.placed())
         joins = [f"it holds {len(self.messages)} messages, taken one after another from {starts}"]
         warn_of(source, self.notes + joins * (len(self.messages) > 1))
 
@@ -88,7 +89,7 @@ class Received:
     def decode(self, *, start: float, seconds: float, vocoder: str | None = None) -> tuple[np.ndarray, int]:
         """float32 (samples,) of a stretch, and their rate in Hz, which is the highest of its messages'."""
         rate, blocks = max(each.sample_rate for each in self.messages), []
-        for origin, each in self._placed():
+        for origin, each in self.placed():
             if (first := max(start - origin, 0)) < min(each.seconds, stop := start + seconds - origin):
                 sound = each.blocks(Stretch(first, stop - first), vocoder, False, None)
                 blocks += resampled(sound, each.sample_rate, rate)

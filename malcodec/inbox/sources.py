@@ -238,5 +238,6 @@ def holds_coded(path: Path, model: Models = None) -> bool:
     """Whether a folder run takes this for coded speech: it is named so, or it is text that has some among its words."""
     if is_named_coded(path):
         return True
-    is_searched = is_text(read_head(path, HEAD_BYTES)) and not is_audio(path) and path.stat().st_size <= LARGEST_PIECE
-    return is_searched and _holds_signs(read_bytes(path), model)
+    if not (head := read_head(path, HEAD_BYTES)) or is_audio(path) or not is_text(head):
+        return False
+    return path.stat().st_size <= LARGEST_PIECE and _holds_signs(read_bytes(path), model)

@@ -11,9 +11,10 @@ from urllib.parse import unquote_to_bytes
 
 import numpy as np
 
+from malcodec.container.format import LARGEST_CHUNK
 from malcodec.container.text import ascii_text
 from malcodec.inbox.finds import Find, Finder, Placed, edges
-from malcodec.inbox.letters import AFTER_SIGN, CRC_TABLE, SURE, WORD, checked_spans, spelt
+from malcodec.inbox.letters import AFTER_PROSE, AFTER_SIGN, CRC_TABLE, PLUS, WORD, checked_spans, spelt
 
 _QUOTED_PRINTABLE = re.compile(rb"=[0-9A-F]{2}")
 _JSON_ESCAPE = re.compile(r"\\(?:[/\\nrt]|u[0-9a-fA-F]{4})")
@@ -21,7 +22,8 @@ _TAG = re.compile(r"</?[a-zA-Z]{1,8}/?>|<(?:br|div|font|p|span) [^<>]*>")  # ano
 _QUOTATION = re.compile(rb"^(?:> ?)+", re.MULTILINE)
 _HEX_PREFIX = re.compile(rb"0(?<![0-9a-zA-Z]0)[xX]")
 _NO_LETTER = 255
-_STRANGE_WORD = 24  # letters: shorter words are not looked at for signs of an unknown model
+# Words are looked at for signs of an unknown model if they have so many letters, and are no line of MIME or PEM.
+_STRANGE_WORD, _ATTACHMENT_LINES = 24, (64, 76)
 
 
 def _table(*alphabets: str) -> np.ndarray:
@@ -44,15 +46,27 @@ def _unescaped(text: bytes) -> bytes:
 
 
 class _Row:
-    """The `letters` of one spelling, the `places` that they have in the text, and where packets may start."""
+    """The `letters` of one spelling of a text, the `places` that they have there, and where packets may start and end.
 
-    def __init__(self, values: np.ndarray, bits: int) -> None:
+    `values` has the letter of each of its uint8 `characters`.
+    """
+
+    def __init__(self, characters: np.ndarray, values: np.ndarray, bits: int) -> None:
         self.bits, self.places = bits, np.flatnonzero(values != _NO_LETTER).astype(np.int32)
         self.letters = values[self.places]
+        is_sign = self.letters >= PLUS
         self.starts = np.full(len(self.letters) + 1, WORD, np.uint8)
-        after_sign = (self.letters[:-1] >= len(_ALPHANUMERIC)) * np.uint8(AFTER_SIGN)
-        self.starts[1:-1] = np.where(np.diff(self.places) > 1, np.uint8(WORD), after_sign)
+        self.starts[1:-1] = np.where(np.diff(self.places) > 1, np.uint8(WORD), is_sign[:-1] * np.uint8(AFTER_SIGN))
         self.begins_word = self.starts == WORD
+        self.may_end = self.begins_word.copy()  # before a word, a space, or a sign that ends a word
+        self.may_end[:-1] |= (characters[self.places] == ord(" ")) | (is_sign & self.begins_word[1:])
+
+    def ends_cleanly(self, stop: int, size: int) -> bool:
+        """Whether only zero bits stand between so many bytes, which take the letters up to `stop`, and a word's end."""
+        if self.letters[stop - 1] % (1 << -8 * size % self.bits):
+            return False
+        places = range(stop, stop + self.letters_for(LARGEST_CHUNK))
+        return bool(next((self.may_end[at] for at in places if self.may_end[at] or self.letters[at]), False))
 
     def letters_for(self, size: int) -> int:
         """How many it takes to spell so many bytes."""
@@ -69,21 +83,24 @@ class _WordEnds(NamedTuple):
     shift: int
 
     def __contains__(self, size: object) -> bool:
-        return isinstance(size, int) and bool(self.row.begins_word[self.shift + self.row.letters_for(size)])
+        return isinstance(size, int) and bool(self.row.may_end[self.shift + self.row.letters_for(size)])
 
 
 def _rows(text: bytes) -> Iterator[_Row]:
     """Base64, base64 with a space for each +, and hexadecimal. What is blanked out keeps its length."""
-    yield _Row(_BASE64[np.frombuffer(text, np.uint8)], 6)
+    characters = np.frombuffer(text, np.uint8)
+    yield _Row(characters, _BASE64[characters], 6)
     if b" " in (unquoted := _QUOTATION.sub(lambda found: b">" * len(found[0]), text)):
-        yield _Row(_SPACE_AS_PLUS[np.frombuffer(unquoted, np.uint8)], 6)
+        yield _Row(characters, _SPACE_AS_PLUS[np.frombuffer(unquoted, np.uint8)], 6)
     characters = np.frombuffer(_HEX_PREFIX.sub(b"  ", text), np.uint8)
-    values, in_word = _HEX[characters], _BASE64[characters] < len(_ALPHANUMERIC)
-    words = np.cumsum(~in_word, dtype=np.int32)
+    values, in_word = _HEX[characters], _BASE64[characters] < PLUS
+    words, is_other = np.cumsum(~in_word, dtype=np.int32), in_word & (values == _NO_LETTER)
     is_prose = np.zeros(len(text) + 1, bool)
-    is_prose[words[in_word & (values == _NO_LETTER)]] = True
+    is_prose[words[is_other]] = True
     values[is_prose[words]] = _NO_LETTER
-    yield _Row(values, 4)
+    row = _Row(characters, values, 4)
+    row.starts[1:-1][np.diff(np.cumsum(is_other, dtype=np.int32)[row.places]) > 0] = AFTER_PROSE
+    yield row
 
 
 def _files(finder: Finder, row: _Row) -> Iterator[Placed]:
@@ -95,25 +112,31 @@ def _files(finder: Finder, row: _Row) -> Iterator[Placed]:
                 yield Placed(shift + first, shift + row.letters_for(stop), find)
 
 
-def _packets(finder: Finder, row: _Row) -> Iterator[Placed]:
+def _packets(finder: Finder, row: _Row, files: list[Placed]) -> Iterator[Placed]:
+    """A checksum matches by chance dozens of times in a megabyte, so a packet must show more than that."""
     is_known = np.zeros(1 << 16, bool)
     is_known[list(finder.models.names)] = True
+    sure = np.zeros(len(row.starts), bool)
+    sure[[0, *(placed.stop for placed in files)]] = True
     candidates: list[tuple[int, int, Find]] = []
-    for first, size in checked_spans(row.letters, row.bits, row.starts, is_known, CRC_TABLE):
-        if find := finder.parsed(row.spelt(first, stop := first + row.letters_for(size))):
-            candidates.append((first, stop, find))
+    for first, size in checked_spans(row.letters, row.bits, row.starts, sure, is_known, CRC_TABLE):
+        if find := finder.parsed(row.spelt(first, first + row.letters_for(size))):
+            candidates.append((first, size, find))
     all_edges = [edges(find.model.id, find.parts[0]) for _, _, find in candidates]
     all_starts, all_ends = ({both[side] for both in all_edges} for side in (0, 1))
-    taken = 0
-    for (first, stop, find), (start, end) in zip(candidates, all_edges, strict=True):
-        is_plain = row.begins_word[stop] and (start in all_ends or end in all_starts)
-        if first >= taken and (is_plain or finder.decodes(find.model, find.parts[0])):
+    firsts, taken = {each[0] for each in [*candidates, *files]}, 0
+    for (first, size, find), (start, end) in zip(candidates, all_edges, strict=True):
+        stop, adjoins = first + row.letters_for(size), start in all_ends or end in all_starts
+        if first < taken or not ((is_clean := row.ends_cleanly(stop, size)) or adjoins or stop in firsts):
+            continue
+        if (is_clean and adjoins) or finder.decodes(find.model, find.parts[0]):
             yield Placed(first, taken := stop, find)
 
 
 def _note_strangers(finder: Finder, row: _Row, is_taken: np.ndarray) -> None:
     bounds = np.flatnonzero(row.begins_word)
-    for word in np.flatnonzero(np.diff(bounds) >= _STRANGE_WORD):
+    lengths = np.diff(bounds)
+    for word in np.flatnonzero((lengths >= _STRANGE_WORD) & ~np.isin(lengths, _ATTACHMENT_LINES)):
         if not is_taken[row.places[bounds[word]]]:
             finder.note_stranger(row.spelt(bounds[word], bounds[word + 1]))
 
@@ -124,8 +147,7 @@ def _search(finder: Finder, text: bytes) -> tuple[list[Find], int]:
     is_taken, base64 = np.zeros(len(text), bool), None
     for row in _rows(text):
         base64, files = base64 or row, list(_files(finder, row))
-        row.starts[[0, *(placed.stop for placed in files if placed.find)]] = SURE
-        for first, stop, find in [*files, *_packets(finder, row)]:
+        for first, stop, find in [*files, *_packets(finder, row, [placed for placed in files if placed.find])]:
             if find:
                 found.append((int(row.places[first]), find))
                 is_taken[row.places[first] : row.places[stop - 1] + 1] = True

@@ -174,6 +174,7 @@ def _packet_cases():
     garbled = lines(packets).splitlines()
     garbled[1] = garbled[1][:30] + "?" + garbled[1][31:]
     cut = without(one, 1).missing[0][0]
+    alone = Expected(packets[:1], round(cut * RATE), missing=((cut, None),), whole=False)
     turns = [
         (packet, name)
         for pair in zip(packets, twin.coded, strict=False)
@@ -184,6 +185,13 @@ def _packet_cases():
         "packets: padded": _each([packet.ljust(120, b"\0") for packet in packets], one),
         "packets: a line at a time": _each(chat.splitlines(), one, two),
         "packets: bytes and text": _each([packets[0], spelt(packets[1]), *(each.hex() for each in packets[2:])], one),
+        "packets: one alone, padded": _one(f"Hi _{spelt(packets[0] + bytes(7))}_ there", alone),
+        "packets: one alone, with a space for plus": _one(
+            f"Hi {spelt(packets[0]).replace('+', ' ').rstrip('=')} there", alone
+        ),
+        "several: one packet, then a file, run on": _one(
+            (spelt(packets[0]) + spelt(as_file(3).coded)).replace("=", ""), alone, as_file(3)
+        ),
         "packets: version 1": _one(f"Hello {lines(old.coded)}", old),
         "packets: larger than any link's": _one(f"Here it is: {lines(large.coded)}", large),
         "packets: one is missing": _each(packets[:1] + packets[2:], without(one, 1)),
@@ -203,7 +211,7 @@ def _packet_cases():
         "several: half from each sender": Case(
             [(packets[0], "a"), *((packet, "b") for packet in packets[1:])],
             [
-                Expected(packets[:1], round(cut * RATE), missing=((cut, None),), whole=False, sender="a"),
+                replace(alone, sender="a"),
                 replace(without(one, 0), sender="b"),
             ],
         ),

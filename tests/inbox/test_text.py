@@ -165,10 +165,12 @@ def test_a_folder_run_takes_text_and_keeps_its_messages_from_a_neighbours_name(p
     (came / "chat.txt").write_text("Hi\n" + "\n".join(map(spelt, [note, *packets])))
     (came / "chat-2.mal").write_bytes(note)
     (came / "readme.txt").write_text("These came on Monday.")
+    (tmp_path / "heard").mkdir()
+    soundfile.write(tmp_path / "heard/chat-3.wav", np.zeros(RATE // 2), RATE)
     summary = malcodec.decode_folder(came, tmp_path / "heard")
     assert (len(summary.done), summary.ignored, summary.seconds) == (2, [came / "readme.txt"], pytest.approx(5))
     heard = {path.name: soundfile.info(path).duration for path in (tmp_path / "heard").glob("*.wav")}
-    assert heard == {"chat.wav": 1, "chat-2.wav": 1, "chat-3.wav": 3}
+    assert heard == {"chat.wav": 1, "chat-2.wav": 1, "chat-3.wav": 0.5, "chat-4.wav": 3}
 
 
 def test_a_stream_behind_long_headers_is_found(note, tmp_path, run_cli):
