@@ -10,8 +10,9 @@ from malcodec._support.blas import one_thread
 from malcodec.audio import Conditioner
 from malcodec.container.bandwidth import stream_rate
 from malcodec.container.format import CHUNK_FRAMES, LONGEST_CHUNK_FRAMES
+from malcodec.denoiser.analysis import piece_analyser
 from malcodec.model import Model
-from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse
+from malcodec.vocoder.analysis import CONTEXT_FRAMES
 from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 _SLICE = 1 << 20  # samples conditioned at once, so that a long recording is never copied whole
@@ -37,7 +38,8 @@ class Cut:
 class Cutter:
     """Cuts at fixed places and analyses fixed windows, so the frames do not depend on the size of the blocks."""
 
-    def __init__(self, sample_rate: int, model: Model, wideband: bool) -> None:
+    def __init__(self, sample_rate: int, model: Model, wideband: bool, *, denoise: bool = False) -> None:
+        self._analyse_piece = piece_analyser(denoise)
         self._wideband = wideband
         self._rate = stream_rate(model, wideband)
         self._conditioner = Conditioner(sample_rate, self._rate)
@@ -74,13 +76,13 @@ class Cutter:
                 return
             yield self._cut()
 
-    def _analyse(self, size: int) -> Frames:
+    def _analyse(self, size: int, end: int | None = None) -> Frames:
         with one_thread():
-            return analyse(self._window[:size], self._rate)[self._margin :]
+            return self._analyse_piece(self._window[:size], self._rate, slice(self._margin, end))
 
     def _cut(self) -> Cut:
         end = self._margin + CHUNK_FRAMES
-        frames = self._analyse(min((end + CONTEXT_FRAMES) * self._hop, self._filled))[:CHUNK_FRAMES]
+        frames = self._analyse(min((end + CONTEXT_FRAMES) * self._hop, self._filled), end)
         kept = self._window[(end - CONTEXT_FRAMES) * self._hop : self._filled].copy()
         self._window[: len(kept)] = kept
         self._filled, self._margin = len(kept), CONTEXT_FRAMES
