@@ -38,6 +38,7 @@ def encode_folder(
     bitrate: float | None = None,
     max_bytes: int | None = None,
     wideband: bool | None = None,
+    denoise: bool = True,
     raw_rate: int | None = None,
     raw_encoding: str | None = None,
     model: ModelLike = None,
@@ -56,7 +57,7 @@ def encode_folder(
     kept, and its input fails. Each output gets its input's modification time.
 
     Args:
-        bitrate, max_bytes, wideband, model, tags, effort, listener: as for `encode`, for each file.
+        bitrate, max_bytes, wideband, denoise, model, tags, effort, listener: as for `encode`, for each file.
         keep_tags: store each recording's own tags too, under those names that `tags` leaves free.
         raw_rate: the rate of headerless files, if it is not 8000 Hz and their extension does not state it.
         raw_encoding: that of `.raw` and `.pcm` files, such as "ulaw", if they are not 16-bit PCM.
@@ -67,11 +68,12 @@ def encode_folder(
     source, destination = as_path(source, "source"), as_path(destination, "destination")
     if raw_encoding is not None:
         checked_encoding(raw_encoding)
-    coding = checked_coding(model, bitrate, wideband, effort, listener)  # which fetches a listener before workers do
+    coding = checked_coding(model, bitrate, wideband, denoise, effort, listener)  # a listener is fetched here, once
     settings: dict[str, Any] = {
         "bitrate": coding.bitrate or (DEFAULT_BITRATE if max_bytes is None else None),
         "max_bytes": max_bytes,
         "wideband": wideband,
+        "denoise": coding.denoise,
         "effort": coding.effort.level,
         "listener": str(Path(listener).absolute()) if listener and Path(listener).is_dir() else listener,
     }

@@ -8,6 +8,7 @@ from malcodec.cli import live
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report
 from malcodec.cli.options import (
     VOCODER_NAMES,
+    add_denoise,
     add_effort,
     add_force,
     add_model,
@@ -42,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seconds", type=duration, default=30, metavar="S", help="of each recording (default: the first 30)"
     )
     add_wideband(parser)
+    add_denoise(parser)
     parser.add_argument(
         "--vocoder",
         dest="vocoders",
@@ -70,7 +72,7 @@ def run(options: argparse.Namespace) -> int:
     refuse_audio_name(options.output, "a web page")
     for path in options.inputs:
         refuse_coded(path)
-    coding = checked_coding(options.model, None, options.wideband, options.effort, options.listener)
+    coding = checked_coding(options.model, None, options.wideband, options.denoise, options.effort, options.listener)
     with atomic_write(options.output, force=options.force, inputs=(*options.inputs, options.model)) as file:
         paths = progress_bar(options.inputs, description="comparing", unit="file", show=not options.quiet)
         settings = options.seconds, coding, link, [*dict.fromkeys(options.vocoders or [None])]

@@ -11,6 +11,7 @@ from malcodec.cli import live
 from malcodec.cli.folders import is_folder, require_destination, run_folder
 from malcodec.cli.messages import count, refuse_audio_name, refuse_terminal, report, size_and_rate, warn
 from malcodec.cli.options import (
+    add_denoise,
     add_effort,
     add_force,
     add_model,
@@ -71,6 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="use all of each message or packet, where a short one costs no less (default: for sms with no --bitrate)",
     )
     add_wideband(parser)
+    add_denoise(parser)
     add_effort(parser)
     parser.add_argument(
         "--tag", type=_tag, action="append", default=[], metavar="NAME=VALUE", help="store a tag; may be repeated"
@@ -193,7 +195,7 @@ def _run(options: argparse.Namespace, source: str) -> int:
 
     settings = {"bitrate": options.bitrate, "wideband": options.wideband, **_raw_settings(options)}
     settings |= {"tags": dict(options.tag), "keep_tags": options.keep_tags}
-    settings |= {"effort": options.effort, "listener": options.listener}
+    settings |= {"denoise": options.denoise, "effort": options.effort, "listener": options.listener}
     if is_folder(options.input):
         return _run_folder(options, settings)
     settings |= {"model": options.model, "force": options.force}

@@ -78,6 +78,16 @@ def add_wideband(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_denoise(parser: argparse.ArgumentParser) -> None:
+    """`options.denoise`."""
+    parser.add_argument(
+        "--denoise",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="take out the background and sounds that are not speech (the default), or keep them",
+    )
+
+
 def add_effort(parser: argparse.ArgumentParser) -> None:
     """`options.effort` and `options.listener`, each None by default."""
     parser.add_argument(

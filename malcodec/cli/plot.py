@@ -8,6 +8,7 @@ from pathlib import Path
 from malcodec._support.files import atomic_write
 from malcodec.cli.messages import refuse_terminal, report
 from malcodec.cli.options import (
+    add_denoise,
     add_force,
     add_max_seconds,
     add_model,
@@ -33,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "-b", "--bitrate", type=bit_rate, metavar="N", help="at which to code a recording (default 800)"
     )
     add_wideband(parser)
+    add_denoise(parser)
     parser.add_argument("--start", type=moment, default=0, metavar="S", help="the second to start at (default 0)")
     parser.add_argument("--seconds", type=duration, default=30, metavar="S", help="the most to draw (default 30)")
     add_max_seconds(parser)
@@ -63,6 +65,7 @@ def run(options: argparse.Namespace) -> int:
             seconds=options.seconds,
             bitrate=options.bitrate,
             wideband=options.wideband,
+            denoise=options.denoise,
             model=options.model,
             packets=options.packets,
             max_seconds=options.max_seconds,

@@ -33,7 +33,7 @@ def encode(options: argparse.Namespace, source: str, raw_settings: dict[str, Any
     refuse_audio_name(target, "live packets")
     refuse_coded(source, any(raw_settings.values()))
     check_output(target, force=options.force, inputs=inputs)
-    names = "bitrate", "packet_ms", "protect", "wideband"
+    names = "bitrate", "packet_ms", "protect", "wideband", "denoise"
     settings = {name: value for name in names if (value := getattr(options, name)) is not None}
     make_encoder = partial(LiveEncoder, model=as_model(options.model), **settings)
     # The first is slow, and speech that queued meanwhile would delay the whole talk.

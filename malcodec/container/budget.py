@@ -46,6 +46,13 @@ def checked_size(size: object, name: str, least: int) -> int:
     return int(size)
 
 
+def checked_switch(value: object, name: str) -> bool:
+    """The argument with this name, which is on or off."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} must be True or False; got {value!r}")
+    return bool(value)
+
+
 def frame_levels(frames: Frames, sample_rate: int) -> np.ndarray:
     """(frames,) the power of each frame in dBFS."""
     widths = np.gradient(band_centres(sample_rate))

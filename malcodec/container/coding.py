@@ -10,7 +10,7 @@ from malcodec._support.files import PathLike
 from malcodec.codec.effort import Effort, checked_effort
 from malcodec.codec.encoder_model import encoding_model
 from malcodec.container.bandwidth import chosen_wideband
-from malcodec.container.budget import checked_bitrate
+from malcodec.container.budget import checked_bitrate, checked_switch
 from malcodec.container.cutter import Cut, Cutter
 from malcodec.model import Model, ModelLike
 
@@ -22,11 +22,12 @@ class Coding:
     model: Model
     bitrate: float | None
     wideband: bool | None
+    denoise: bool
     effort: Effort
 
     def cutter(self, sample_rate: int) -> Cutter:
         """What analyses audio at `sample_rate` Hz."""
-        return Cutter(sample_rate, self.model, chosen_wideband(sample_rate, self.wideband))
+        return Cutter(sample_rate, self.model, chosen_wideband(sample_rate, self.wideband), denoise=self.denoise)
 
     def cuts(self, samples: ArrayLike, sample_rate: int) -> Iterable[Cut]:
         """The chunks of a whole recording, (frames,) or (frames, channels), analysed one at a time."""
@@ -38,10 +39,17 @@ def checked_coding(
     model: ModelLike,
     bitrate: float | None,
     wideband: bool | None,
+    denoise: bool,
     effort: int | None,
     listener: PathLike | None,
     link: str | None = None,
 ) -> Coding:
     """From the arguments of `encode`. The listener comes last, as its weights may have to be fetched."""
     rate = None if bitrate is None else checked_bitrate(bitrate)
-    return Coding(encoding_model(model), rate, wideband, checked_effort(effort, link, listener))
+    return Coding(
+        encoding_model(model),
+        rate,
+        wideband,
+        checked_switch(denoise, "denoise"),
+        checked_effort(effort, link, listener),
+    )

@@ -74,6 +74,7 @@ class Encoder:
         *,
         max_bytes: int | None = None,
         wideband: bool | None = None,
+        denoise: bool = True,
         model: ModelLike = None,
         tags: Mapping[str, str] | None = None,
         effort: int | None = None,
@@ -81,7 +82,7 @@ class Encoder:
     ) -> None:
         self._tags = pack_tags(tags)
         self._max_bytes = None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0)
-        self._coding = coding = checked_coding(model, bitrate, wideband, effort, listener)
+        self._coding = coding = checked_coding(model, bitrate, wideband, denoise, effort, listener)
         self._budget = RateBudget(coding.bitrate or DEFAULT_BITRATE)
         self._cutter = coding.cutter(sample_rate)
         self._waiting: list[Piece] = []
@@ -153,6 +154,7 @@ def encode(
     fill: bool | None = None,
     text: bool = False,
     wideband: bool | None = None,
+    denoise: bool = True,
     model: ModelLike = None,
     tags: Mapping[str, str] | None = None,
     effort: int | None = None,
@@ -172,6 +174,7 @@ def encode(
         text: give base64, in ASCII bytes. `max_bytes` and `link` then count its characters.
         wideband: True carries speech up to 8 kHz and decodes at 16 kHz, and False up to 4 kHz, in the same bytes. By
             default it is True if `sample_rate` is over 8000.
+        denoise: take the background out before it costs bits. False keeps it, and sounds that are not speech.
         model: a Model, its path, or the name of a shipped one.
         tags: text to store with the speech, such as `{"title": "Tower"}`: at most 4096 bytes, under names that are
             kept in lower case. They count towards `max_bytes` and `link`, and not towards `bitrate`.
@@ -185,7 +188,7 @@ def encode(
     """
     size = message_size(link, None if max_bytes is None else checked_size(max_bytes, "max_bytes", 0), text)
     if link is not None and size is not None:
-        block, coding = pack_tags(tags), checked_coding(model, bitrate, wideband, effort, listener, link)
+        block, coding = pack_tags(tags), checked_coding(model, bitrate, wideband, denoise, effort, listener, link)
         data = _encode_for_link(
             coding, coding.cuts(samples, sample_rate), link, size, block, fills(link, bitrate, fill)
         )
@@ -197,6 +200,7 @@ def encode(
             bitrate,
             max_bytes=size,
             wideband=wideband,
+            denoise=denoise,
             model=model,
             tags=tags,
             effort=effort,

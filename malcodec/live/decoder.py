@@ -8,10 +8,11 @@ from malcodec._support.blas import one_thread
 from malcodec.audio.samples import check_rate
 from malcodec.codec.live_payload import LivePayloadDecoder
 from malcodec.codec.synthesiser import checked_vocoder, make_synthesiser, play_frames
+from malcodec.container.budget import checked_switch
 from malcodec.container.limits import check_seconds, checked_seconds
 from malcodec.errors import InputError
 from malcodec.live.concealment import Concealer
-from malcodec.live.format import DEFAULT_PACKET_MS, PACKET_MS, Header, checked_protection, checked_switch
+from malcodec.live.format import DEFAULT_PACKET_MS, PACKET_MS, Header, checked_protection
 from malcodec.live.guard import LevelGuard
 from malcodec.live.receiver import Receiver, Slot, SlotDecoder
 from malcodec.live.resampler import PromptResampler

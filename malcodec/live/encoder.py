@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from malcodec.audio.samples import check_rate
 from malcodec.codec.live_payload import LivePayloadEncoder
 from malcodec.container.bandwidth import chosen_wideband
+from malcodec.container.budget import checked_switch
 from malcodec.errors import InputError
 from malcodec.live.analysis import LiveAnalyser
 from malcodec.live.format import (
@@ -18,7 +19,6 @@ from malcodec.live.format import (
     checked_bitrate,
     checked_packet_ms,
     checked_protection,
-    checked_switch,
     live_models,
     model_mark,
     packet_size,
@@ -41,6 +41,7 @@ class LiveEncoder:
         bitrate: 300 to 2400 bit/s, with every byte counted. Protection needs 600 or more.
         packet_ms: the speech in each packet: 160, 320 or 480 ms.
         wideband: True codes up to 8 kHz, and False up to 4 kHz. By default it is True if `sample_rate` is over 8000.
+        denoise: take the background out before it costs bits. False keeps it, and sounds that are not speech.
         model: a Model of version 2 or its path; the shipped one by default.
         protect: "loss" adds a coarser copy of the packet before, and a packet of delay in the decoder. "errors" adds
             a code that mends flipped bits.
@@ -62,6 +63,7 @@ class LiveEncoder:
         packet_ms: int = DEFAULT_PACKET_MS,
         wideband: bool | None = None,
         *,
+        denoise: bool = True,
         model: ModelLike = None,
         protect: str | None = None,
         lockstep: bool = False,
@@ -74,16 +76,18 @@ class LiveEncoder:
         checked_bitrate(bitrate, protect)
         (chosen,) = live_models([as_model(model)])
         wideband = chosen_wideband(sample_rate) if wideband is None else checked_switch(wideband, "wideband")
-        lockstep = checked_switch(lockstep, "lockstep")
+        denoise, lockstep = checked_switch(denoise, "denoise"), checked_switch(lockstep, "lockstep")
         self._header = header = Header(packet_ms, wideband, model_mark(chosen), protect)
-        self._new_analyser = partial(LiveAnalyser, sample_rate, header.sample_rate, header.frame_count, lockstep)
+        self._new_analyser = partial(
+            LiveAnalyser, sample_rate, header.sample_rate, header.frame_count, lockstep, denoise=denoise
+        )
         self._analyser = self._new_analyser()
         self._payloads, self._spares = (LivePayloadEncoder(chosen, 0, lean=bool(protect)) for _ in range(2))
         self._before = self._silence = Frames.silent(header.frame_count)  # what the next spare is to hold
         self._number = 0
         self._flushed = False
         self.bitrate = bitrate
-        _warm_up(chosen, sample_rate, header)
+        _warm_up(chosen, sample_rate, header, denoise)
 
     @property
     def bitrate(self) -> float:
@@ -138,10 +142,11 @@ class LiveEncoder:
         return pack(packet, self.packet_bytes)
 
 
-def _warm_up(model: Model, sample_rate: int, header: Header) -> None:
+def _warm_up(model: Model, sample_rate: int, header: Header, denoise: bool) -> None:
     """Code a rising buzz and throw it away, which loads the kernels, the tables and the model's parts."""
     time = np.arange(sample_rate * header.packet_ms // 1000) / sample_rate
-    analyser = LiveAnalyser(sample_rate, header.sample_rate, header.frame_count)
     payloads = LivePayloadEncoder(model, _WARM_UP_BYTES * header.packet_ms // 160)
-    for frames in (*analyser.push(0.1 * (120 * time * (1 + time) % 1 - 0.5)), *analyser.flush()):
-        payloads.encode(frames)
+    for cleans in {False, denoise}:  # the denoiser may leave too little of a buzz to reach every kernel
+        analyser = LiveAnalyser(sample_rate, header.sample_rate, header.frame_count, denoise=cleans)
+        for frames in (*analyser.push(0.1 * (120 * time * (1 + time) % 1 - 0.5)), *analyser.flush()):
+            payloads.encode(frames)

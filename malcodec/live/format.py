@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from numbers import Real
 from typing import NamedTuple
 
-import numpy as np
-
 from malcodec.errors import InputError, ModelError
 from malcodec.formats import VERSION_2
 from malcodec.model import Model, model_format
@@ -111,13 +109,6 @@ def checked_protection(protect: object) -> str | None:
     if protect is not None and not (isinstance(protect, str) and protect in PROTECTIONS):
         raise InputError(f"protect must be {', '.join(map(repr, PROTECTIONS))} or None; got {protect!r}")
     return protect
-
-
-def checked_switch(value: object, name: str) -> bool:
-    """The argument with this name, which is on or off."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{name} must be True or False; got {value!r}")
-    return bool(value)
 
 
 def checked_packet_ms(packet_ms: object) -> int:

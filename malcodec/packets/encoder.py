@@ -114,6 +114,7 @@ def encode_packets(
     fill: bool | None = None,
     text: bool = False,
     wideband: bool | None = None,
+    denoise: bool = True,
     model: ModelLike = None,
     effort: int | None = None,
     listener: PathLike | None = None,
@@ -131,7 +132,7 @@ def encode_packets(
     The other arguments are those of `encode`.
     """
     largest, fill = _largest_packet(link, packet_bytes, text), fills(link, bitrate, fill)
-    coding = checked_coding(model, bitrate, wideband, effort, listener, link)
+    coding = checked_coding(model, bitrate, wideband, denoise, effort, listener, link)
     cuts, whole = coding.cuts(samples, sample_rate), None
     if isinstance(samples, np.ndarray) and samples.ndim:
         check_message_length(len(samples) / sample_rate)  # at once, where the length is known

@@ -9,6 +9,7 @@ from functools import partial
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -108,6 +109,7 @@ def compare(
         raise InputError(f"{input_name(path)}: the recording is empty, so there is nothing to compare")
     model, (effort, listener) = coding.model, coding.effort
     wideband = chosen_wideband(rate, coding.wideband)
+    choices: dict[str, Any] = {"wideband": wideband, "denoise": coding.denoise, "model": model}
     references = {RATE: narrow} | ({WIDEBAND_RATE: prepare(samples, rate, WIDEBAND_RATE)} if wideband else {})
     notes = [f"Only the first {seconds:g} s are used; --seconds takes more."] if more else []
     if live and live.protections and min(bitrates) < LOWEST_PROTECTED_BITRATE:
@@ -119,12 +121,12 @@ def compare(
     for bitrate, vocoder in product(bitrates, vocoders):
         setting, played_by = f"{bitrate:g}{' wideband' if wideband else ''}", f", {vocoder} vocoder" if vocoder else ""
         if live:
-            for talk in replace(live, vocoder=vocoder).send(samples, rate, bitrate, wideband, model):
+            for talk in replace(live, vocoder=vocoder).send(samples, rate, bitrate, **choices):
                 sound, label = (talk.samples, talk.sample_rate), f"{setting} {talk.label}{played_by}"
                 scores = _scores(references, *sound)
                 versions.append(Version("malcodec", label, *sound, talk.size, scores, talk.packets))
             continue
-        data = encode(samples, rate, bitrate, wideband=wideband, model=model, effort=effort, listener=listener)
+        data = encode(samples, rate, bitrate, **choices, effort=effort, listener=listener)
         heard, heard_rate = decode(data, model=model, vocoder=vocoder)
         scores = _scores(references, heard, heard_rate)
         versions.append(Version("malcodec", setting + played_by, heard, heard_rate, len(data), scores))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,15 +36,16 @@ class LiveLink:
     protections: tuple[str, ...] = ()
     vocoder: str | None = None
 
-    def send(self, samples: np.ndarray, rate: int, bitrate: float, wideband: bool, model: Model) -> Iterator[Heard]:
+    def send(self, samples: np.ndarray, rate: int, bitrate: float, model: Model, **choices: Any) -> Iterator[Heard]:
         """(frames,) or (frames, channels) samples at `rate` Hz as they are heard over a perfect link, and over this.
 
         They are sent plain, and then with each protection, if the bit rate has room for it.
+        `choices` are `LiveEncoder`'s.
         """
         faults = [f"{self.loss:g}% lost"] * (self.loss > 0) + [f"{self.ber:g}% of bits flipped"] * (self.ber > 0)
         losses = None
         for protect in None, *self.protections * (bitrate >= LOWEST_PROTECTED_BITRATE):
-            encoder = LiveEncoder(rate, bitrate, self.packet_ms, wideband, model=model, protect=protect)
+            encoder = LiveEncoder(rate, bitrate, self.packet_ms, model=model, protect=protect, **choices)
             packets = encoder.push(samples) + encoder.flush()
             losses = self._losses(len(packets)) if losses is None else losses
             for is_faulty in sorted({False, bool(faults)}):

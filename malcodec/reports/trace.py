@@ -84,14 +84,20 @@ def trace(
     model: ModelLike,
     packets: bool = False,
     wideband: bool | None = None,
+    denoise: bool = True,
     max_seconds: float | None = None,
 ) -> Trace:
     """Decode `seconds` from `start` of coded speech, or encode that part of a recording at `bitrate` and decode it."""
     count = max(round(seconds * FRAME_RATE), 1)
     with naming(path):
         if received := coded_at(path, model, packets=packets):
-            if bitrate is not None or wideband is not None:
-                flag = {None: "--bitrate", True: "--wideband", False: "--no-wideband"}[wideband]
+            given = {
+                "--bitrate": bitrate,
+                "--wideband": wideband,
+                "--no-wideband": wideband is False,
+                "--no-denoise": not denoise,
+            }
+            if flag := next(filter(given.get, given), None):
                 raise InputError(f"this is already coded, so {flag} does not apply")
             check_seconds(received.only(path).seconds, max_seconds)
             sent, more = _sent(received, round(start * FRAME_RATE), count)
@@ -102,9 +108,8 @@ def trace(
             wideband = chosen_wideband(rate, wideband)
             if not len(samples := prepare(stored, rate, stream_rate(chosen, wideband))):
                 raise _nothing_from(start)
-            sent, _ = _sent(
-                given_coded(encode(stored, rate, bitrate, wideband=wideband, model=chosen), chosen), 0, count
-            )
+            data = encode(stored, rate, bitrate, wideband=wideband, denoise=denoise, model=chosen)
+            sent, _ = _sent(given_coded(data, chosen), 0, count)
             frames = analyse(samples, sent.sample_rate)[:count]
     return Trace(
         Path(input_name(path)).name,

@@ -58,7 +58,7 @@ def test_speech_in_noise_earns_its_whole_rate(words, decibels_down, gain):
 
 def test_a_chunk_of_hiss_is_cheap_but_is_not_silenced(words):
     clip = with_noise(np.pad(words, (0, 11 * RATE)), words, 35)
-    data, packets = malcodec.encode(clip, RATE), malcodec.encode_packets(clip, RATE)
+    data, packets = malcodec.encode(clip, RATE, denoise=False), malcodec.encode_packets(clip, RATE, denoise=False)
     assert max(len(data), sum(map(len, packets))) < 1.25 * len(malcodec.encode(np.pad(words, (0, 11 * RATE)), RATE))
     assert 0.5 < malcodec.decode(data)[0][-3 * RATE :].std() / clip[-3 * RATE :].std() < 2
 
@@ -111,6 +111,6 @@ def test_trials_of_sizes_fit_no_speech_twice(words, monkeypatch, encode):
         return real(model, frames, size)
 
     monkeypatch.setattr(budget, "encode_chunk", counting)
-    encode(with_noise(np.pad(words, (0, 17 * RATE)), words, 35), RATE, effort=1)
+    encode(with_noise(np.pad(words, (0, 17 * RATE)), words, 35), RATE, denoise=False, effort=1)
     assert 300 <= sum(fitted) <= 2000
     assert sum(map(bool, fitted)) == 1 or sum(fitted) == 2000

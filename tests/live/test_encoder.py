@@ -97,7 +97,7 @@ def test_bad_settings_are_named(wide_model, settings, message):
 
 
 def test_a_bad_block_changes_nothing(wide_model, recording, packets):
-    samples, encoder = recording[0], LiveEncoder(16000, model=wide_model)
+    samples, encoder = recording[0], LiveEncoder(16000, wideband=False, model=wide_model)
     sent = encoder.push(samples[:9000])
     with pytest.raises(InputError, match="sample 29000 is NaN"):
         encoder.push(np.append(np.zeros(20000), np.nan))

@@ -58,7 +58,7 @@ def test_the_page_holds_the_real_audio_and_sizes_and_needs_nothing_else(
 
 @pytest.mark.skipif(not comparison.can_score(), reason="needs the metrics extra")
 def test_scores_rise_with_the_rate_and_are_left_out_without_speech(note, tmp_path):
-    coding = checked_coding(None, None, None, 0, None)
+    coding = checked_coding(None, None, None, True, 0, None)
     versions = comparison.compare(note, [150, 1200], 30, coding).versions
     low, high = (version.scores for version in versions if version.family == "malcodec")
     assert low["PESQ"] < high["PESQ"] and low["STOI"] < high["STOI"]
