@@ -32,15 +32,18 @@ _HOMES = {
     "recognize": "recognition.recognizer",
     "enroll": "recognition.recognizer",
     "search": "recognition.spotting.calls",
+    "transcribe": "transcription.calls",
     "train": "training.pipeline",
     "encode_folder": "archive.folders",
     "decode_folder": "archive.folders",
     "recognize_folder": "archive.word_folders",
+    "transcribe_folder": "archive.transcripts",
 }
 
 if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would accept any other too
     from malcodec.archive.folders import decode_folder as decode_folder
     from malcodec.archive.folders import encode_folder as encode_folder
+    from malcodec.archive.transcripts import transcribe_folder as transcribe_folder
     from malcodec.archive.word_folders import recognize_folder as recognize_folder
     from malcodec.articulation import fit_articulation as fit_articulation
     from malcodec.container.code_streams import decode_codes as decode_codes
@@ -68,6 +71,7 @@ if TYPE_CHECKING:  # the same names. A checker that saw `__getattr__` would acce
     from malcodec.recognition.spotting.calls import search as search
     from malcodec.reports.sent import analyze as analyze
     from malcodec.training.pipeline import train as train
+    from malcodec.transcription.calls import transcribe as transcribe
 else:
     __all__ = sorted(_HOMES)
 

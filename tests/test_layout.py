@@ -13,7 +13,7 @@ PACKAGE = Path(malcodec.__file__).parent
 # Each may import only those after it. "malcodec" is the package's own __init__.py, whose version any may read.
 LAYERS = [
     *("__main__", "cli", "malcodec"),
-    *("reports", "web", "export", "archive", "evaluation", "training", "articulation", "recognition"),
+    *("reports", "web", "export", "archive", "evaluation", "training", "articulation", "transcription", "recognition"),
     *("inbox", "live", "packets", "container", "codec", "whisper", "model", "acoustic_codes"),
     *("continuity", "denoiser", "vocoder", "network", "entropy", "audio", "_support", "formats", "errors"),
 ]

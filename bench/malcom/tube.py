@@ -63,7 +63,7 @@ def speaker(utterances, seconds, seed=0):
 def main():
     audio, tracks = speaker(108, 4)
     paper = {"dimensions": 6, "codebooks": 1}
-    for settings in ({}, paper, {**paper, "regression": "linear"}):
+    for settings in ({}, paper, {**paper, "regression": "linear"}, {**paper, "spectra": True}):
         start = time.process_time()
         result = malcodec.fit_articulation(audio, tracks, sample_rate=RATE, track_rate=TRACK_RATE, **settings)
         print(f"{settings or 'defaults'}: {time.process_time() - start:.0f} s\n{result}\n")

@@ -19,7 +19,7 @@ from malcodec.inbox.sources import holds_coded
 from malcodec.model import ModelLike
 
 
-def _holds_speech(path: Path) -> bool:
+def holds_speech(path: Path) -> bool:
     return holds_coded(path) or (not path.is_dir() and is_audio(path))
 
 
@@ -56,7 +56,7 @@ def recognize_folder(
     words = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else words
     recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
     folder = None if destination is None else as_path(destination, "destination")
-    plan = make_plan(as_path(source, "source"), folder, _holds_speech, ".txt", kind="recordings", force=force)
+    plan = make_plan(as_path(source, "source"), folder, holds_speech, ".txt", kind="recordings", force=force)
     work = partial(_recognize, words=words, max_seconds=checked_seconds(max_seconds), **options)
     return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)
 
@@ -85,7 +85,7 @@ def search_folder(
     inner = None if clips is None or source.resolve().is_relative_to(Path(clips).resolve()) else Path(clips).resolve()
 
     def wanted(path: Path) -> bool:
-        return _holds_speech(path) and not (inner and path.resolve().is_relative_to(inner))
+        return holds_speech(path) and not (inner and path.resolve().is_relative_to(inner))
 
     plan = make_plan(source, None, wanted, "", kind="recordings or .mal files", force=False)
     work = partial(_search, **options)

@@ -18,6 +18,7 @@ _COMMANDS = {
     "compare": "make a web page to hear recordings at several bit rates",
     "recognize": "recognise words in recordings or .mal files",
     "search": "find words and phrases in .mal files or recordings",
+    "transcribe": "write down what is said, as text or subtitles",
     "enroll": "teach the recogniser a new word from a few recordings",
     "train": "train a model on your own recordings",
     "export": "write a model as one flat file, for the C library",
