@@ -60,13 +60,6 @@ export function lookUp(option, name, table) {
   throw new MalcodecError("BAD_SETTING", `${option} is ${JSON.stringify(name)}; expected one of ${names.join(", ")}`);
 }
 
-/**
- * Whether to use all of each packet: a short SMS costs as much as a full one.
- * @param {string | undefined} link
- * @param {number | undefined} bitrate
- */
-export const fillsByDefault = (link, bitrate) => String(link).toLowerCase() === "sms" && bitrate === undefined;
-
 /** @param {number} sampleRate of an encoder's input, which has no default */
 export function checkedRate(sampleRate) {
   if (typeof sampleRate !== "number") throw wrongType("sampleRate", sampleRate, "a number");
@@ -75,7 +68,7 @@ export function checkedRate(sampleRate) {
 
 /**
  * The settings that both kinds of decoder share.
- * @param {{sampleRate?: number, maxSeconds?: number, vocoder?: string}} options
+ * @param {{sampleRate?: number, maxSeconds?: number | undefined, vocoder?: string}} options
  */
 export function playbackSettings({ sampleRate, maxSeconds, vocoder }) {
   if (maxSeconds !== undefined && !(maxSeconds > 0)) {

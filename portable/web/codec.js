@@ -1,42 +1,22 @@
 // Whole recordings to files and packets, and back. types.d.ts documents the calls.
 
-import {
-  asBytes,
-  asInt16,
-  checkedRate,
-  checkOptions,
-  fillsByDefault,
-  lookUp,
-  playbackSettings,
-  wrongType,
-} from "./arguments.js";
-import { MalcodecError, Scope } from "./library.js";
+import { asBytes, asInt16, checkedRate, checkOptions, lookUp, wrongType } from "./arguments.js";
+import { DECODING, Inbox } from "./inbox.js";
+import { KEYS, MalcodecError, Scope } from "./library.js";
 import { LiveDecoder, LiveEncoder } from "./live.js";
-import { mayBeCoded, readings, shiftedReadings } from "./text.js";
 
-/** @import {Library, Settings} from "./library.js" */
+/** @import {Library} from "./library.js" */
 /** @import * as Types from "./types.js" */
 
-const ENCODING = ["bitrate", "link", "linkBytes", "wideband", "effort", "onProgress"];
-const DECODING = ["sampleRate", "maxSeconds", "vocoder", "salvage", "pathOnly", "onProgress"];
-const BLOCK_SAMPLES = 65536;
-
-/** @param {Uint8Array} bytes */
-const isFile = (bytes) => bytes[0] >> 6 === 2;
-
-/** @param {number} count of samples, of which a few bytes can declare more than an engine allows */
-function roomFor(count) {
-  try {
-    return new Int16Array(count);
-  } catch {
-    throw new MalcodecError("NO_MEMORY", `there is no memory for ${count} samples`);
-  }
-}
+const ENCODING = ["bitrate", "link", "linkBytes", "text", "fill", "wideband", "effort", "onProgress"];
+const KISS_LEAST_BYTES = 15; // MALCODEC_KISS_LEAST_BYTES
 
 /** @implements {Types.Codec} */
 export class Codec {
   #library;
   #models;
+  /** @type {Record<string, number>} */
+  #linkNumbers = {};
 
   /**
    * @param {Library} library
@@ -51,10 +31,13 @@ export class Codec {
     const links = {};
     const { c } = library;
     for (let index = 0; c.malcodec_link_name(index); index++) {
-      const name = c.malcodec_link_name(index);
-      links[library.string(name)] = {
-        bytes: c.malcodec_link_bytes(name),
-        characters: c.malcodec_link_characters(name),
+      const name = library.string(c.malcodec_link_name(index));
+      const get = (/** @type {keyof typeof KEYS} */ key) => c.malcodec_link_get(index, KEYS[key]);
+      this.#linkNumbers[name] = index;
+      links[name] = {
+        bytes: get("linkBytes"),
+        characters: get("linkCharacters"),
+        textPauseSeconds: get("textPauseMs") / 1000,
       };
     }
     this.links = links;
@@ -71,9 +54,9 @@ export class Codec {
   #encoding(samples, sampleRate, { link, onProgress, ...settings }, encode) {
     const library = this.#library;
     const input = asInt16(samples);
-    const linkBytes = settings.linkBytes ?? lookUp("link", link, this.links)?.bytes;
+    const number = lookUp("link", link, this.#linkNumbers);
     return library.scoped((scope) => {
-      const all = { ...settings, linkBytes, sampleRate: checkedRate(sampleRate) };
+      const all = { ...settings, link: number, sampleRate: checkedRate(sampleRate) };
       const encoder = scope.create("encoder", this.#models[0].pointer, all).pointer;
       const capacity = library.c.malcodec_encode_bound(encoder, input.length);
       return library.watching(encoder, onProgress, () =>
@@ -94,80 +77,36 @@ export class Codec {
 
   /** @type {Types.Codec["encodePackets"]} */
   encodePackets(samples, sampleRate, options = {}) {
-    checkOptions(options, [...ENCODING, "packetBytes", "fill"]);
+    checkOptions(options, [...ENCODING, "packetBytes"]);
     const library = this.#library;
-    const { fill = fillsByDefault(options.link, options.bitrate) } = options;
-    return this.#encoding(samples, sampleRate, { ...options, fill }, (scope, ...values) => {
+    return this.#encoding(samples, sampleRate, options, (scope, ...values) => {
       const most = 2 + Math.ceil(samples.length / sampleRate / 0.16);
       const list = scope.allocate(8 * most);
       const length = library.check(library.c.malcodec_encode_packets(...values, list, most));
-      const words = new Uint32Array(library.memory.buffer, list, 2 * length);
-      return Array.from({ length }, (_, i) => new Uint8Array(words.buffer, words[2 * i], words[2 * i + 1]).slice());
+      return library.packets(new Uint32Array(library.memory.buffer, list, 2 * length));
     });
   }
 
-  /**
-   * A decoder that has opened a file or packets, with the model that coded them.
-   * @param {Scope} scope
-   * @param {Uint8Array[]} pieces
-   * @param {Settings} settings
-   */
-  #open(scope, pieces, settings) {
-    const { c } = this.#library;
-    const list = pieces.flatMap((piece) => [scope.put(piece), piece.length]);
-    const errors = [];
-    for (const model of this.#models) {
-      const decoder = scope.create("decoder", model.pointer, settings);
-      try {
-        this.#library.check(
-          pieces.length === 1 && isFile(pieces[0])
-            ? c.malcodec_decoder_open(decoder.pointer, list[0], list[1])
-            : c.malcodec_decoder_open_packets(decoder.pointer, scope.put(new Uint32Array(list)), pieces.length),
-        );
-        return decoder;
-      } catch (error) {
-        errors.push(/** @type {MalcodecError} */ (error));
+  /** @type {Types.Codec["toKiss"]} */
+  toKiss(coded) {
+    const library = this.#library;
+    const pieces = [coded].flat().map((piece) => asBytes("the coded speech", piece));
+    const capacity = pieces.reduce((sum, { length }) => sum + 3 + 2 * length + KISS_LEAST_BYTES, 0);
+    return library.scoped((scope) => {
+      const frames = scope.allocate(capacity);
+      let size = 0;
+      for (const piece of pieces) {
+        const values = [scope.put(piece), piece.length, KISS_LEAST_BYTES, frames + size, capacity - size];
+        size += library.check(library.c.malcodec_to_kiss(...values));
       }
-    }
-    throw (
-      errors.find(({ code }) => code === "TOO_LONG" || code === "MIXED") ??
-      errors.find(({ code }) => code !== "WRONG_MODEL") ??
-      errors[0]
-    );
+      return new Uint8Array(library.memory.buffer, frames, size).slice();
+    });
   }
 
-  /**
-   * How many bytes of a reading have good checksums, and whether that is all of them.
-   * @param {Uint8Array[]} pieces
-   */
-  #judge(pieces) {
-    try {
-      return this.#library.scoped((scope) => {
-        const { get } = this.#open(scope, pieces, { salvage: true, maxMs: 0 });
-        return { pieces, bytes: get("codedBytes"), isFlawless: !get("skipped") };
-      });
-    } catch (error) {
-      if (error instanceof MalcodecError) return { pieces, bytes: 0, isFlawless: false };
-      throw error;
-    }
-  }
-
-  /**
-   * The reading of a text that has the most bytes with good checksums, and the fewest other parts.
-   * @param {string} text
-   * @param {boolean | undefined} salvage
-   */
-  #piecesIn(text, salvage) {
-    const choices = readings(text);
-    let [best] = choices
-      .map((pieces) => this.#judge(pieces))
-      .sort((one, other) => other.bytes - one.bytes || one.pieces.length - other.pieces.length);
-    for (const pieces of salvage && !(best.bytes && best.isFlawless) ? shiftedReadings(text) : []) {
-      const shifted = this.#judge(pieces);
-      if (shifted.bytes > best.bytes) best = shifted;
-    }
-    if (!best.bytes) return mayBeCoded(text) ? choices[0] : [];
-    return best.pieces;
+  /** @type {Types.Codec["inbox"]} */
+  inbox(options = {}) {
+    const models = this.#models.map(({ pointer }) => pointer);
+    return new Inbox(this.#library, models, options);
   }
 
   /** @type {Types.Codec["decode"]} */
@@ -175,34 +114,25 @@ export class Codec {
     checkOptions(options, DECODING);
     if (coded === null || coded === undefined)
       throw wrongType("the coded speech", coded, "bytes, text, or a list of them");
-    const library = this.#library;
-    const { salvage, pathOnly, onProgress } = options;
-    const pieces = [coded]
-      .flat()
-      .flatMap((piece) =>
-        typeof piece === "string" ? this.#piecesIn(piece, salvage) : [asBytes("the coded speech", piece)],
-      );
-    if (!pieces.length) throw new MalcodecError("NOT_SPEECH", "this holds no coded speech");
-    return library.scoped((scope) => {
-      const { pointer, get } = this.#open(scope, pieces, { ...playbackSettings(options), salvage, pathOnly });
-      const samples = roomFor(get("samples"));
-      const block = scope.allocate(2 * BLOCK_SAMPLES);
-      for (let done = 0, count = 1; count; done += count) {
-        count = library.check(library.c.malcodec_decode(pointer, block, BLOCK_SAMPLES));
-        samples.set(new Int16Array(library.memory.buffer, block, count), done);
-        if (count) onProgress?.((done + count) / samples.length);
-      }
-      return {
-        samples,
-        sampleRate: get("sampleRate"),
-        wideband: get("wideband") > 0,
-        bytes: get("codedBytes"),
-        pieces: get("pieces"),
-        skipped: get("skipped"),
-        lostSeconds: get("lostSamples") / get("sampleRate"),
-        hasEnd: get("hasEnd") > 0,
-      };
-    });
+    const { salvage = false } = options;
+    const inbox = this.inbox();
+    try {
+      const faults = [coded].flat().flatMap((piece) => {
+        const { fault } = inbox.add(piece);
+        return !fault || (fault === "NOT_SPEECH" && typeof piece === "string") ? [] : [fault]; // prose is no fault
+      });
+      const [message, ...others] = inbox.messages.sort((one, other) => other.receivedSeconds - one.receivedSeconds);
+      const fault = faults.find((code) => code !== "NOT_SPEECH");
+      if (!message) this.#library.fail(fault ?? "NOT_SPEECH");
+      const isMixed = !message.whole && !message.missing.length;
+      if (!salvage && (others.length || isMixed))
+        throw new MalcodecError("MIXED", "this holds more than one message; codec.inbox() gives each of them");
+      if (!salvage && (faults.length || (message.isFile && !message.whole))) this.#library.fail(fault ?? "DAMAGED");
+      const decoded = message.decode({ ...options, salvage });
+      return { ...decoded, skipped: decoded.skipped + faults.length + others.length + Number(isMixed) };
+    } finally {
+      inbox.close();
+    }
   }
 
   /** @type {Types.Codec["liveEncoder"]} */

@@ -16,6 +16,8 @@ export const KEYS = {
   fill: 12,
   protect: 13,
   effort: 15,
+  link: 16,
+  text: 17,
   modelId: 100,
   formatVersion: 101,
   canEncode: 102,
@@ -27,6 +29,13 @@ export const KEYS = {
   codedBytes: 108,
   concealed: 109,
   repaired: 110,
+  linkCharacters: 111,
+  textPauseMs: 113,
+  messages: 114,
+  strangers: 115,
+  whole: 116,
+  isFile: 117,
+  latest: 119,
 };
 
 /** `enum malcodec_error`, from -1 down */
@@ -45,6 +54,9 @@ export const ERRORS = /** @type {const} */ ([
   "TOO_LONG",
   "DOES_NOT_FIT",
   "WRONG_PROTECTION",
+  "CANCELLED",
+  "TOO_LARGE",
+  "LIVE_TALK",
 ]);
 
 /** @typedef {Partial<Record<keyof typeof KEYS, number | boolean | undefined>>} Settings */
@@ -81,7 +93,7 @@ export function settingValue(name, value) {
 }
 
 export class Library {
-  /** @type {((share: number) => void) | undefined} */
+  /** @type {((share: number) => number) | undefined} gives 1 to cancel */
   #onProgress;
   /** @type {Record<string, (...values: number[]) => number>} the exported functions */
   c = {};
@@ -101,8 +113,14 @@ export class Library {
 
   /** @param {number} pointer to a C string */
   string(pointer) {
-    const bytes = new Uint8Array(this.memory.buffer, pointer);
+    const bytes = new Uint8Array(this.memory.buffer, pointer >>> 0);
     return new TextDecoder().decode(bytes.subarray(0, bytes.indexOf(0)));
+  }
+
+  /** @param {Uint32Array} list of `malcodec_packet`, whose bytes are copied */
+  packets(list) {
+    const packet = (/** @type {number} */ i) => new Uint8Array(this.memory.buffer, list[2 * i], list[2 * i + 1]);
+    return Array.from({ length: list.length / 2 }, (_, i) => packet(i).slice());
   }
 
   /** @param {number} result of a C function, which is thrown if it is an error */
@@ -111,9 +129,14 @@ export class Library {
     throw new MalcodecError(ERRORS[-1 - result], this.string(this.c.malcodec_strerror(result)));
   }
 
+  /** @param {(typeof ERRORS)[number]} code to throw, in the C library's words */
+  fail(code) {
+    this.check(-1 - ERRORS.indexOf(code));
+  }
+
   /**
-   * Run `work` while `onProgress` hears of an encoder's progress. What that throws is held until the C has returned,
-   * since an exception that passed through it would not give the C's stack back.
+   * Run `work` while `onProgress` hears of an encoder's progress. What that throws cancels the encoder, and is held
+   * until the C has returned, since an exception that passed through it would not give the C's stack back.
    * @template T
    * @param {number} encoder
    * @param {((share: number) => void) | undefined} onProgress
@@ -129,12 +152,15 @@ export class Library {
       } catch (error) {
         thrown.push(error);
       }
+      return thrown.length;
     };
     this.c.watch(encoder);
     try {
       const result = work();
       if (thrown.length) throw thrown[0];
       return result;
+    } catch (error) {
+      throw thrown.length ? thrown[0] : error;
     } finally {
       this.#onProgress = outer;
     }
@@ -197,15 +223,15 @@ export class Scope {
 
   /**
    * Call `malcodec_KIND_create`, and return the object's pointer and its `get`.
-   * @param {"model" | "encoder" | "decoder" | "live_encoder" | "live_decoder"} kind
-   * @param {number} source the model, or a model's bytes
+   * @param {"model" | "encoder" | "decoder" | "inbox" | "live_encoder" | "live_decoder"} kind
+   * @param {number | number[]} source the model, a model's bytes, or a list of models and its length
    * @param {Settings | number} settings or the size of those bytes
    */
   create(kind, source, settings) {
     const { c } = this.library;
     const error = this.allocate(4);
     const pointer = c[`malcodec_${kind}_create`](
-      source,
+      ...[source].flat(),
       typeof settings === "number" ? settings : this.#settingsList(settings),
       error,
     );

@@ -22,11 +22,64 @@ test("floats and 16-bit samples give the same bytes, within the rate", () => {
 });
 
 test("a link takes one message if the words fit, and otherwise packets", () => {
-  assert.deepEqual(codec.links.sms, { bytes: 140, characters: 160 });
+  assert.deepEqual(codec.links.sms, { bytes: 133, characters: 160, textPauseSeconds: 0 });
   assert.equal(codec.encodePackets(speech, 16000, { link: "Meshtastic", effort: 0 }).length, 1);
   const sizes = codec.encodePackets(speech, 16000, { link: "lorawan", effort: 0 }).map((packet) => packet.length);
   assert.ok(sizes.length > 2 && Math.max(...sizes) <= 51);
   refuses(() => codec.encode(speech, 16000, { link: "lorawan" }), "DOES_NOT_FIT");
+});
+
+test("a link's text fits its messages", () => {
+  for (const link of ["meshtastic", "meshcore", "sms"]) {
+    const lines = toText(codec.encodePackets(speech, 16000, { link, text: true, bitrate: 800, effort: 0 })).split("\n");
+    assert.ok(lines.length > 1 && lines.every((line) => line.length <= codec.links[link].characters), link);
+    assert.equal(codec.decode(lines).samples.length, speech.length);
+  }
+  refuses(() => codec.encodePackets(speech, 16000, { link: "lorawan", text: true }), "BAD_SETTING");
+});
+
+test("a short message does not fill its packet unless that is free, and a chosen rate is kept", () => {
+  const second = speech.subarray(8000, 24000);
+  const sizes = (options) => codec.encodePackets(second, 16000, { effort: 0, ...options }).map(({ length }) => length);
+  assert.ok(sizes({ link: "reticulum" })[0] <= 100 && sizes({ link: "sms", fill: false })[0] <= 100);
+  assert.ok(sizes({ link: "sms" })[0] > 120 && sizes({ link: "meshtastic", fill: true })[0] > 200);
+  assert.ok(sizes({ link: "meshtastic", bitrate: 2400 }).reduce((a, b) => a + b) > 270);
+});
+
+test("the bandwidth follows the input", () => {
+  const second = speech.subarray(8000, 24000);
+  const heard = (rate, options) => codec.decode(codec.encode(second, rate, { effort: 0, ...options })).sampleRate;
+  assert.deepEqual([heard(16000), heard(8000), heard(16000, { wideband: false })], [16000, 8000, 8000]);
+  const [encoder, decoder] = [codec.liveEncoder(16000), codec.liveDecoder()];
+  decoder.push(encoder.push(second)[0]);
+  assert.equal(decoder.sampleRate, 16000);
+});
+
+test("an inbox's messages fill in, and senders never mix", () => {
+  const inbox = codec.inbox({ maxSeconds: 60 });
+  assert.deepEqual(inbox.add("see you at the hut"), { parts: 0, message: undefined, fault: "NOT_SPEECH" });
+  const { message } = inbox.add(packets[1], "Änn");
+  const [[, start], [end, unknown]] = message.missing;
+  assert.deepEqual([message.sender, message.whole, message.seconds, unknown], ["Änn", false, end, null]);
+  assert.ok(Math.abs(message.receivedSeconds - (end - start)) < 1e-9);
+  assert.equal(inbox.add(codec.toKiss(packets), "Bo").parts, packets.length);
+  assert.equal(message.whole, false);
+  assert.equal(inbox.add(toText(packets), "Änn").message, message);
+  assert.deepEqual([message.whole, message.missing, inbox.messages.length], [true, [], 2]);
+  assert.deepEqual(message.parts, packets.map((packet) => Uint8Array.from(packet)));
+  assert.deepEqual(message.decode(), codec.decode(packets));
+  refuses(() => message.decode({ maxSeconds: 1 }), "TOO_LONG");
+  refuses(() => inbox.add(7), "BAD_ARGUMENT");
+  refuses(() => inbox.add(note, 7), "BAD_ARGUMENT", /sender/);
+  refuses(() => inbox.add(new Uint8Array(2 ** 26 + 1).fill(32)), "TOO_LARGE");
+  inbox.close();
+  refuses(() => message.decode(), "BAD_ARGUMENT", /closed/);
+});
+
+test("decode plays one message, and names the inbox for several", () => {
+  const chat = `Ann: ${toText(packets[0])}\nBo: ${toText(note)}`;
+  refuses(() => codec.decode(chat), "MIXED", /inbox/);
+  assert.deepEqual(codec.decode(chat, { salvage: true }), { ...codec.decode(note), skipped: 1 });
 });
 
 test("a link is fitted at effort 5 unless another is given, with progress", () => {
@@ -52,14 +105,16 @@ test("text is read in any order, wrapped, and among a chat's names and times", (
   assert.deepEqual(codec.decode(toText(note).replace(/.{9}/g, "$&\n")), codec.decode(note));
 });
 
-test("a salvage finds a wrapped file among other words, and its chunks after a lost character", () => {
+test("a wrapped file is found among other words, and a salvage finds its chunks after a lost character", () => {
   const wrapped = toText(note).match(/.{1,60}/g);
   for (const text of [`Hello\n${wrapped.join("\n")}\nBye now`, wrapped.map((line) => `> ${line}`).join("\n")]) {
-    assert.deepEqual(codec.decode(text, { salvage: true }).samples, codec.decode(note).samples);
+    assert.deepEqual(codec.decode(text).samples, codec.decode(note).samples);
   }
-  const long = toText(codec.encode(new Int16Array(25 * 8000).map((_, i) => speech[(2 * i) % speech.length]), 8000));
+  const long = toText(codec.encode(new Int16Array(25 * 8000).map((_, i) => speech[(2 * i) % speech.length]), 8000, { effort: 0 }));
   const middle = long.length / 2;
-  const { lostSeconds, hasEnd } = codec.decode(long.slice(0, middle) + long.slice(middle + 1), { salvage: true });
+  const cut = long.slice(0, middle) + long.slice(middle + 1);
+  refuses(() => codec.decode(cut), "DAMAGED");
+  const { lostSeconds, hasEnd } = codec.decode(cut, { salvage: true });
   assert.deepEqual([lostSeconds, hasEnd], [10.24, true]);
 });
 
@@ -96,7 +151,7 @@ test("speech that there is no room for is an error like any other", (t) => {
   refuses(() => codec.decode(note), "NO_MEMORY");
 });
 
-test("progress rises to 1, and an exception in its callback leaves the codec usable", () => {
+test("progress rises to 1, and an exception in its callback stops the work and leaves the codec usable", () => {
   const shares = [];
   const file = codec.encode(speech, 16000, { onProgress: (share) => shares.push(share) });
   assert.equal(shares.at(-1), 1);
