@@ -1,7 +1,9 @@
-"""Files as dense text inside an HTML script element. portable/web/page/unpack.js reads it.
+"""Files as text inside an HTML script element, two bytes to a character. portable/web/page/unpack.js reads it.
 
-The text is three words with a space between them: the digits in order, a JSON list of each file's pieces as
-`[start, size, item size]`, and the pieces themselves under zlib. A piece that several files share is there once.
+The text is a JSON list, a space, and the files' pieces under zlib. The list holds the size of that, and then each
+file's pieces as `[start, size, item size]`. A piece that several files share is there once.
+
+In UTF-16 the text is 3% larger than its bytes. Base64 would be 33% larger, which is a model and a half.
 """
 
 import json
@@ -10,24 +12,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-# ASCII means the same under any charset that a host may declare. Left out are what HTML or a minifier would change,
-# and the end-of-file and escape characters. Base64 would make the page 1.6 MB larger.
-_DIGITS = bytes(code for code in range(1, 127) if code not in b"\t\n\v\f\r <\x1a\x1b")
-_GROUP_BYTES, _GROUP_DIGITS = 6, 7
+_ESCAPE, _ESCAPED_BIT = ord("\\"), 0x4000
+_CHANGED = [*b"\0\r<", _ESCAPE, *range(0xD800, 0xE000)]  # what HTML would change, and the halves of surrogate pairs
 
 
-def _as_digits(data: bytes) -> bytes:
-    """The first byte counts the bytes that fill the first group."""
-    filling = _GROUP_BYTES - len(data) % _GROUP_BYTES
-    groups = np.frombuffer(bytes([filling]) * filling + data, np.uint8).reshape(-1, _GROUP_BYTES)
-    values = np.pad(groups, ((0, 0), (8 - _GROUP_BYTES, 0))).view(">u8")[:, 0]
-    digits = np.empty((len(values), _GROUP_DIGITS), np.uint8)
-    for place in reversed(range(_GROUP_DIGITS)):
-        values, digits[:, place] = np.divmod(values, len(_DIGITS))
-    return digits.tobytes().translate(_DIGITS.ljust(256))
+def _as_characters(data: bytes) -> str:
+    units = np.frombuffer(data + bytes(len(data) % 2), "<u2").copy()
+    places = np.flatnonzero(np.isin(units, _CHANGED))
+    units[places] ^= _ESCAPED_BIT
+    return np.insert(units, places, _ESCAPE).tobytes().decode("utf-16-le")
 
 
-def packed(files: Iterable[Iterable[tuple[bytes, int]]]) -> bytes:
+def packed(files: Iterable[Iterable[tuple[bytes, int]]]) -> str:
     """From each file's pieces, with the size of their items. All first bytes of a piece's items go first, and so on."""
     starts: dict[tuple[bytes, int], int] = {}
     content, lists = bytearray(), []
@@ -41,4 +37,4 @@ def packed(files: Iterable[Iterable[tuple[bytes, int]]]) -> bytes:
         lists.append(places)
     compressor = zlib.compressobj(strategy=zlib.Z_FILTERED)  # short matches in weights are chance
     compressed = compressor.compress(content) + compressor.flush()
-    return b" ".join([_DIGITS, json.dumps(lists, separators=(",", ":")).encode(), _as_digits(compressed)])
+    return f"{json.dumps([len(compressed), *lists], separators=(',', ':'))} {_as_characters(compressed)}"

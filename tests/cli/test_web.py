@@ -1,4 +1,4 @@
-"""malcodec web, which needs no browser or compiler. tests/portable/test_page.py uses the page."""
+"""malcodec web, which needs no browser or compiler. tests/portable/page/ uses the page."""
 
 import json
 import re
@@ -11,24 +11,23 @@ from malcodec.export.flat_model import flat_model
 
 
 def unpacked(packed):
-    assert packed.isascii() and not re.search(r"[\0\t-\r]", packed)  # which a parser or a host might change
-    digits, lists, text = packed.encode().split()
-    values = np.frombuffer(text.translate(bytes.maketrans(digits, bytes(range(len(digits))))), np.uint8)
-    groups = (values.reshape(-1, 7) @ len(digits) ** np.arange(6, -1, -1)).astype(">u8")
-    data = groups.view(np.uint8).reshape(-1, 8)[:, 2:].tobytes()
-    content = np.frombuffer(zlib.decompress(data[data[0] :]), np.uint8)
+    assert not re.search(r"[\0\r]", packed)  # which a parser would change
+    head, _, text = packed.partition(" ")
+    size, *lists = json.loads(head)
+    data = re.sub(r"(?s)\\(.)", lambda found: chr(ord(found[1]) ^ 0x4000), text).encode("utf-16-le", "surrogatepass")
+    content = np.frombuffer(zlib.decompress(data[:size]), np.uint8)
     return [
         b"".join(content[start : start + size].reshape(item, -1).T.tobytes() for start, size, item in pieces)
-        for pieces in json.loads(lists)
+        for pieces in lists
     ]
 
 
 def test_the_page_is_one_file_with_the_modules_and_both_models(run_cli, tmp_path):
     done = run_cli("web", path := tmp_path / "page.html")
     assert done.status == 0 and "MB; open it in a browser" in done.out
-    page = path.read_text("utf-8")
-    assert len(page) < 14e6
-    assert "default-src 'none'" in page and "with the model speech-2" in page
+    page = path.read_bytes().decode("utf-16")
+    assert path.stat().st_size < 20e6
+    assert "default-src 'none'" in page and "with the model speech-2" in page and "CC BY 4.0" in page
     simd, plain, *models = unpacked(re.search(r'id="codec">([^<]*)', page)[1])
     assert simd[:4] == plain[:4] == b"\0asm"
     assert models == [flat_model(load_model()), flat_model(load_model("speech-1"), decoder_only=True)]

@@ -28,52 +28,25 @@ export function make(tag, properties, ...children) {
   return element;
 }
 
-/** @param {string} sentence for screen readers alone */
-export function announce(sentence) {
-  find("#spoken", HTMLElement).textContent = sentence;
+/**
+ * @param {string} label
+ * @param {() => unknown} onclick
+ */
+export const button = (label, onclick) => make("button", { type: "button", onclick }, label);
+
+/** @param {string} selector of a template, whose content is copied */
+export const fromTemplate = (selector) => document.importNode(find(selector, HTMLTemplateElement).content, true);
+
+const DOUBLE_TAP_MS = 700;
+
+/** @param {HTMLButtonElement} button that has just changed its meaning, and must not take a double tap's second half */
+export function rest(button) {
+  button.setAttribute("aria-disabled", "true"); // `disabled` would take the keyboard's focus away
+  setTimeout(() => button.removeAttribute("aria-disabled"), DOUBLE_TAP_MS);
 }
 
-/**
- * Replace the notices in `box`.
- * @param {HTMLElement} box
- * @param {string[]} sentences
- * @param {"warning" | "error"} kind
- */
-export function notify(box, sentences, kind = "warning") {
-  box.replaceChildren(...sentences.map((sentence) => make("p", { className: `notice ${kind}` }, sentence)));
-}
-
-/**
- * Offer bytes or text as a download.
- * @param {string} name
- * @param {BlobPart} content
- */
-export function save(name, content) {
-  const href = URL.createObjectURL(new Blob([content], { type: "application/octet-stream" }));
-  make("a", { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
-}
-
-/**
- * Put text on the clipboard, and say whether that worked.
- * @param {string} text
- */
-export async function copy(text) {
-  try {
-    await navigator.clipboard.writeText(text);
-    return true;
-  } catch {
-    // A page that is served over plain HTTP, as from a mesh node, has no navigator.clipboard.
-    const focused = document.activeElement;
-    const field = make("textarea", { value: text, className: "unseen", readOnly: true });
-    focused?.after(field);
-    field.select();
-    const isCopied = document.execCommand("copy");
-    field.remove();
-    if (focused instanceof HTMLElement) focused.focus();
-    return isCopied;
-  }
-}
+/** @param {HTMLButtonElement} button */
+export const isResting = (button) => button.hasAttribute("aria-disabled");
 
 /**
  * Call `take` with the files that are chosen through `button`, or dropped while its panel shows.
@@ -92,6 +65,6 @@ export function acceptFiles(button, input, take) {
   addEventListener("drop", (event) => {
     if (!event.dataTransfer?.files.length) return;
     event.preventDefault();
-    if (!button.disabled && !button.closest("[hidden]")) take([...event.dataTransfer.files]);
+    if (!button.closest("[hidden]")) take([...event.dataTransfer.files]);
   });
 }

@@ -1,33 +1,26 @@
-// Runs the worker's calls for one panel, one at a time, and shows their progress.
-
-import { find, notify } from "./dom.js";
-import { explain } from "./wording.js";
+// Runs the codec in a worker, one call at a time.
 
 /** @typedef {typeof import("./worker.js").calls} Calls */
+
+/** What a call throws when it is cancelled. */
+export const CANCELLED = new Error("cancelled");
 
 export class Jobs {
   /** @type {Worker | null} */
   #worker = null;
   /** @type {((reason: unknown) => void) | null} */
   #reject = null;
-  #latest = 0;
+  #files;
+  #source = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
 
-  /** @param {"send" | "receive"} panel */
-  constructor(panel) {
-    this.box = find(`#${panel}-work`, HTMLElement);
-    this.bar = find("progress", HTMLProgressElement, this.box);
-    this.notices = find(`#${panel}-notices`, HTMLElement);
-    find("button", HTMLButtonElement, this.box).onclick = () => {
-      this.cancel();
-      find(".pair button", HTMLButtonElement, find(`#${panel}`, HTMLElement)).focus();
-    };
+  /** @param {Uint8Array[]} files the WebAssembly, and then the models */
+  constructor(files) {
+    this.#files = files;
   }
 
-  /** Stop the job that is running. The codec cannot be interrupted, so its worker goes, and the next job starts one. */
+  /** Stop the call that is running. A busy worker hears no message, so it goes, and the next call starts another. */
   cancel() {
-    this.#latest++;
-    this.box.hidden = true;
-    if (this.#reject) this.#fail(new Error("cancelled"), true);
+    if (this.#reject) this.#fail(CANCELLED, true);
   }
 
   /**
@@ -44,61 +37,33 @@ export class Jobs {
   }
 
   /**
+   * Run a call in place of any that is running.
    * @template {keyof Calls} Name
    * @param {Name} name
    * @param {Parameters<Calls[Name]>} values
-   * @returns {Promise<Awaited<ReturnType<Calls[Name]>>>}
+   * @param {(share: number) => void} [onProgress]
+   * @returns {Promise<ReturnType<Calls[Name]>>}
    */
-  #post(name, ...values) {
-    const worker = /** @type {Worker} */ (this.#worker);
+  run(name, values, onProgress) {
+    this.cancel();
+    const files = this.#worker ? null : this.#files;
+    this.#worker ??= new Worker(this.#source);
+    const worker = this.#worker;
     return new Promise((resolve, reject) => {
       this.#reject = reject;
       worker.onerror = (event) => this.#fail(new Error(event.message ?? "the codec could not be started"), true);
       worker.onmessage = ({ data }) => {
         if (worker !== this.#worker) return;
         if (data.error) {
-          this.#fail(data.error, name === "start" || !data.error.code);
+          this.#fail(data.error, !data.error.code || data.error.code === "NO_MEMORY");
         } else if ("result" in data) {
           this.#reject = null;
           resolve(data.result);
         } else {
-          this.bar.value = data.share;
+          onProgress?.(data.share);
         }
       };
-      worker.postMessage({ name, values });
+      worker.postMessage({ files, name, values });
     });
-  }
-
-  /** Start a worker, and give the facts about its codec. */
-  start() {
-    const url = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
-    this.#worker = new Worker(url);
-    return this.#post("start", find("#codec", HTMLScriptElement).text).finally(() => URL.revokeObjectURL(url));
-  }
-
-  /**
-   * Run a call in place of any that is running. It gives null if it was cancelled, or failed and said why.
-   * @template {keyof Calls} Name
-   * @param {string} label
-   * @param {Name} name
-   * @param {() => Promise<Parameters<Calls[Name]>>} prepare gives its arguments
-   */
-  async run(label, name, prepare) {
-    this.cancel();
-    const job = this.#latest;
-    find("span", HTMLElement, this.box).textContent = label;
-    this.bar.removeAttribute("value");
-    notify(this.notices, []);
-    this.box.hidden = false;
-    try {
-      const values = await prepare();
-      if (job === this.#latest && !this.#worker) await this.start();
-      return job === this.#latest ? await this.#post(name, ...values) : null;
-    } catch (error) {
-      if (job === this.#latest) notify(this.notices, [explain(error)], "error");
-      return null;
-    } finally {
-      if (job === this.#latest) this.box.hidden = true;
-    }
   }
 }

@@ -22,13 +22,15 @@ export function wavFile(samples, sampleRate) {
 }
 
 /**
- * Give an audio element a new sound, and free the one before.
+ * Give an audio element a new sound or none, and free the one before.
  * @param {HTMLAudioElement} audio
- * @param {Blob} sound
+ * @param {Blob | null} sound
  */
 export function setSound(audio, sound) {
   URL.revokeObjectURL(audio.src);
-  audio.src = URL.createObjectURL(sound);
+  audio.removeAttribute("src");
+  if (sound) audio.src = URL.createObjectURL(sound);
+  else audio.load();
 }
 
 /** @param {EventTarget | null} except */
@@ -50,13 +52,12 @@ function waveformPath(samples) {
 }
 
 export class Player {
-  /** @param {HTMLElement} section that holds a heading, an svg, an audio and a summary */
-  constructor(section) {
-    this.section = section;
-    this.audio = find("audio", HTMLAudioElement, section);
-    this.picture = find("svg", SVGSVGElement, section);
-    this.sound = new Blob();
-    this.audio.onplay = this.audio.onseeked = () => this.follow();
+  /** @param {HTMLElement} figure that holds an svg and an audio */
+  constructor(figure) {
+    this.figure = figure;
+    this.audio = find("audio", HTMLAudioElement, figure);
+    this.picture = find("svg", SVGSVGElement, figure);
+    this.audio.onplay = this.audio.onseeked = () => this.#follow();
     this.picture.onclick = (event) => {
       const box = this.picture.getBoundingClientRect();
       this.audio.currentTime = ((this.audio.duration || 0) * (event.clientX - box.left)) / box.width;
@@ -64,32 +65,32 @@ export class Player {
     };
   }
 
-  follow() {
+  #follow() {
     const x = this.audio.ended ? -1 : (WIDTH * this.audio.currentTime) / this.audio.duration;
     this.picture.querySelector("line")?.setAttribute("transform", `translate(${x || -1})`);
-    if (!this.audio.paused) requestAnimationFrame(() => this.follow());
+    if (!this.audio.paused) requestAnimationFrame(() => this.#follow());
   }
 
   /**
-   * @param {import("../types.js").Decoded} speech
-   * @param {string} summary
+   * Offer speech to be played, and give it as a WAV file.
+   * @param {{samples: Int16Array, sampleRate: number}} speech
+   * @param {readonly (readonly [number, number | null])[]} missing stretches to shade
    */
-  show({ samples, sampleRate }, summary) {
-    this.picture.innerHTML = `<path d="${waveformPath(samples)}"/><line y2="${HEIGHT}" transform="translate(-1)"/>`;
-    this.sound = wavFile(samples, sampleRate);
-    setSound(this.audio, this.sound);
-    find(".summary", HTMLElement, this.section).textContent = summary;
-    this.section.hidden = false;
-  }
-
-  /** Bring the result into view, and make its controls the next for the keyboard. */
-  focus() {
-    find("h2", HTMLElement, this.section).focus({ preventScroll: true });
-    this.section.scrollIntoView({ block: "nearest" });
+  show({ samples, sampleRate }, missing = []) {
+    const scale = (WIDTH * sampleRate) / samples.length;
+    const gaps = missing.map(([start, end]) =>
+      end === null ? "" : `<rect x="${scale * start}" width="${scale * (end - start)}" height="${HEIGHT}" rx="3"/>`,
+    );
+    const cursor = `<line y2="${HEIGHT}" transform="translate(-1)"/>`;
+    this.picture.innerHTML = `${gaps.join("")}<path d="${waveformPath(samples)}"/>${cursor}`;
+    const sound = wavFile(samples, sampleRate);
+    setSound(this.audio, sound);
+    this.figure.hidden = false;
+    return sound;
   }
 
   hide() {
-    this.audio.pause();
-    this.section.hidden = true;
+    setSound(this.audio, null);
+    this.figure.hidden = true;
   }
 }

@@ -1,24 +1,16 @@
 // The files that malcodec/web/packing.py has put into the page.
 
-const GROUP_BYTES = 6;
-const GROUP_DIGITS = 7;
+const ESCAPE = 0x5c;
+const ESCAPED_BIT = 0x4000;
 
-/**
- * @param {string} text
- * @param {string} digits
- */
-function fromDigits(text, digits) {
-  const values = new Uint8Array(128);
-  for (let value = 0; value < digits.length; value++) values[digits.charCodeAt(value)] = value;
-  const codes = new TextEncoder().encode(text);
-  const groups = new DataView(new ArrayBuffer(GROUP_BYTES * Math.floor(codes.length / GROUP_DIGITS)));
-  for (let group = 0, at = 0, size = groups.byteLength; group < size; group += GROUP_BYTES) {
-    let value = 0;
-    for (const end = at + GROUP_DIGITS; at < end; at++) value = digits.length * value + values[codes[at]];
-    groups.setUint16(group, value / 2 ** 32);
-    groups.setUint32(group + 2, value);
+/** @param {string} text whose characters are two bytes each, the low one first */
+function bytesOf(text) {
+  const bytes = new DataView(new ArrayBuffer(2 * text.length));
+  for (let from = 0, to = 0; from < text.length; to += 2) {
+    const unit = text.charCodeAt(from++);
+    bytes.setUint16(to, unit === ESCAPE ? text.charCodeAt(from++) ^ ESCAPED_BIT : unit, true);
   }
-  return new Uint8Array(groups.buffer, groups.getUint8(0));
+  return bytes.buffer;
 }
 
 /**
@@ -42,8 +34,10 @@ function joined(content, pieces) {
  * @returns {Promise<Uint8Array[]>}
  */
 export async function unpack(packed) {
-  const [digits, lists, text] = packed.split(" ");
-  const inflated = new Response(fromDigits(text, digits)).body?.pipeThrough(new DecompressionStream("deflate"));
+  const space = packed.indexOf(" ");
+  const [size, ...lists] = JSON.parse(packed.slice(0, space));
+  const deflated = new Response(new Uint8Array(bytesOf(packed.slice(space + 1)), 0, size));
+  const inflated = deflated.body?.pipeThrough(new DecompressionStream("deflate"));
   const content = new Uint8Array(await new Response(inflated).arrayBuffer());
-  return JSON.parse(lists).map(joined.bind(null, content));
+  return lists.map(joined.bind(null, content));
 }

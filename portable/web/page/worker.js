@@ -1,13 +1,11 @@
 // The codec, off the page's thread. Each request names a call, and is answered by its progress and then its outcome.
+// It keeps nothing between calls, so it can be ended at any time.
 
 import { Codec } from "../codec.js";
-import { hasSimd, Library } from "../library.js";
-import { unpack } from "./unpack.js";
-import { LONGEST_MINUTES } from "./wording.js";
+import { Library } from "../library.js";
+import { LONGEST_SECONDS } from "./wording.js";
 
 /** @import {PacketOptions} from "../types.js" */
-
-const ENCODING_SHARES = { quick: 0.65, careful: 0.98 }; // of the time to encode and then decode
 
 /** @type {Codec} */
 let codec;
@@ -16,39 +14,54 @@ let codec;
 const onProgress = (share) => postMessage({ share });
 
 export const calls = {
-  /** @param {string} packed the module with SIMD, the plain one, and the models */
-  async start(packed) {
-    const [simd, plain, ...models] = await unpack(packed);
-    codec = new Codec(await Library.load(hasSimd() ? simd : plain), models);
-    return { links: codec.links, canEncode: codec.canEncode };
-  },
+  facts: () => ({ links: codec.links, canEncode: codec.canEncode }),
 
   /**
    * @param {Int16Array} samples
    * @param {number} sampleRate
    * @param {PacketOptions} settings
    */
-  async send(samples, sampleRate, settings) {
-    const encoding = settings.effort ? ENCODING_SHARES.careful : ENCODING_SHARES.quick;
-    const options = { ...settings, onProgress: (/** @type {number} */ share) => onProgress(encoding * share) };
-    const messages = settings.linkBytes
+  encode(samples, sampleRate, settings) {
+    const options = { ...settings, onProgress };
+    const parts = settings.link
       ? codec.encodePackets(samples, sampleRate, options)
       : [codec.encode(samples, sampleRate, options)];
-    const heard = codec.decode(messages, {
-      onProgress: (share) => onProgress(encoding + (1 - encoding) * share),
-    });
-    return { messages, heard };
+    return { parts, frames: codec.toKiss(parts) };
   },
 
-  /** @param {(Uint8Array | string)[]} pieces */
-  async receive(pieces) {
-    return codec.decode(pieces, { salvage: true, maxSeconds: 60 * LONGEST_MINUTES, onProgress });
+  /** @param {Uint8Array[]} parts of one message */
+  decode: (parts) => codec.decode(parts, { salvage: true, maxSeconds: LONGEST_SECONDS + 2, onProgress }),
+
+  /**
+   * All the messages, the place among them of each that was held, and what each arrival held.
+   * @param {{parts: Uint8Array[], isFile: boolean}[]} held
+   * @param {(Uint8Array | string)[]} arrivals
+   */
+  gather(held, arrivals) {
+    const inbox = codec.inbox();
+    try {
+      // A file goes in joined, since two files may begin with the same chunk.
+      const homes = held.map(({ parts, isFile }) => {
+        const pieces = isFile ? [Uint8Array.from(parts.flatMap((part) => [...part]))] : parts;
+        return pieces.map((piece) => inbox.add(piece).message)[0];
+      });
+      const outcomes = arrivals.map((arrival) => inbox.add(arrival)).map(({ parts, fault }) => ({ parts, fault }));
+      const all = inbox.messages;
+      return {
+        messages: all.map(({ parts, isFile, whole, seconds, missing }) => ({ parts, isFile, whole, seconds, missing })),
+        places: homes.map((home) => (home ? all.indexOf(home) : -1)),
+        outcomes,
+      };
+    } finally {
+      inbox.close();
+    }
   },
 };
 
-self.onmessage = async ({ data: { name, values } }) => {
+self.onmessage = async ({ data: { files, name, values } }) => {
   try {
-    postMessage({ result: await Reflect.apply(calls[/** @type {keyof typeof calls} */ (name)], null, values) });
+    if (files) codec = new Codec(await Library.load(files[0]), files.slice(1));
+    postMessage({ result: Reflect.apply(calls[/** @type {keyof typeof calls} */ (name)], null, values) });
   } catch (error) {
     const { code, message } = /** @type {import("../types.js").MalcodecError} */ (error);
     postMessage({ error: { code, message } });
