@@ -22,6 +22,7 @@ from malcodec.training.corpus import Recording, read_corpus
 
 THRESHOLDS = np.array([0, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
 FALSE_WORD_COST = 2  # times that of a missed word, which the speaker can say again
+LEAST_KEPT = 0.8  # of the words that a forced choice gets right
 RATES = (16000, 8000)
 USUAL_LISTS = (
     "yes no",
@@ -81,8 +82,11 @@ def _enrolled_outcomes(corpus: Corpus) -> np.ndarray:
     return 100 * np.array([np.mean(some, axis=0) for some in trials.values()])
 
 
-def _best(outcomes: np.ndarray) -> float:
-    return THRESHOLDS[np.argmax(outcomes[0] - FALSE_WORD_COST * outcomes[1])]
+def _best(sets: list[np.ndarray]) -> float:
+    """The threshold of least cost over some sets' outcomes, among those that spare most of every set's words."""
+    right, false = np.mean(sets, axis=0)
+    is_usable = np.all([given >= LEAST_KEPT * given[0] for given, _ in sets], axis=0)
+    return THRESHOLDS[np.argmax(np.where(is_usable, right - FALSE_WORD_COST * false, -np.inf))]
 
 
 def _cells(outcomes: np.ndarray) -> Iterator[str]:
@@ -102,9 +106,9 @@ def choose(corpus: Corpus, methods: tuple[str, ...] = METHOD_NAMES) -> None:
                 for test, some in zip(sets[: 2 + connected], spoken, strict=False)
             ]
             for test, outcomes in zip(sets, found, strict=False):
-                row(method, connected, test.name, _best(np.mean(found, axis=0)), *_cells(outcomes))
+                row(method, connected, test.name, _best(found), *_cells(outcomes))
     enrolled = _enrolled_outcomes(corpus)
-    row("enrolled", False, "words, any speaker", _best(enrolled), *_cells(enrolled))
+    row("enrolled", False, "words, any speaker", _best([enrolled]), *_cells(enrolled))
 
 
 def measure(corpus: Corpus) -> None:

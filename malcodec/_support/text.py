@@ -26,5 +26,5 @@ def read_lines(path: PathLike) -> list[tuple[int, str]]:
     lines = re.split(r"\r*\n|\r", unicodedata.normalize("NFC", text.translate(_INVISIBLE)))
     for number, line in enumerate(lines, 1):
         if re.search(r"[\x00-\x08\x0e-\x1f\ufffd]", line):
-            raise InputError(f"{input_name(path)}, line {number}: this is not readable text; save the file as UTF-8")
+            raise InputError(f"{input_name(path)}, line {number}: a broken or control character; save it as UTF-8")
     return [(number, line.rstrip()) for number, line in enumerate(lines, 1) if line.strip()]

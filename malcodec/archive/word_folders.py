@@ -16,7 +16,7 @@ from malcodec.audio.finding import is_audio
 from malcodec.audio.source import collected_notes
 from malcodec.container.limits import IN_MEMORY_SECONDS, checked_seconds
 from malcodec.inbox.sources import holds_coded
-from malcodec.model import ModelLike
+from malcodec.model import Model, ModelLike, as_model, part_id, part_names
 
 
 def holds_speech(path: Path) -> bool:
@@ -32,6 +32,16 @@ def _recognize(source: Path, target: Path | None, *, words: Any, **options: Any)
         with atomic_write(target, force=True, inputs=(source,)) as file:
             file.write(f"{text}\n".encode())
     return Report(text=text, notes=notes)
+
+
+def _shaping(words: Iterable[str], model: Model, options: dict[str, Any]) -> dict[str, Any]:
+    """What a text depends on. A model and a lexicon count by their contents."""
+    from malcodec.recognition.pronunciation.lexicon import as_lexicon
+
+    chosen = {name: options.get(name) for name in ("method", "min_confidence")}
+    lexicon, parts = options.get("lexicon"), {part: part_id(model, part) for part in part_names(model)}
+    chosen |= {"connected": bool(options.get("connected")), "lexicon": lexicon and as_lexicon(lexicon)}
+    return chosen | {"words": sorted(words), "model": parts}
 
 
 def recognize_folder(
@@ -56,7 +66,10 @@ def recognize_folder(
     words = list(words) if isinstance(words, Iterable) and not isinstance(words, str) else words
     recognize(np.zeros(800), 8000, words=words, model=model, **options)  # a bad setting fails once
     folder = None if destination is None else as_path(destination, "destination")
-    plan = make_plan(as_path(source, "source"), folder, holds_speech, ".txt", kind="recordings", force=force)
+    shaping = _shaping(words, as_model(model), options)
+    plan = make_plan(
+        as_path(source, "source"), folder, holds_speech, ".txt", kind="recordings", force=force, settings=shaping
+    )
     work = partial(_recognize, words=words, max_seconds=checked_seconds(max_seconds), **options)
     return run_plan(plan, work, model=model, destination=folder, executor=executor, progress=progress)
 

@@ -5,16 +5,19 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+from malcodec._support.files import input_name
 from malcodec._support.progress import say
 from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import run_folder
+from malcodec.cli.messages import one_line
 from malcodec.cli.options import add_force, add_max_seconds, add_model, add_packets, add_quiet, add_workers, positive
 from malcodec.cli.word_lists import add_lexicon, add_min_confidence, add_words, is_archive, read_words
 from malcodec.errors import InputError, MalcodecError
 from malcodec.recognition.methods.names import METHOD_NAMES
+from malcodec.recognition.result import Recognition
 
 _EXAMPLES = """examples:
-  malcodec recognize answer.wav --words yes,no,stop --min-confidence 0.5
+  malcodec recognize answer.wav --words yes,no,stop
   malcodec recognize pin.mal --words 0,1,2,3,4,5,6,7,8,9 --connected --json
   malcodec recognize calls/ texts/ --words-file names.txt --lexicon names.dict"""
 
@@ -38,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_words(parser, "listen for")
     parser.add_argument("-c", "--connected", action="store_true", help="any string of the words, not just one")
     add_method_and_lexicon(parser)
-    add_min_confidence(parser, 0.0)
+    add_min_confidence(parser, None)
     parser.add_argument("--json", action="store_true", help="a line a file, with times, confidence and alternatives")
     parser.add_argument("--nbest", type=positive, default=5, metavar="N", help="alternatives in --json (default 5)")
     add_max_seconds(parser)
@@ -56,6 +59,11 @@ def _run_folder(options: argparse.Namespace, **settings: object) -> int:
     if len(rest) > 1 or not Path(source).is_dir() or options.json:
         raise InputError("a folder goes alone, or before a folder for the texts, and --json takes only files")
     return run_folder(recognize_folder, source, rest[0] if rest else None, options, **settings)
+
+
+def _doubt(heard: Recognition) -> str:
+    nearest = f"the nearest is {heard.alternatives[0].text!r}, at a confidence of {heard.confidence:.2g}"
+    return f"no listed word was heard; {nearest} (see --min-confidence)"
 
 
 def run(options: argparse.Namespace) -> int:
@@ -77,11 +85,13 @@ def run(options: argparse.Namespace) -> int:
         try:
             heard = recognize_file(path, words, nbest=options.nbest, packets=options.packets, **limits, **settings)
         except MalcodecError as error:
-            say(f"malcodec: {error}")
+            say(one_line(f"malcodec: {error}"))
             status = 1
             continue
+        if heard.alternatives[0].text and not (heard.words or options.quiet or options.json):
+            say(one_line(f"malcodec: {input_name(path)}: {_doubt(heard)}"))
         if options.json:
             print(json.dumps({"file": path, **asdict(heard)}), flush=True)
         else:
-            print(tsv_row(path, heard.text) if len(options.inputs) > 1 else heard.text, flush=True)
+            print(tsv_row(path, heard.text) if len(options.inputs) > 1 else one_line(heard.text), flush=True)
     return status

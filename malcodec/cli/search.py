@@ -12,6 +12,7 @@ from malcodec._support.files import STANDARD, PathLike
 from malcodec._support.progress import say
 from malcodec._support.tsv import tsv_row
 from malcodec.cli.folders import report_folder
+from malcodec.cli.messages import one_line
 from malcodec.cli.options import add_force, add_max_seconds, add_model, add_packets, add_quiet, add_vocoder, add_workers
 from malcodec.cli.word_lists import add_lexicon, add_min_confidence, add_words, is_archive, read_words
 from malcodec.errors import InputError, MalcodecError
@@ -120,6 +121,6 @@ def run(options: argparse.Namespace) -> int:
             else:
                 _run_file(options, path, settings | {"model": model}, clips)
         except MalcodecError as error:
-            say(f"malcodec: {error}")
+            say(one_line(f"malcodec: {error}"))
             status = 1
     return status

@@ -10,7 +10,7 @@ from malcodec._support.files import input_name
 from malcodec._support.progress import say
 from malcodec.errors import InputError
 
-_COMMENT = re.compile(r"\s*#(\s|#|$)|sep=.$")  # Excel names its separator so
+_COMMENT = re.compile(r"\s*#(\s|#|$)|```|sep=.$")  # with Markdown's fences, and Excel's name for its separator
 _BULLET = re.compile(r"^\s*(?:[-*+•–]\s+|\(?\d+[.):](?:\s+(?=\S)|(?=[^\W\d])))")
 _COUNTED = re.compile(r'^\s*("?)(\d{1,6})\1([\s,;]+)(?=[^\s,;])')  # numbering, if the rows count up from 0 or 1
 _CELL = re.compile(r'\s*"((?:[^"]|"")*)"\s*(?=[,;\t]|$)|((?:[^,;\t]|(?<=\d),(?=\d{3}\b))+)')  # 1,200 is one
@@ -67,6 +67,8 @@ def _file_words(path: str) -> list[str]:
     for number, line in rows:
         if len(_cells(line)) > 1:
             raise _doubt(path, number, line, "has a comma, tab or semicolon between its parts")
+        if line.count('"') % 2:
+            raise _doubt(path, number, line, "has a quote that is not closed")
     return [cell for _, line in rows for cell in _cells(line)]
 
 

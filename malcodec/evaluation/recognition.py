@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from malcodec._support.progress import progress_bar
-from malcodec.audio import read_audio
-from malcodec.container.bandwidth import stream_rate
+from malcodec.audio import open_audio, read_audio
+from malcodec.container.bandwidth import chosen_wideband, stream_rate
 from malcodec.container.encoder import encode
 from malcodec.errors import InputError
 from malcodec.evaluation.word_errors import Errors, count_errors, rate_interval
@@ -22,16 +22,25 @@ from malcodec.training.corpus import Recording
 from malcodec.vocoder.frames import FRAME_RATE
 
 
-def coded(recording: Recording, model: Model, bitrate: float, wideband: bool = False, effort: int = 0) -> bytes:
-    """A `.mal` file of the recording."""
+def coded(recording: Recording, model: Model, bitrate: float, wideband: bool | None = False, effort: int = 0) -> bytes:
+    """A `.mal` file of the recording, not denoised. If `wideband` is None, it follows the recording."""
+    if wideband is None:
+        with open_audio(recording.path) as source:
+            wideband = chosen_wideband(source.sample_rate, None)
     rate = stream_rate(model, wideband)
     return encode(
-        read_audio(recording.path, rate), rate, bitrate=bitrate, wideband=wideband, effort=effort, model=model
+        read_audio(recording.path, rate),
+        rate,
+        bitrate=bitrate,
+        wideband=wideband,
+        effort=effort,
+        denoise=False,
+        model=model,
     )
 
 
 def recording_speech(
-    recording: Recording, model: Model, bitrate: float | None, wideband: bool = False, effort: int = 0
+    recording: Recording, model: Model, bitrate: float | None, wideband: bool | None = False, effort: int = 0
 ) -> Speech:
     """The recording, or what comes out of a `.mal` file of it at this bit rate."""
     if bitrate is None:
@@ -52,14 +61,14 @@ def evaluate(
     method: str | None = None,
     lexicon: LexiconLike = None,
     bitrate: float | None = None,
-    wideband: bool = False,
+    wideband: bool | None = None,
     model: ModelLike = None,
     progress: bool = False,
 ) -> dict[str, Any]:
     """Recognise the recordings that have transcripts, with the transcripts' words as the vocabulary.
 
-    Strings are connected if any transcript has two words. `speed` is seconds of audio for each second of processor
-    time, reading and analysis included.
+    The choice is forced, whatever the confidence. Strings are connected if any transcript has two words.
+    `speed` is seconds of audio for each second of processor time, reading and analysis included.
     """
     if wideband and bitrate is None:
         raise InputError("wideband describes .mal files, so it needs a bit rate")

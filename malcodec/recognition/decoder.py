@@ -25,6 +25,7 @@ class WordDecoder:
     """The search, second pass and confidence for one vocabulary.
 
     `names` are the words as they are to be written; `entries` and `grammar` refer to them by index.
+    `decode` gives its best reading however poor. `min_confidence` is the default for leaving words out of that.
     """
 
     def __init__(
@@ -32,16 +33,18 @@ class WordDecoder:
     ) -> None:
         self.method, self._names, self._grammar, self._connected = method, names, grammar, connected
         self._graph = vocabulary_graph(method.tying, method.prepare(entries), connected=connected)
+        self.min_confidence = method.tuning.least_confidence[connected]
 
-    def decode(self, speech: Speech, nbest: int = 1, tracks: np.ndarray | None = None) -> Recognition:
-        """The words in a recording of any length. `tracks` are `(frames, channels)` observed articulators."""
+    def decode(self, speech: Speech, nbest: int = 1, tracks: np.ndarray | None = None, start: float = 0) -> Recognition:
+        """The words in any length of speech, timed from `start`. `tracks` are `(frames, channels)` articulators."""
+        first = round(start * FRAME_RATE)
         heard = [
-            self._decode_piece(piece, frames.start, nbest, None if tracks is None else tracks[frames])
+            self._decode_piece(piece, first + frames.start, nbest, None if tracks is None else tracks[frames])
             for frames, piece in speech.pieces()
         ]
         if not self._connected:
             return max(heard, key=lambda one: (bool(one.words), one.confidence))
-        return _joined([one for one in heard if one.words] or heard[:1], nbest)
+        return in_sequence(heard, nbest)
 
     def _rank(self, evidence: Evidence, near: np.ndarray, nbest: int) -> list[Hypothesis]:
         """The search's hypotheses, best first, after any second pass. `near` is the mask from `near_speech`."""
@@ -91,8 +94,9 @@ def _agrees(hypothesis: Hypothesis, segment: Segment) -> bool:
     return any(one.entry.word == segment.entry.word and one.start <= middle < one.end for one in hypothesis.segments)
 
 
-def _joined(parts: Sequence[Recognition], nbest: int) -> Recognition:
-    """The pieces of a recording as one. An alternative differs from the best reading in one piece."""
+def in_sequence(parts: Sequence[Recognition], nbest: int) -> Recognition:
+    """The pieces of a recording, or some messages, as one. An alternative differs from the best reading in one."""
+    parts = [part for part in parts if part.words] or parts[:1]
     confidence = float(np.prod([part.confidence for part in parts]))
     changes = [
         (other.confidence / max(part.confidence, 1e-300), place, other.text)

@@ -1,9 +1,11 @@
 """The public calls: recognise words, and enrol a new one."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from numbers import Integral
 from typing import Any, cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from malcodec._support.files import PathLike
@@ -12,11 +14,14 @@ from malcodec.container.reader import Coded
 from malcodec.errors import InputError
 from malcodec.inbox.message import DATA
 from malcodec.inbox.received import Received
+from malcodec.inbox.sources import coded_at
 from malcodec.model import Model, ModelLike, as_model
+from malcodec.recognition.decoder import WordDecoder, in_sequence
 from malcodec.recognition.enrolment import fit_word, with_word
 from malcodec.recognition.frontend.activity import near_speech
-from malcodec.recognition.frontend.sources import coded_speech, file_speech, given_input, recorded_speech
-from malcodec.recognition.frontend.speech import Speech
+from malcodec.recognition.frontend.phonetic_path import listens_to_path
+from malcodec.recognition.frontend.sources import as_file, file_speech, given_input, message_parts, recorded_speech
+from malcodec.recognition.frontend.speech import Speech, joined
 from malcodec.recognition.frontend.tracks import tracks_at_frames
 from malcodec.recognition.pronunciation.lexicon import LexiconLike, word_key
 from malcodec.recognition.result import Recognition, check_confidence, confident_words
@@ -26,14 +31,38 @@ from malcodec.vocoder.frames import FRAME_RATE
 _MOST_ALTERNATIVES = 100
 _FEWEST_RECORDINGS, _LONGEST_ENROLMENT_SECONDS = 3, 10
 
+_Placed = tuple[float, Speech]  # a recording or one message of several, and the second at which it starts
 
-def _given_speech(model: Model, data: Any, sample_rate: Any, max_seconds: float | None) -> Speech:
+
+def _messages(model: Model, received: Received, source: PathLike, max_seconds: float | None) -> list[_Placed]:
+    received.check(source, max_seconds)
+    parts = partial(message_parts, model, by_path=listens_to_path(model))
+    return [(start, joined(model, list(parts(message)))) for start, message in received.placed()]
+
+
+def _in_file(model: Model, path: PathLike, packets: bool, max_seconds: float | None) -> list[_Placed]:
+    with as_file(path) as file:
+        if received := coded_at(file, model, packets=packets):
+            return _messages(model, received, file, max_seconds)
+        return [(0.0, file_speech(model, file, max_seconds=max_seconds))]
+
+
+def _given_speech(model: Model, data: Any, sample_rate: Any, max_seconds: float | None) -> list[_Placed]:
     given = given_input(data, sample_rate, model, "samples")
     if given is None:
-        return recorded_speech(model, data, sample_rate)
+        return [(0.0, recorded_speech(model, data, sample_rate))]
     if isinstance(given, Received):
-        return coded_speech(model, given, DATA, max_seconds)
-    return file_speech(model, given, max_seconds=max_seconds)
+        return _messages(model, given, DATA, max_seconds)
+    return _in_file(model, given, False, max_seconds)
+
+
+def _heard(
+    decoder: WordDecoder, placed: list[_Placed], nbest: int, least: float | None, tracks: np.ndarray | None = None
+) -> Recognition:
+    """Each message is recognised alone, so each may hold its own one word."""
+    heard = [decoder.decode(speech, nbest, tracks, start) for start, speech in placed]
+    whole = in_sequence(heard, nbest) if len(heard) > 1 else heard[0]
+    return confident_words(whole, decoder.min_confidence if least is None else least)
 
 
 def recognize(
@@ -45,7 +74,7 @@ def recognize(
     connected: bool = False,
     lexicon: LexiconLike = None,
     nbest: int = 5,
-    min_confidence: float = 0.0,
+    min_confidence: float | None = None,
     articulators: ArrayLike | None = None,
     model: ModelLike = None,
     max_seconds: float | None = IN_MEMORY_SECONDS,
@@ -53,8 +82,8 @@ def recognize(
     """Say which of `words` some speech holds: `recognize(samples, sample_rate, words)`, or `recognize(data, words)`.
 
     Args:
-        samples: int16 or float, mono or (frames, channels). Or, as for `search`: a `.mal` stream or its base64; a
-            list of packets; the bytes of a live talk; or the path of any of those or of a recording.
+        samples: int16 or float, mono or (frames, channels). Or, as for `search`: coded speech in bytes or text; a
+            list of packets; a message of an `Inbox`; or the path of coded speech or of a recording.
         sample_rate: in Hz, and only for samples.
         words: the English words, numbers or phrases to listen for, in any letter case.
         method: "hybrid", "hmm", "mpc", "dbn", "feature-hmm" or "malcom". The default is "hybrid", or "malcom" if one of
@@ -63,14 +92,16 @@ def recognize(
         lexicon: a file in CMUdict format, or a mapping such as `{"tomato": "T AH M EY T OW"}`. It overrides the
             built-in pronunciations.
         nbest: at most this many alternatives, from 1 to 100.
-        min_confidence: from 0 to 1. Words with a lower confidence are left out of `text` and `words`.
+        min_confidence: from 0 to 1. Words with a lower confidence are left out of `text` and `words`. The default
+            suits the method, and keeps out most speech that is not on the list. 0 always gives the nearest word.
         articulators: for "dbn", measured `(samples, channels)` tracks that cover the recording evenly. NaN is a gap.
             They need a model that was trained with such tracks.
         model: a Model or its path. By default, the shipped one.
         max_seconds: refuse coded speech or a file that is longer. 24 hours by default; None is no limit.
 
     Returns:
-        The text, the words with their times, a confidence, and the alternatives. Silence and noise give no words.
+        The text, the words with their times, a confidence, and the alternatives. Silence, noise and other speech
+        give no words.
 
     Raises:
         InputError: a word is neither English nor in the lexicon, or the audio or a setting cannot be used.
@@ -82,16 +113,19 @@ def recognize(
         sample_rate, words = None, sample_rate
     model, max_seconds = as_model(model), checked_seconds(max_seconds)
     decoder = make_decoder(cast(Iterable[str], words), method=method, connected=connected, lexicon=lexicon, model=model)
-    speech = _given_speech(model, samples, sample_rate, max_seconds)
+    placed = _given_speech(model, samples, sample_rate, max_seconds)
     if articulators is not None and method != "dbn":
         raise InputError(f"articulators need the method 'dbn'; got {method!r}")
-    tracks = None if articulators is None else tracks_at_frames(articulators, len(speech))
-    return confident_words(decoder.decode(speech, nbest, tracks), min_confidence)
+    if articulators is not None and len(placed) > 1:
+        raise InputError(f"articulators cover one recording; got {len(placed)} messages")
+    tracks = None if articulators is None else tracks_at_frames(articulators, len(placed[0][1]))
+    return _heard(decoder, placed, nbest, min_confidence, tracks)
 
 
-def check_settings(nbest: int, min_confidence: float) -> None:
+def check_settings(nbest: int, min_confidence: float | None) -> None:
     """Refuse an `nbest` or a `min_confidence` that is out of range."""
-    check_confidence(min_confidence)
+    if min_confidence is not None:
+        check_confidence(min_confidence)
     if not isinstance(nbest, Integral) or not 1 <= nbest <= _MOST_ALTERNATIVES:
         raise InputError(f"nbest is {nbest!r}; expected a whole number from 1 to {_MOST_ALTERNATIVES}")
 
@@ -104,7 +138,7 @@ def recognize_file(
     connected: bool = False,
     lexicon: LexiconLike = None,
     nbest: int = 5,
-    min_confidence: float = 0.0,
+    min_confidence: float | None = None,
     model: ModelLike = None,
     packets: bool = False,
     max_seconds: float | None = IN_MEMORY_SECONDS,
@@ -113,8 +147,7 @@ def recognize_file(
     check_settings(nbest, min_confidence)
     model = as_model(model)
     decoder = make_decoder(words, method=method, connected=connected, lexicon=lexicon, model=model)
-    speech = file_speech(model, path, packets=packets, max_seconds=max_seconds)
-    return confident_words(decoder.decode(speech, nbest), min_confidence)
+    return _heard(decoder, _in_file(model, path, packets, max_seconds), nbest, min_confidence)
 
 
 def enroll(word: str, recordings: Iterable[ArrayLike], sample_rate: int, *, model: ModelLike = None) -> Model:

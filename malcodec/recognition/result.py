@@ -46,7 +46,7 @@ class Recognition:
     """The words that were heard.
 
     Attributes:
-        text: the words with spaces between them; empty for silence and noise.
+        text: the words with spaces between them; empty for silence, noise and speech that is not on the list.
         words: each word with its times.
         confidence: from 0 to 1. It is low when another reading is close, or when no word fits the sound well.
         alternatives: the N best readings in order, this one first.

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -50,12 +51,32 @@ def test_min_confidence_applies_to_files_and_folders(run_cli, samples_folder, tm
     def texts(*arguments):
         return [line.split("\t")[1] for line in run_cli("recognize", *arguments, *options).out.splitlines()]
 
-    assert sorted(texts(tmp_path)) == [ORDER, "nine"]
-    assert sorted(texts(tmp_path, "--min-confidence", 0.5)) == ["", ORDER]
-    assert texts(*sorted(tmp_path.iterdir()), "--min-confidence", 0.5) == ["", ORDER]
+    assert sorted(texts(tmp_path, "--min-confidence", 0)) == [ORDER, "nine"]
+    assert sorted(texts(tmp_path)) == ["", ORDER]
+    assert texts(*sorted(tmp_path.iterdir()), "--min-confidence", 0) == ["nine", ORDER]
+    unlisted = run_cli("recognize", tmp_path / "five-five.flac", *options)
+    assert (unlisted.status, unlisted.out, "the nearest is 'nine'" in unlisted.err) == (0, "\n", True)
     done = run_cli("recognize", tmp_path, *options, "--min-confidence", "50%")
     assert done.status == 2
     assert "expected a number from 0 to 1" in done.err
+
+
+def test_a_text_made_with_other_words_is_not_called_done(run_cli, samples_folder, tmp_path):
+    shutil.copy(samples_folder / "go-forward.flac", tmp_path)
+    command = "recognize", tmp_path, tmp_path / "texts", "--jobs", 1, "--words"
+    assert [run_cli(*command, words).status for words in ("go,stop", "stop,go")] == [0, 0]
+    done = run_cli(*command, "yes,no")
+    assert (done.status, "go-forward.flac" in done.err, "other settings (words" in done.err) == (1, True, True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs control characters in a file's name")
+@pytest.mark.parametrize("command", ["recognize", "search"])
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_no_control_character_is_printed(run_cli, samples_folder, tmp_path, command, flags):
+    name = "\x1b[2J\r\n\x9b\u202e"
+    good = shutil.copy(samples_folder / "go-forward.flac", tmp_path / f"{name}.flac")
+    done = run_cli(command, good, tmp_path / f"{name}.wav", "--words", f"{ORDER},stop", *flags)
+    assert all(text.endswith("\n") and text[:-1].replace("\t", "").isprintable() for text in (done.out, done.err))
 
 
 def test_enroll_writes_a_model_that_recognize_reads(run_cli, samples_folder, tmp_path):

@@ -101,17 +101,24 @@ def test_clips_are_the_stretches_around_the_hits(run_cli, samples_folder, tmp_pa
             assert np.corrcoef(*levels)[0, 1] > 0.98
 
 
-def test_the_time_of_day_follows_the_confidence(run_cli, recording, tmp_path):
+@pytest.fixture
+def dated(recording):
+    return lambda began: malcodec.encode(
+        *recording, wideband=False, effort=0, denoise=False, tags={"start_time": began.isoformat()}
+    )
+
+
+def test_the_time_of_day_follows_the_confidence(run_cli, dated, tmp_path):
     began = datetime(2026, 5, 1, 14, 3)
-    (file := tmp_path / "a.mal").write_bytes(malcodec.encode(*recording, tags={"start_time": began.isoformat()}))
+    (file := tmp_path / "a.mal").write_bytes(dated(began))
     hit = json.loads(run_cli("search", tmp_path, "-w", WORDS, "--json", "-j", 1).out)
     assert datetime.fromisoformat(hit["time"]) == began + timedelta(seconds=hit["start"])
     assert run_cli("search", file, "-w", WORDS).out.split("\t")[5:] == [hit["time"] + "\n"]
 
 
-def test_a_clip_is_dated(run_cli, recording, tmp_path):
+def test_a_clip_is_dated(run_cli, dated, tmp_path):
     began = datetime(2026, 5, 1, 14, 3)
-    (file := tmp_path / "a.mal").write_bytes(malcodec.encode(*recording, tags={"start_time": began.isoformat()}))
+    (file := tmp_path / "a.mal").write_bytes(dated(began))
     hit = json.loads(run_cli("search", file, "-w", WORDS, "--json", "--clips", tmp_path / "hits").out)
     assert read_tags(hit["clip"]) == {"date": (began + timedelta(seconds=max(hit["start"] - 1, 0))).isoformat()}
 

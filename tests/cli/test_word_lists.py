@@ -49,6 +49,11 @@ def test_numbers_that_may_be_said_or_may_count_the_lines_are_refused(read):
     assert read('"1 star"\n"2 stars"') == ["1 star", "2 stars"]
 
 
+def test_a_cell_of_two_lines_is_refused(read):
+    with pytest.raises(InputError, match="line 2: .* not closed"):
+        read('```\n"north\nbridge"\n```')
+
+
 def test_a_quoted_phrase_keeps_its_comma(read):
     assert read('"Smith, John"\nstop') == ["Smith, John", "stop"]
 

@@ -70,8 +70,8 @@ def learnt(wide_model, samples_folder):
     hidden = acoustic.hidden(feature_steps(speech.features), summary(speech.features, speech.pitch))
     memorise(acoustic.network, [hidden], targets)
 
-    stream = malcodec.encode(samples, rate, 600, wideband=True, model=wide_model)
-    packets = malcodec.encode_packets(samples, rate, 600, packet_bytes=90, model=wide_model)
+    stream = malcodec.encode(samples, rate, 600, wideband=True, effort=0, denoise=False, model=wide_model)
+    packets = malcodec.encode_packets(samples, rate, 600, packet_bytes=90, effort=0, denoise=False, model=wide_model)
     head = Network.random(decoder_model(wide_model).path.network.width, 2 * SIZE, **sizes)
     pieces = [
         (one.payload, len(held.frames))

@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import soxr
@@ -35,7 +37,7 @@ def clips(order):
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_every_method_hears_a_string_and_a_single_word(order, clips, method):
     assert malcodec.recognize(order, RATE, WORDS, method=method, connected=True).text == "Go forward ten meters"
-    heard = malcodec.recognize(clips["forward"], RATE, WORDS, method=method, nbest=3)
+    heard = malcodec.recognize(clips["forward"], RATE, WORDS, method=method, nbest=3, min_confidence=0)
     assert heard.text == heard.alternatives[0].text == "forward"
     confidences = [one.confidence for one in heard.alternatives]
     assert len({one.text for one in heard.alternatives}) == 3
@@ -77,15 +79,23 @@ def test_figures_and_words_in_no_dictionary_are_heard(order, samples_folder):
     assert malcodec.recognize(fives, RATE, ["55", "5.5", "5-5", "9-9", "mp3"]).text == "5-5"
 
 
+@pytest.mark.parametrize("method", ["hybrid", "hmm", "mpc", "dbn", "feature-hmm", "malcom"])
+@pytest.mark.parametrize("connected", [False, True])
+def test_speech_that_is_not_on_the_list_gives_no_word(clips, method, connected):
+    heard = partial(malcodec.recognize, clips["meters"], RATE, ["yes", "stop"], method=method, connected=connected)
+    assert heard(min_confidence=0).words
+    assert (heard().text, heard().words, heard().alternatives) == ("", (), heard(min_confidence=0).alternatives)
+
+
 def test_min_confidence_leaves_out_doubtful_words(order, clips):
     words = ["go", "sixty", "ten", "meters"]
-    heard = malcodec.recognize(order, RATE, words, connected=True)
+    heard = malcodec.recognize(order, RATE, words, connected=True, min_confidence=0)
     least = sorted(word.confidence for word in heard.words)[1]
     sure = malcodec.recognize(order, RATE, words, connected=True, min_confidence=least)
     assert sure.words == tuple(word for word in heard.words if word.confidence >= least) != heard.words
     assert sure.text.split() == [word.text for word in sure.words]
     assert (sure.confidence, sure.alternatives) == (heard.confidence, heard.alternatives)
-    assert malcodec.recognize(clips["forward"], RATE, ["four"]).text == "four"
+    assert malcodec.recognize(clips["forward"], RATE, ["four"], min_confidence=0).text == "four"
     assert malcodec.recognize(clips["forward"], RATE, ["four"], min_confidence=0.9).text == ""
     assert malcodec.recognize(clips["forward"], RATE, WORDS, min_confidence=0.5).text == "forward"
 
@@ -219,7 +229,7 @@ def test_enrolled_words_are_recognised_beside_lexicon_words_and_survive_saving(c
 
 def test_an_enrolled_word_gets_no_pronunciation_from_its_spelling(clips):
     model = malcodec.enroll("metres", takes(clips["forward"], [0.94, 1.02, 1.07]), RATE)
-    assert malcodec.recognize(clips["meters"], RATE, ["metres", "meter"], model=model).text == "meter"
+    assert malcodec.recognize(clips["meters"], RATE, ["metres", "meter"], min_confidence=0, model=model).text == "meter"
     assert malcodec.recognize(clips["meters"], RATE, ["metres", "stop"], method="hmm", model=model).text == "metres"
 
 

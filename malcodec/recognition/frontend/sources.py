@@ -71,14 +71,19 @@ def _as_chunks(model: Model, packets: Iterable[Speech]) -> Iterator[Speech]:
         yield joined(model, held)
 
 
+def message_parts(model: Model, message: Message, *, by_path: bool) -> Iterator[Speech]:
+    """Each chunk or packet, with silence for those lost. `by_path` reads only paths, where it can."""
+    parts = message.pieces(partial(_payload_speech, model, by_path), partial(AnalysedSpeech, model))
+    return _as_chunks(model, parts) if isinstance(message, TalkMessage) else parts
+
+
 def coded_parts(
     model: Model, received: Received, source: PathLike, *, by_path: bool, max_seconds: float | None
 ) -> Iterator[Speech]:
-    """Each chunk or packet of each message, with silence for those lost. `by_path` reads only paths, where it can."""
+    """The `message_parts` of each message in turn."""
     received.check(source, max_seconds)
     for message in received.messages:
-        parts = message.pieces(partial(_payload_speech, model, by_path), partial(AnalysedSpeech, model))
-        yield from _as_chunks(model, parts) if isinstance(message, TalkMessage) else parts
+        yield from message_parts(model, message, by_path=by_path)
 
 
 def coded_speech(

@@ -20,12 +20,15 @@ class Tuning(NamedTuple):
     scale: turns the method's scores into log probabilities that can be added to the grammar's.
     word_bonus: added for each word of a connected string.
     doubtful_gap: a word that trails the best unit of each frame by this much a frame is as likely wrong as right.
+    least_confidence: the default `min_confidence`, for one word and for connected words. From the bench's
+        `choose-threshold`.
     beam: for connected words, in log probability. Posteriors differ less than densities, so they need a narrower one.
     """
 
     scale: float
     word_bonus: float
     doubtful_gap: float
+    least_confidence: tuple[float, float]
     beam: float = 9.5
 
 

@@ -173,7 +173,7 @@ class Dbn(Method):
     and gives one more stream too.
     """
 
-    tuning = Tuning(scale=0.11, word_bonus=-1.0, doubtful_gap=4.5)
+    tuning = Tuning(scale=0.11, word_bonus=-1.0, doubtful_gap=4.5, least_confidence=(0.6, 0.6))
 
     def __init__(self, model: Model) -> None:
         self._model, self._streams, self._dbn = model, streams_of(model), build_part(model, "dbn", _DbnPart)

@@ -30,7 +30,7 @@ class HmmPart:
 class Hmm(Method):
     """Each state scores a frame by its density."""
 
-    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0)
+    tuning = Tuning(scale=0.06, word_bonus=-1.0, doubtful_gap=5.0, least_confidence=(0.6, 0.6))
 
     def __init__(self, model: Model) -> None:
         self.hmm = build_part(model, "hmm", HmmPart)

@@ -25,7 +25,7 @@ _BIAS, _BY_GAP, _BY_POSTERIOR = 3.7, 0.82, 1.08
 class FrameHybrid(Hmm):
     """Version 1: the `hybrid` part's network and the Gaussian mixtures together, both from frames."""
 
-    tuning = Tuning(scale=0.09, word_bonus=-0.5, doubtful_gap=3.3)
+    tuning = Tuning(scale=0.09, word_bonus=-0.5, doubtful_gap=3.3, least_confidence=(0.5, 0.8))
 
     def __init__(self, model: Model) -> None:
         super().__init__(model)
@@ -41,7 +41,7 @@ class FrameHybrid(Hmm):
 class PathHybrid(Method):
     """Version 2: P(code | position) along the phonetic path, and nothing else."""
 
-    tuning = Tuning(scale=0.1, word_bonus=0.0, doubtful_gap=1.6, beam=6.5)
+    tuning = Tuning(scale=0.1, word_bonus=0.0, doubtful_gap=1.6, least_confidence=(0.1, 0.02), beam=6.5)
 
     def __init__(self, model: Model) -> None:
         self._codes = phonetic_codes(model)

@@ -101,7 +101,7 @@ class Malcom(Method):
     `enrolled` gives the paths of the words, by index, that do not come from phones.
     """
 
-    tuning = Tuning(scale=0.13, word_bonus=0.5, doubtful_gap=3.5)
+    tuning = Tuning(scale=0.13, word_bonus=0.5, doubtful_gap=3.5, least_confidence=(0.7, 0.3))
 
     def __init__(self, model: Model, enrolled: dict[int, np.ndarray] | None = None) -> None:
         self._model, self._space, self._enrolled = model, WordSpace(model), enrolled or {}

@@ -18,8 +18,8 @@ from malcodec.recognition.methods.hybrid import PathHybrid
 from malcodec.vocoder.frames import Frames
 
 TANGENT_SIZE = CEPSTRA + 1
-_CEPSTRAL_TUNING = Tuning(scale=0.025, word_bonus=-1.0, doubtful_gap=13.0)
-_PATH_TUNING = Tuning(scale=0.04, word_bonus=0.0, doubtful_gap=4.2, beam=6.5)
+_CEPSTRAL_TUNING = Tuning(scale=0.025, word_bonus=-1.0, doubtful_gap=13.0, least_confidence=(0.7, 0.8))
+_PATH_TUNING = Tuning(scale=0.04, word_bonus=0.0, doubtful_gap=4.2, least_confidence=(0.4, 0.4), beam=6.5)
 
 
 def spacetime_tangents(frames: Frames, typical: np.ndarray) -> np.ndarray:

@@ -1,6 +1,8 @@
 """The public call: search coded speech or a recording for words."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import cast
 
 from numpy.typing import ArrayLike
@@ -17,7 +19,7 @@ from malcodec.inbox.message import DATA
 from malcodec.inbox.received import Received
 from malcodec.inbox.sources import coded_at
 from malcodec.model import ModelLike
-from malcodec.recognition.frontend.sources import as_file, coded_parts, given_input, hears_wideband
+from malcodec.recognition.frontend.sources import as_file, given_input, hears_wideband, message_parts
 from malcodec.recognition.frontend.speech import AnalysedSpeech, Speech
 from malcodec.recognition.pronunciation.lexicon import LexiconLike
 from malcodec.recognition.result import Word, check_confidence
@@ -41,11 +43,23 @@ def _recorded_parts(
         yield AnalysedSpeech(finder.model, cut.frames)
 
 
+def _later(hit: Word, origin: float, began: datetime | None) -> Word:
+    """A hit in a message that stands `origin` seconds into its input, and `began` at that time of day."""
+    with suppress(OverflowError):
+        began = began and began - timedelta(seconds=origin)
+    return Word(hit.text, round(origin + hit.start, 2), round(origin + hit.end, 2), hit.confidence, began)
+
+
 def _find_coded(
     finder: Finder, received: Received, source: PathLike, min_confidence: float, max_seconds: float | None
 ) -> list[Word]:
-    parts = coded_parts(finder.model, received, source, by_path=finder.by_path, max_seconds=max_seconds)
-    return finder.find(parts, min_confidence, start_time(received.tags))
+    """Each message is searched alone, so no phrase runs from one into the next, and each has its own time of day."""
+    received.check(source, max_seconds)
+    hits = []
+    for origin, message in received.placed():
+        parts, began = message_parts(finder.model, message, by_path=finder.by_path), start_time(message.tags)
+        hits += [_later(hit, origin, began) for hit in finder.find(parts, min_confidence)]
+    return hits
 
 
 def _find_in_file(
@@ -71,11 +85,11 @@ def search(
     model: ModelLike = None,
     max_seconds: float | None = IN_MEMORY_SECONDS,
 ) -> list[Word]:
-    """Find where words and phrases are said in running speech. Version 2 streams are searched without being decoded.
+    """Find where words and phrases are said in running speech. Coded speech is searched without making audio.
 
     Args:
-        data: a `.mal` stream or its base64; a list of packets; the bytes of a live talk; the path of any of those or of
-            a recording; or samples.
+        data: coded speech in bytes or text, such as a whole chat; a list of packets; a message of an `Inbox`; the path
+            of coded speech or of a recording; or samples. Several messages are timed one after another.
         words: the English words, numbers or phrases to look for, in any letter case.
         sample_rate: in Hz. It says that `data` is samples: int16 or float, mono or (frames, channels).
         min_confidence: from 0 to 1. Lower finds more of the words, and more that were not said.

@@ -3,6 +3,7 @@ import pickle
 import tracemalloc
 from dataclasses import asdict, replace
 from datetime import datetime, timedelta
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,13 +22,17 @@ def texts(hits):
     return [hit.text for hit in hits]
 
 
-@pytest.mark.parametrize("form", ["stream", "text", "packets", "lines", "file", "samples"])
-def test_version_2_is_searched_without_being_decoded(learnt, no_frames, tmp_path, form):
+@pytest.mark.parametrize("form", ["stream", "text", "message", "lines", "file", "samples"])
+def test_version_2_is_searched_without_being_decoded(learnt, request, tmp_path, form):
+    inbox = malcodec.Inbox(learnt.model)  # which reads all of a lone packet, to be sure of it
+    for packet in learnt.packets[::-1]:
+        inbox.add(packet)
+    request.getfixturevalue("no_frames")
     (tmp_path / "a.mal").write_bytes(learnt.stream)
     data = {
         "stream": learnt.stream,
         "text": base64.b64encode(learnt.stream).decode(),
-        "packets": learnt.packets[::-1],
+        "message": inbox.messages[0],
         "lines": b"\n".join(map(base64.b64encode, learnt.packets)),
         "file": str(tmp_path / "a.mal"),
         "samples": learnt.samples,
@@ -132,8 +137,9 @@ def test_bad_input_is_named(data, options, complaint):
 
 def test_a_start_time_gives_hits_their_time_of_day(recording):
     began = datetime.fromisoformat("2026-12-31T23:59:59+02:00")
-    (plain,) = malcodec.search(malcodec.encode(*recording), ["disposed"])
-    (hit,) = malcodec.search(malcodec.encode(*recording, tags={"start_time": began.isoformat()}), ["disposed"])
+    coded = partial(malcodec.encode, *recording, wideband=False, effort=0, denoise=False)
+    (plain,) = malcodec.search(coded(), ["disposed"])
+    (hit,) = malcodec.search(coded(tags={"start_time": began.isoformat()}), ["disposed"])
     assert plain.time is None and hit == plain and asdict(hit) == asdict(plain)
     assert hit.time == began + timedelta(seconds=hit.start) and hit.time.year == 2027
     assert pickle.loads(pickle.dumps(hit)).time == replace(hit, text="x").time == hit.time

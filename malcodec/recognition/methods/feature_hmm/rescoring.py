@@ -25,6 +25,7 @@ Resolver = Callable[[np.ndarray], np.ndarray]  # (bundles, TIERS) states to (bun
 # The log probability by which a string may trail and still be among the path's N best; chosen on held-out speakers.
 # Those further behind are only alternatives, and keep their distance.
 _PATH_LIST_BEAM = 4.0
+_PATH_LEAST_CONFIDENCE = 0.05, 0.02
 
 
 class FeatureModel:
@@ -82,6 +83,8 @@ class FeatureHmm(Method):
         self._hmm, self._features = Hmm(model), features or build_part(model, "feature-hmm", FeatureModel)
         self._first = PathHybrid(model) if not features and rests_on_path(model, "feature-hmm") else self._hmm
         self.tuning, self.tying, self.transitions = self._first.tuning, self._first.tying, self._first.transitions
+        if self._first is not self._hmm:
+            self.tuning = self.tuning._replace(least_confidence=_PATH_LEAST_CONFIDENCE)
 
     def observe(self, speech: Speech) -> Evidence:
         first = self._first.observe(speech)
