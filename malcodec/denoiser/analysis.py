@@ -15,6 +15,8 @@ from malcodec.vocoder.pitch import COMB_HERTZ, track_pitch
 
 _PITCH_POWER = 0.5  # of a band's gain, in the spectra that the tracker reads
 _SAME_PITCH = 0.02  # within this share, the first pitch is the finer
+_LEAST_KEPT = 0.4  # of a frame's loudness, on average over its bands: 36 dB down
+_SPEECH_REACH = 24  # frames
 
 
 @cache
@@ -31,6 +33,15 @@ def _clean_pitch(measured: Measurement, envelope: np.ndarray) -> np.ndarray:
     return np.where(np.abs(pitch - first.pitch) < _SAME_PITCH * first.pitch, first.pitch, pitch)
 
 
+def _near_speech(kept: np.ndarray) -> np.ndarray:
+    """`(frames, 1)` booleans, from the shares of the loudness that were kept.
+
+    Where all is far down for long, nobody speaks. The little that is left there flutters, and would earn bytes.
+    """
+    is_kept = np.pad(kept.mean(axis=1) > _LEAST_KEPT, _SPEECH_REACH)
+    return np.convolve(is_kept, np.ones(2 * _SPEECH_REACH + 1), "valid")[:, None] > 0
+
+
 class Denoiser:
     """Analyses one recording or call, piece by piece.
 
@@ -43,20 +54,23 @@ class Denoiser:
 
     def analyse_piece(self, samples: np.ndarray, sample_rate: int, wanted: slice = slice(None)) -> Frames:
         """The `wanted` frames of some seconds of mono samples."""
+        if not len(samples):
+            return Frames.silent(0).at_rate(sample_rate)
         measured = measure(samples, sample_rate)
-        if not (count := len(noisy := measured.frames)):
-            return noisy
+        count = len(noisy := measured.frames)
         rows = np.pad(cue_rows(measured), ((0, -count % STEP_FRAMES), (0, 0)), "edge")
         levels = band_levels(rows)
         tracks = follow(levels, first_tracks(levels) if self._tracks is None else self._tracks)
         if (passed := (wanted.indices(count)[1] - CONTEXT_FRAMES) // STEP_FRAMES) > 0:
             self._tracks = tracks[passed - 1]
 
-        clean = blend(self._network(network_inputs(rows, tracks)), *choices(rows))[:count]
+        given, most = choices(rows)
+        clean = blend(self._network(network_inputs(rows, tracks)), given, most)[:count]
         envelope = np.log(clean[:, : noisy.envelope.shape[1]] + np.float32(1e-9)) / EXPONENT
-        envelope = np.where(noisy.envelope > SILENCE, np.maximum(envelope, SILENCE), noisy.envelope)
-        voicing = clean[:, WIDE_BANDS:][:, : noisy.voicing.shape[1]]
-        return hold_peaks(Frames(_clean_pitch(measured, envelope), envelope, voicing)[wanted], samples, wanted)
+        is_heard = _near_speech(clean[:, :BANDS] / given[:count, :BANDS]) & (noisy.envelope > SILENCE)
+        pitch, voicing = _clean_pitch(measured, envelope), clean[:, WIDE_BANDS:][:, : noisy.voicing.shape[1]]
+        frames = Frames(pitch, np.where(is_heard, np.maximum(envelope, SILENCE), SILENCE), voicing)
+        return hold_peaks(frames[wanted], samples, wanted)
 
 
 def piece_analyser(denoise: bool) -> Callable[[np.ndarray, int, slice], Frames]:

@@ -16,7 +16,7 @@ _NOISE_CREST = 4.0  # the peaks of noise, over its root mean square
 _TONE_HERTZ, _TONE_CRESTS = (500, 4000), (2.2, 7.0)  # the same of a tone, which coding spreads over a band
 # How far over the samples' peak a frame may be played, by their power over that peak squared. Speech has less than the
 # first, and coding changes other sounds more.
-_FULLNESS, _MOST_RISE = (0.1, 0.18), (2.0, 1.1)
+_FULLNESS, _MOST_RISE = (0.1, 0.18), (2.0, 0.9)
 _LIMITED_PEAK = 0.5  # from here up, the limiter leaves no room for a rise of 6 dB
 # The codec takes its level from the bands of speech. With nothing there, a high tone would be far out of its range.
 _FIRST_HIGH_POINT, _UNDER_HIGH_BAND, _FILLING = 45, 3e-4, 5

@@ -24,8 +24,8 @@ SOUNDS = {f"{hertz} Hz": tone(hertz) for hertz in (440, 2100, 3000, 3700, 4500, 
 
 
 def highest(samples, **options):
-    data = malcodec.encode(samples, RATE, effort=0, **options)
-    return max(np.abs(malcodec.decode(data, vocoder=vocoder)[0]).max() for vocoder in ("classic", "neural"))
+    coded = [malcodec.encode(samples, RATE, effort=0, denoise=denoise, **options) for denoise in (False, True)]
+    return max(np.abs(malcodec.decode(data, vocoder=name)[0]).max() for data in coded for name in ("classic", "neural"))
 
 
 @pytest.mark.parametrize("name", SOUNDS)
@@ -36,7 +36,7 @@ def test_a_steady_sound_stays_near_its_peak(name, bitrate, wideband):
 
 @pytest.mark.parametrize("hertz", [3000, 6000])
 def test_a_tone_in_a_call_stays_near_its_peak(hertz):
-    encoder, decoder = malcodec.LiveEncoder(RATE, 1200, wideband=True), malcodec.LiveDecoder()
+    encoder, decoder = malcodec.LiveEncoder(RATE, 1200, wideband=True, denoise=False), malcodec.LiveDecoder()
     played = np.concatenate([decoder.push(packet) for packet in encoder.push(PEAK * tone(hertz))])
     assert PEAK / 10 < np.abs(played).max() < 2 * PEAK
 

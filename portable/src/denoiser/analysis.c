@@ -3,6 +3,8 @@
 
 static const float PITCH_POWER = 0.5f; /* of a band's gain, in the spectra that the tracker reads */
 static const float SAME_PITCH = 0.02f; /* within this share, the first pitch is the finer */
+static const float LEAST_KEPT = 0.4f;  /* of a frame's loudness: 36 dB down */
+enum { SPEECH_REACH = 24 };            /* frames */
 
 void mc_load_denoiser(mc_denoiser_model *model, mc_arrays *arrays) {
     mc_load_network(&model->network, arrays, "denoiser", MC_DENOISER_INPUTS, MC_DENOISER_OUTPUTS);
@@ -18,6 +20,7 @@ void mc_denoiser_init(mc_denoiser *denoiser, mc_pool *pool, const mc_denoiser_mo
     const int steps = MC_CEIL_DIV(most_frames, MC_DENOISER_STEP);
     mc_runner_init(&denoiser->runner, pool, &model->network, analyser->multiplier, steps);
     MC_ALLOCATE(pool, denoiser->frames, most_frames);
+    MC_ALLOCATE(pool, denoiser->is_kept, most_frames);
     MC_ALLOCATE(pool, denoiser->loudness, steps * MC_DENOISER_STEP * MC_WIDE_BANDS);
     MC_ALLOCATE(pool, denoiser->outputs, MC_BATCH_ROWS * MC_PADDED(MC_DENOISER_OUTPUTS));
     for (int i = 0; i < MC_COMB_BINS; i++)
@@ -42,6 +45,14 @@ static void clean_spectra(const mc_denoiser *denoiser, mc_analyser *analyser, in
         for (int window = 0; window < 2; window++)
             analyser->roots[window][frame * MC_COMB_BINS + i] *= gain;
     }
+}
+
+/* Where all is far down for long, nobody speaks. The little that is left there flutters, and would earn bytes. */
+static bool is_near_speech(const mc_denoiser *denoiser, int frame, int total) {
+    for (int near = MC_MAX(frame - SPEECH_REACH, 0); near <= frame + SPEECH_REACH && near < total; near++)
+        if (denoiser->is_kept[near])
+            return true;
+    return false;
 }
 
 /* Fills `frames` and the rows, the last of which repeats to fill its step. */
@@ -69,7 +80,7 @@ void mc_analyse_clean(mc_denoiser *denoiser, mc_analyser *analyser, const float 
     mc_run_denoiser(denoiser, steps);
     for (int frame = 0; frame < total; frame++) {
         mc_frame clean;
-        mc_clean_frame(denoiser, analyser->band, frame, total, &clean);
+        denoiser->is_kept[frame] = mc_clean_frame(denoiser, analyser->band, frame, total, &clean) > LEAST_KEPT;
         clean_spectra(denoiser, analyser, frame, &clean);
         if (frame >= first && frame < first + wanted)
             frames[frame - first] = clean;
@@ -79,6 +90,8 @@ void mc_analyse_clean(mc_denoiser *denoiser, mc_analyser *analyser, const float 
         const float pitch = (float)analyser->pitch[first + i];
         if (fabsf(pitch - frames[i].pitch) >= SAME_PITCH * frames[i].pitch)
             frames[i].pitch = pitch;
+        if (!is_near_speech(denoiser, first + i, total))
+            mc_fill(frames[i].envelope, MC_WIDE_BANDS, MC_SILENCE);
     }
     mc_hold_peaks(analyser, first, wanted, frames);
 }

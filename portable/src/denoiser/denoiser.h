@@ -28,6 +28,7 @@ typedef struct {
     mc_runner runner;
     mc_frame *frames;
     float *loudness, *outputs;
+    bool *is_kept;           /* whether much of each frame is left */
     float tracks[MC_TRACKS]; /* from before the next piece, or zeros */
     float bin_places[MC_COMB_BINS];
 } mc_denoiser;
@@ -65,7 +66,8 @@ void mc_follow_tracks(mc_denoiser *denoiser, int steps, int passed);
 
 /* From the rows and tracks to `loudness`, and to the runner's hidden layer. */
 void mc_run_denoiser(mc_denoiser *denoiser, int steps);
-/* Then gives one of `count` frames its clean envelope and voicing. They must be asked for in order. */
-void mc_clean_frame(mc_denoiser *denoiser, const mc_band *band, int frame, int count, mc_frame *clean);
+/* Then gives one of `count` frames its clean envelope and voicing. They must be asked for in order. Returns the mean
+ * share of its loudness that is kept. */
+float mc_clean_frame(mc_denoiser *denoiser, const mc_band *band, int frame, int count, mc_frame *clean);
 
 #endif

@@ -58,7 +58,7 @@ static float share(float output) {
     return 0.5f + 0.5f * output / sqrtf(0.25f + output * output);
 }
 
-void mc_clean_frame(mc_denoiser *denoiser, const mc_band *band, int frame, int count, mc_frame *clean) {
+float mc_clean_frame(mc_denoiser *denoiser, const mc_band *band, int frame, int count, mc_frame *clean) {
     const float *outputs = frame_outputs(denoiser, frame, count);
     const mc_frame *noisy = &denoiser->frames[frame];
     float measured[MC_CLEANED_WIDTH], values[MC_CLEANED_WIDTH];
@@ -70,6 +70,9 @@ void mc_clean_frame(mc_denoiser *denoiser, const mc_band *band, int frame, int c
         const float rest = values[i] * share(outputs[MC_CLEANED_WIDTH + i]);
         values[i] = rest + share(outputs[i]) * (measured[i] - rest);
     }
+    float kept = 0;
+    for (int i = 0; i < MC_BANDS; i++)
+        kept += values[i] / measured[i];
     *clean = *noisy;
     for (int i = 0; i < band->voicings; i++)
         clean->voicing[i] = MC_CLIP(values[MC_WIDE_BANDS + i], 0, 1);
@@ -78,4 +81,5 @@ void mc_clean_frame(mc_denoiser *denoiser, const mc_band *band, int frame, int c
         const float level = values[i] / MC_DENOISER_EXPONENT;
         clean->envelope[i] = noisy->envelope[i] > MC_SILENCE ? MC_MAX(level, MC_SILENCE) : MC_SILENCE;
     }
+    return kept / MC_BANDS;
 }

@@ -56,7 +56,7 @@ static float allowed_peak(const mc_analyser *analyser, int frame, int hops) {
         power += analyser->powers[near];
     }
     peak += 1e-12f;
-    return peak < LIMITED_PEAK ? peak * ramp(power / (2 * REACH + 1) / (peak * peak), 0.1f, 0.18f, 2, 1.1f) : INFINITY;
+    return peak < LIMITED_PEAK ? peak * ramp(power / (2 * REACH + 1) / (peak * peak), 0.1f, 0.18f, 2, 0.9f) : INFINITY;
 }
 
 void mc_hold_peaks(mc_analyser *analyser, int first, int wanted, mc_frame *frames) {
