@@ -4,6 +4,7 @@ import argparse
 import json
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from malcodec._support.files import input_name
 from malcodec._support.progress import say
@@ -52,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_workers(parser)
 
 
-def _run_folder(options: argparse.Namespace, **settings: object) -> int:
+def _run_folder(options: argparse.Namespace, **settings: Any) -> int:
     from malcodec.archive.word_folders import recognize_folder
 
     source, *rest = options.inputs
