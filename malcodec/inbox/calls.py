@@ -57,10 +57,10 @@ def decode(
         checked_vocoder(vocoder),
         checked_seconds(max_seconds),
     )
-    if not isinstance(data, str) and has_magic(data := as_bytes(data)) and not salvage:
+    if not isinstance(data, str) and has_magic(stream := as_bytes(data)) and not salvage:
         decoder = Decoder(model=model, path_only=path_only, start=start, seconds=seconds, vocoder=vocoder)
-        check_length([data], stretch, model=model, max_seconds=max_seconds)
-        return gather(decode_blocks(decoder, [data])), decoder.sample_rate
+        check_length([stream], stretch, model=model, max_seconds=max_seconds)
+        return gather(decode_blocks(decoder, [stream])), decoder.sample_rate
     try:
         message = given_coded(data, model, salvage=salvage).only(salvage=salvage)
     except NoSpeech:

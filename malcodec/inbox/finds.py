@@ -3,7 +3,7 @@
 docs/framing.md is the specification.
 """
 
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -61,6 +61,27 @@ class Placed(NamedTuple):
     start: int
     stop: int
     find: Find | None
+
+
+class _Head(NamedTuple):
+    """Where a chunk of this `model` begins, and its `part` if it is intact."""
+
+    start: int
+    stop: int
+    model: Model
+    part: Packet | None
+
+    def follows(self, other: "_Head") -> bool:
+        """Whether this is the next chunk of the other's file, with nothing between."""
+        if not (self.part and other.part and (self.start, self.model) == (other.stop, other.model)):
+            return False
+        return other.part.total is None and (self.part.start, self.part.label) == (other.part.stop, other.part.label)
+
+
+def _placed(data: bytes, run: list[_Head]) -> Placed:
+    parts = tuple(head.part for head in run if head.part)
+    tags = b"" if parts and parts[0].start else tags_before(data, run[0].start)
+    return Placed(run[0].start - len(tags), run[-1].stop, Find(run[0].model, parts, True, tags) if parts else None)
 
 
 def edges(model_id: int, packet: Packet) -> tuple[object, object]:
@@ -123,44 +144,38 @@ class Finder:
                 return find
         return None
 
-    def files(self, data: bytes, ends: Container[int] = ()) -> Iterator[Placed]:
-        """The runs of chunks in `data`, and the heads that begin none. Where a word `ends`, the checksum is enough."""
-        heads = [match.start() for match in self._heads.finditer(data)] + [len(data)] * (_FALSE_HEADS + 1)
-        parts: list[Packet] = []
-        run = Placed(0, 0, None)
-        for head, bound in zip(heads, heads[_FALSE_HEADS + 1 :], strict=False):
-            if head < run.stop:
-                continue
-            model = self.models.pick(int.from_bytes(data[head + 1 : head + 3]))
-            part, stop = self._chunk(model, data, head, min(bound, head + LARGEST_CHUNK), ends)
-            if part and run.find and (run.stop, run.find.model) == (head, model) and _follows(part, parts[-1]):
-                parts.append(part)
-                run = run._replace(stop=stop)
-                continue
-            if run.find:
-                yield run._replace(find=run.find._replace(parts=tuple(parts)))
-            tags = b"" if part and part.start else tags_before(data, head)
-            run = Placed(head - len(tags), stop, part and Find(model, (), True, tags))
-            if part:
-                parts = [part]
-            else:
-                yield run
-        if run.find:
-            yield run._replace(find=run.find._replace(parts=tuple(parts)))
+    def files(self, data: bytes, ends_word: Callable[[int], bool] | None = None) -> Iterator[Placed]:
+        """The runs of chunks in `data`, and the heads that begin none.
 
-    def _chunk(
-        self, model: Model, data: bytes, head: int, bound: int, ends: Container[int]
-    ) -> tuple[Packet | None, int]:
-        """The chunk at `head`, if it is intact, and where it stops."""
-        window = data[head:bound]
-        states_length = window[0] & Form.INNER
+        A file of one chunk states no length, so its payload is tried, unless it `ends_word` or only zeros follow.
+        """
+        run: list[_Head] = []
+        for head in self._chunks(data, ends_word):
+            if run and not head.follows(run[-1]):
+                yield _placed(data, run)
+                run = []
+            run.append(head)
+        if run:
+            yield _placed(data, run)
+
+    def _chunks(self, data: bytes, ends_word: Callable[[int], bool] | None) -> Iterator[_Head]:
+        starts, taken = [match.start() for match in self._heads.finditer(data)] + [len(data)] * (_FALSE_HEADS + 1), 0
+        for start, bound in zip(starts, starts[_FALSE_HEADS + 1 :], strict=False):
+            if start >= taken:
+                head = self._chunk(data[start : min(bound, start + LARGEST_CHUNK)], start, ends_word)
+                taken = head.stop
+                yield head
+
+    def _chunk(self, window: bytes, start: int, ends_word: Callable[[int], bool] | None) -> _Head:
+        model, states_length = self.models.pick(int.from_bytes(window[1:3])), window[0] & Form.INNER
         for size in [len(window)] if states_length else checksum_ends(window):
             with suppress(StreamError):
                 chunk, size = parse_chunk(window[:size], 0, complete=True)
                 part = _as_packet(model, chunk)
-                if states_length or head + size in ends or not any(window[size:]) or self.decodes(model, part):
-                    return part, head + size
-        return None, head
+                is_plain = states_length or not any(window[size:]) or (ends_word and ends_word(start + size))
+                if is_plain or self.decodes(model, part):
+                    return _Head(start, start + size, model, part)
+        return _Head(start, start, model, None)
 
     def note_stranger(self, data: bytes) -> None:
         """Look at bytes that hold nothing of ours. Damage implies any id, so it takes two packets that adjoin."""
@@ -180,7 +195,3 @@ class Finder:
                     if adjoins:  # and with the same padding, so would each longer reading
                         self.strangers |= {model_id} - self.models.names.keys()
                         return
-
-
-def _follows(part: Packet, last: Packet) -> bool:
-    return last.total is None and (part.start, part.label) == (last.stop, last.label)

@@ -88,7 +88,7 @@ class Received:
 
     def decode(self, *, start: float, seconds: float, vocoder: str | None = None) -> tuple[np.ndarray, int]:
         """float32 (samples,) of a stretch, and their rate in Hz, which is the highest of its messages'."""
-        rate, blocks = max(each.sample_rate for each in self.messages), []
+        rate, blocks = max(each.sample_rate for each in self.messages), list[np.ndarray]()
         for origin, each in self.placed():
             if (first := max(start - origin, 0)) < min(each.seconds, stop := start + seconds - origin):
                 sound = each.blocks(Stretch(first, stop - first), vocoder, False, None)

@@ -45,10 +45,12 @@ def _claims_to_be_stream(data: bytes, model: Models) -> bool:
 
 
 def _from_inbox(inbox: Inbox, skipped: list[str], salvage: bool) -> Received:
-    """An inbox that holds something. Packets get lost as a matter of course, but a file with a gap is damaged."""
-    for message in () if salvage else inbox.messages:
-        if isinstance(message, FileMessage) and not message.whole:
-            raise StreamError(f"the stream is damaged: {message.damage[0]} ({_SALVAGE})")
+    """An inbox that holds something. Packets get lost as a matter of course, but a file with a gap is damaged.
+
+    That is an error only if there is nothing else, since it must not keep an intact message from being played.
+    """
+    if not salvage and all(isinstance(each, FileMessage) and not each.whole for each in inbox.messages):
+        raise StreamError(f"the stream is damaged: {inbox.messages[0].damage[0]} ({_SALVAGE})")
     return Received(inbox.messages, skipped)
 
 

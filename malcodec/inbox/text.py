@@ -6,7 +6,7 @@ import quopri
 import re
 import string
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import partial
 from urllib.parse import unquote_to_bytes
 
 import numpy as np
@@ -68,22 +68,16 @@ class _Row:
         places = range(stop, stop + self.letters_for(LARGEST_CHUNK))
         return bool(next((self.may_end[at] for at in places if self.may_end[at] or self.letters[at]), False))
 
+    def ends_word(self, first: int, size: int) -> bool:
+        """Whether a word may end with so many bytes from the letter `first`."""
+        return bool(self.may_end[first + self.letters_for(size)])
+
     def letters_for(self, size: int) -> int:
         """How many it takes to spell so many bytes."""
         return -(-8 * size // self.bits)
 
     def spelt(self, first: int, stop: int | None = None) -> bytes:
         return spelt(self.letters[first:stop], self.bits).tobytes()
-
-
-class _WordEnds(NamedTuple):
-    """The places at which a word ends, in the bytes that a row spells from the letter `shift` on."""
-
-    row: _Row
-    shift: int
-
-    def __contains__(self, size: object) -> bool:
-        return isinstance(size, int) and bool(self.row.may_end[self.shift + self.row.letters_for(size)])
 
 
 def _rows(text: bytes) -> Iterator[_Row]:
@@ -106,7 +100,7 @@ def _rows(text: bytes) -> Iterator[_Row]:
 def _files(finder: Finder, row: _Row) -> Iterator[Placed]:
     """At each alignment, since a lost or added character shifts all that follows. The places are of letters."""
     for shift in range(4 if row.bits == 6 else 2):
-        for start, stop, find in finder.files(row.spelt(shift), _WordEnds(row, shift)):
+        for start, stop, find in finder.files(row.spelt(shift), partial(row.ends_word, shift)):
             first, offset = divmod(8 * start, row.bits)
             if find or (not offset and row.begins_word[shift + first]):
                 yield Placed(shift + first, shift + row.letters_for(stop), find)

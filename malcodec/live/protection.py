@@ -8,7 +8,9 @@ from malcodec.live.format import MODEL_MARKS, PACKET_MS, Header, has_odd_parity,
 
 NUMBERS = 8
 _LOSS_MARKER, _ERRORS_MARKER = 0x10, 0x18  # first bytes, without the parity bit. Loss adds its duration in bits 2-1
-_SPARE_SIXTEENTHS, _PARITY_SIXTEENTHS = 6, 7  # of a packet. docs/live.md says why
+# Of a packet. A coarser spare kept as many words as a full copy, with a better STOI. With 2% of bits flipped, the BCH
+# code loses under 0.1% of packets, and a Reed-Solomon code of its size 9%.
+_SPARE_SIXTEENTHS, _PARITY_SIXTEENTHS = 6, 7
 
 
 class Packet(NamedTuple):

@@ -133,6 +133,11 @@ def test_the_commands_take_every_message_in_a_text(packets, note, play, tmp_path
     assert "inbox, message 2: 3.00 s" in run_cli("info", tmp_path / "inbox").out
 
 
+def test_a_file_that_is_cut_short_does_not_keep_another_message_from_playing(note, long, play):
+    heard, warnings = play(f"{spelt(long[:-9])}\n{spelt(note)}")
+    assert (heard[1], "message 1: everything after 20.48 s is lost" in warnings) == (pcm(malcodec.decode(note)), True)
+
+
 def test_a_pipe_gets_them_one_after_another_and_hears_once_of_the_upper_band(recording, note, tmp_path, run_cli):
     wide = [malcodec.encode(recording[0][at:][:8000], 16000, wideband=True) for at in (8000, 16000)]
     (tmp_path / "inbox").write_text("\n".join(map(spelt, [note, *wide])))
