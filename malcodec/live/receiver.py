@@ -54,6 +54,8 @@ class Receiver:
         arrival, amid_noise = self.screen.admit(data) if data else None, self._damage >= _NOISY_DAMAGE
         if data:
             self._damage = max(self._damage - 1, 0) if arrival else min(self._damage + 1, _NOISY_DAMAGE + 1)
+        if arrival and self._last and self._last.header != arrival.packet.header:
+            self._last = None  # another sender, with numbers of its own
         if arrival and self._took_late(arrival, data):
             return []
         self.packets += 1

@@ -58,7 +58,7 @@ def answers(command, model_file, exchanges):
 def test_encode_gives_each_packet_before_it_reads_on(wide_model_file, recording, packets, form):
     write_piped(pipe := io.BytesIO(), [recording[0][:11520] / 32768], 16000, form, live=True)
     pieces = pipe.getvalue()[:-10240], pipe.getvalue()[-10240:]  # 400 ms, and then 320
-    command = ["encode", "--idle-ms", "0", *(["--raw-rate", "16000"] if form == "raw" else [])]
+    command = ["encode", "--no-wideband", "--idle-ms", "0", *(["--raw-rate", "16000"] if form == "raw" else [])]
     assert answers(command, wide_model_file, [(piece, 32) for piece in pieces]) == b"".join(packets[:2])
 
 
@@ -70,6 +70,12 @@ def test_encode_gives_each_packet_before_it_reads_on(wide_model_file, recording,
 def test_decode_plays_each_packet_before_it_reads_on(wide_model_file, packets, flags, first, each):
     output = answers(["decode", *flags], wide_model_file, zip(packets[1:4], (first, each, each), strict=True))
     assert np.abs(np.frombuffer(output[-each:], "<i2")).max() > 500
+
+
+def test_raw_output_says_once_that_it_drops_the_upper_band(live):
+    live("encode", "note.wav")
+    assert live("decode", "note.live", "--raw").err.count("drops the band above 4 kHz") == 1
+    assert live("decode", "note.live", "--raw", "--force", "--sample-rate", 16000).err == ""
 
 
 def test_damage_is_concealed_and_counted(live, packets):
@@ -84,7 +90,9 @@ def test_damage_is_concealed_and_counted(live, packets):
 @pytest.mark.skipif(sys.platform == "win32", reason="select takes only sockets")
 def test_encode_ends_the_over_when_its_input_falls_idle(wide_model_file, recording, packets):
     over = recording[0][:14000].astype("<i2").tobytes()
-    output = answers(["encode", "--raw-rate", "16000"], wide_model_file, [(over, 96), (over[:2000], 32)])
+    output = answers(
+        ["encode", "--no-wideband", "--raw-rate", "16000"], wide_model_file, [(over, 96), (over[:2000], 32)]
+    )
     assert output[:64] == b"".join(packets[:2])
 
 

@@ -3,6 +3,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+import malcodec
 from malcodec import InputError, ModelError, StreamError
 from malcodec.live.files import read_talk
 from malcodec.live.format import Header, pack_packet
@@ -166,7 +167,7 @@ def test_a_long_outage_is_not_kept_in_memory(said, splitter):
 def test_a_kept_talk_is_read(said, hear, wide_model, wrap, protect):
     packets = said(1200, 320, protect=protect)
     talk = read_talk(b"".join(map(wrap, packets)), wide_model)
-    assert (talk.packets, talk.concealed, talk.notes, talk.header.protect) == (len(packets), 0, [], protect)
+    assert (len(talk.slots), talk.concealed, talk.notes, talk.header.protect) == (len(packets), 0, [], protect)
     assert sum(map(len, talk.frames())) == round(100 * talk.seconds) == 32 * len(packets)
     assert np.array_equal(np.concatenate([*talk.play()]), hear(packets))
 
@@ -178,9 +179,8 @@ def test_a_kept_talk_tells_its_bits_its_gaps_and_its_model(said, wide_model):
     assert [place for place, payload in enumerate(talk.payloads()) if payload is None] == [0, 4]
     assert all(200 < sum(payload.bits.values()) <= 8 * 31 for payload in filter(None, talk.payloads()))
     with pytest.raises(StreamError, match="the limit is 2 s"):
-        read_talk(b"".join(packets), max_seconds=2)
-    with pytest.raises(ModelError, match="speech-1 is version 1"):
-        read_talk(b"".join(packets), "speech-1")
+        malcodec.info(b"".join(packets), max_seconds=2)
+    assert malcodec.info(b"".join(packets), model="speech-1")["model"] == wide_model.name
     stranger = Header(320, False, (wide_model.id + 1) % 16)
     for count in 2, 9:
         with pytest.raises(ModelError, match="id ends in"):

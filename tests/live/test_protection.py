@@ -83,9 +83,11 @@ def test_losses_that_nobody_reports_are_found(sent, listen, lost):
 
 
 def test_nothing_is_played_twice_or_made_up(sent, listen, talk, recording):
-    packets, other = sent["loss"], talk(recording[0][16000:32000], 16000, 1200, protect="loss")
+    packets, other = sent["loss"], talk(recording[0][16000:32000], 16000, 1200, wideband=False, protect="loss")
     assert listen([*packets[:4], None, *packets[4:6]])[1] == (7, 1, 0)  # the caller gave up too soon
     assert listen([*packets[:3], *other[:3]])[1] == (6, 0, 0)  # another talker
+    wide = talk(recording[0][:16000], 16000, 1200, wideband=True, protect="loss")
+    assert listen([*packets[:3], *wide[:3]])[1] == (6, 0, 1)  # with other settings, which take two packets
     assert listen([*packets[:3], *packets[2:4]])[1] == (4, 0, 0)  # a repeat
     assert listen(packets[4:6])[1] == (2, 0, 0)  # a late listener
 
