@@ -83,7 +83,7 @@ def nothing_in(inbox: Inbox, data: bytes = b"") -> MalcodecError:
         check_start(data)
     except StreamError as error:
         return NoSpeech(str(error))
-    return NoSpeech(f"this is not a malcodec stream: {advice}")
+    return NoSpeech(f"this is not an intact malcodec stream: {advice}")
 
 
 def received_in(
@@ -91,7 +91,7 @@ def received_in(
 ) -> Received:
     """What one file's contents hold. A stream of acoustic codes is an error, unless `codes` are wanted."""
     if has_audio_signature(data[:HEAD_BYTES]):
-        raise StreamError("this is audio, not a malcodec stream (did you mean encode?)")
+        raise NoSpeech("this is audio, not a malcodec stream (did you mean encode?)")
     is_stream = _claims_to_be_stream(data, model)
     if is_stream and not salvage:
         with suppress(Joined):
@@ -109,8 +109,6 @@ def received_in(
         raise StreamError("there are no live packets in it; if they are damaged, decode it with --live and --bitrate")
     if suffix == kiss.SUFFIX and not inbox.counts["frames"]:
         raise StreamError("there are no KISS frames in it")
-    if has_magic(data):
-        return _unplayable_stream(data, model, salvage, codes)
     raise nothing_in(inbox, data)
 
 
@@ -185,20 +183,20 @@ def read_opened(
     head, suffix = head + file.read(max(HEAD_BYTES - len(head), 0)), Path(source).suffix.lower()
     if is_limited := not (begins_long_stream(head) or suffix == TALK_SUFFIX):
         is_doubtful = len(head) >= HEAD_BYTES and not (salvage or suffix == kiss.SUFFIX or is_text(head))
-        if is_doubtful and not _holds_signs(head, model):
-            received_in(head, model)
+        if is_doubtful and (error := _lack_of_signs(head, model)):
+            raise error
         check_size(file_size(file) or 0)
     data = head + file.read(LARGEST_PIECE if is_limited else -1)
     return replace(received_in(data, model, suffix=suffix, salvage=salvage, codes=codes), files=(source,))
 
 
-def _holds_signs(data: bytes, model: Models) -> bool:
-    """Whether there is coded speech in these bytes, even if it cannot be played."""
+def _lack_of_signs(data: bytes, model: Models) -> NoSpeech | None:
+    """The error for these bytes, unless there is coded speech in them, even if that cannot be played."""
     try:
         received_in(data, model, salvage=True)
     except MalcodecError as error:
-        return not (isinstance(error, NoSpeech) or has_audio_signature(data))
-    return True
+        return error if isinstance(error, NoSpeech) else None
+    return None
 
 
 def _read_packet_files(source: PathLike, model: Models, any_name: bool, salvage: bool) -> Received:
@@ -242,4 +240,4 @@ def holds_coded(path: Path, model: Models = None) -> bool:
         return True
     if not (head := read_head(path, HEAD_BYTES)) or is_audio(path) or not is_text(head):
         return False
-    return path.stat().st_size <= LARGEST_PIECE and _holds_signs(read_bytes(path), model)
+    return path.stat().st_size <= LARGEST_PIECE and not _lack_of_signs(read_bytes(path), model)
