@@ -1,9 +1,18 @@
 /* Input: a byte of settings, and then for each live packet a byte with its size, and its own. A size of 0 is a loss,
- * and 255 ends a talk. Or else, with IS_PIPE, bare packets or KISS frames, for a splitter. */
+ * 254 a wait, and 255 ends a talk. Or else, with IS_PIPE, bare packets or KISS frames, for a splitter. */
 
 #include "shared.h"
 
-enum { UNREPAIRED = 1, IS_PIPE = 2, NEURAL = 4, LIMITED = 8, FLUSH = 255, MOST_PACKETS = 12 };
+enum {
+    UNREPAIRED = 1,
+    IS_PIPE = 2,
+    NEURAL = 4,
+    LIMITED = 8,
+    KEEPS_TIME = 16,
+    WAIT = 254,
+    FLUSH = 255,
+    MOST_PACKETS = 12
+};
 
 typedef struct {
     malcodec_live_decoder *decoder;
@@ -16,7 +25,9 @@ static void play(void *user, const uint8_t *packet, size_t size) {
     if (talk->packets++ >= MOST_PACKETS)
         return;
     ptrdiff_t count = malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity);
-    REQUIRE(count != MALCODEC_SMALL_BUFFER && count <= (ptrdiff_t)talk->capacity);
+    REQUIRE(count != MALCODEC_SMALL_BUFFER && count != MALCODEC_BAD_ARGUMENT && count <= (ptrdiff_t)talk->capacity);
+    while (count > 0)
+        count = malcodec_live_decode_more(talk->decoder, talk->samples, talk->capacity);
 }
 
 static void repair_parity(uint8_t *packet, size_t size) {
@@ -30,9 +41,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     static const int rates[] = {0, 8000, 11025, 48000};
     Source source = {data, size};
     unsigned choice = take_number(&source, 1);
-    int rate = rates[choice >> 6], settings[7] = {MALCODEC_MAX_MS, choice & LIMITED ? 1000 : 0}, *more = settings + 2;
+    int rate = rates[choice >> 6], settings[9] = {MALCODEC_MAX_MS, choice & LIMITED ? 1000 : 0}, *more = settings + 2;
     *more++ = MALCODEC_VOCODER;
     *more++ = choice & NEURAL ? MALCODEC_NEURAL : MALCODEC_CLASSIC;
+    *more++ = MALCODEC_KEEPS_TIME;
+    *more++ = !!(choice & KEEPS_TIME);
     if (rate) {
         *more++ = MALCODEC_SAMPLE_RATE;
         *more = rate;
@@ -55,6 +68,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     while (!(choice & IS_PIPE) && source.left && talk.packets < MOST_PACKETS) {
         size_t length = take_number(&source, 1);
+        if (length == WAIT) {
+            malcodec_live_decoder_wait(talk.decoder, 16 * (int)take_number(&source, 1));
+            continue;
+        }
         if (length == FLUSH) {
             malcodec_live_decoder_flush(talk.decoder, talk.samples, talk.capacity);
             continue;

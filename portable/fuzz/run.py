@@ -64,6 +64,9 @@ def live_seeds() -> Iterator[bytes]:
     for path in sorted([*GOLDEN.glob("*live*.hex"), *GOLDEN.glob("protected-*.hex")]):
         packets = packets_in(path)[1:4]
         yield b"\4" + b"".join(bytes([len(packet)]) + packet for packet in [*packets[:2], b"", *packets[2:]])  # neural
+        yield b"\x10" + b"".join(
+            bytes([len(one)]) + one + b"\xfe\xc8" * (one == packets[1]) for one in packets[::-1] * 2
+        )
         yield b"\2" + b"".join(packets)  # a pipe
         escaped = (packet.replace(b"\xdb", b"\xdb\xdd").replace(b"\xc0", b"\xdb\xdc") for packet in packets)
         yield b"\2" + b"".join(b"\xc0\0" + packet + b"\xc0" for packet in escaped)  # KISS

@@ -136,6 +136,9 @@ enum malcodec_key {
     MALCODEC_KISS = 18,
     /* S: 1 waits for a talk through any amount of noise, as from a modem. Otherwise it gives up after 8 kB. */
     MALCODEC_WAITS = 19,
+    /* LD: 1 suits a recording of a talk, where delay does no harm. With protection against loss, it then runs four
+     * packets behind, puts late ones in their places, and fills whole gaps. It needs malcodec_live_decode_more(). */
+    MALCODEC_KEEPS_TIME = 20,
 
     /* These can only be read. */
     MALCODEC_MODEL_ID = 100,        /* M, D: the 16 bits by which coded speech names the model */
@@ -384,9 +387,16 @@ MALCODEC_API malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_
  * A damaged packet is concealed as a lost one is. Before the first whole packet there is no audio, and that packet
  * settles the rate. To stay aligned with the talker's time, put MALCODEC_LOST_SAMPLES of silence before its samples.
  * Several packets in a row of another model or version are an error, after which decoding can go on. With protection
- * against loss, a second copy of the last packet is ignored. */
+ * against loss, copies and late packets are dropped. Losses that only the numbers show are counted, and up to three in
+ * a row are filled. */
 MALCODEC_API ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size,
                                             int16_t *samples, size_t capacity);
+
+/* With MALCODEC_KEEPS_TIME, call this after each malcodec_live_decode() until it returns 0, for the rest of a gap. */
+MALCODEC_API ptrdiff_t malcodec_live_decode_more(malcodec_live_decoder *decoder, int16_t *samples, size_t capacity);
+
+/* Says that nothing has come for so much longer. With their numbers, that shows how many packets a long gap lost. */
+MALCODEC_API void malcodec_live_decoder_wait(malcodec_live_decoder *decoder, int milliseconds);
 
 /* 1 if these bytes are exactly one whole packet of the decoder's model, and otherwise 0. The talk is not affected. */
 MALCODEC_API int malcodec_live_is_whole(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size);

@@ -1,5 +1,6 @@
 /* malc encode --live and malc decode --live. Each packet is passed on as soon as it is made or played. */
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -148,7 +149,9 @@ static void play_samples(Talk *talk, ptrdiff_t count) {
 static void play_packet(void *user, const uint8_t *packet, size_t size) {
     Talk *talk = user;
     talk->packets++;
-    play_samples(talk, malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity));
+    for (ptrdiff_t count = malcodec_live_decode(talk->decoder, packet, size, talk->samples, talk->capacity); count;
+         count = malcodec_live_decode_more(talk->decoder, talk->samples, talk->capacity))
+        play_samples(talk, count);
     if (talk->playback.sample_rate && fact(talk, MALCODEC_CONCEALED) > talk->warned &&
         clock_seconds() >= talk->next_warning && is_piped(talk->options->input))
         warn_of_concealment(talk, "so far, ");
@@ -166,7 +169,9 @@ static void read_talk(Talk *talk, const malcodec_model *model) {
     checked(NULL, error);
     size_t count, total = 0;
     do {
+        double start = clock_seconds();
         total += count = read_some(&input, bytes, sizeof bytes);
+        malcodec_live_decoder_wait(talk->decoder, (int)fmin(1000 * (clock_seconds() - start), INT32_MAX));
         if (malcodec_split(talk->splitter, bytes, count, play_packet, talk))
             fail(options->input, "it does not begin with live packets; %s",
                  options->bitrate ? "check --bitrate and --framing"
@@ -194,6 +199,7 @@ void run_live_decode(const Options *options) {
     Talk talk = {.options = options, .playback = plan_playback(options)};
     Settings settings = playback_settings(options, &talk.playback);
     add_setting(&settings, MALCODEC_PROTECT, protection(options));
+    add_setting(&settings, MALCODEC_KEEPS_TIME, !is_piped(options->input) || !is_piped(talk.playback.path));
     const malcodec_model *model = chosen_model(options);
     int error;
     talk.decoder = malcodec_live_decoder_create(model, settings.list, &error);

@@ -123,7 +123,7 @@ int malcodec_inbox_add(malcodec_inbox *inbox, const void *bytes, size_t size, co
     status = search.pool.failed || inbox->pool.failed ? MALCODEC_NO_MEMORY : status;
     for (const mc_find *find = search.finds; find && !status; find = find->next)
         if (find->model)
-            status = mc_sort(inbox, sender, find), count++;
+            status = mc_keep(inbox, sender, find), count++;
     inbox->skipped += search.damaged, inbox->strangers += search.strangers;
     mc_release(search.pool);
     return status ? status : count;

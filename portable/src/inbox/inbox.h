@@ -78,7 +78,7 @@ struct malcodec_inbox {
 /* The one with this name, which is added if it is new. NULL if there is no memory. */
 mc_sender *mc_sender_named(malcodec_inbox *inbox, const char *name);
 /* Puts a find in the message that it fits, or in a new one, unless it is a repeat. */
-int mc_sort(malcodec_inbox *inbox, const mc_sender *sender, const mc_find *find);
+int mc_keep(malcodec_inbox *inbox, const mc_sender *sender, const mc_find *find);
 
 static inline bool mc_has_all(const mc_held *message) {
     return message->last->is_last && message->samples == message->last->end;

@@ -156,7 +156,7 @@ static bool has_own_mark(const mc_held *message) {
     return mc_mark(crc) == message->key.mark;
 }
 
-int mc_sort(malcodec_inbox *inbox, const mc_sender *sender, const mc_find *find) {
+int mc_keep(malcodec_inbox *inbox, const mc_sender *sender, const mc_find *find) {
     mc_key key = {.sender = sender, .model = find->model};
     mc_part part = {0};
     if (!next_part(find, &part, &key))

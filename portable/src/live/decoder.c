@@ -2,11 +2,12 @@
 #include "live/live.h"
 
 enum { LONGEST_LEAD_IN_MS = 3600 * 1000 };
+enum { MOST_SLOTS = MALCODEC_LIVE_MOST_MS / MC_LONGEST_PACKET_MS }; /* in one call */
 enum { EDGE_MS = 5 }; /* of fading at each end of a talk, which a listener may join or leave in the middle of a vowel */
 
 static void begin_talk(malcodec_live_decoder *decoder) {
     mc_screen_reset(&decoder->screen);
-    mc_receiver_reset(&decoder->receiver);
+    mc_receiver_reset(&decoder->receiver, decoder->keeps_time);
     decoder->is_playing = decoder->has_sounded = decoder->is_flushed = decoder->wideband = false;
     decoder->level = 0, decoder->first_packet_ms = MC_DEFAULT_PACKET_MS;
     decoder->played_ms = 0, decoder->loudest = -INFINITY;
@@ -24,7 +25,8 @@ malcodec_live_decoder *malcodec_live_decoder_create(const malcodec_model *model,
                                 {MALCODEC_MAX_MS, 0, INT32_MAX, &decoder->max_ms},
                                 {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_NEURAL, &decoder->vocoder},
                                 {MALCODEC_PROTECT, MALCODEC_UNPROTECTED, MALCODEC_AGAINST_ERRORS, &screen->protect},
-                                {MALCODEC_LOCKSTEP, 0, 1, &decoder->lockstep}};
+                                {MALCODEC_LOCKSTEP, 0, 1, &decoder->lockstep},
+                                {MALCODEC_KEEPS_TIME, 0, 1, &decoder->keeps_time}};
     const int status =
         model->codec.version == 2 ? mc_read_settings(settings, known, MC_LENGTH(known)) : MALCODEC_UNSUPPORTED;
     mc_synthesiser_init(&decoder->synthesiser, &pool, &model->codec, decoder->vocoder, true);
@@ -88,9 +90,9 @@ static int put_out(malcodec_live_decoder *decoder, int count, bool is_last, int1
     return count;
 }
 
-static ptrdiff_t play(malcodec_live_decoder *decoder, int slots, int16_t *out) {
+static ptrdiff_t play(malcodec_live_decoder *decoder, int16_t *out) {
     ptrdiff_t written = 0;
-    for (int i = 0; i < slots; i++) {
+    for (int i = 0; i < MOST_SLOTS && mc_has_due_slot(&decoder->receiver); i++) {
         const mc_slot slot = mc_next_slot(&decoder->receiver);
         decoder->played_ms += slot.frames * 1000 / MC_FRAME_RATE;
         if (is_too_long(decoder, decoder->played_ms))
@@ -113,18 +115,25 @@ static int prepare(malcodec_live_decoder *decoder, const int16_t *samples, size_
     return MALCODEC_OK;
 }
 
+/* The same for a call that goes on with the talk, which must wait until all that is due has been taken. */
+static int prepare_next(malcodec_live_decoder *decoder, const int16_t *samples, size_t capacity) {
+    const int status = prepare(decoder, samples, capacity);
+    if (status || !mc_has_due_slot(&decoder->receiver))
+        return status;
+    return is_too_long(decoder, decoder->played_ms) ? MALCODEC_TOO_LONG : MALCODEC_BAD_ARGUMENT;
+}
+
 ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size, int16_t *samples,
                                size_t capacity) {
-    const int status = prepare(decoder, samples, capacity);
-    const int slots = status ? status : mc_receive(&decoder->receiver, &decoder->screen, packet, packet ? size : 0);
-    if (slots < 0)
-        return slots;
+    int status = prepare_next(decoder, samples, capacity);
+    if (status || (status = mc_receive(&decoder->receiver, &decoder->screen, packet, packet ? size : 0)))
+        return status;
     const mc_live_header header = decoder->screen.header;
     if (!header.packet_ms)
         return is_too_long(decoder, decoder->receiver.lead_in * MC_PACKET_MS_UNIT) ? MALCODEC_TOO_LONG : 0;
     if (!decoder->is_playing)
         start_playing(decoder, header);
-    const ptrdiff_t written = play(decoder, slots, samples);
+    const ptrdiff_t written = play(decoder, samples);
     const int due = decoder->lockstep * header.packet_ms * output_rate(decoder, decoder->wideband) / 1000;
     if (written < 0 || written >= due)
         return written;
@@ -133,15 +142,25 @@ ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *pa
     return due;
 }
 
+ptrdiff_t malcodec_live_decode_more(malcodec_live_decoder *decoder, int16_t *samples, size_t capacity) {
+    const int status = decoder && decoder->is_flushed ? MALCODEC_BAD_ARGUMENT : prepare(decoder, samples, capacity);
+    return status ? status : play(decoder, samples);
+}
+
+void malcodec_live_decoder_wait(malcodec_live_decoder *decoder, int milliseconds) {
+    if (decoder && milliseconds > 0)
+        decoder->receiver.waited_ms += milliseconds;
+}
+
 ptrdiff_t malcodec_live_decoder_flush(malcodec_live_decoder *decoder, int16_t *samples, size_t capacity) {
-    const int status = prepare(decoder, samples, capacity);
-    if (status)
+    const int status = prepare_next(decoder, samples, capacity);
+    if (status && status != MALCODEC_TOO_LONG)
         return status;
-    decoder->is_flushed = true;
+    decoder->is_flushed = true, decoder->receiver.kept_back = 0;
     if (!decoder->is_playing)
         return is_too_long(decoder, lead_in_ms(decoder, MC_DEFAULT_PACKET_MS)) ? MALCODEC_TOO_LONG
                                                                                : mc_finish_screen(&decoder->screen);
-    const ptrdiff_t written = play(decoder, decoder->receiver.held_count, samples);
+    const ptrdiff_t written = play(decoder, samples);
     if (written < 0)
         return written;
     return written +
@@ -168,7 +187,7 @@ int64_t malcodec_live_decoder_get(const malcodec_live_decoder *decoder, int key)
     case MALCODEC_VOCODER:
         return decoder->synthesiser.vocoder;
     case MALCODEC_PIECES:
-        return receiver->packets - receiver->concealed - receiver->held_count;
+        return receiver->packets - receiver->concealed - receiver->waiting;
     case MALCODEC_SKIPPED:
         return receiver->refused;
     case MALCODEC_CONCEALED:

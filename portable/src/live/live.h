@@ -17,6 +17,11 @@ enum {
     MC_NUMBERS = 8,          /* packets that are protected against loss count up to this */
 };
 
+typedef struct {
+    uint8_t bytes[MALCODEC_LIVE_MOST_BYTES + 1]; /* one more, for the command that begins a KISS frame */
+    size_t size;
+} mc_arrival;
+
 /* ---- bch.c ---- */
 
 enum { MC_LARGEST_FIELD = 1 << 11, MC_MOST_PARITY_BITS = 8 * MALCODEC_LIVE_MOST_BYTES / 2 };
@@ -124,29 +129,40 @@ int mc_finish_screen(const mc_screen *screen);
 
 /* ---- receiver.c ---- */
 
-enum { MC_MOST_UNTOLD = 3 }; /* losses that only the numbers show. Each one that is filled adds delay */
+enum { MC_LATEST = 3 }; /* places by which a packet may be late */
 
-/* One packet's time in a talk. It is concealed if its `size` is 0. With `amid_noise`, it may be noise. */
+/* One packet's time in a talk, or so many `times` that. It is concealed if its `size` is 0. With `amid_noise`, it may
+ * be noise. */
 typedef struct {
-    int frames;
+    int frames, times;
     bool amid_noise;
     size_t size;
     uint8_t bytes[MALCODEC_LIVE_MOST_BYTES];
 } mc_slot;
 
-/* Lets a spare stand in for a lost packet. With spares, it runs one packet behind. */
+/* Lets a spare stand in for a lost packet. With spares, it runs one packet behind. One that `keeps_time` is for a
+ * recording, where delay does no harm: it fills every gap, and holds packets back so that a late one finds its place.
+ */
 typedef struct {
-    mc_slot held[MC_MOST_UNTOLD + 2];
-    int held_count, number, damage;
+    bool keeps_time;
+    mc_slot held[2 * (MC_LATEST + 1) + 1]; /* those that are kept back, a gap, and the next */
+    int held_count, waiting, kept_back;    /* the last two count each of a slot's times */
+    int number, damage;
+    bool was_sounding; /* in the last whole packet, */
+    int64_t waited_ms; /* since which nothing has come for so long */
     int64_t missing, packets, lead_in, concealed, repaired, refused;
-    size_t last_size; /* of the last whole packet, if it had a number, and otherwise 0 */
-    uint8_t last[MALCODEC_LIVE_MOST_BYTES];
+    mc_arrival recent[MC_NUMBERS - 1]; /* what came in each of the latest places, the last first */
+    int recent_count;
 } mc_receiver;
 
-void mc_receiver_reset(mc_receiver *receiver);
-/* Takes the next packet, which is empty if it was lost. Returns how many slots are then due, or an error. */
+void mc_receiver_reset(mc_receiver *receiver, bool keeps_time);
+/* Takes the next packet, which is empty if it was lost. No slot may be due. */
 int mc_receive(mc_receiver *receiver, mc_screen *screen, const uint8_t *bytes, size_t size);
 mc_slot mc_next_slot(mc_receiver *receiver);
+
+static inline bool mc_has_due_slot(const mc_receiver *receiver) {
+    return receiver->waiting > receiver->kept_back;
+}
 
 /* ---- guard.c ---- */
 
@@ -175,7 +191,7 @@ void mc_conceal(mc_concealer *concealer, mc_frame *frames, int count);
 struct malcodec_live_decoder {
     mc_pool pool;
     const malcodec_model *model;
-    int sample_rate, max_ms, vocoder, lockstep;
+    int sample_rate, max_ms, vocoder, lockstep, keeps_time;
     mc_payload payload;
     mc_screen screen;
     mc_receiver receiver;

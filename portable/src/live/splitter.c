@@ -43,7 +43,7 @@ static bool may_be_live(malcodec_packet packet) {
 
 /* Gives out the waiting frames that have the talk's size, or all if that never showed. */
 static void give_waiting(malcodec_splitter *splitter) {
-    for (const mc_live_frame *frame = splitter->waiting; frame < splitter->waiting + splitter->waiting_count; frame++)
+    for (const mc_arrival *frame = splitter->waiting; frame < splitter->waiting + splitter->waiting_count; frame++)
         if (!splitter->size || frame->size == (size_t)splitter->size)
             splitter->others--, splitter->take(splitter->user, frame->bytes, frame->size);
     splitter->waiting_count = 0;
@@ -52,13 +52,13 @@ static void give_waiting(malcodec_splitter *splitter) {
 /* Only frames of the talk's size pass as damaged. They wait until a whole packet shows that size, or a run of one size
  * does, which the decoder may then refuse. */
 static void take_frame(malcodec_splitter *splitter, malcodec_packet packet) {
-    mc_live_frame *waiting = splitter->waiting;
+    mc_arrival *waiting = splitter->waiting;
     splitter->others++;
     if (!may_be_live(packet))
         return;
     if (splitter->waiting_count == MC_TELLING_FRAMES)
         memmove(waiting, waiting + 1, (size_t)--splitter->waiting_count * sizeof *waiting);
-    mc_live_frame *frame = &waiting[splitter->waiting_count++];
+    mc_arrival *frame = &waiting[splitter->waiting_count++];
     memcpy(frame->bytes, packet.bytes, frame->size = packet.size);
     int run = 0;
     for (int i = 0; i < splitter->waiting_count; i++)

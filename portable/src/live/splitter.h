@@ -12,11 +12,6 @@ enum {
     MC_TELLING_FRAMES = 8,    /* of KISS, that are enough to know a talk by */
 };
 
-typedef struct {
-    uint8_t bytes[MALCODEC_LIVE_MOST_BYTES + 1]; /* one more, for the command that begins a frame */
-    size_t size;
-} mc_live_frame;
-
 struct malcodec_splitter {
     mc_pool pool;
     mc_payload payload;
@@ -36,7 +31,7 @@ struct malcodec_splitter {
     uint8_t data[MC_SPLIT_PATIENCE + MC_SPLIT_PIECE];
 
     mc_kiss_reader reader;
-    mc_live_frame frame, waiting[MC_TELLING_FRAMES]; /* the latest of those that came before the size showed */
+    mc_arrival frame, waiting[MC_TELLING_FRAMES]; /* the latest of those that came before the size showed */
     int waiting_count;
     int64_t others; /* frames that are not of the talk */
 };
