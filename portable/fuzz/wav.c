@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "downmix.h"
 #include "shared.h"
+#include "wav.h"
 
 enum { BLOCK_FRAMES = 64 };
 

@@ -12,7 +12,7 @@ static int load(malcodec_model *model, const void *flat, size_t size) {
         return MALCODEC_BAD_MODEL;
     model->id = facts[1];
     model->other_ids = facts + FACTS, model->other_count = shape[2] - FACTS;
-    model->checks_marks = mc_has_array(&arrays, "codec", "checked_marks");
+    model->checks_marks = mc_has_array(&arrays, "model", "checked_marks");
     const int status = mc_load_codec(&model->codec, &arrays, facts[0]);
     const size_t left = size - arrays.size; /* for the encoder's section */
     if (status || !left)

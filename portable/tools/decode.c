@@ -2,15 +2,8 @@
 
 #include <limits.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 
-#include "commands.h"
-#include "playback.h"
-#include "received.h"
-#include "recording.h"
-
-enum { BLOCK_SAMPLES = 8192 };
+#include "malc.h"
 
 /* Decodes up to sample `stop`, and plays those from `start` on. */
 static void decode_stretch(const Options *options, malcodec_decoder *decoder, Playback *playback, long long start,
@@ -29,7 +22,7 @@ static void decode_stretch(const Options *options, malcodec_decoder *decoder, Pl
 static void decode_message(const Received *received, int message, void *user) {
     const Options *options = received->options;
     Playback *playback = user;
-    int messages = received->is_arriving ? 0 : (int)malcodec_inbox_get(received->inbox, MALCODEC_MESSAGES);
+    bool is_alone = !received->is_arriving && malcodec_inbox_get(received->inbox, MALCODEC_MESSAGES) == 1;
     Settings settings = playback_settings(options, playback);
     add_setting(&settings, MALCODEC_SALVAGE, options->salvage);
     add_setting(&settings, MALCODEC_PATH_ONLY, options->path_only);
@@ -44,9 +37,8 @@ static void decode_message(const Received *received, int message, void *user) {
         if (options->seconds > 0 && start + llround(options->seconds * rate) < stop)
             stop = start + llround(options->seconds * rate);
         bool is_file = malcodec_message_get(received->inbox, message, MALCODEC_IS_FILE);
-        choose_path(playback, options, messages);
         begin_playback(playback, options, rate, malcodec_decoder_get(decoder, MALCODEC_WIDEBAND),
-                       messages == 1 ? (uint64_t)(stop - start) : WAV_UNKNOWN_SIZE);
+                       is_alone ? (uint64_t)(stop - start) : WAV_UNKNOWN_SIZE);
         decode_stretch(options, decoder, playback, start, stop);
         end_playback(playback, options, malcodec_decoder_get(decoder, is_file ? MALCODEC_CODED_BYTES : MALCODEC_PIECES),
                      is_file ? "byte" : "packet");
@@ -55,9 +47,9 @@ static void decode_message(const Received *received, int message, void *user) {
 }
 
 void run_decode(const Options *options) {
-    Playback playback = plan_playback(options);
+    static Playback playback;
+    playback = plan_playback(options);
     receive(options, decode_message, &playback);
-    free_playback(&playback);
 }
 
 static void describe_message(const Received *received, int message, void *unused) {
@@ -71,9 +63,9 @@ static void describe_message(const Received *received, int message, void *unused
     decode_stretch(options, decoder, NULL, LLONG_MAX, LLONG_MAX); /* which plays nothing, and checks it all */
     malcodec_decoder_destroy(decoder);
 #define FACT(key) ((long long)malcodec_message_get(received->inbox, message, MALCODEC_##key))
-    long long rate = FACT(SAMPLE_RATE), samples = FACT(SAMPLES) - FACT(LOST_SAMPLES), bytes = FACT(CODED_BYTES);
+    long long rate = FACT(SAMPLE_RATE), samples = FACT(SAMPLES), bytes = FACT(CODED_BYTES);
     const char *piece = FACT(IS_FILE) ? "chunk" : "packet";
-    double seconds = (double)samples / (double)rate;
+    double seconds = (double)(samples - FACT(LOST_SAMPLES)) / (double)rate; /* of what has come */
     if (options->json) {
         printf("{\"kind\": \"audio\", \"version\": %lld, \"model_id\": \"%04llx\", \"duration\": %.15g, \"%ss\": %lld, "
                "\"sample_rate\": %lld, \"wideband\": %s, \"samples\": %lld, \"bytes\": %lld, \"bitrate\": %.15g}\n",
@@ -81,12 +73,11 @@ static void describe_message(const Received *received, int message, void *unused
                FACT(WIDEBAND) ? "true" : "false", samples, bytes, samples ? 8 * (double)bytes / seconds : 0);
         return;
     }
-    char *name = message_name(received, message), *figures = size_and_rate(seconds, (uint64_t)bytes);
-    print_line(stdout, "%s: %s", name, figures);
+    char *name = message_name(received, message);
+    say(stdout, "", name, size_and_rate(seconds, (uint64_t)bytes));
     printf("%saudio at %lld Hz, in %lld %s%s\n", FACT(WIDEBAND) ? "wideband " : "", rate, FACT(PIECES), piece,
            plural(FACT(PIECES)));
     printf("format version %lld, model id %04llx\n", FACT(FORMAT_VERSION), FACT(MODEL_ID));
-    free(figures);
     free(name);
 }
 

@@ -1,7 +1,8 @@
-#include "downmix.h"
+/* Many channels to one of 16 bits, without losing speech that a plain mean would halve or cancel. */
 
 #include <math.h>
-#include <string.h>
+
+#include "wav.h"
 
 static const double WINDOW_SECONDS = 0.005; /* between two choices of the weights */
 static const double MEMORY_SECONDS = 3;     /* of the covariance, which outlasts a pause */
@@ -10,8 +11,7 @@ static const double OPPOSED = -0.3;         /* the correlation below which a cha
 static const double SILENT_ENERGY = 1e-12;
 
 void downmix_start(Downmixer *mixer, PcmLayout layout) {
-    memset(mixer, 0, sizeof *mixer);
-    mixer->layout = layout;
+    *mixer = (Downmixer){.layout = layout};
     for (int i = 0; i < layout.channels; i++) {
         mixer->signs[i] = 1;
         mixer->weights[i] = mixer->aims[i] = 1.0 / layout.channels;

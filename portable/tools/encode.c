@@ -1,14 +1,8 @@
 /* malc encode: a recording to a file, a folder of packets, or text. */
 
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
+#include "malc.h"
 
-#include "commands.h"
-#include "output.h"
-#include "recording.h"
-
-enum { LOWEST_BITRATE = 150, HIGHEST_BITRATE = 2400, SMALLEST_PACKET = 50, BLOCK_MS = 160 };
+enum { BLOCK_MS = 160 };
 enum { PORT_PAUSE_MS = 4000 }; /* between two packets, in which a radio has sent the first */
 
 typedef struct {
@@ -27,10 +21,6 @@ static bool wants_packets(const Options *options) {
 
 static Settings encoding_settings(const Options *options) {
     Settings settings = {{0}, 0};
-    if (options->packet_bytes && options->packet_bytes < SMALLEST_PACKET)
-        fail(NULL, "--packet-bytes is %d; expected %d or more", options->packet_bytes, SMALLEST_PACKET);
-    if (options->bitrate && (options->bitrate < LOWEST_BITRATE || options->bitrate > HIGHEST_BITRATE))
-        fail(NULL, "--bitrate is %d; expected %d to %d", options->bitrate, LOWEST_BITRATE, HIGHEST_BITRATE);
     add_setting(&settings, MALCODEC_BITRATE, options->bitrate);
     add_setting(&settings, MALCODEC_MAX_BYTES, options->max_bytes);
     add_setting(&settings, MALCODEC_PACKET_BYTES, options->packet_bytes);
@@ -66,10 +56,9 @@ static void start(Job *job) {
 
 static void finish(Job *job, char *path) {
     char *figures = size_and_rate((double)job->recording.samples / job->recording.sample_rate, job->size);
-    if (!malcodec_encoder_get(job->encoder, MALCODEC_IS_FILE))
-        report(job->options, path, "%s, %zu packet%s", figures, job->count, plural((long long)job->count));
-    else
-        report(job->options, path, "%s", figures);
+    report(job->options, path,
+           formatted(malcodec_encoder_get(job->encoder, MALCODEC_IS_FILE) ? "%s" : "%s, %zu packet%s", figures,
+                     job->count, plural((long long)job->count)));
     malcodec_encoder_destroy(job->encoder);
     free(job->coded.bytes);
     free(job->messages);
@@ -98,18 +87,12 @@ static void encode_stream(Job *job) {
 
 static void encode_whole(Job *job) {
     const Options *options = job->options;
-    int16_t *samples = NULL;
-    size_t count = 0, room = 0, more;
+    Buffer audio = {0};
     start(job);
-    do {
-        if (room - count < RECORDING_BLOCK) {
-            room = 2 * room + RECORDING_BLOCK;
-            samples = resized(samples, room, sizeof *samples);
-        }
-        more = read_recording(&job->recording, samples + count);
-        count += more;
-    } while (more);
-
+    for (size_t more = 1; more; audio.size += more * sizeof(int16_t))
+        more = read_recording(&job->recording, (int16_t *)reserve(&audio, RECORDING_BLOCK * sizeof(int16_t)));
+    const int16_t *samples = (const int16_t *)audio.bytes;
+    size_t count = (size_t)job->recording.samples;
     size_t capacity = malcodec_encode_bound(job->encoder, count);
     size_t most = 2 + count / ((size_t)job->recording.sample_rate * BLOCK_MS / 1000);
     uint8_t *bytes = reserve(&job->coded, capacity);
@@ -125,13 +108,7 @@ static void encode_whole(Job *job) {
     for (size_t i = 0; i < job->count; i++)
         job->size += job->messages[i].size;
     show_fit(NULL, 1);
-    free(samples);
-}
-
-static void write_file(const Job *job, const char *path) {
-    Output output = open_output(job->options, path);
-    write_output(&output, job->messages[0].bytes, job->messages[0].size);
-    close_output(&output);
+    free(audio.bytes);
 }
 
 /* As lines of text, or as KISS frames. */
@@ -170,42 +147,37 @@ static bool names_folder(const char *path) {
 }
 
 /* On a link, the output is a file for one message and a folder for packets. OUT's name may rule out either. */
-static void encode_packets(Job *job) {
+static void encode_to_size(Job *job) {
     const Options *options = job->options;
-    bool must_be_folder = !options->link || (options->output && names_folder(options->output));
+    bool must_be_folder = options->packet_bytes || (options->link && options->output && names_folder(options->output));
     char *path = must_be_folder ? NULL : coded_path(options, "mal");
     char *folder = options->output ? formatted("%s", options->output) : output_path(options, "packets");
     if (!path)
         check_packet_folder(options, folder);
     encode_whole(job);
-    if (path && malcodec_encoder_get(job->encoder, MALCODEC_IS_FILE)) {
-        write_file(job, path);
-        free(folder);
-        finish(job, path);
-        return;
-    }
-    if (path && (is_standard(path) || has_extension(folder, " mal ")))
+    bool is_file = path && malcodec_encoder_get(job->encoder, MALCODEC_IS_FILE);
+    if (is_file) {
+        Output output = open_output(options, path);
+        write_output(&output, job->messages[0].bytes, job->messages[0].size);
+        close_output(&output);
+    } else if (path && (is_standard(path) || has_extension(folder, " mal "))) {
         fail(NULL,
-             "cannot write %s: this speech needs %zu %s packets, and a .mal file or a pipe takes one "
-             "message; name a folder for them, use --text, or ask for a lower --bitrate",
+             "cannot write %s: this speech needs %zu %s packets, and a .mal file or a pipe takes one message; name a "
+             "folder for them, use --text, or ask for a lower --bitrate",
              path, job->count, options->link);
-    write_packet_folder(options, folder, job->messages, job->count);
-    free(path);
-    finish(job, folder);
+    } else {
+        write_packet_folder(options, folder, job->messages, job->count);
+    }
+    finish(job, is_file ? path : folder);
+    free(is_file ? folder : path);
 }
 
 void run_encode(const Options *options) {
     Job job = {.options = options};
-    if (options->text || options->framing) {
+    if (options->text || options->framing)
         encode_framed(&job);
-    } else if (wants_packets(options)) {
-        encode_packets(&job);
-    } else if (options->max_bytes) {
-        char *path = coded_path(options, "mal");
-        encode_whole(&job);
-        write_file(&job, path);
-        finish(&job, path);
-    } else {
+    else if (options->max_bytes || wants_packets(options))
+        encode_to_size(&job);
+    else
         encode_stream(&job);
-    }
 }

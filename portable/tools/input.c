@@ -1,16 +1,14 @@
-#include "input.h"
+/* Paths, and reading files, folders and standard input. Every failure ends the program with a message. */
 
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
-#include <stdlib.h>
-#include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
 #include <termios.h>
 #include <time.h>
-#include <unistd.h>
+
+#include "malc.h"
 
 bool is_standard(const char *path) {
     return !strcmp(path, "-");
@@ -24,15 +22,6 @@ bool is_folder(const char *path) {
 const char *extension(const char *path) {
     const char *dot = strrchr(path, '.');
     return dot && dot > path && dot[-1] != '/' && !strchr(dot, '/') ? dot + 1 : "";
-}
-
-bool is_among(const char *word, const char *names) {
-    size_t length = strlen(word);
-    for (; length && names[1]; names = strchr(names + 1, ' ')) {
-        if (!strncasecmp(names + 1, word, length) && names[1 + length] == ' ')
-            return true;
-    }
-    return false;
 }
 
 bool has_extension(const char *path, const char *names) {
@@ -98,14 +87,10 @@ bool is_pipe(const Input *input) {
 
 size_t read_some(void *input, uint8_t *bytes, size_t capacity) {
     const Input *from = input;
-    ssize_t count;
-    while ((count = read(from->descriptor, bytes, capacity)) < 0) {
-        if (errno == EIO && from->is_port) /* it was unplugged */
-            return 0;
-        if (errno != EINTR)
-            fail(from->path, "%s", strerror(errno));
-    }
-    return (size_t)count;
+    ssize_t count = read(from->descriptor, bytes, capacity);
+    if (count < 0 && !(errno == EIO && from->is_port)) /* which only says that it was unplugged */
+        fail(from->path, "%s", strerror(errno));
+    return count < 0 ? 0 : (size_t)count;
 }
 
 bool wait_for_bytes(const Input *input, double seconds) {

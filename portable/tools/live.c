@@ -1,30 +1,16 @@
 /* malc encode --live and malc decode --live. Each packet is passed on as soon as it is made or played. */
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "commands.h"
-#include "models.h"
-#include "playback.h"
-#include "recording.h"
+#include "malc.h"
 
-enum { LOWEST_BITRATE = 300, LOWEST_PROTECTED_BITRATE = 600, HIGHEST_BITRATE = 2400, WIDEBAND_RATE = 16000 };
-enum { DEFAULT_IDLE_MS = 400, WARNING_SECONDS = 10 /* between the warnings of a talk that is going on */ };
+enum {
+    WIDEBAND_RATE = 16000,
+    DEFAULT_IDLE_MS = 400,
+    WARNING_SECONDS = 10 /* between the warnings of a talk that is going on */
+};
 
 #define NONE_DECODES "none of it decodes as live packets of this model"
-
-static void check_settings(const Options *options) {
-    int lowest = options->protect ? LOWEST_PROTECTED_BITRATE : LOWEST_BITRATE;
-    if (options->bitrate && (options->bitrate < lowest || options->bitrate > HIGHEST_BITRATE))
-        fail(NULL, "--bitrate is %d; expected %d to %d", options->bitrate, lowest, HIGHEST_BITRATE);
-}
-
-static int protection(const Options *options) {
-    if (!options->protect)
-        return MALCODEC_UNPROTECTED;
-    return strcmp(options->protect, "loss") ? MALCODEC_AGAINST_ERRORS : MALCODEC_AGAINST_LOSS;
-}
 
 /* Writes the `size` bytes of packets that the encoder returned, and returns that number. */
 static ptrdiff_t send_packets(const Options *options, const Output *output, const uint8_t *bytes, ptrdiff_t size,
@@ -41,7 +27,6 @@ static ptrdiff_t send_packets(const Options *options, const Output *output, cons
 }
 
 void run_live_encode(const Options *options) {
-    check_settings(options);
     char *path = coded_path(options, options->framing ? "kiss" : "live");
     const malcodec_model *model = encoding_model(options);
     Recording recording;
@@ -49,7 +34,7 @@ void run_live_encode(const Options *options) {
     Settings settings = {{MALCODEC_SAMPLE_RATE, recording.sample_rate}, 2};
     add_setting(&settings, MALCODEC_BITRATE, options->bitrate);
     add_setting(&settings, MALCODEC_PACKET_MS, options->packet_ms);
-    add_setting(&settings, MALCODEC_PROTECT, protection(options));
+    add_setting(&settings, MALCODEC_PROTECT, options->protect);
     put_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
     int error;
     malcodec_live_encoder *encoder = malcodec_live_encoder_create(model, settings.list, &error);
@@ -78,8 +63,9 @@ void run_live_encode(const Options *options) {
     close_output(&output);
 
     char *figures = size_and_rate((double)recording.samples / recording.sample_rate, (uint64_t)size);
-    report(options, path, "%s, %lld packet%s of %lld bytes", figures, size / packet_bytes, plural(size / packet_bytes),
-           packet_bytes);
+    report(options, path,
+           formatted("%s, %lld packet%s of %lld bytes", figures, size / packet_bytes, plural(size / packet_bytes),
+                     packet_bytes));
     malcodec_live_encoder_destroy(encoder);
     free(figures);
     free(path);
@@ -193,12 +179,11 @@ static void read_talk(Talk *talk, const malcodec_model *model) {
 }
 
 void run_live_decode(const Options *options) {
-    check_settings(options);
     if (options->start > 0 || options->seconds > 0 || options->path_only)
         fail(options->input, "malc plays live talk whole; leave out --start, --seconds and --path-only");
     Talk talk = {.options = options, .playback = plan_playback(options)};
     Settings settings = playback_settings(options, &talk.playback);
-    add_setting(&settings, MALCODEC_PROTECT, protection(options));
+    add_setting(&settings, MALCODEC_PROTECT, options->protect);
     add_setting(&settings, MALCODEC_KEEPS_TIME, !is_piped(options->input) || !is_piped(talk.playback.path));
     const malcodec_model *model = chosen_model(options);
     int error;
@@ -220,6 +205,7 @@ void run_live_decode(const Options *options) {
     end_playback(&talk.playback, options, packets_so_far(&talk), "packet");
     malcodec_live_decoder_destroy(talk.decoder);
     malcodec_splitter_destroy(talk.splitter);
-    free_playback(&talk.playback);
+    free(talk.playback.path);
+    free(talk.playback.first_path);
     free(talk.samples);
 }

@@ -1,9 +1,6 @@
 /* malc: the malcodec command's encode, decode and info, for WAV and headerless audio, without Python. */
 
-#include <stdio.h>
-
-#include "commands.h"
-#include "output.h"
+#include "malc.h"
 
 int main(int count, char **words) {
     Options options = parse_options(count, words);
@@ -16,5 +13,5 @@ int main(int count, char **words) {
         run_info(&options);
     if (fflush(stdout) || ferror(stdout))
         fail(NULL, "cannot write standard output");
-    return exit_status();
+    return exit_status;
 }

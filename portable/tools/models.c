@@ -1,9 +1,6 @@
-#include "models.h"
+/* The model that --model names, or the shipped ones that are built into the program. */
 
-#include <string.h>
-#include <unistd.h>
-
-#include "input.h"
+#include "malc.h"
 
 /* The assembler takes in each flat model, from the folder that the build names. */
 #ifdef __APPLE__

@@ -1,16 +1,11 @@
-#include "options.h"
+/* The command line, whose flags are those of the malcodec command. */
 
 #include <ctype.h>
 #include <limits.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
 
-#include "input.h"
-#include "malcodec.h"
-#include "wav.h"
+#include "malc.h"
 
-typedef enum { SWITCH, YES, NO, WHOLE, NATURAL, RATE, MOMENT, SECONDS, WORD, ENCODING, PYTHON_ONLY } Kind;
+typedef enum { SWITCH, YES, NO, WHOLE, NATURAL, RATE, MOMENT, SECONDS, WORD, CHOICE, ENCODING } Kind;
 typedef enum { ANY_MODE, ONLY_LIVE, NOT_LIVE } Mode;
 
 typedef struct {
@@ -39,13 +34,13 @@ static const Flag FLAGS[] = {
     {"no-wideband", 0, "", ENCODE, ANY_MODE, NO, AT(wideband), "code speech up to 4 kHz, to be decoded at 8 kHz"},
     {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (0; --link: 5)"},
     {"text", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(text), "write base64; the sizes then count its characters"},
-    {"framing", 0, "kiss", CODING, ANY_MODE, WORD, AT(framing), "each packet is a KISS frame, for a TNC or an RNode"},
+    {"framing", 0, "kiss", CODING, ANY_MODE, CHOICE, AT(framing), "each packet is a KISS frame, for a TNC or an RNode"},
     {"raw", 0, "[ENCODING]", ENCODE, ANY_MODE, ENCODING, AT(raw), "IN has no header: s16, ulaw, alaw, sln16, f32..."},
     {"raw-rate", 0, "HZ", ENCODE, ANY_MODE, WHOLE, AT(raw_rate), "as --raw, at this rate in place of 8000"},
     {"format", 0, "EXT", DECODE, ANY_MODE, WORD, AT(format), "wav or raw (default: OUT's extension)"},
     {"raw", 0, "", DECODE, ANY_MODE, ENCODING, AT(raw), "headerless 16-bit PCM, by default at 8000 Hz"},
     {"sample-rate", 0, "HZ", DECODE, ANY_MODE, WHOLE, AT(sample_rate), "of the output (default: 8000 or 16000)"},
-    {"vocoder", 0, "NAME", DECODE, ANY_MODE, WORD, AT(vocoder), "neural or classic"},
+    {"vocoder", 0, "classic|neural", DECODE, ANY_MODE, CHOICE, AT(vocoder), "the classic one is quicker"},
     {"start", 0, "TIME", DECODE, NOT_LIVE, MOMENT, AT(start), "begin at this time: seconds, or as in 1:02:00"},
     {"seconds", 0, "TIME", DECODE, NOT_LIVE, SECONDS, AT(seconds), "decode no more than this"},
     {"path-only", 0, "", DECODE, NOT_LIVE, SWITCH, AT(path_only), "play the smooth path without the residual codes"},
@@ -56,18 +51,14 @@ static const Flag FLAGS[] = {
     {"json", 0, "", INFO, ANY_MODE, SWITCH, AT(json), "print one JSON object for each message"},
     {"live", 0, "", CODING, ANY_MODE, SWITCH, AT(live), "live talk: short packets of one size, each passed on at once"},
     {"packet-ms", 0, "MS", ENCODE, ONLY_LIVE, WHOLE, AT(packet_ms), "with --live: 160, 320 (the default) or 480"},
-    {"protect", 0, "FROM", CODING, ONLY_LIVE, WORD, AT(protect), "with --live: loss or errors"},
+    {"protect", 0, "loss|errors", CODING, ONLY_LIVE, CHOICE, AT(protect),
+     "with --live, against lost packets or wrong bits"},
     {"idle-ms", 0, "MS", ENCODE, ONLY_LIVE, NATURAL, AT(idle_ms), "with --live, end an over when a pipe is this late"},
     {"margin-ms", 0, "MS", DECODE, ONLY_LIVE, NATURAL, AT(margin_ms), "with --live, the silence before each over"},
     {"bitrate", 'b', "N", DECODE, ONLY_LIVE, RATE, AT(bitrate), "with --live, the encoder's (default: it is found)"},
     {"model", 0, "MODEL", ALL, ANY_MODE, WORD, AT(model), "a file from `malcodec export`, speech-2 or speech-1"},
     {"force", 'f', "", CODING, ANY_MODE, SWITCH, AT(force), "replace output that exists"},
     {"quiet", 'q', "", CODING, ANY_MODE, SWITCH, AT(quiet), "print only warnings and errors"},
-    {"jobs", 'j', "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
-    {"list-ignored", 0, "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
-    {"tag", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
-    {"keep-tags", 0, "", ENCODE, ANY_MODE, PYTHON_ONLY, 0, NULL},
-    {"scheduler", 0, "", CODING, ANY_MODE, PYTHON_ONLY, 0, NULL},
 };
 enum { FLAG_COUNT = sizeof FLAGS / sizeof *FLAGS };
 
@@ -81,13 +72,7 @@ static const struct {
 };
 enum { COMMAND_COUNT = sizeof COMMANDS / sizeof *COMMANDS };
 
-NO_RETURN PRINTF_LIKE(1) static void misuse(const char *format, ...) {
-    char *text;
-    FORMAT_INTO(text, format);
-    print_line(stderr, "malc: %s", text);
-    fputs("See malc --help.\n", stderr);
-    exit(2);
-}
+#define misuse(...) (complain(NULL, __VA_ARGS__), fputs("See malc --help.\n", stderr), exit(2))
 
 static void print_links(FILE *file) {
     for (int i = 0; malcodec_link_name(i); i++)
@@ -95,16 +80,16 @@ static void print_links(FILE *file) {
     fputs(".\n", file);
 }
 
-NO_RETURN static void help(int commands, FILE *file, int status) {
+__attribute__((noreturn)) static void help(int commands, FILE *file, int status) {
     for (int c = 0; c < COMMAND_COUNT; c++) {
         if (!(COMMANDS[c].command & commands))
             continue;
         fprintf(file, "malc %s %s: %s\n", COMMANDS[c].name, COMMANDS[c].paths, COMMANDS[c].summary);
         for (const Flag *flag = FLAGS; flag < FLAGS + FLAG_COUNT; flag++) {
-            if (flag->commands & COMMANDS[c].command && flag->help) {
+            if (flag->commands & COMMANDS[c].command) {
                 char letter[] = {'-', flag->letter, ',', 0};
                 int width = fprintf(file, "  %3s --%s %s", flag->letter ? letter : "", flag->name, flag->placeholder);
-                fprintf(file, "%*s%s\n", 26 - width, "", flag->help);
+                fprintf(file, "%*s%s\n", 32 - width, "", flag->help);
             }
         }
         fputc('\n', file);
@@ -134,13 +119,31 @@ static const Flag *find_flag(Command command, const char *word, const char **val
             return flag;
         }
     }
+    char *name = formatted("%.*s", (int)length, word + 2);
+    if (word[1] == 'j' || is_among(name, " jobs list-ignored tag keep-tags scheduler listener "))
+        misuse("%s is only in the malcodec command", word);
     misuse("unknown option %s", word);
+}
+
+static int choice_number(const Flag *flag, const char *value) {
+    size_t length = strlen(value);
+    int number = 1;
+    for (const char *choice = flag->placeholder; choice; choice = strchr(choice, '|'), number++) {
+        choice += *choice == '|';
+        if (strcspn(choice, "|") == length && !strncmp(choice, value, length))
+            return number;
+    }
+    misuse("--%s: got '%s'; expected %s", flag->name, value, flag->placeholder);
 }
 
 static void set_value(Options *options, const Flag *flag, const char *value) {
     void *field = (char *)options + flag->offset;
     if (flag->kind == WORD || flag->kind == ENCODING) {
         *(const char **)field = value;
+        return;
+    }
+    if (flag->kind == CHOICE) {
+        *(int *)field = choice_number(flag, value);
         return;
     }
     char *end;
@@ -166,8 +169,6 @@ static void set_value(Options *options, const Flag *flag, const char *value) {
 /* Takes a flag's value, and returns 1 if that was the `next` word. */
 static int take_flag(Options *options, const Flag *flag, const char *value, const char *next) {
     PcmLayout layout;
-    if (flag->kind == PYTHON_ONLY)
-        misuse("--%s is only in the malcodec command", flag->name);
     if (value && !*flag->placeholder)
         misuse("--%s takes no value", flag->name);
     if (flag->kind == SWITCH)
@@ -191,6 +192,12 @@ bool is_talk(const Options *options) {
            (options->command == DECODE && !options->packets && has_extension(options->input, " live "));
 }
 
+static void check_range(const char *name, int value, int lowest, int highest) {
+    if (value && (value < lowest || value > highest))
+        fail(NULL, highest < INT_MAX ? "--%s is %d; expected %d to %d" : "--%s is %d; expected %d or more", name, value,
+             lowest, highest);
+}
+
 static void check_together(const Options *options, const bool given[FLAG_COUNT]) {
     if (!options->input)
         misuse("IN is missing");
@@ -198,8 +205,6 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         misuse("give only one of --max-bytes, --packet-bytes and --link");
     if (options->format && options->raw)
         misuse("give only one of --format and --raw");
-    if (options->framing && strcmp(options->framing, "kiss") != 0)
-        misuse("--framing: got '%s'; expected kiss", options->framing);
     if (options->effort > HIGHEST_EFFORT)
         misuse("--effort: got '%d'; expected 0 to %d", options->effort, HIGHEST_EFFORT);
     if (options->packet_ms % 160 || options->packet_ms > 480)
@@ -210,15 +215,14 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
         fail(NULL, "live talk cannot wait for a search; leave out --effort");
     if (options->framing && options->text)
         fail(NULL, "--framing cannot be used with --text");
-    if (options->protect && strcmp(options->protect, "loss") != 0 && strcmp(options->protect, "errors") != 0)
-        misuse("--protect: got '%s'; expected loss or errors", options->protect);
-    if (options->vocoder && strcmp(options->vocoder, "neural") != 0 && strcmp(options->vocoder, "classic") != 0)
-        misuse("--vocoder: got '%s'; expected neural or classic", options->vocoder);
     if (options->link && malcodec_link_index(options->link) < 0) {
-        print_line(stderr, "malc: --link: got '%s'", options->link);
+        complain(NULL, "--link: got '%s'", options->link);
         print_links(stderr);
         exit(2);
     }
+    check_range("bitrate", options->bitrate, !is_talk(options) ? 150 : options->protect ? 600 : 300, 2400);
+    check_range("packet-bytes", options->packet_bytes, SMALLEST_PACKET, INT_MAX);
+    check_range("sample-rate", options->sample_rate, LOWEST_RATE, HIGHEST_RATE);
     for (int i = 0; i < FLAG_COUNT; i++) {
         if (given[i] && FLAGS[i].mode == NOT_LIVE && options->live)
             fail(NULL, "--%s cannot be used with --live", FLAGS[i].name);

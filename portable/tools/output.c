@@ -1,14 +1,13 @@
-#include "output.h"
+/* Outputs that lose nothing: a file is written under a hidden name, and renamed when it is whole. */
 
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
 #include <signal.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 #include <termios.h>
-#include <unistd.h>
+
+#include "malc.h"
 
 static char *volatile draft;
 
@@ -34,7 +33,7 @@ void guard_drafts(void) {
     signal(SIGXFSZ, SIG_IGN); /* so that a limit on a file's size is an error like a full disk */
 }
 
-NO_RETURN static void cannot_write(const char *path, const char *reason) {
+__attribute__((noreturn)) static void cannot_write(const char *path, const char *reason) {
     fail(NULL, "cannot write %s: %s", is_standard(path) ? "standard output" : path, reason);
 }
 
@@ -121,16 +120,10 @@ Output open_output(const Options *options, const char *path) {
 }
 
 static bool write_all(int descriptor, const char *bytes, size_t size) {
-    while (size) {
-        ssize_t count = write(descriptor, bytes, size);
-        if (count < 0 && errno != EINTR)
-            return false;
-        if (count > 0) {
-            bytes += count;
-            size -= (size_t)count;
-        }
-    }
-    return true;
+    ssize_t count = 0;
+    for (; size && (count = write(descriptor, bytes, size)) >= 0; size -= (size_t)count)
+        bytes += count;
+    return count >= 0;
 }
 
 void write_output(const Output *output, const void *bytes, size_t size) {
@@ -141,11 +134,6 @@ void write_output(const Output *output, const void *bytes, size_t size) {
 void pace_output(const Output *output, int milliseconds) {
     if (output->is_port && !tcdrain(output->descriptor))
         poll(NULL, 0, milliseconds);
-}
-
-void rewind_output(const Output *output) {
-    if (lseek(output->descriptor, 0, SEEK_SET))
-        cannot_write(output->path, strerror(errno));
 }
 
 void close_output(const Output *output) {
@@ -229,11 +217,9 @@ void write_packet_folder(const Options *options, const char *folder, const malco
     sigprocmask(SIG_SETMASK, &before, NULL);
 }
 
-void report(const Options *options, const char *path, const char *format, ...) {
+void report(const Options *options, const char *path, char *text) {
     if (options->quiet)
-        return;
-    char *text;
-    FORMAT_INTO(text, format);
-    print_line(is_piped(path) ? stderr : stdout, "%s: %s", is_standard(path) ? "standard output" : path, text);
-    free(text);
+        free(text);
+    else
+        say(is_piped(path) ? stderr : stdout, "", is_standard(path) ? "standard output" : path, text);
 }

@@ -1,10 +1,6 @@
-#include "received.h"
+/* Reads a file, a folder of packets, a pipe or a port into an inbox. */
 
-#include <stdlib.h>
-
-#include "models.h"
-#include "output.h"
-#include "wav.h"
+#include "malc.h"
 
 enum { TELLING_BYTES = 256, KISS_END = 0xC0, MOST_MESSAGES = 1 << 16, MOST_TOLD = 5 /* of the missing stretches */ };
 enum { WHOLE_PAUSE_SECONDS = 2, LACKING_PAUSE_SECONDS = 30 }; /* after which a port has no more to give */

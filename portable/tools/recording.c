@@ -1,11 +1,9 @@
-#include "recording.h"
+/* The encoders' input, as mono 16-bit samples, and what both encoders ask of their options. */
 
 #include <signal.h>
 
-#include "models.h"
-#include "output.h"
+#include "malc.h"
 
-enum { LOWEST_RATE = 4000, HIGHEST_RATE = 192000 };
 enum { LAST_BYTES = 1 << 20 };          /* at most, of what is still in the pipe after Ctrl-C, */
 static const double LAST_SECONDS = 0.5; /* and of waiting for it */
 
@@ -32,7 +30,7 @@ static size_t read_piped(void *source, uint8_t *bytes, size_t capacity) {
     if (is_ending && !count) {
         double start = clock_seconds();
         if (!recording->last_bytes && !recording->is_quiet)
-            print_line(stderr, "malc: the recording ends here; Ctrl-C again discards it");
+            fputs("malc: the recording ends here; Ctrl-C again discards it\n", stderr);
         if (recording->last_bytes < LAST_BYTES && recording->waited < LAST_SECONDS &&
             wait_for_bytes(&recording->input, LAST_SECONDS - recording->waited))
             count = read_some(&recording->input, bytes, capacity);

@@ -1,13 +1,11 @@
-#include "report.h"
+/* How malc words its errors, warnings and closing lines. */
 
-#include <stdint.h>
-#include <stdlib.h>
-#include <string.h>
+#include <stdarg.h>
 
-#include "malcodec.h"
+#include "malc.h"
 
 static int progress_width; /* of the line that is showing */
-static bool has_complained;
+int exit_status;
 
 static void wipe_progress(void) {
     if (progress_width)
@@ -38,60 +36,27 @@ static void print_visibly(FILE *file, const char *text) {
     }
 }
 
-char *formatted_list(const char *format, va_list values) {
-    va_list again;
-    va_copy(again, values);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, again) + 1;
-    va_end(again);
-    char *text = resized(NULL, size, 1);
-    vsnprintf(text, size, format, values);
-    return text;
-}
-
 char *formatted(const char *format, ...) {
-    char *text;
-    FORMAT_INTO(text, format);
+    va_list values;
+    va_start(values, format);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, values) + 1;
+    va_end(values);
+    char *text = resized(NULL, size, 1);
+    va_start(values, format);
+    vsnprintf(text, size, format, values);
+    va_end(values);
     return text;
 }
 
-void print_line(FILE *file, const char *format, ...) {
-    char *text;
-    FORMAT_INTO(text, format);
+void say(FILE *file, const char *opening, const char *path, char *text) {
     wipe_progress();
+    fputs(opening, file);
+    print_visibly(file, path ? input_name(path) : "");
+    fputs(path ? ": " : "", file);
     print_visibly(file, text);
     fputc('\n', file);
     fflush(file);
     free(text);
-}
-
-/* Takes the text over. */
-static void say(const char *kind, const char *path, char *text) {
-    print_line(stderr, "malc: %s%s%s%s", kind, path ? input_name(path) : "", path ? ": " : "", text);
-    free(text);
-}
-
-void fail(const char *path, const char *format, ...) {
-    char *text;
-    FORMAT_INTO(text, format);
-    say("", path, text);
-    exit(1);
-}
-
-void complain(const char *path, const char *format, ...) {
-    char *text;
-    FORMAT_INTO(text, format);
-    say("", path, text);
-    has_complained = true;
-}
-
-int exit_status(void) {
-    return has_complained;
-}
-
-void warn(const char *path, const char *format, ...) {
-    char *text;
-    FORMAT_INTO(text, format);
-    say("warning: ", path, text);
 }
 
 ptrdiff_t checked(const char *path, ptrdiff_t result) {

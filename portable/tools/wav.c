@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 enum { FORMAT_PCM = 1, FORMAT_FLOAT = 3, FORMAT_ALAW = 6, FORMAT_ULAW = 7, FORMAT_EXTENSIBLE = 0xFFFE };
 enum { CHUNK_HEADER_BYTES = 8, RIFF_HEADER_BYTES = 12 };
@@ -10,6 +11,15 @@ enum { SCRAP_BYTES = 256 }; /* fewer than this after the declared end are a writ
 
 static const size_t SAMPLE_BYTES[] = {[PCM_U8] = 1,  [PCM_S16] = 2, [PCM_S24] = 3,  [PCM_S32] = 4,
                                       [PCM_F32] = 4, [PCM_F64] = 8, [PCM_ULAW] = 1, [PCM_ALAW] = 1};
+
+bool is_among(const char *word, const char *names) {
+    size_t length = strlen(word);
+    for (; length && names[1]; names = strchr(names + 1, ' ')) {
+        if (!strncasecmp(names + 1, word, length) && names[1 + length] == ' ')
+            return true;
+    }
+    return false;
+}
 
 bool pcm_layout_named(const char *name, PcmLayout *layout) {
     static const struct {
@@ -29,15 +39,8 @@ bool pcm_layout_named(const char *name, PcmLayout *layout) {
         {" f32 ", PCM_F32, 8000},
         {" f64 ", PCM_F64, 8000},
     };
-    char word[10] = " ";
-    size_t length = strlen(name);
-    if (length + 3 > sizeof word || strchr(name, ' '))
-        return false;
-    for (size_t i = 0; i < length; i++)
-        word[i + 1] = (char)tolower((unsigned char)name[i]);
-    word[length + 1] = ' ';
     for (size_t i = 0; i < sizeof known / sizeof *known; i++) {
-        if (strstr(known[i].names, word)) {
+        if (is_among(name, known[i].names)) {
             *layout = (PcmLayout){known[i].encoding, 1, known[i].sample_rate};
             return true;
         }
@@ -45,10 +48,10 @@ bool pcm_layout_named(const char *name, PcmLayout *layout) {
     return false;
 }
 
+/* The flat models are little-endian too, so malc runs on no other processor. */
 static uint64_t little_endian(const uint8_t *bytes, size_t count) {
     uint64_t value = 0;
-    while (count--)
-        value = value << 8 | bytes[count];
+    memcpy(&value, bytes, count);
     return value;
 }
 
@@ -229,8 +232,11 @@ static float expand_alaw(uint8_t code) {
 }
 
 static float unpack(const uint8_t *bytes, PcmEncoding encoding) {
-    size_t width = SAMPLE_BYTES[encoding];
-    uint64_t bits = little_endian(bytes, width);
+    union {
+        uint64_t bits;
+        float single;
+        double twice;
+    } sample = {little_endian(bytes, SAMPLE_BYTES[encoding])};
     switch (encoding) {
     case PCM_U8:
         return (float)(bytes[0] - 128) / 128;
@@ -238,19 +244,12 @@ static float unpack(const uint8_t *bytes, PcmEncoding encoding) {
         return expand_ulaw(bytes[0]);
     case PCM_ALAW:
         return expand_alaw(bytes[0]);
-    case PCM_F32: {
-        uint32_t word = (uint32_t)bits;
-        float value;
-        memcpy(&value, &word, sizeof value);
-        return value;
-    }
-    case PCM_F64: {
-        double value;
-        memcpy(&value, &bits, sizeof value);
-        return fabs(value) < 1e30 ? (float)value : NAN;
-    }
+    case PCM_F32:
+        return sample.single;
+    case PCM_F64:
+        return fabs(sample.twice) < 1e30 ? (float)sample.twice : NAN;
     default:
-        return (float)(int32_t)(uint32_t)(bits << (32 - 8 * width)) / 2147483648.0f;
+        return (float)(int32_t)(uint32_t)(sample.bits << (32 - 8 * SAMPLE_BYTES[encoding])) / 2147483648.0f;
     }
 }
 
@@ -307,17 +306,12 @@ size_t wav_read(WavReader *reader, float *frames, size_t capacity) {
     return count;
 }
 
-static void put_u32(uint8_t *bytes, uint32_t value) {
-    for (int i = 0; i < 4; i++)
-        bytes[i] = (uint8_t)(value >> 8 * i);
-}
-
-void wav_header(uint8_t header[WAV_HEADER_BYTES], int32_t sample_rate, uint64_t samples) {
+void wav_header(uint32_t header[WAV_HEADER_BYTES / 4], int32_t sample_rate, uint64_t samples) {
     static const char blank[] = "RIFF....WAVEfmt \20\0\0\0\1\0\1\0........\2\0\20\0data....";
     bool is_stated = samples < (0xFFFF0000 - WAV_HEADER_BYTES) / 2;
     memcpy(header, blank, WAV_HEADER_BYTES);
-    put_u32(header + 4, is_stated ? (uint32_t)(2 * samples + WAV_HEADER_BYTES - 8) : UINT32_MAX);
-    put_u32(header + 24, (uint32_t)sample_rate);
-    put_u32(header + 28, 2 * (uint32_t)sample_rate);
-    put_u32(header + 40, is_stated ? (uint32_t)(2 * samples) : UINT32_MAX);
+    header[1] = is_stated ? (uint32_t)(2 * samples + WAV_HEADER_BYTES - 8) : UINT32_MAX;
+    header[6] = (uint32_t)sample_rate;
+    header[7] = 2 * (uint32_t)sample_rate;
+    header[10] = is_stated ? (uint32_t)(2 * samples) : UINT32_MAX;
 }

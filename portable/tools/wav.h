@@ -34,6 +34,9 @@ typedef struct {
     uint8_t buffer[WAV_BUFFER_BYTES];
 } WavReader;
 
+/* Whether a word is among `names`, which are written as " wav flac ". The letter case is ignored. */
+bool is_among(const char *word, const char *names);
+
 /* The layout that a headerless encoding's name or extension stands for, such as "ulaw" or "sln16". */
 bool pcm_layout_named(const char *name, PcmLayout *layout);
 
@@ -50,6 +53,21 @@ size_t wav_read(WavReader *reader, float *frames, size_t capacity);
 bool wav_is_ready(const WavReader *reader);
 
 /* The header of a mono 16-bit file. `samples` may be WAV_UNKNOWN_SIZE. */
-void wav_header(uint8_t header[WAV_HEADER_BYTES], int32_t sample_rate, uint64_t samples);
+void wav_header(uint32_t header[WAV_HEADER_BYTES / 4], int32_t sample_rate, uint64_t samples);
+
+/* ---- downmix.c ---- */
+
+typedef struct {
+    PcmLayout layout;
+    size_t place; /* in the present window */
+    double offsets[WAV_MOST_CHANNELS], signs[WAV_MOST_CHANNELS], weights[WAV_MOST_CHANNELS], aims[WAV_MOST_CHANNELS];
+    double covariance[WAV_MOST_CHANNELS][WAV_MOST_CHANNELS];
+} Downmixer;
+
+void downmix_start(Downmixer *mixer, PcmLayout layout);
+
+/* Sums the channels, with inverted ones turned over and copies of one signal counted once. The result does not depend
+ * on how the frames are cut into calls. */
+void downmix(Downmixer *mixer, const float *frames, size_t count, int16_t *samples);
 
 #endif
