@@ -9,6 +9,7 @@ PYTHON ?= $(firstword $(wildcard ../.venv/bin/python) python3)
 
 WARNINGS = -Wall -Wextra -Wpedantic -Wshadow $(if $(WERROR),-Werror)
 COMPILE = $(CC) -std=c99 -fno-math-errno -ffp-contract=off $(WARNINGS) -Iinclude $(CPPFLAGS) $(CFLAGS)
+SYSTEM = -D_XOPEN_SOURCE=700 -D_DEFAULT_SOURCE -D_DARWIN_C_SOURCE
 LINK = $(CC) $(CFLAGS) $(LDFLAGS)
 
 ifneq ($(findstring darwin,$(shell $(CC) -dumpmachine)),)
@@ -44,7 +45,7 @@ $(BUILD)/src/%.o: PART_FLAGS = -Isrc -fPIC -fvisibility=hidden
 $(FRAMING_OBJECTS): PART_FLAGS += $(if $(filter -O3,$(CFLAGS)),-Os)
 $(BUILD)/tests/%.o: PART_FLAGS = -Isrc -D_XOPEN_SOURCE=700
 $(BUILD)/fuzz/%.o: PART_FLAGS = -Itools
-$(BUILD)/tools/%.o: PART_FLAGS = -D_XOPEN_SOURCE=700 -D_FILE_OFFSET_BITS=64 -DMALC_MODEL_FOLDER='"$(MODEL_FOLDER)"'
+$(BUILD)/tools/%.o: PART_FLAGS = $(SYSTEM) -D_FILE_OFFSET_BITS=64 -DMALC_MODEL_FOLDER='"$(MODEL_FOLDER)"'
 $(BUILD)/tools/models.o: $(MODELS)
 
 $(STATIC): $(LIBRARY_OBJECTS)
@@ -85,7 +86,7 @@ C_FILES = $(wildcard */*.[ch] src/*/*.[ch])
 lint:
 	clang-format --dry-run --Werror $(C_FILES)
 	printf '%s\n' $(filter-out web/%,$(filter %.c,$(C_FILES))) | xargs -P 2 -I FILE clang-tidy --quiet FILE -- \
-		-std=c99 -Iinclude -Isrc -Itools -D_XOPEN_SOURCE=700 -DMALC_MODEL_FOLDER='""'
+		-std=c99 -Iinclude -Isrc -Itools $(SYSTEM) -DMALC_MODEL_FOLDER='""'
 	cd web && npm run --silent lint
 
 clean:

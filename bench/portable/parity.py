@@ -65,8 +65,8 @@ def speed(library: Library, options: argparse.Namespace) -> None:
     )
 
 
-def _python_live(samples: np.ndarray, rate: int, bitrate: int) -> list[bytes]:
-    encoder = malcodec.LiveEncoder(rate, bitrate)
+def _python_live(samples: np.ndarray, rate: int, bitrate: int, wideband: bool) -> list[bytes]:
+    encoder = malcodec.LiveEncoder(rate, bitrate, wideband=wideband)
     return encoder.push(samples) + encoder.flush()
 
 
@@ -90,11 +90,13 @@ def quality(library: Library, options: argparse.Namespace) -> None:
     clips = [to_pcm(clip) for clip in read_set(options.data / DEV, options.files, WIDEBAND_RATE).clips]
     for system in options.systems:
         family, bitrate = system.split(":")[0], int(system.split(":")[1])
-        encoders = {
+        encoders: Sequence[Callable[..., Any]] = {
             "packets": (library.encode_packets, malcodec.encode_packets),
             "live": (library.encode_live, _python_live),
-        }.get(family, [partial(encode, wideband=family == "wide") for encode in (library.encode, malcodec.encode)])
-        coded = [[encode(clip, WIDEBAND_RATE, bitrate) for clip in clips] for encode in encoders]
+        }.get(family, (library.encode, malcodec.encode))
+        coded = [
+            [encode(clip, WIDEBAND_RATE, bitrate, wideband=family == "wide") for clip in clips] for encode in encoders
+        ]
         ours, theirs = (_scores(corpus, family, each) for each in coded)
         # Live packets have one size, and the last is filled with silence.
         sizes = [len(each if isinstance(each, bytes) else b"".join(each)) for each in coded[0]]

@@ -29,7 +29,7 @@
  * Only the `create` functions and malcodec_inbox_add() allocate, and there is no global state. Threads may share a
  * model. Any other object is for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or
  * 16 kHz, a model allocates under 0.5 MB, an encoder under 15 (30 with an effort), a decoder under 5, either end of a
- * live talk under 2.5, and a splitter or an empty inbox under 1.5.
+ * live talk under 2.5, a splitter under 0.5, and an empty inbox under 1.5.
  */
 #ifndef MALCODEC_H
 #define MALCODEC_H

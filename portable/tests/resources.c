@@ -6,11 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { RATE = 16000, STACK_BYTES = 1 << 20, PAINT = 0xA5, MOST_PACKETS = 64, KINDS = 7 };
+enum { RATE = 16000, STACK_BYTES = 1 << 20, PAINT = 0xA5, MOST_PACKETS = 64, KINDS = 9 };
 
 static uint32_t flat[4 << 20];
 static int16_t speech[4 * RATE], heard[4 * RATE];
-static size_t flat_size, speech_count, heap_bytes;
+static uint8_t empty[16];
+static size_t empty_size, flat_size, speech_count, heap_bytes;
 static long allocations, blocks, failing = -1; /* so far; now held; and the number of the one that is refused */
 static malcodec_model *model;
 
@@ -39,6 +40,21 @@ static ptrdiff_t check(ptrdiff_t result) {
     return result;
 }
 
+/* Gives an inbox an empty recording as text and in a frame, and returns the error. */
+static int receive(void) {
+    char text[32];
+    uint8_t frame[32];
+    int error;
+    malcodec_inbox *inbox = malcodec_inbox_create((const malcodec_model *[]){model}, 1, NULL, &error);
+    if (!error)
+        error = malcodec_inbox_add(inbox, text, (size_t)malcodec_to_text(empty, empty_size, text, sizeof text), "Ann");
+    if (error >= 0)
+        error =
+            malcodec_inbox_add(inbox, frame, (size_t)malcodec_to_kiss(empty, empty_size, 0, frame, sizeof frame), NULL);
+    malcodec_inbox_destroy(inbox);
+    return error;
+}
+
 /* Makes and destroys one kind of object, and returns the error. */
 static int create(int kind) {
     const int classic[] = {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_END};
@@ -58,14 +74,19 @@ static int create(int kind) {
         malcodec_live_encoder_destroy(malcodec_live_encoder_create(model, largest_talk, &error));
     else if (kind == 5)
         malcodec_live_decoder_destroy(malcodec_live_decoder_create(model, neural, &error));
+    else if (kind == 7)
+        malcodec_splitter_destroy(malcodec_splitter_create(model, NULL, &error));
+    else if (kind == 8)
+        error = receive();
     else
         malcodec_encoder_destroy(malcodec_encoder_create(model, fitting, &error));
     return error;
 }
 
 static void try_every_failure(void) {
-    static const char *const names[KINDS] = {"model",        "encoder",      "classic_decoder", "neural_decoder",
-                                             "live_encoder", "live_decoder", "fitting_encoder"};
+    static const char *const names[KINDS] = {"model",           "encoder",      "classic_decoder",
+                                             "neural_decoder",  "live_encoder", "live_decoder",
+                                             "fitting_encoder", "splitter",     "inbox"};
     const long held = blocks;
     int mishandled = 0;
     for (int kind = 0; kind < KINDS; kind++) {
@@ -142,6 +163,9 @@ int main(int count, char **words) {
     int error;
     model = malcodec_model_create(flat, flat_size, &error);
     check(error);
+    malcodec_encoder *encoder = malcodec_encoder_create(model, NULL, NULL);
+    empty_size = (size_t)check(malcodec_encode(encoder, NULL, 0, empty, sizeof empty));
+    malcodec_encoder_destroy(encoder);
     printf("stack %zu\n", stack_bytes(code_every_way) - stack_bytes(do_nothing));
     try_every_failure();
     return 0;

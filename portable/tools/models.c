@@ -1,5 +1,7 @@
 /* The model that --model names, or the shipped ones that are built into the program. */
 
+#include <sys/mman.h>
+
 #include "malc.h"
 
 /* The assembler takes in each flat model, from the folder that the build names. */
@@ -50,6 +52,13 @@ static malcodec_model *built_in(const Options *options, int number) {
     return model;
 }
 
+/* Checking a model takes it into memory, and an older one is seldom used. The system reads it again if it is. */
+static void put_away(const uint8_t *start, const uint8_t *end) {
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), size = (uintptr_t)end - (uintptr_t)start;
+    size_t lead = page - (uintptr_t)start % page;
+    madvise((void *)(start + lead), (size - lead) / page * page, MADV_DONTNEED);
+}
+
 const malcodec_model *chosen_model(const Options *options) {
     const char *name = options->model;
     for (int i = 0; i < SHIPPED_COUNT; i++) {
@@ -63,7 +72,10 @@ size_t decoding_models(const Options *options, const malcodec_model *models[MOST
     size_t count = 0;
     if (options->model)
         models[count++] = chosen_model(options);
-    for (int i = 0; i < SHIPPED_COUNT; i++)
-        models[count++] = built_in(options, i);
-    return count;
+    for (int i = SHIPPED_COUNT - 1; i >= 0; i--) {
+        models[count + (size_t)i] = built_in(options, i);
+        if (i)
+            put_away(SHIPPED[i].start, SHIPPED[i].end);
+    }
+    return count + SHIPPED_COUNT;
 }

@@ -144,3 +144,24 @@ def packets(recording):
     coded = malcodec.encode_packets(*recording, 450, packet_bytes=51, wideband=True)
     assert len(coded) >= 4
     return coded
+
+
+@pytest.fixture
+def malc(make, tmp_path, monkeypatch):
+    """Runs it in an empty folder, and checks its exit status."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, input=b"", status=0):
+        done = subprocess.run([run.path, *map(str, words)], input=input, capture_output=True)
+        done.stderr = done.stderr.decode()
+        assert done.returncode == status, done.stderr
+        assert not list(tmp_path.rglob(".*.part"))
+        return done
+
+    run.path = make("malc")
+    return run
+
+
+@pytest.fixture
+def wav(samples_folder):
+    return samples_folder / "young-man.wav"

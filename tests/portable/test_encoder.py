@@ -1,5 +1,6 @@
 """The C encoder keeps to its budget, and codes speech as well as the Python does."""
 
+import base64
 import ctypes
 
 import numpy as np
@@ -8,6 +9,7 @@ import soxr
 
 import malcodec
 from bench.portable.library import Library, LibraryError, Packet, decibels
+from malcodec.container.links import message_size
 from malcodec.inbox.sources import given_coded
 from malcodec.vocoder.analysis import audio_frames
 
@@ -128,6 +130,28 @@ def test_packets_are_cut_as_in_python(library, recording, settings):
     assert [packet[:3] for packet in ours] == [packet[:3] for packet in theirs]
     assert max(map(len, ours)) <= settings["packet_bytes"] and abs(sum(map(len, ours)) - sum(map(len, theirs))) <= 3
     check_like_python(*recording, ours, theirs)
+
+
+@pytest.mark.parametrize(
+    ("link", "seconds", "settings"),
+    [
+        ("reticulum", 1, {}),
+        ("meshtastic", 1, {"fill": True}),
+        ("sms", 1, {}),
+        ("sms", 1, {"fill": False}),
+        ("sms", 1, {"bitrate": 300}),
+        ("meshtastic", 3, {"bitrate": 2400}),
+        ("meshtastic", 3, {"text": True}),
+    ],
+    ids=str,
+)
+def test_a_links_rules_give_the_sizes_of_pythons(library, recording, link, seconds, settings):
+    samples, index = recording[0][-16000 * seconds :], library.call("link_index", link.encode())
+    ours = library.encode_packets(samples, 16000, link=index, effort=0, **settings)
+    theirs = malcodec.encode_packets(samples, 16000, link=link, effort=0, **settings)
+    theirs = [*map(base64.b64decode, theirs)] if "text" in settings else theirs
+    assert len(ours) == len(theirs) and max(map(len, ours)) <= message_size(link, None, "text" in settings)
+    assert sum(map(len, ours)) == pytest.approx(sum(map(len, theirs)), abs=3, rel=0.03)
 
 
 def test_a_link_gets_one_message_if_that_fits_and_marks_tell_messages_apart(library, recording, long):

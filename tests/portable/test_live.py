@@ -119,6 +119,16 @@ def test_protected_talk_spends_less_on_the_pitch(library, recording, language):
     assert 0.5 < pitch_bits(1200, protect="errors") / pitch_bits(650) < 0.97
 
 
+def test_late_packets_and_gaps_are_met_as_in_python(library, recording):
+    packets, rng = library.encode_live(*recording, 1200, packet_ms=160, protect="loss"), np.random.default_rng(0)
+    for _ in range(4):
+        sent = rng.choice(len(packets), 20)
+        order = sent[np.argsort(sent + rng.uniform(0, 3, len(sent)))]
+        check_like_python(
+            library, [packets[number] if rng.random() > 0.1 else None for number in order], vocoder="classic"
+        )
+
+
 def test_a_repeaters_copies_are_ignored(library, recording):
     packets = library.encode_live(recording[0][:24000], 16000, 1200, protect="loss")
     twice = [packet for packet in packets for _ in range(2)]

@@ -1,13 +1,14 @@
 """malc, against the Python command whose flags it takes."""
 
-import base64
 import json
 import os
 import re
 import select
 import signal
 import subprocess
+import termios
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,48 +16,11 @@ import pytest
 import soundfile
 
 import malcodec
+from malcodec.container.format import pack_chunk
+from malcodec.container.reader import read_chunks
 from malcodec.live.format import with_odd_parity
 from malcodec.packets import kiss
-
-GOLDEN = Path(__file__).parents[1] / "golden"
-NOTE = GOLDEN / "v2-wide.mal"
-TALK = [bytes.fromhex(line) for line in (GOLDEN / "v2-live-320.hex").read_text().split()]
-BEACONS = [bytes(2 * letter for letter in b"APRS  0N0CALL0") + b"\x03\xf0>%027d" % number for number in range(30)]
-
-
-@pytest.fixture
-def malc(make, tmp_path, monkeypatch):
-    """Runs it in an empty folder, and checks its exit status."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*words, input=b"", status=0):
-        done = subprocess.run([run.path, *map(str, words)], input=input, capture_output=True)
-        done.stderr = done.stderr.decode()
-        assert done.returncode == status, done.stderr
-        assert not list(tmp_path.rglob(".*.part"))
-        return done
-
-    run.path = make("malc")
-    return run
-
-
-@pytest.fixture
-def wav(samples_folder):
-    return samples_folder / "young-man.wav"
-
-
-def pcm(data):
-    return np.frombuffer(data, "<i2") / 32768
-
-
-def agree(found, expected):
-    return len(found) == len(expected) and np.std(found - expected) < np.std(expected) / 100
-
-
-def write_packets(folder, packets):
-    Path(folder).mkdir()
-    for number, packet in enumerate(packets):
-        Path(folder, f"{number}.pkt").write_bytes(packet)
+from tests.portable.sounds import BEACONS, GOLDEN, NOTE, TALK, agree, pcm, write_packets
 
 
 @pytest.mark.parametrize("command", ["encode", "decode", "info"])
@@ -100,7 +64,7 @@ def test_decoding_flags_do_what_pythons_do(malc, run_cli, flags):
     ("flags", "most"), [([], 299), (["-b", "0.45k"], 168), (["--max-bytes", 100], 100), (["--link", "Meshtastic"], 219)]
 )
 def test_python_decodes_what_it_encodes(malc, wav, likeness, flags, most):
-    malc("encode", wav, "note.mal", "--wideband", *flags)
+    malc("encode", wav, "note.mal", *flags)
     data = Path("note.mal").read_bytes()
     assert 0.9 * most < len(data) <= most
     heard, original = malcodec.decode(data)[0], soundfile.read(wav)[0]
@@ -110,7 +74,10 @@ def test_python_decodes_what_it_encodes(malc, wav, likeness, flags, most):
 
 def test_a_link_gets_a_folder_of_packets_when_one_message_is_too_small(malc, wav):
     Path("talk.wav").write_bytes(wav.read_bytes())
-    assert "talk.packets: 2.99 s" in malc("encode", "talk.wav", "--link", "lorawan", "--effort=1").stdout.decode()
+    assert (
+        "talk.packets: 2.99 s"
+        in malc("encode", "talk.wav", "--link", "lorawan", "--no-wideband", "--effort=1").stdout.decode()
+    )
     packets = [path.read_bytes() for path in sorted(Path("talk.packets").iterdir())]
     assert len(packets) > 2 and max(map(len, packets)) <= 51
     assert agree(pcm(malc("decode", "talk.packets/", "-", "--raw").stdout), malcodec.decode_packets(packets)[0])
@@ -135,73 +102,9 @@ def test_a_fit_shows_its_progress_only_on_a_terminal(malc, wav):
 def test_text_keeps_to_a_links_characters(malc, wav):
     lines = malc("encode", wav, "-", "--link", "sms", "--text", "--effort=1").stdout.split()
     assert len(lines) == 2 and max(map(len, lines)) <= 160
-    assert len(malcodec.decode_packets(lines)[0]) == 23920
+    assert len(malcodec.decode_packets(lines)[0]) == 47840
+    assert "within 2 s" in malc("encode", wav, "-", "--link", "meshtastic", "--text", "-b", 800, "--effort=0").stderr
     assert len(malc("encode", wav, "-", "--max-bytes", 120, "--text").stdout) <= 120
-
-
-def wrapped(data):
-    return "\r\n".join(re.findall(".{1,20}", base64.urlsafe_b64encode(data).decode().rstrip("=")))
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-def test_reads_text_as_chat_programs_leave_it(malc, packets, encoding):
-    def heard(text):
-        return pcm(malc("decode", "-", "--format=raw", "--sample-rate=16000", input=text.encode(encoding)).stdout)
-
-    assert agree(heard(f" \u200e{wrapped(NOTE.read_bytes())}\xa0\n"), malcodec.decode(NOTE.read_bytes())[0])
-    expected = malcodec.decode_packets(packets)[0]
-    assert agree(heard("\n".join(base64.b64encode(packet).decode() for packet in packets[::-1])), expected)
-    assert agree(heard("\r\n\r\n".join(map(wrapped, packets))), expected)
-
-
-def test_an_old_file_after_other_bytes_is_salvaged_from_text(malc):
-    old = (GOLDEN / "mid.mal").read_bytes()
-    heard = malc("decode", "-", "--raw", "--salvage", input=base64.b64encode(b"\xa8junk" + old)).stdout
-    assert agree(pcm(heard), malcodec.decode(old)[0])
-
-
-@pytest.mark.parametrize(
-    "form", ["Hi Bob,\n{}\nBye!", "Listen: {} ok?", "[12:03] Ann: {}", "Hello\n{wrapped}\nBye now", "> {quoted}"]
-)
-def test_a_salvage_finds_speech_among_other_words(malc, packets, form):
-    for pieces in ([NOTE.read_bytes()], packets):
-        texts = [(base64.b64encode(piece).decode(), wrapped(piece)) for piece in pieces]
-        text = "\n\n".join(form.format(one, wrapped=cut, quoted=cut.replace("\n", "\n> ")) for one, cut in texts)
-        assert "--salvage" in malc("decode", "-", input=text.encode(), status=1).stderr
-        done = malc("decode", "-", "--raw", "--sample-rate=16000", "--salvage", input=text.encode())
-        assert "skipped" in done.stderr
-        assert agree(pcm(done.stdout), malcodec.decode_packets(pieces)[0])
-
-
-def test_a_lost_character_costs_one_chunk(malc, speech):
-    text = base64.b64encode(malcodec.encode(np.resize(speech, 200_000), 8000, 300))
-    middle = len(text) // 2
-    done = malc("decode", "-", "--raw", "--salvage", input=text[:middle] + text[middle + 1 :])
-    assert len(done.stdout) == 400_000 and "10.24 s are missing" in done.stderr
-
-
-@pytest.mark.parametrize(
-    ("first", "padding", "second"),
-    [("v2-wide", 0, "v2-narrow"), ("v2-wide", 9, "chunks"), ("chunks", 0, "v2-wide"), ("mid", 0, "tagged")],
-)
-def test_joined_files_are_called_that(malc, speech, first, padding, second):
-    start = (GOLDEN / f"{first}.mal").read_bytes() + bytes(padding)
-    tagged = malcodec.encode(speech[:800], 8000, tags={"title": "Two"})
-    rest = tagged if second == "tagged" else (GOLDEN / f"{second}.mal").read_bytes()
-    for command in ("decode", "info"):
-        message = malc(command, "-", input=start + rest, status=1).stderr
-        assert f"several streams joined, and the second begins at byte {len(start)};" in message
-    assert "joined" not in malc("decode", "-", input=start[:9] + start[10:] + rest, status=1).stderr
-
-
-def test_a_message_from_a_tnc_is_played_when_whole_without_other_stations(malc, packets):
-    frames = [BEACONS[0], packets[-1], packets[0][:-1] + b"?", *packets[:-1]]
-    command = [malc.path, "decode", "--framing=kiss", "-", "out.wav"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, bufsize=0) as process:
-        process.stdin.write(b"".join(map(kiss.frame, frames)))
-        assert process.wait(60) == 0
-        assert f"2 of {len(frames)} KISS frames" in process.stderr.read().decode()
-    assert agree(soundfile.read("out.wav")[0], malcodec.decode_packets(packets)[0])
 
 
 @pytest.mark.parametrize("name", ["out.sln", "out.s16", "out.wave"])
@@ -230,18 +133,17 @@ def test_kiss_frames_cross_with_python(malc, run_cli, wav, flags):
     assert run_cli("encode", wav, "theirs.kiss", "--framing", "kiss", *flags).status == 0
     live = [flag for flag in flags if flag == "--live"]
     for name in ("ours", "theirs"):
-        assert run_cli("decode", f"{name}.kiss", f"{name}.raw", *live).status == 0
-        heard = malc("decode", "-", "--raw", "--framing=kiss", *live, input=Path(f"{name}.kiss").read_bytes()).stdout
+        assert run_cli("decode", f"{name}.kiss", f"{name}.raw", "--sample-rate=16000", *live).status == 0
+        heard = malc(
+            "decode",
+            "-",
+            "--raw",
+            "--sample-rate=16000",
+            "--framing=kiss",
+            *live,
+            input=Path(f"{name}.kiss").read_bytes(),
+        ).stdout
         assert agree(pcm(heard), pcm(Path(f"{name}.raw").read_bytes()))
-
-
-def test_damage_is_an_error_unless_salvaged(malc, packets):
-    write_packets("in", [packets[0], packets[1][:-3], *packets[2:]])
-    assert "--salvage" in malc("decode", "in", "out.wav", status=1).stderr
-    assert not Path("out.wav").exists()
-    warnings = malc("decode", "in", "out.wav", "--salvage").stderr
-    assert "skipped 1 part" in warnings and "s are missing" in warnings
-    assert agree(soundfile.read("out.wav")[0], malcodec.decode_packets([packets[0], *packets[2:]])[0])
 
 
 def test_info_gives_pythons_facts(malc, packets):
@@ -300,86 +202,6 @@ def test_wav_is_read_to_where_its_samples_end(malc, wav, change, seconds, warnin
     assert warning in done.stderr and bool(warning) == bool(done.stderr)
 
 
-def test_live_talk_crosses_with_python(malc, wav, likeness):
-    data = malc("encode", "--live", "-b", 1200, "--packet-ms", 160, "--wideband", wav, "-").stdout
-    decoder = malcodec.LiveDecoder()
-    expected = np.concatenate([*(decoder.push(data[at : at + 24]) for at in range(0, len(data), 24)), decoder.flush()])
-    assert likeness(expected, soundfile.read(wav)[0]) > 0.9
-    Path("talk.live").write_bytes(data)
-    malc("decode", "talk.live")
-    assert agree(soundfile.read("talk.wav")[0], expected)
-
-
-def test_the_frames_of_other_stations_are_left_out_of_a_talk(malc):
-    frames = [*BEACONS, *TALK[:2], b"of another protocol", BEACONS[0][: len(TALK[0])], *TALK[2:]]
-    heard = malc("decode", "-", "--live", "--framing=kiss", "--raw", input=b"".join(map(kiss.frame, frames)))
-    assert "not of this talk were left out: 32" in heard.stderr
-    assert heard.stdout == malc("decode", "-", "--live", "--raw", input=b"".join(TALK)).stdout
-
-
-def test_another_protocol_before_a_talk_neither_ends_nor_delays_it(malc):
-    others = [with_odd_parity(0, bytes(range(size))) for size in [*range(60, 80), *range(200, 210)]]
-    heard = malc("decode", "-", "--live", "--framing=kiss", "--raw", input=b"".join(map(kiss.frame, others + TALK)))
-    assert "not of this talk were left out: 30" in heard.stderr
-    assert heard.stdout == malc("decode", "-", "--live", "--raw", input=b"".join(TALK)).stdout
-
-
-def test_a_live_pipe_finds_its_place_after_a_late_start_and_a_lost_byte(malc, speech, likeness):
-    encoder = malcodec.LiveEncoder(8000, 700)
-    data = b"".join(encoder.push(speech))
-    whole = pcm(malc("decode", "--live", "--raw", "-", input=data).stdout)
-    done = malc("decode", "--live", "--raw", "-", input=data[15:200] + data[201:])
-    heard = pcm(done.stdout)
-    assert "packets are damaged" in done.stderr
-    assert len(heard) == len(whole) - 2560
-    assert likeness(heard[-24000:], whole[-24000:]) > 0.98
-
-
-def talk(speech, bitrate, **settings):
-    return malcodec.LiveEncoder(8000, bitrate, **settings).push(speech)
-
-
-def flipped(packet, place=9):
-    return packet[:place] + bytes([packet[place] ^ 4]) + packet[place + 1 :]
-
-
-@pytest.mark.parametrize(
-    ("change", "flags"),
-    [
-        (lambda sent, _: [packet if number == 6 else flipped(packet) for number, packet in enumerate(sent)], []),
-        (lambda sent, _: [*map(flipped, sent[:-1]), sent[-1]], ["-b", 700]),
-        (lambda sent, _: [sent[0][10:], *sent[1:]], []),
-        (lambda sent, _: [np.random.default_rng(1).bytes(1000), *sent], []),
-        (lambda sent, speech: sent + talk(speech, 1200), ["-b", 700]),
-        (lambda sent, _: sent, ["-b", 800]),
-        (lambda _, speech: map(kiss.frame, np.delete(np.array(talk(speech, 900, protect="loss"), object), [3, 4])), []),
-        (
-            lambda _, speech: [
-                *map(kiss.frame, talk(speech, 900, protect="errors")),
-                *(kiss.frame(flipped(packet, 0)) for packet in talk(speech, 700, protect="errors")),
-            ],
-            [],
-        ),
-    ],
-    ids=["one whole", "given rate", "joined late", "noise", "new rate", "wrong rate", "untold losses", "bad markers"],
-)
-def test_a_troubled_talk_gives_pythons_audio_and_messages(malc, run_cli, speech, change, flags):
-    data = b"".join(change(talk(speech, 700), speech))
-    Path("in.live").write_bytes(data)
-    flags = [*flags, "-q", *["--framing=kiss"] * kiss.is_kiss(data)]
-    expected = run_cli("decode", "in.live", "python.raw", "--live", *flags)
-    done = malc("decode", "in.live", "-", "--raw", *flags, status=expected.status)
-    assert done.stderr.replace("malc:", "malcodec:") == expected.err
-    assert expected.status or agree(pcm(done.stdout), pcm(Path("python.raw").read_bytes()))
-
-
-def test_a_pipe_with_a_bitrate_waits_through_noise_and_is_warned_of_as_it_goes(malc):
-    data = b"".join([np.random.default_rng(1).bytes(20_000), *TALK[:2], flipped(TALK[2]), *TALK[3:]])
-    done = malc("decode", "--live", "--raw", "-b", 700, "-", input=data)
-    assert len(done.stdout) == 2 * 2560 * len(TALK)
-    assert "20000 bytes are left out" in done.stderr and "so far, 1 of 3 packets" in done.stderr
-
-
 @pytest.mark.parametrize(
     ("data", "line", "message"),
     [
@@ -393,9 +215,9 @@ def test_a_pipe_with_a_bitrate_waits_through_noise_and_is_warned_of_as_it_goes(m
             "another model",
         ),
         (b"".join(with_odd_parity(2, packet[1:]) for packet in TALK), "decode - --live", "a newer malcodec"),
-        (b"".join(map(kiss.frame, TALK)), "decode - --framing kiss", "a talk needs decode --live"),
+        (b"".join(map(kiss.frame, TALK)), "decode - --framing kiss", "only with decode --live"),
         (kiss.frame(BEACONS[0]), "decode - --live --framing kiss", "none of it decodes"),
-        (kiss.frame(BEACONS[0]), "decode -", "--framing"),
+        (kiss.frame(BEACONS[0]), "decode -", "not speech"),
         (b"See you at the hut tomorrow", "decode -", "not speech"),
         (b"OggS" + bytes(99), "decode -", "did you mean encode"),
         (b"OggS" + bytes(99), "encode - --raw", "convert it to WAV"),
@@ -405,38 +227,6 @@ def test_a_pipe_with_a_bitrate_waits_through_noise_and_is_warned_of_as_it_goes(m
 )
 def test_what_is_refused_is_called_what_it_is(malc, data, line, message):
     assert message in malc(*line.split(), input=data, status=1).stderr
-
-
-@pytest.mark.parametrize("protect", ["loss", "errors"])
-def test_protection_mends_a_damaged_pipe(malc, wav, protect):
-    data = bytearray(malc("encode", "--live", "-b", 1200, "--protect", protect, wav, "-").stdout)
-    for place in [150] if protect == "loss" else range(9, len(data), 16):
-        data[place] ^= 4
-    done = malc("decode", "--live", "--raw", "-b", 1200, "-q", "-", input=data)
-    assert done.stderr == ""
-    assert len(done.stdout) >= 2 * 23920
-
-
-def test_live_packets_are_played_as_they_come(malc):
-    command = [malc.path, "decode", "--live", "--raw", "-b", "700", "-q", "-"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
-        process.stdin.write(TALK[0])
-        assert select.select([process.stdout], [], [], 60)[0]
-        assert len(process.stdout.read(10000)) > 4000
-        process.stdin.close()
-        process.stdout.read()
-
-
-def test_an_over_is_sent_whole_when_the_input_stops_and_played_after_a_margin(malc, speech):
-    with subprocess.Popen(
-        [malc.path, "encode", "--live", "--raw", "-q", "-"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0
-    ) as process:
-        process.stdin.write((speech[4000:6000] * 32767).astype("<i2").tobytes())
-        assert select.select([process.stdout], [], [], 60)[0]
-        data = process.communicate()[0]
-    heard = pcm(malc("decode", "--live", "--raw", "--margin-ms", 500, "-", input=data).stdout)
-    assert not heard[:4000].any()
-    assert np.std(heard[4000:6000]) > np.std(speech[4000:6000]) / 3
 
 
 def test_an_interrupt_leaves_the_old_file(malc):
@@ -450,11 +240,62 @@ def test_an_interrupt_leaves_the_old_file(malc):
     assert [path.read_bytes() for path in Path().iterdir()] == [b"old"]
 
 
+@pytest.mark.parametrize("flags", [[], ["--live"], ["--max-bytes", "200"]])
+def test_ctrl_c_ends_a_recording_from_a_pipe_and_keeps_it(malc, wav, flags):
+    command = [malc.path, "encode", "-", "out.bin", *flags]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE, preexec_fn=heed_ctrl_c) as process:
+        data = wav.read_bytes()[:80044]  # more than a pipe holds, so it is being read once this is written
+        process.stdin.write(data)
+        process.stdin.flush()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+        assert process.stderr.read() == b"malc: the recording ends here; Ctrl-C again discards it\n"
+    assert Path("out.bin").read_bytes() == malc("encode", "-", *flags, input=data).stdout
+
+
+def heed_ctrl_c():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # which a test run in the background would pass on as ignored
+
+
+def test_a_port_gets_its_frames_untouched_and_one_at_a_time(malc, wav):
+    words = "encode", wav, "--framing=kiss", "--effort=0"
+    expected, (modem, port) = malc(*words, "-").stdout, os.openpty()
+    first = expected[: expected.index(b"\xc0\xc0") + 1]
+    with subprocess.Popen([malc.path, *words, os.ttyname(port)]) as process:
+        assert select.select([modem], [], [], 60)[0] and os.read(modem, 4096) == first
+        assert not select.select([modem], [], [], 0.5)[0]
+        assert process.wait(60) == 0 and first + os.read(modem, 4096) == expected
+    assert not termios.tcgetattr(port)[1] & termios.OPOST
+    os.close(modem), os.close(port)
+
+
+def test_a_names_control_characters_are_spelt_out(malc):
+    Path(name := "a\x1b[2J\n\x9b\u202eé.mal").write_bytes(NOTE.read_bytes())
+    shown = r"a\x1b[2J\x0a\x9b\u202eé."
+    assert malc("info", name).stdout.decode().startswith(f"{shown}mal: ")
+    assert malc("decode", name).stdout.decode().startswith(f"{shown}wav: ")
+    assert f"cannot write {shown}wav: " in malc("decode", name, status=1).stderr
+    assert f"{shown}mal is one path too many" in malc("info", "in", name, status=2).stderr
+
+
+def test_the_bandwidth_follows_the_input(malc, wav):
+    def is_wide(*words, input=b""):
+        return malcodec.info(malc("encode", *words, "--effort=0", input=input).stdout)["wideband"]
+
+    assert is_wide(wav, "-") and is_wide(wav, "-", "--live") and not is_wide(wav, "-", "--no-wideband")
+    assert not is_wide("-", "--raw", input=bytes(999)) and is_wide("-", "--raw", "--wideband", input=bytes(999))
+
+
 def test_a_model_of_ones_own(malc, run_cli, wav):
     assert run_cli("export", "own.bin", "--decoder-only").status == 0
     assert malc("decode", NOTE, "-", "--model", "own.bin").stdout == malc("decode", NOTE, "-").stdout
     assert "can only decode" in malc("encode", wav, "-", "--model", "own.bin", status=1).stderr
-    assert "another model" in malc("decode", NOTE, "-", "--model", "speech-1", status=1).stderr
+    assert malc("decode", NOTE, "-", "--model", "speech-1").stdout == malc("decode", NOTE, "-").stdout
+    stranger = pack_chunk(replace(read_chunks(NOTE.read_bytes())[0], model_id=0x1234))
+    assert "name it with --model" in malc("decode", "-", input=stranger, status=1).stderr
+    assert (
+        "with another model" in malc("decode", "-", input=kiss.frame(stranger) + kiss.frame(NOTE.read_bytes())).stderr
+    )
     damaged = bytearray(Path("own.bin").read_bytes())
     damaged[1_000_000] ^= 1
     Path("own.bin").write_bytes(damaged)
