@@ -81,6 +81,7 @@ web:
 # What `npm pack` takes beside the module's source.
 npm-files: $(MODEL_FOLDER)/speech-2.bin
 	cp $< ../malcodec/web/*.wasm web/
+	PYTHONPATH=.. $(PYTHON) -c 'from malcodec.export.credit import CREDIT; print(CREDIT, end="")' > web/CREDIT.txt
 
 C_FILES = $(wildcard */*.[ch] src/*/*.[ch])
 lint:

@@ -62,8 +62,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const malcodec_model *models[] = {shipped_model(2), shipped_model(1)};
     malcodec_inbox *inbox = malcodec_inbox_create(models, 1 + (choice & 1 || choice & 2), NULL, NULL);
     REQUIRE(inbox);
-    for (int count = 0; source.left && count < MOST_PIECES; count++)
+    for (int count = 0; source.left && count < MOST_PIECES; count++) {
         send(inbox, &source, (unsigned)malcodec_model_get(chosen_model(choice), MALCODEC_MODEL_ID));
+        if (count % 4 == 2)
+            malcodec_inbox_remove(inbox, count / 4);
+    }
     for (int message = 0; message < malcodec_inbox_get(inbox, MALCODEC_MESSAGES); message++) {
         check(inbox, message);
         malcodec_decoder *decoder = message < MOST_PLAYED ? choose_decoder(choice) : NULL;

@@ -29,7 +29,7 @@
  * Only the `create` functions and malcodec_inbox_add() allocate, and there is no global state. Threads may share a
  * model. Any other object is for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or
  * 16 kHz, a model allocates under 0.5 MB, an encoder under 15 (30 with an effort), a decoder under 5, either end of a
- * live talk under 2.5, a splitter under 0.5, and an empty inbox under 1.5.
+ * live talk under 2.5, a splitter under 0.2, and an empty inbox under 1.5.
  */
 #ifndef MALCODEC_H
 #define MALCODEC_H
@@ -263,7 +263,7 @@ MALCODEC_API void malcodec_encoder_destroy(malcodec_encoder *encoder);
 /* ---- Receiving ----
  *
  * An inbox takes whatever arrives, in any order, and sorts the speech in it into messages. They are numbered from 0 in
- * the order in which they began, and keep their numbers. docs/framing.md says how they are found.
+ * the order in which they began. docs/framing.md says how they are found.
  */
 typedef struct malcodec_inbox malcodec_inbox;
 
@@ -303,9 +303,12 @@ MALCODEC_API ptrdiff_t malcodec_message_missing(const malcodec_inbox *inbox, int
                                                 size_t most);
 
 /* The same for the packets that have come, or the chunks of a file, which joined are that file. They are in order of
- * time, and last as long as the inbox. */
+ * time, and last as long as the message. */
 MALCODEC_API ptrdiff_t malcodec_message_pieces(const malcodec_inbox *inbox, int message, malcodec_packet *pieces,
                                                size_t most);
+
+/* Forgets a message that has been dealt with. The later ones move down by one. If it arrives again, it is new. */
+MALCODEC_API int malcodec_inbox_remove(malcodec_inbox *inbox, int message);
 
 MALCODEC_API void malcodec_inbox_destroy(malcodec_inbox *inbox);
 
@@ -328,7 +331,7 @@ MALCODEC_API int malcodec_decoder_open(malcodec_decoder *decoder, const uint8_t 
 MALCODEC_API int malcodec_decoder_open_packets(malcodec_decoder *decoder, const malcodec_packet *packets, size_t count);
 
 /* The same for an inbox's message, with silence for what is missing. The decoder must have the message's model. Keep
- * the inbox, and open the message again once more of it has come. */
+ * the message, and open it again once more of it has come. */
 MALCODEC_API int malcodec_decoder_open_message(malcodec_decoder *decoder, const malcodec_inbox *inbox, int message);
 
 /* Writes the next samples and returns their number, which is `capacity` until the end, and then 0. The audio is

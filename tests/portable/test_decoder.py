@@ -23,6 +23,7 @@ PACKETS, OLD_PACKETS = (
     [*map(bytes.fromhex, (GOLDEN / name).read_text().split())] for name in ("v2-packets.hex", "packets.hex")
 )
 FIRST, SILENT, LAST = read_chunks(CHUNKS)
+pytestmark = pytest.mark.filterwarnings("ignore:data:UserWarning")  # Python tells of each loss
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +93,6 @@ FAULTS = {
     "a repeat and junk": (chunks(FIRST, FIRST) + b"junk" + chunks(LAST), "damaged"),
     "a payload that does not decode": (chunks(replace(FIRST, payload=b"\7\7\7"), SILENT, LAST), "damaged"),
     "a chunk of another bandwidth": (chunks(FIRST, replace(SILENT, wideband=False), LAST), "damaged"),
-    "a second recording": (chunks(FIRST, replace(SILENT, index=0), SILENT, LAST), "damaged"),
     "one chunk among other bytes": (b"From: me\n" + NARROW + b"\nend", "not_speech"),
     "a changed packet": ([PACKETS[0], flipped(PACKETS[1], 9)], "damaged"),
     "a packet of another model": ([OLD_PACKETS[0], *PACKETS], "mixed"),
@@ -107,6 +107,14 @@ def test_a_fault_is_an_error_that_salvage_passes_over(library, fault):
     with pytest.raises(LibraryError, match=error):
         library.decode(coded)
     assert check_like_python(library, coded, salvage=True)["skipped"]
+
+
+def test_a_salvage_stops_where_a_second_recording_begins(library):
+    coded = chunks(FIRST, replace(SILENT, index=0), SILENT, LAST)
+    with pytest.raises(LibraryError, match="damaged"):
+        library.decode(coded)
+    samples, facts = library.decode(coded, salvage=True)
+    assert facts["skipped"] and np.array_equal(samples, library.decode(chunks(FIRST), salvage=True)[0])
 
 
 @pytest.mark.parametrize("salvage", [False, True])

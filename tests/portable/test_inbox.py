@@ -116,9 +116,9 @@ def test_thousands_of_chunks_find_their_places_in_any_order(library):
     assert message.facts["whole"] and message.pieces == chunks
 
 
-def test_a_piece_that_holds_nothing_is_called_what_it_is(library, checking):
+def test_a_piece_that_holds_nothing_is_called_what_it_is(library, checking, recording):
     note, packets = NOTE.read_bytes(), in_packets(0, 4, 5).coded
-    strangers = checking.encode_packets(np.zeros(240000, np.int16), 8000)
+    strangers = checking.encode_packets(*recording, packet_bytes=60, effort=0)
     pieces = {
         "not_speech": [
             FOOTER,
@@ -137,6 +137,17 @@ def test_a_piece_that_holds_nothing_is_called_what_it_is(library, checking):
                 library.add(inbox, piece)
             assert [library.add(inbox, note), library.add(inbox, note)] == [1, 1]
             assert (library.facts("inbox", inbox)["messages"], library.facts("inbox", inbox)["repeats"]) == (1, 1)
+
+
+def test_a_message_that_is_removed_can_come_again(library):
+    one, two = in_packets(0, 4, 5), as_file(3)
+    with library.made("inbox") as inbox:
+        library.add(inbox, lines([*one.coded, two.coded]))
+        library.call("inbox_remove", inbox, 0)
+        check(library, inbox, [two])
+        library.add(inbox, lines([*one.coded, two.coded]))
+        check(library, inbox, [two, one])
+        assert library.facts("inbox", inbox)["latest"] == 0
 
 
 def test_an_inbox_says_when_it_is_full(library):

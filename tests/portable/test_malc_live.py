@@ -97,7 +97,7 @@ def test_a_pipe_with_a_bitrate_waits_through_noise_and_is_warned_of_as_it_goes(m
 
 @pytest.mark.parametrize("protect", ["loss", "errors"])
 def test_protection_mends_a_damaged_pipe(malc, wav, protect):
-    data = bytearray(malc("encode", "--live", "-b", 1200, "--protect", protect, wav, "-").stdout)
+    data = bytearray(malc("encode", "--live", "-b", 1200, "--no-wideband", "--protect", protect, wav, "-").stdout)
     for place in [150] if protect == "loss" else range(9, len(data), 16):
         data[place] ^= 4
     done = malc("decode", "--live", "--raw", "-b", 1200, "-q", "-", input=data)

@@ -34,6 +34,9 @@ static uint8_t character_at(const uint8_t *unit, encoding units) {
 
 bool mc_is_text(malcodec_packet piece) {
     const encoding units = encoding_of(piece);
+    if (units.width > 1 && piece.bytes[0] >= OTHER &&
+        piece.bytes[0] < 0xFE) /* as when a packet's second byte is zero */
+        return false;
     for (size_t at = 0; at + units.width <= piece.size; at += units.width) {
         const int character = character_at(piece.bytes + at, units);
         if (character < ' ' && (character < '\t' || character > '\r') && character != DOS_END)
@@ -76,17 +79,20 @@ static size_t read_json(const uint8_t *text, size_t left, int *character) {
     return letter == '/' || letter == 'n' || letter == 'r' || letter == 't' ? 2 : 0;
 }
 
-/* Of a tag with attributes, only the name goes. */
+/* A tag with attributes goes only if it lays out text, since another's attributes may hold the speech. */
 static size_t read_tag(const uint8_t *text, size_t left, int *character) {
+    static const char layouts[][6] = {"br ", "div ", "font ", "p ", "span "};
     const size_t name = 1 + (left > 1 && text[1] == '/');
     size_t at = name;
     while (at < left && at < name + LONGEST_TAG && mc_is_letter(text[at]))
         at++;
     size_t close = at + (at < left && text[at] == '/');
-    while (close < left && text[at] == ' ' && text[close] != '<' && text[close] != '>')
-        close++;
+    for (int i = 0; i < MC_LENGTH(layouts); i++)
+        if (at < left && strlen(layouts[i]) == at && !memcmp(layouts[i], text + 1, at))
+            while (close < left && text[close] != '<' && text[close] != '>')
+                close++;
     *character = '\n';
-    return at == name || close == left || text[close] != '>' ? 0 : text[at] == ' ' ? at + 1 : close + 1;
+    return at > name && close < left && text[close] == '>' ? close + 1 : 0;
 }
 
 static size_t read_entity(const uint8_t *text, size_t left, int *character) {

@@ -147,7 +147,10 @@ bool mc_take_files(mc_search *search, malcodec_packet piece, mc_row *row, size_t
         const uint8_t *bytes = piece.bytes + at;
         mc_trier *trier = mc_has_magic(*bytes) ? trier_of_head(search->inbox, bytes, piece.size - at) : NULL;
         if (!trier) {
-            is_damaged |= is_file && *bytes;
+            const size_t tags =
+                is_file && !is_damaged ? mc_tag_bytes(bytes, piece.size - at) : 0; /* of a joined file */
+            is_damaged |= is_file && *bytes && !tags;
+            at += tags - !!tags;
             continue;
         }
         const size_t start = letter_at(&in, at);

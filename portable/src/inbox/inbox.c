@@ -25,12 +25,14 @@ malcodec_inbox *malcodec_inbox_create(const malcodec_model *const *models, size_
 }
 
 void malcodec_inbox_destroy(malcodec_inbox *inbox) {
+    for (int number = 0; inbox && number < inbox->count; number++)
+        mc_release(inbox->messages[number]->pool);
     if (inbox)
         mc_release(inbox->pool);
 }
 
 static bool take_alone(mc_search *search, malcodec_packet piece) {
-    return mc_has_magic(piece.bytes[0]) ? mc_take_files(search, piece, NULL, 0) : mc_take_padded(search, piece);
+    return mc_begins_file(search->inbox, piece) ? mc_take_files(search, piece, NULL, 0) : mc_take_padded(search, piece);
 }
 
 /* Other bytes hold what looks like a frame now and then, so frames that hold nothing count only if there is some sign
@@ -41,7 +43,8 @@ static bool take_frames(mc_search *search, mc_sender *sender, malcodec_packet pi
     if (!reader->body && memchr(piece.bytes, KISS_END, piece.size) &&
         MC_ALLOCATE(&inbox->pool, reader->body, LARGEST_FRAME))
         reader->capacity = LARGEST_FRAME;
-    sender->sends_kiss |= mc_begins_kiss(piece.bytes, piece.size) || (piece.size == 1 && piece.bytes[0] == KISS_END);
+    /* A packet may begin as a frame does, but not as one for the first port. */
+    sender->sends_kiss |= piece.bytes[0] == KISS_END && (piece.bytes[piece.size - 1] == KISS_END || !piece.bytes[1]);
     int others = 0;
     for (malcodec_packet frame; reader->body && mc_next_frame(reader, &piece.bytes, &piece.size, &frame);) {
         if (frame.bytes && take_alone(search, frame)) {
@@ -91,7 +94,11 @@ static int search_piece(mc_search *search, mc_sender *sender, malcodec_packet pi
     const mc_search frames = *search;
     const bool is_kiss = sender->sends_kiss && (frames.damaged || mc_awaits_frame(&sender->reader));
     search->damaged = search->strangers = 0;
-    if (!(is_amid_frames && take_alone(search, piece)) && !mc_has_magic(piece.bytes[0]))
+    if (is_amid_frames && take_alone(search, piece)) {
+        sender->sends_kiss = false, search->damaged = 0;
+        return MALCODEC_OK;
+    }
+    if (!mc_begins_file(search->inbox, piece))
         mc_take_files(search, piece, NULL, 0);
     if (!search->finds && piece.size <= (size_t)MC_MAX(search->inbox->max_bytes, LARGEST_PIECE))
         mc_take_text(search, piece);

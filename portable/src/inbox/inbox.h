@@ -36,6 +36,7 @@ typedef struct {
 
 /* A message, or as much of it as has come. */
 typedef struct mc_held {
+    mc_pool pool; /* which holds it and its parts */
     mc_key key;
     struct mc_held *other; /* in the same bucket */
     int number;

@@ -169,21 +169,44 @@ int mc_keep(malcodec_inbox *inbox, const mc_sender *sender, const mc_find *find)
     const bool is_new = !(message = best_fit(inbox, &key, find));
     if (is_new && inbox->count == MC_MOST_MESSAGES)
         return MALCODEC_TOO_LARGE;
-    if (is_new && MC_ALLOCATE(&inbox->pool, message, 1))
+    mc_pool pool = {is_new ? NULL : message->pool.last, false};
+    if (is_new && MC_ALLOCATE(&pool, message, 1))
         *message = (mc_held){.key = key, .other = *key_bucket(inbox, &key), .number = inbox->count};
     for (bool has_more = message; has_more; has_more = next_part(find, &part, &key)) {
-        mc_part *kept =
-            place(message, &part) == IS_HELD ? NULL : mc_allocate(&inbox->pool, 1, sizeof part + part.coded.size);
+        mc_part *kept = place(message, &part) == IS_HELD ? NULL : mc_allocate(&pool, 1, sizeof part + part.coded.size);
         if (kept) {
             *kept = part, kept->coded.bytes = memcpy(kept + 1, part.coded.bytes, part.coded.size);
             insert(inbox, message, kept);
         }
     }
-    if (!message || !message->first)
+    if (!message || !message->first) {
+        mc_release(pool);
         return MALCODEC_NO_MEMORY;
+    }
+    message->pool = pool;
     if (is_new)
         *key_bucket(inbox, &key) = inbox->messages[inbox->count++] = message;
     inbox->latest = message->number;
     message->is_mixed = key.model->checks_marks && !key.is_file && mc_has_all(message) && !has_own_mark(message);
-    return inbox->pool.failed ? MALCODEC_NO_MEMORY : MALCODEC_OK;
+    return pool.failed ? MALCODEC_NO_MEMORY : MALCODEC_OK;
+}
+
+int malcodec_inbox_remove(malcodec_inbox *inbox, int number) {
+    const mc_held *message = mc_message_at(inbox, number);
+    if (!message)
+        return MALCODEC_BAD_ARGUMENT;
+    for (const mc_part *part = message->last; part; part = part->previous) {
+        mc_part **link = part_bucket(inbox, part);
+        while (*link != part)
+            link = &(*link)->other;
+        *link = part->other;
+    }
+    mc_held **link = key_bucket(inbox, &message->key);
+    while (*link != message)
+        link = &(*link)->other;
+    *link = message->other;
+    mc_release(message->pool);
+    for (inbox->count--; number < inbox->count; number++)
+        (inbox->messages[number] = inbox->messages[number + 1])->number = number;
+    return MALCODEC_OK;
 }

@@ -137,7 +137,7 @@ static bool has_both_cases(const mc_row *row, size_t start, size_t stop) {
 
 /* Notes what the long words that hold nothing are, and the whole row, since that may be one wrapped file. */
 static void identify_words(mc_search *search, const mc_row *row, const uint8_t *text, uint8_t *bytes) {
-    int asked = 0;
+    int asked = 0, packets = 0;
     for (size_t start = 0, stop; start < row->count && asked < MOST_LONG_WORDS; start = stop) {
         for (stop = start + 1; !mc_ends_word(row, stop);)
             stop++;
@@ -147,9 +147,10 @@ static void identify_words(mc_search *search, const mc_row *row, const uint8_t *
             mc_identify(search, read_bytes(row, start, row->count, bytes));
         const bool stands_alone = !row->places[start] || text[row->places[start] - 1] <= ' ';
         if (mc_identify(search, read_bytes(row, start, stop, bytes)) && mc_packet_version(bytes[0]) > 1)
-            search->seems_damaged |= stands_alone && has_both_cases(row, start, stop);
+            packets += stands_alone && has_both_cases(row, start, stop);
         asked++;
     }
+    search->seems_damaged |= 2 * packets > asked;
 }
 
 static void search_text(mc_search *search, const uint8_t *text, size_t length, mc_row *row, uint8_t *bytes) {
