@@ -95,6 +95,13 @@ def test_messages_survive_any_prose_line_breaks_and_order(library):
             check(library, inbox, list({id(message): message for _, message in order}.values()))
 
 
+def test_packets_that_run_into_prose_vouch_for_each_other(library):
+    message = in_packets(0, 4, 5)
+    with library.made("inbox") as inbox:
+        library.add(inbox, "".join(f"Ann: {spelt(packet).rstrip('=')}Sent by satellite\n" for packet in message.coded))
+        check(library, inbox, [message])
+
+
 def test_kiss_may_be_cut_anywhere(library):
     messages = [as_file(3), in_packets(0, 4, 5), as_file(2)]
     data = b"".join(map(kiss.frame, [messages[0].coded, *messages[1].coded, messages[2].coded]))

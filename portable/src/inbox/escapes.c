@@ -34,9 +34,8 @@ static uint8_t character_at(const uint8_t *unit, encoding units) {
 
 bool mc_is_text(malcodec_packet piece) {
     const encoding units = encoding_of(piece);
-    if (units.width > 1 && piece.bytes[0] >= OTHER &&
-        piece.bytes[0] < 0xFE) /* as when a packet's second byte is zero */
-        return false;
+    if (units.width > 1 && piece.bytes[0] >= OTHER && piece.bytes[0] < 0xFE)
+        return false; /* a packet whose second byte is zero */
     for (size_t at = 0; at + units.width <= piece.size; at += units.width) {
         const int character = character_at(piece.bytes + at, units);
         if (character < ' ' && (character < '\t' || character > '\r') && character != DOS_END)

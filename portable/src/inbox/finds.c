@@ -44,10 +44,6 @@ static void add_find(mc_search *search, const malcodec_model *model, malcodec_pa
         search->cursor = &find->next;
 }
 
-static bool adjoins(const mc_packet *one, const mc_packet *other) {
-    return one->label == other->label && (one->start == other->stop || one->stop == other->start);
-}
-
 bool mc_take_packet(mc_search *search, malcodec_packet coded, int id, bool ends_there, mc_row *row, size_t start) {
     malcodec_inbox *inbox = search->inbox;
     mc_trier *trier = trier_for(inbox, mc_packet_version(coded.bytes[0]), id);
@@ -55,7 +51,7 @@ bool mc_take_packet(mc_search *search, malcodec_packet coded, int id, bool ends_
     if (!trier || !mc_parse_fields(coded.bytes, coded.size, &packet))
         return false;
     /* Chance gives a good check now and then, but not for a packet that also continues the last one. */
-    const bool is_sure = (ends_there && id == inbox->believed_id && adjoins(&packet, &inbox->believed)) ||
+    const bool is_sure = (ends_there && id == inbox->believed_id && mc_adjoins(&packet, &inbox->believed)) ||
                          is_double(search, coded, row, start);
     if (!is_sure && !mc_read_fields(&trier->payload, &packet))
         return false;
@@ -147,8 +143,8 @@ bool mc_take_files(mc_search *search, malcodec_packet piece, mc_row *row, size_t
         const uint8_t *bytes = piece.bytes + at;
         mc_trier *trier = mc_has_magic(*bytes) ? trier_of_head(search->inbox, bytes, piece.size - at) : NULL;
         if (!trier) {
-            const size_t tags =
-                is_file && !is_damaged ? mc_tag_bytes(bytes, piece.size - at) : 0; /* of a joined file */
+            /* A joined file may have its own tags. */
+            const size_t tags = is_file && !is_damaged ? mc_tag_bytes(bytes, piece.size - at) : 0;
             is_damaged |= is_file && *bytes && !tags;
             at += tags - !!tags;
             continue;

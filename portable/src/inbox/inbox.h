@@ -104,13 +104,16 @@ typedef struct {
 
 /* A text in one spelling, as letters of so many `bits`. `places` says where each stands in the text. */
 typedef struct {
+    const uint8_t *text;
     uint8_t *letters;
     uint32_t *places;
     size_t count;
     int bits;
 } mc_row;
 
-enum { MC_VALUE = 63, MC_BEGINS_WORD = 64, MC_IS_FOUND = 128 }; /* the bits of a letter */
+/* The bits of a letter. Only a hexadecimal one has room to say that other words have come since the last. */
+enum { MC_VALUE = 63, MC_FOLLOWS_PROSE = 32, MC_BEGINS_WORD = 64, MC_IS_FOUND = 128 };
+enum { MC_PLUS = 62, MC_SLASH = 63 };
 
 /* The letter after so many bytes, from letter `start`. */
 static inline size_t mc_letter_after(const mc_row *row, size_t start, size_t size) {
@@ -121,8 +124,12 @@ static inline bool mc_ends_word(const mc_row *row, size_t stop) {
     return stop == row->count || row->letters[stop] & MC_BEGINS_WORD;
 }
 
+static inline bool mc_adjoins(const mc_packet *one, const mc_packet *other) {
+    return one->label == other->label && (one->start == other->stop || one->stop == other->start);
+}
+
 /* Takes bytes as a packet, if their check gives this model `id` and their payload decodes. They stand in a `row` from
- * letter `start`, or else in a piece or frame that they fill if `ends_there`. */
+ * letter `start`, or else in a piece or frame. With `ends_there`, nothing runs on after them. */
 bool mc_take_packet(mc_search *search, malcodec_packet coded, int id, bool ends_there, mc_row *row, size_t start);
 /* The same for a piece or frame, which may be padded. */
 bool mc_take_padded(mc_search *search, malcodec_packet piece);
@@ -151,7 +158,14 @@ static inline bool mc_is_digit(int character) {
     return character >= '0' && character <= '9';
 }
 
-/* ---- text.c ---- */
+/* ---- letters.c ---- */
+
+/* Writes the whole bytes in the letters from `start` up to `stop`. */
+malcodec_packet mc_spelt(const mc_row *row, size_t start, size_t stop, uint8_t *bytes);
+/* Takes the files and packets in a row. `bytes` has room for all that it spells. */
+void mc_take_letters(mc_search *search, mc_row *row, uint8_t *bytes);
+
+/* ---- spellings.c ---- */
 
 /* Takes whatever is spelt in the text. */
 void mc_take_text(mc_search *search, malcodec_packet piece);
