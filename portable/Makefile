@@ -68,7 +68,7 @@ READERS = $(patsubst %,$(BUILD)/tools/%.o,downmix wav)
 $(BUILD)/fuzz/%-fuzzer: $(BUILD)/fuzz/%.o $(BUILD)/fuzz/shared.o $(READERS) $(STATIC)
 	$(LINK) -fsanitize=fuzzer $^ -lm -o $@
 
-EXPORTED = models/* export/*.py vocoder/neural/*.npz codec/fitting/*.npz codec/synthesiser.py
+EXPORTED = models/* export/*.py vocoder/neural/*.npz codec/fitting/*.npz denoiser/*.npz codec/synthesiser.py
 $(MODEL_FOLDER)/%.bin: $(wildcard $(addprefix ../malcodec/,$(EXPORTED)))
 	@mkdir -p $(@D)
 	PYTHONPATH=.. $(PYTHON) -m malcodec export $@ --model $* --force

@@ -139,6 +139,8 @@ enum malcodec_key {
     /* LD: 1 suits a recording of a talk, where delay does no harm. With protection against loss, it then runs four
      * packets behind, puts late ones in their places, and fills whole gaps. It needs malcodec_live_decode_more(). */
     MALCODEC_KEEPS_TIME = 20,
+    /* E, LE: 0 keeps the background. By default it is taken out of the speech, which adds no delay. */
+    MALCODEC_DENOISE = 21,
 
     /* These can only be read. */
     MALCODEC_MODEL_ID = 100,        /* M, D: the 16 bits by which coded speech names the model */

@@ -15,7 +15,7 @@ static void allocate(malcodec_encoder *encoder, mc_pool *pool) {
     mc_pieces *pieces = &encoder->pieces;
     mc_chunk_encoder_init(&encoder->chunk, pool, &model->codec, &model->encoder);
     mc_cutter_init(&encoder->recording.cutter, pool, model, &encoder->chunk.encoder.payload.multiplier,
-                   encoder->sample_rate, encoder->wideband);
+                   encoder->sample_rate, encoder->wideband, encoder->denoise);
     MC_ALLOCATE(pool, encoder->recording.frames, 2 * MC_MOST_FRAMES);
     MC_ALLOCATE(pool, encoder->recording.weights, MC_MOST_PIECES);
     MC_ALLOCATE(pool, pieces->cuts, MC_MOST_PIECES + 1);
@@ -50,6 +50,7 @@ static int settle(malcodec_encoder *encoder, const int *settings) {
     encoder->sample_rate = MC_NARROWBAND_RATE;
     encoder->bitrate = encoder->wideband = encoder->max_bytes = encoder->link_bytes = NOT_SET;
     encoder->packet_bytes = encoder->fill = encoder->effort = NOT_SET;
+    encoder->denoise = true;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
                                 {MALCODEC_BITRATE, LOWEST_BITRATE, HIGHEST_BITRATE, &encoder->bitrate},
                                 {MALCODEC_WIDEBAND, 0, 1, &encoder->wideband},
@@ -59,6 +60,7 @@ static int settle(malcodec_encoder *encoder, const int *settings) {
                                 {MALCODEC_PACKET_BYTES, SMALLEST_PACKET, INT32_MAX, &encoder->packet_bytes},
                                 {MALCODEC_TEXT, 0, 1, &encoder->text},
                                 {MALCODEC_FILL, 0, 1, &encoder->fill},
+                                {MALCODEC_DENOISE, 0, 1, &encoder->denoise},
                                 {MALCODEC_EFFORT, 0, MC_LENGTH(FIT_STEPS) - 1, &encoder->effort}};
     if (mc_read_settings(settings, known, MC_LENGTH(known)) || (link != NOT_SET && !malcodec_link_name(link)))
         return MALCODEC_BAD_SETTING;

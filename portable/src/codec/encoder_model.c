@@ -20,6 +20,7 @@ void mc_load_encoder(mc_encoder_model *model, mc_arrays *arrays, const mc_codec 
     const mc_network *own = &model->acoustic.network;
     mc_load_layer(&model->combs[0], arrays, "combs", "long", 1, MC_COMB_BINS, MC_CANDIDATES);
     mc_load_layer(&model->combs[1], arrays, "combs", "short", 1, MC_COMB_BINS, MC_CANDIDATES);
+    mc_load_denoiser(&model->denoiser, arrays);
     load_acoustic(&model->acoustic, arrays, "acoustic");
     load_acoustic(&model->listener, arrays, mc_has_array(arrays, "listener", "entry") ? "listener" : "acoustic");
     model->has_head = mc_has_array(arrays, "head", "entry");

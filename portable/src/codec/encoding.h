@@ -3,7 +3,7 @@
 #define MC_CODEC_ENCODING_H
 
 #include "codec/codec.h"
-#include "vocoder/analysis.h"
+#include "denoiser/denoiser.h"
 
 enum { MC_FEATURES = MC_WIDE_BANDS + MC_WIDE_VOICING_BANDS, MC_STEP_WIDTH = MC_STEP_FRAMES * MC_FEATURES };
 enum { MC_STEP_STRIDE = MC_PADDED(MC_STEP_WIDTH), MC_SUMMARY_WIDTH = 15, MC_KNOT_CHOICES = 5 };
@@ -25,6 +25,7 @@ typedef struct {
 
 typedef struct {
     mc_layer combs[2];
+    mc_denoiser_model denoiser;
     mc_acoustic_network acoustic;
     mc_acoustic_network listener; /* hears the path fit's speech. It is `acoustic` if the model has no other */
     mc_network analysis;          /* reads the acoustic network's hidden layer, the features and the context */

@@ -4,16 +4,19 @@
 enum { WINDOW_FRAMES = MC_CONTEXT_FRAMES + MC_MOST_FRAMES };
 
 void mc_cutter_init(mc_cutter *cutter, mc_pool *pool, const malcodec_model *model, mc_multiplier *multiplier,
-                    int sample_rate, bool wideband) {
+                    int sample_rate, bool wideband, bool denoise) {
     const mc_band *band = &model->codec.bands[wideband];
     cutter->codec = &model->codec;
     mc_conditioner_init(&cutter->conditioner, pool, band->kernels, sample_rate, band->rate);
     mc_analyser_init(&cutter->analyser, pool, band, model->encoder.combs, multiplier, WINDOW_FRAMES);
+    mc_denoiser_init(&cutter->denoiser, pool, denoise ? &model->encoder.denoiser : NULL, &cutter->analyser,
+                     WINDOW_FRAMES);
     MC_ALLOCATE(pool, cutter->window, WINDOW_FRAMES * band->hop);
 }
 
 void mc_cutter_reset(mc_cutter *cutter) {
     mc_conditioner_reset(&cutter->conditioner);
+    mc_denoiser_reset(&cutter->denoiser);
     cutter->filled = cutter->margin = cutter->index = cutter->ready_count = 0;
     cutter->flushed = cutter->ended = false;
 }
@@ -48,13 +51,15 @@ bool mc_next_cut(mc_cutter *cutter, mc_cut *cut, mc_frame *frames) {
     if (overflows(cutter)) {
         const int end = margin + MC_CHUNK_FRAMES, dropped = (end - MC_CONTEXT_FRAMES) * hop;
         *cut = (mc_cut){.index = cutter->index++, .samples = MC_NO_COUNT, .frames = MC_CHUNK_FRAMES};
-        mc_analyse(&cutter->analyser, cutter->window, (end + MC_CONTEXT_FRAMES) * hop, margin, cut->frames, frames);
+        mc_analyse_clean(&cutter->denoiser, &cutter->analyser, cutter->window, (end + MC_CONTEXT_FRAMES) * hop, margin,
+                         cut->frames, frames);
         cutter->filled -= dropped, cutter->margin = MC_CONTEXT_FRAMES;
         memmove(cutter->window, cutter->window + dropped, (size_t)cutter->filled * sizeof(float));
     } else if (cutter->flushed && !cutter->ended) {
         const int samples = cutter->filled - margin * hop;
         *cut = (mc_cut){.index = cutter->index, .samples = samples, .frames = MC_CEIL_DIV(samples, hop)};
-        mc_analyse(&cutter->analyser, cutter->window, cutter->filled, margin, cut->frames, frames);
+        mc_analyse_clean(&cutter->denoiser, &cutter->analyser, cutter->window, cutter->filled, margin, cut->frames,
+                         frames);
         cutter->ended = true;
     } else {
         return false;

@@ -37,6 +37,7 @@ typedef struct {
     const mc_codec *codec;
     mc_conditioner conditioner;
     mc_analyser analyser;
+    mc_denoiser denoiser;
     float *window;
     int filled, margin; /* samples, and the frames among them that come before the chunk */
     int32_t index;
@@ -48,7 +49,7 @@ typedef struct {
 } mc_cutter;
 
 void mc_cutter_init(mc_cutter *cutter, mc_pool *pool, const malcodec_model *model, mc_multiplier *multiplier,
-                    int sample_rate, bool wideband);
+                    int sample_rate, bool wideband, bool denoise);
 void mc_cutter_reset(mc_cutter *cutter);
 /* The block is read by the calls of mc_next_cut() that follow, until one returns false. */
 void mc_feed(mc_cutter *cutter, const int16_t *samples, size_t count, bool is_last);
@@ -101,7 +102,7 @@ struct malcodec_encoder {
     const malcodec_model *model;
     int bitrate, max_bytes, link_bytes, packet_bytes; /* negative if they are not set */
     int sample_rate, wideband, fill;
-    int text, effort;
+    int text, effort, denoise;
     mc_chunk_encoder chunk;
     mc_path_fit *fit; /* NULL at effort 0 */
     mc_recording recording;

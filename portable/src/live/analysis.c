@@ -4,12 +4,14 @@
 enum { LOOKAHEAD_FRAMES = 8, WINDOW_FRAMES = MC_CONTEXT_FRAMES + MC_LIVE_FRAMES + LOOKAHEAD_FRAMES };
 
 void mc_live_analyser_init(mc_live_analyser *live, mc_pool *pool, const malcodec_model *model,
-                           mc_multiplier *multiplier, mc_live_header header, int sample_rate, bool is_primed) {
+                           mc_multiplier *multiplier, mc_live_header header, int sample_rate, bool is_primed,
+                           bool denoise) {
     const mc_band *band = &model->codec.bands[header.wideband];
     live->rate = sample_rate, live->frames = mc_live_frames(header), live->is_primed = is_primed;
     mc_conditioner_init(&live->conditioner, pool, band->kernels, sample_rate, band->rate);
     mc_conditioner_init(&live->copy, pool, band->kernels, sample_rate, band->rate);
     mc_analyser_init(&live->analyser, pool, band, model->encoder.combs, multiplier, WINDOW_FRAMES);
+    mc_denoiser_init(&live->denoiser, pool, denoise ? &model->encoder.denoiser : NULL, &live->analyser, WINDOW_FRAMES);
     MC_ALLOCATE(pool, live->window, WINDOW_FRAMES * band->hop);
     if (!pool->failed)
         mc_live_analyser_reset(live);
@@ -23,6 +25,7 @@ static int64_t sample_at(const mc_live_analyser *live, int64_t frame) {
 void mc_live_analyser_reset(mc_live_analyser *live) {
     const int lead = live->is_primed * LOOKAHEAD_FRAMES;
     mc_conditioner_reset(&live->conditioner);
+    mc_denoiser_reset(&live->denoiser);
     live->taken = sample_at(live, lead), live->next = 0;
     mc_fill(live->window, live->settled = lead * live->analyser.band->hop, 0);
 }
@@ -38,7 +41,7 @@ static void analyse(mc_live_analyser *live, int provisional, mc_frame *frames) {
     const int hop = live->analyser.band->hop, past = (int)MC_MIN(live->next, MC_CONTEXT_FRAMES);
     const int length = (past + live->frames + LOOKAHEAD_FRAMES) * hop, filled = live->settled + provisional;
     mc_fill(live->window + filled, length - filled, 0);
-    mc_analyse(&live->analyser, live->window, length, past, live->frames, frames);
+    mc_analyse_clean(&live->denoiser, &live->analyser, live->window, length, past, live->frames, frames);
     live->next += live->frames;
     const int dropped = MC_MAX(past + live->frames - MC_CONTEXT_FRAMES, 0) * hop;
     live->settled = MC_MAX(live->settled - dropped, 0);

@@ -6,7 +6,7 @@ enum { HELD_FRAMES = 2 }; /* the most that a decoder holds back: one in its synt
 
 struct malcodec_live_encoder {
     mc_pool pool;
-    int sample_rate, bitrate, lockstep;
+    int sample_rate, bitrate, lockstep, denoise;
     mc_live_header header;
     mc_live_analyser analyser;
     mc_live_payload_encoder payloads, spares;
@@ -25,12 +25,14 @@ static int read_settings(malcodec_live_encoder *encoder, const int *settings) {
     mc_live_header *header = &encoder->header;
     encoder->sample_rate = MC_NARROWBAND_RATE, encoder->bitrate = DEFAULT_BITRATE,
     header->packet_ms = MC_DEFAULT_PACKET_MS, header->wideband = -1;
+    encoder->denoise = true;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
                                 {MALCODEC_BITRATE, 0, INT32_MAX, &encoder->bitrate},
                                 {MALCODEC_WIDEBAND, 0, 1, &header->wideband},
                                 {MALCODEC_PACKET_MS, MC_PACKET_MS_UNIT, MC_LONGEST_PACKET_MS, &header->packet_ms},
                                 {MALCODEC_PROTECT, MALCODEC_UNPROTECTED, MALCODEC_AGAINST_ERRORS, &header->protect},
-                                {MALCODEC_LOCKSTEP, 0, 1, &encoder->lockstep}};
+                                {MALCODEC_LOCKSTEP, 0, 1, &encoder->lockstep},
+                                {MALCODEC_DENOISE, 0, 1, &encoder->denoise}};
     const bool is_valid = !mc_read_settings(settings, known, MC_LENGTH(known)) &&
                           takes_bitrate(encoder, encoder->bitrate) && header->packet_ms % MC_PACKET_MS_UNIT == 0;
     if (header->wideband < 0)
@@ -53,7 +55,7 @@ malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model,
         mc_payload_encoder_init(&encoder->spares.encoder, &pool, &model->codec, &model->encoder, frames);
     encoder->payloads.lean = encoder->spares.lean = encoder->header.protect != MALCODEC_UNPROTECTED;
     mc_live_analyser_init(&encoder->analyser, &pool, model, &encoder->payloads.encoder.payload.multiplier,
-                          encoder->header, encoder->sample_rate, encoder->lockstep);
+                          encoder->header, encoder->sample_rate, encoder->lockstep, encoder->denoise);
     encoder->pool = pool;
     return mc_created(encoder, pool, MALCODEC_OK, error);
 }

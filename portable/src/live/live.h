@@ -83,6 +83,7 @@ int mc_live_readings(mc_bch *code, const uint8_t *bytes, size_t size, bool mend,
 typedef struct {
     mc_conditioner conditioner, copy;
     mc_analyser analyser;
+    mc_denoiser denoiser;
     int rate, frames;
     bool is_primed;
     int64_t taken, next; /* samples of input, and the first frame of the next packet */
@@ -92,7 +93,8 @@ typedef struct {
 
 /* If `is_primed`, silence as long as the look ahead goes first, so that each packet's worth of audio gives a packet. */
 void mc_live_analyser_init(mc_live_analyser *live, mc_pool *pool, const malcodec_model *model,
-                           mc_multiplier *multiplier, mc_live_header header, int sample_rate, bool is_primed);
+                           mc_multiplier *multiplier, mc_live_header header, int sample_rate, bool is_primed,
+                           bool denoise);
 void mc_live_analyser_reset(mc_live_analyser *live);
 /* How many packets so many more samples complete. */
 int64_t mc_packets_due(const mc_live_analyser *live, size_t count);
