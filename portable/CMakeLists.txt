@@ -33,7 +33,8 @@ if(NOT MSVC)
   # The first two undo an app's own -ffast-math.
   target_compile_options(malcodec PRIVATE -fno-unsafe-math-optimizations -fno-finite-math-only
     -fno-math-errno -ffp-contract=off $<$<CONFIG:Release,MinSizeRel>:-fno-asynchronous-unwind-tables>)
-  # The framing takes no time beside the networks, so it is made small where the rest is made fast.
+  # Only the kernels gain from -O3, which would add 50 kB to the rest. The framing takes no time beside the networks.
+  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS "$<$<CONFIG:Release>:-O2;-ftree-vectorize>")
   file(GLOB framing CONFIGURE_DEPENDS src/*.c src/container/*.c src/live/*.c src/packets/*.c src/inbox/*.c)
   set_source_files_properties(${framing} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-Os>)
   # An app's Debug build would otherwise code ten times slower.

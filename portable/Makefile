@@ -41,7 +41,9 @@ $(BUILD)/%.o: %.c
 	$(COMPILE) $(PART_FLAGS) -MMD -MP -c $< -o $@
 
 $(BUILD)/src/%.o: PART_FLAGS = -Isrc -fPIC -fvisibility=hidden
-# The framing takes no time beside the networks, so it is made small where the rest is made fast.
+# Only the kernels gain from -O3, which would add 50 kB to the rest. The framing takes no time beside the networks.
+$(filter-out $(BUILD)/src/kernels/% $(FRAMING_OBJECTS),$(LIBRARY_OBJECTS)): \
+	PART_FLAGS += $(if $(filter -O3,$(CFLAGS)),-O2 -ftree-vectorize)
 $(FRAMING_OBJECTS): PART_FLAGS += $(if $(filter -O3,$(CFLAGS)),-Os)
 $(BUILD)/tests/%.o: PART_FLAGS = -Isrc -D_XOPEN_SOURCE=700
 $(BUILD)/fuzz/%.o: PART_FLAGS = -Itools

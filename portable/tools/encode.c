@@ -28,6 +28,7 @@ static Settings encoding_settings(const Options *options) {
     put_setting(&settings, MALCODEC_LINK, malcodec_link_index(options->link));
     put_setting(&settings, MALCODEC_FILL, options->fill);
     put_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
+    put_setting(&settings, MALCODEC_DENOISE, options->denoise);
     put_setting(&settings, MALCODEC_EFFORT, options->effort);
     return settings;
 }

@@ -36,6 +36,7 @@ void run_live_encode(const Options *options) {
     add_setting(&settings, MALCODEC_PACKET_MS, options->packet_ms);
     add_setting(&settings, MALCODEC_PROTECT, options->protect);
     put_setting(&settings, MALCODEC_WIDEBAND, options->wideband);
+    put_setting(&settings, MALCODEC_DENOISE, options->denoise);
     int error;
     malcodec_live_encoder *encoder = malcodec_live_encoder_create(model, settings.list, &error);
     checked(NULL, error);

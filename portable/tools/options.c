@@ -32,6 +32,8 @@ static const Flag FLAGS[] = {
     {"no-fill", 0, "", ENCODE, ANY_MODE, NO, AT(fill), "keep to the bit rate, even for sms"},
     {"wideband", 0, "", ENCODE, ANY_MODE, YES, AT(wideband), "code speech up to 8 kHz (default: for input over 8 kHz)"},
     {"no-wideband", 0, "", ENCODE, ANY_MODE, NO, AT(wideband), "code speech up to 4 kHz, to be decoded at 8 kHz"},
+    {"denoise", 0, "", ENCODE, ANY_MODE, YES, AT(denoise), "take the background out of the speech (the default)"},
+    {"no-denoise", 0, "", ENCODE, ANY_MODE, NO, AT(denoise), "keep the background"},
     {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (0; --link: 5)"},
     {"text", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(text), "write base64; the sizes then count its characters"},
     {"framing", 0, "kiss", CODING, ANY_MODE, CHOICE, AT(framing), "each packet is a KISS frame, for a TNC or an RNode"},
@@ -236,7 +238,7 @@ static void check_together(const Options *options, const bool given[FLAG_COUNT])
 }
 
 Options parse_options(int count, char **words) {
-    Options options = {.wideband = -1, .fill = -1, .effort = -1, .idle_ms = -1};
+    Options options = {.wideband = -1, .fill = -1, .denoise = -1, .effort = -1, .idle_ms = -1};
     if (count < 2 || is_help(words[1]))
         help(ALL, count < 2 ? stderr : stdout, count < 2 ? 2 : 0);
     for (int c = 0; c < COMMAND_COUNT; c++) {

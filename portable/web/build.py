@@ -21,8 +21,8 @@ C_FLAGS = [
     *("-fno-math-errno", "-ffp-contract=off", "-fvisibility=hidden", "-Iinclude", "-Isrc"),
     *("-Wall", "-Wextra", "-Wpedantic", "-Wshadow", "-Werror"),
 ]
-# The framing takes no time beside the networks, so it is made small where the rest is made fast.
-FRAMING = ("src", "src/container", "src/live", "src/packets", "src/inbox")
+# The folders that take the time are made fast, and the rest small.
+FAST = ("src/kernels", "src/audio", "src/vocoder", "src/neural_vocoder")
 LINK_FLAGS = ["-mexec-model=reactor", "-s", "-rdynamic", "-Wl,--export=malloc,--export=free,-z,stack-size=262144"]
 
 
@@ -44,7 +44,7 @@ def compile_module(flags: list[str]) -> bytes:
         module = Path(folder, "malcodec.wasm")
         zig = [sys.executable, "-m", "ziglang", "cc", *C_FLAGS, *flags]
         for place, source in enumerate(sources):
-            if source.rpartition("/")[0] in FRAMING:
+            if source.rpartition("/")[0] not in FAST:
                 sources[place] = f"{folder}/{place}.o"
                 run([*zig, "-Os", "-c", source, "-o", sources[place]])
         run([*zig, *LINK_FLAGS, *sources, "web/glue.c", "-o", module])
