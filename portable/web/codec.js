@@ -8,7 +8,7 @@ import { LiveDecoder, LiveEncoder } from "./live.js";
 /** @import {Library} from "./library.js" */
 /** @import * as Types from "./types.js" */
 
-const ENCODING = ["bitrate", "link", "linkBytes", "text", "fill", "wideband", "effort", "onProgress"];
+const ENCODING = ["bitrate", "link", "linkBytes", "text", "fill", "wideband", "denoise", "effort", "onProgress"];
 const KISS_LEAST_BYTES = 15; // MALCODEC_KISS_LEAST_BYTES
 
 /** @implements {Types.Codec} */

@@ -18,6 +18,7 @@ export const KEYS = {
   effort: 15,
   link: 16,
   text: 17,
+  denoise: 21,
   modelId: 100,
   formatVersion: 101,
   canEncode: 102,

@@ -47,7 +47,7 @@ export class LiveEncoder extends Talk {
    * @param {Types.LiveEncoderOptions} options
    */
   constructor(library, model, sampleRate, options) {
-    checkOptions(options, ["bitrate", "packetMs", "wideband", "protect"]);
+    checkOptions(options, ["bitrate", "packetMs", "wideband", "denoise", "protect"]);
     const protect = lookUp("protect", options.protect, PROTECTIONS);
     super(library, "live_encoder", model, { ...options, protect, sampleRate: checkedRate(sampleRate) });
   }

@@ -55,6 +55,8 @@ interface RecordingOptions {
   fill?: boolean;
   /** Code speech up to 8 kHz in place of 4, in the same bytes. By default, if the input's rate is above 8000 Hz. */
   wideband?: boolean;
+  /** Take out background noise before coding. By default true. */
+  denoise?: boolean;
   /**
    * 0 to 10: how long to search for the bytes that keep the words best. By default 0, or 5 for a link. 5 takes about 50
    * times as long as 0, and 10 about 150 times.
@@ -163,8 +165,9 @@ export interface LiveEncoderOptions {
   packetMs?: 160 | 320 | 480;
   /** Spend part of 600 bit/s or more against lost packets, or flipped bits. A decoder follows by itself. */
   protect?: "loss" | "errors";
-  /** As for a recording. */
+  /** These two are as for a recording. */
   wideband?: boolean;
+  denoise?: boolean;
 }
 
 export interface LiveEncoder {

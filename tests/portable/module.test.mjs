@@ -55,6 +55,18 @@ test("the bandwidth follows the input", () => {
   assert.equal(decoder.sampleRate, 16000);
 });
 
+test("noise is taken out unless it is asked for, in a recording and in a talk", () => {
+  let seed = 1;
+  const noise = new Int16Array(24000).map(() => ((seed = (seed * 48271) % 2147483647) % 2000) - 1000);
+  const power = (samples) => samples.reduce((sum, sample) => sum + sample * sample, 0);
+  const recorded = (options) => power(codec.decode(codec.encode(noise, 16000, { effort: 0, ...options })).samples);
+  const talked = (options) => {
+    const decoder = codec.liveDecoder();
+    return power(codec.liveEncoder(16000, options).push(noise).flatMap((packet) => [...decoder.push(packet)]));
+  };
+  for (const heard of [recorded, talked]) assert.ok(heard({}) < heard({ denoise: false }) / 4);
+});
+
 test("an inbox's messages fill in, and senders never mix", () => {
   const inbox = codec.inbox({ maxSeconds: 60 });
   assert.deepEqual(inbox.add("see you at the hut"), { parts: 0, message: undefined, fault: "NOT_SPEECH" });
@@ -151,7 +163,7 @@ test("speech that there is no room for is an error like any other", (t) => {
   refuses(() => codec.decode(note), "NO_MEMORY");
 });
 
-test("progress rises to 1, and an exception in its callback stops the work and leaves the codec usable", () => {
+test("progress rises to 1, and an exception in its callback leaves the codec usable", () => {
   const shares = [];
   const file = codec.encode(speech, 16000, { onProgress: (share) => shares.push(share) });
   assert.equal(shares.at(-1), 1);

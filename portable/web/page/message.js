@@ -77,7 +77,7 @@ export class Message {
       const speech = await jobs.run("decode", [facts.parts], onProgress);
       const sound = file(card.player.show(speech, facts.missing), `message-${this.label.number}.wav`, "audio/wav");
       const buttons = [button("Save as WAV", () => save(sound))];
-      if (canShare("files")) buttons.push(button("Share the sound", () => share(sound)));
+      if (canShare("files")) buttons.push(button("Share", () => share(sound)));
       card.remark(whatIsMissing(facts), facts.whole && speech.lostSeconds && "Some of it is damaged, and is silent.");
       card.rest.replaceChildren(make("div", { className: "pair" }, ...buttons));
     } catch (error) {

@@ -23,7 +23,7 @@ export async function startRecording(onTick, onSlice) {
     throw new Refusal("is only given to a page that is opened from a file or over HTTPS. Open a recording instead.");
   }
   const stream = await navigator.mediaDevices
-    .getUserMedia({ audio: { channelCount: 1, echoCancellation: false } })
+    .getUserMedia({ audio: { channelCount: 1, echoCancellation: false, noiseSuppression: false } }) // ours has a switch
     .catch((error) => {
       throw new Refusal(FAULTS[error.name] ?? FAULTS.NotReadableError);
     });

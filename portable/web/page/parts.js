@@ -54,7 +54,7 @@ export function partsList({ parts, frames, marks }, settings, name, onMark) {
       buttons.unshift(outlet("Share", [i], () => share(asText ? text : asFile())));
     if (!isOne) for (const one of buttons) one.setAttribute("aria-label", `${one.textContent} part ${i + 1}`);
     const state = make("span", { className: "state" });
-    const title = make("b", {}, isOne ? "One message" : `Part ${i + 1} of ${parts.length}`);
+    const title = make("strong", { className: "title" }, isOne ? "One message" : `Part ${i + 1} of ${parts.length}`);
     const about = make("div", {}, title, " ", state, make("code", {}, asText ? text : fileName));
     return { main, state, element: make("li", {}, about, ...buttons) };
   });

@@ -11,7 +11,7 @@ import { setSound, wavFile } from "./player.js";
 import { effortFor } from "./settings.js";
 import { readSpeech, SAMPLE_RATE } from "./sound.js";
 import { forget, keep, kept } from "./store.js";
-import { count, duration, explain, when } from "./wording.js";
+import { count, duration, explain, Refusal, when } from "./wording.js";
 
 /**
  * What is kept beside the sound.
@@ -117,6 +117,7 @@ export class Recording {
 
   async #read() {
     const sound = new Blob(this.#slices ?? (await kept(["sound", this.facts.id])));
+    if (!sound.size) throw new Refusal("is no longer in this browser’s storage.");
     return this.facts.name ? new Int16Array(await sound.arrayBuffer()) : (await readSpeech(sound)).samples;
   }
 

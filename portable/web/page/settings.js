@@ -35,6 +35,7 @@ export class Settings {
   #link = find("[name=link]", HTMLSelectElement, this.#form);
   #bitrate = find("[name=bitrate]", HTMLSelectElement, this.#form);
   #text = find("[name=text]", HTMLInputElement, this.#form);
+  #denoise = find("[name=denoise]", HTMLInputElement, this.#form);
   #links;
   #prefersText;
 
@@ -43,11 +44,12 @@ export class Settings {
    * @param {() => void} onChange
    */
   constructor(links, onChange) {
-    const stored = { link: Object.keys(links)[0], bitrate: "", text: true, ...recall("settings", {}) };
+    const stored = { link: Object.keys(links)[0], bitrate: "", text: true, denoise: true, ...recall("settings", {}) };
     const option = (/** @type {string} */ label, /** @type {string} */ value, /** @type {string} */ chosen) =>
       new Option(label, value, false, value === chosen);
     this.#links = links;
     this.#prefersText = stored.text;
+    this.#denoise.checked = stored.denoise;
     this.#link.append(...Object.keys(links).map((name) => option(spelled(name), name, stored.link)));
     this.#link.append(option("Anything else", "", stored.link));
     this.#bitrate.append(option("Automatic", "", stored.bitrate));
@@ -55,7 +57,8 @@ export class Settings {
     this.#describe();
     this.#form.onchange = ({ target }) => {
       if (target === this.#text) this.#prefersText = this.#text.checked;
-      remember("settings", { link: this.#link.value, bitrate: this.#bitrate.value, text: this.#prefersText });
+      const [link, bitrate] = [this.#link.value, this.#bitrate.value];
+      remember("settings", { link, bitrate, text: this.#prefersText, denoise: this.#denoise.checked });
       this.#describe();
       onChange();
     };
@@ -64,7 +67,12 @@ export class Settings {
   /** For the encoder. */
   get options() {
     const link = this.#link.value || undefined;
-    return { link, text: link ? this.asText : undefined, bitrate: Number(this.#bitrate.value) || undefined };
+    return {
+      link,
+      text: link ? this.asText : undefined,
+      bitrate: Number(this.#bitrate.value) || undefined,
+      denoise: this.#denoise.checked,
+    };
   }
 
   get asText() {

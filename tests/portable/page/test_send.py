@@ -89,16 +89,14 @@ def test_recordings_outlast_a_closed_tab_a_reload_and_back_until_they_are_discar
 
 def test_long_work_tells_the_time_left_and_goes_on_after_cancel(visit, recording):
     user = visit(script="window.isPatient = true;")
+    user.choose("Send over", "lorawan")
+    user.choose("Rate", "800")
     soundfile.write(path := user.folder / "long.wav", np.tile(recording[0], 19), 16000)
     user.open_paths([path])
     user.sees(re.compile(r"Coding: about \d+ (s|min) left"))
     user.press("Cancel")  # which a frozen page would not hear before the end
     user.sees("Hear the original")
     user.page.evaluate("window.isPatient = false")
-    user.choose("Send over", "lorawan")
-    user.press("Cancel")
-    user.choose("Rate", "800")
-    user.press("Cancel")
     user.press("Go on")
     user.page.locator(".parts").wait_for()
     assert user.page.locator(".parts button:text-is('Save')").count() == len(parts(user)) > 100
@@ -141,6 +139,19 @@ def test_the_settings_say_what_comes_out_and_going_back_to_them_loses_no_mark(vi
     assert malcodec.decode(user.saves("Save").read_bytes())[1] == 8000
     user.reload()
     user.sees("10 s take about 3,000 bytes")
+
+
+def test_noise_is_suppressed_unless_that_is_turned_off(visit, speech):
+    user = visit()
+    noisy = np.pad(speech[:16000], (16000, 0)) / 32768 + np.random.default_rng(0).normal(0, 0.01, 32000)
+    assert (switch := user.page.get_by_label("Suppress noise")).is_checked()
+    user.send(noisy)
+    suppressed = malcodec.decode_packets(parts(user))[0]
+    switch.uncheck()
+    user.hears("speech.wav")
+    assert np.std(suppressed[:12000]) < np.std(malcodec.decode_packets(parts(user))[0][:12000]) / 2
+    user.reload()
+    assert not switch.is_checked()
 
 
 def test_the_commands_open_whatever_is_saved_around_every_links_limit(visit, speech, run_cli):
