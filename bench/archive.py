@@ -45,9 +45,9 @@ def timed(*arguments: object) -> tuple[float, float]:
     return elapsed, user + system
 
 
-def table_row(root: Path, command: str, source: str, seconds: float, jobs: int) -> str:
+def table_row(root: Path, command: str, source: str, seconds: float, jobs: int, flags: list[str]) -> str:
     (one, _), (many, processor) = (
-        timed(command, root / source, root / f"{command}-{count}", "--jobs", count) for count in (1, jobs)
+        timed(command, root / source, root / f"{command}-{count}", "--jobs", count, *flags) for count in (1, jobs)
     )
     cost = ARCHIVE_HOURS * processor / seconds
     return f"| {command} | {seconds / one:.0f}× real time | {seconds / many:.0f}× | {one / many:.2f} | {cost:,.0f} |"
@@ -60,6 +60,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=60, help="of audio (60)")
     parser.add_argument("--clip-seconds", type=float, default=6, help="the longest file (6)")
     parser.add_argument("--jobs", type=int, default=2, help="the processes to set against one (2)")
+    parser.add_argument("--effort", help="the encoder's (its default)")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         root = Path(name)
@@ -71,8 +72,9 @@ def main() -> None:
         print(
             f"| | 1 process | {options.jobs} processes | gain | core-hours for {ARCHIVE_HOURS:,} hours |\n{'|---' * 5}|"
         )
-        for command, source in (("encode", "audio"), ("decode", "encode-1")):
-            print(table_row(root, command, source, seconds, options.jobs))
+        effort = ["--effort", options.effort] if options.effort else []
+        for command, source, flags in (("encode", "audio", effort), ("decode", "encode-1", [])):
+            print(table_row(root, command, source, seconds, options.jobs, flags))
         size = sum(path.stat().st_size for path in (root / "encode-1").rglob("*.mal"))
         print(f"\n{8 * size / seconds:.0f} bit/s: {size / seconds * 3600 * ARCHIVE_HOURS / 1e9:.1f} GB for the archive")
 
