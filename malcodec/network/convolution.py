@@ -172,6 +172,16 @@ class Network:
         """`(..., steps, outputs)`. An empty dictionary given as `tape` is filled with what `backward` needs."""
         return self.exit(self.hidden(inputs, tape, edges), tape)
 
+    def _back(self, name: str, upstream: np.ndarray, links: np.ndarray, channels: int | None) -> np.ndarray:
+        """The gradient by the first `channels` of a layer's inputs."""
+        weight = self.weights[name][:, :channels]
+        taps = upstream @ weight.reshape(-1, weight.shape[2]).T
+        if len(weight) == 1:
+            return taps
+        out = np.empty((len(taps), weight.shape[1]), np.float32)
+        _gather(taps.reshape(len(taps), 3, weight.shape[1]), links, out)
+        return out
+
     def backward(
         self,
         gradient: np.ndarray,
@@ -187,17 +197,10 @@ class Network:
         """
 
         def back(name: str, upstream: np.ndarray, channels: int | None = None) -> np.ndarray:
-            weight = self.weights[name]
             if gradients is not None:
-                gradients[name] = (tape[name].T @ upstream).reshape(weight.shape)
+                gradients[name] = (tape[name].T @ upstream).reshape(self.weights[name].shape)
                 gradients[f"{name}_bias"] = np.ones(len(upstream), np.float32) @ upstream
-            weight = weight[:, :channels]
-            taps = upstream @ weight.reshape(-1, weight.shape[2]).T
-            if len(weight) == 1:
-                return taps
-            out = np.empty((len(taps), weight.shape[1]), np.float32)
-            _gather(taps.reshape(len(taps), 3, weight.shape[1]), tape["links"], out)
-            return out
+            return self._back(name, upstream, tape["links"], channels)
 
         hidden = back("exit", gradient.reshape(-1, self.outputs).astype(np.float32, copy=False))
         if by_hidden is not None:

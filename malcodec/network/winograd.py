@@ -1,9 +1,11 @@
 """A network that has finished learning, run by Winograd's F(2, 3): two steps take four products instead of six."""
 
+from functools import cached_property
+
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
-from malcodec.network.convolution import Edges, Network, Weights
+from malcodec.network.convolution import Edges, History, Network, Weights
 
 _FEWEST_STEPS = 16  # with fewer, reading a third more weights costs what the products save
 
@@ -45,8 +47,17 @@ def _sums(products: np.ndarray, bias: np.ndarray, out: np.ndarray) -> None:
             second[index] = two[index] - three[index] - four[index] + bias[index]
 
 
+def _convolved(rows: np.ndarray, factors: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    _differences(rows, differences := np.empty((4, len(rows) // 2, rows.shape[1]), np.float32))
+    _sums(differences @ factors, bias, out := np.empty((len(rows), len(bias)), np.float32))
+    return out
+
+
 class FixedNetwork(Network):
-    """The same outputs but for rounding, and sooner on one long sequence. Its weights become read-only."""
+    """The same outputs and gradient by the inputs but for rounding, and sooner on one long sequence.
+
+    Its weights become read-only, and it keeps nothing for their gradients.
+    """
 
     def __init__(self, weights: Weights) -> None:
         super().__init__(weights)
@@ -54,11 +65,22 @@ class FixedNetwork(Network):
         for weight in self.weights.values():
             weight.flags.writeable = False
 
+    @cached_property
+    def _adjoints(self) -> Weights:
+        """A convolution's transpose is the convolution with its taps in reverse."""
+        return {name: np.ascontiguousarray(one[[3, 1, 2, 0]].swapaxes(1, 2)) for name, one in self._factors.items()}
+
+    def _is_quicker(self, name: str, links: np.ndarray) -> bool:
+        whole = len(links) >= _FEWEST_STEPS and not len(links) % 2 and links[1:, 0].all() and links[:-1, 1].all()
+        return bool(whole) and name in self._factors
+
     def _layer(self, name: str, rows: np.ndarray, tape: Weights | None, links: np.ndarray, edges: Edges) -> np.ndarray:
-        plain = tape is None and edges is None and links[1:, 0].all()
-        if not plain or name not in self._factors or len(rows) < _FEWEST_STEPS or len(rows) % 2:
-            return super()._layer(name, rows, tape, links, edges)
-        bias = self.weights[f"{name}_bias"]
-        _differences(rows, differences := np.empty((4, len(rows) // 2, rows.shape[1]), np.float32))
-        _sums(differences @ self._factors[name], bias, out := np.empty((len(rows), len(bias)), np.float32))
-        return out
+        if isinstance(edges, History) or not self._is_quicker(name, links):
+            return super()._layer(name, rows, None, links, edges)
+        return _convolved(rows, self._factors[name], self.weights[f"{name}_bias"])
+
+    def _back(self, name: str, upstream: np.ndarray, links: np.ndarray, channels: int | None) -> np.ndarray:
+        if not self._is_quicker(name, links):
+            return super()._back(name, upstream, links, channels)
+        factors = self._adjoints[name][..., :channels]
+        return _convolved(upstream, factors, np.zeros(factors.shape[2], np.float32))

@@ -18,7 +18,10 @@ def networks():
 def test_it_gives_what_the_plain_network_gives(networks, shape):
     plain, fixed = networks
     inputs = np.random.default_rng(1).standard_normal((*shape, 5), np.float32)
-    np.testing.assert_allclose(fixed(inputs), plain(inputs), atol=1e-5)
+    tapes = {}, {}
+    np.testing.assert_allclose(fixed(inputs, tapes[0]), outputs := plain(inputs, tapes[1]), atol=1e-5)
+    found, wanted = (one.backward(outputs, tape, inputs=4) for one, tape in zip((fixed, plain), tapes, strict=True))
+    np.testing.assert_allclose(found, wanted, atol=1e-5)
 
 
 def test_a_long_piece_of_a_stream_still_reads_the_piece_before(networks):
