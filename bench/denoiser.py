@@ -38,9 +38,8 @@ def _losses(corpus: Corpus) -> Iterator[np.ndarray]:
 
 
 def speech_kept(data: Path) -> None:
-    print(
-        f"Of each 100 ms within {_SYLLABLE_RANGE_DB} dB of a recording's loudest\nspeech\tmedian dB lost\t% that lose 6 dB"
-    )
+    print(f"Of each 100 ms within {_SYLLABLE_RANGE_DB} dB of a recording's loudest")
+    print("speech\tmedian dB lost\t% that lose 6 dB")
     sets = {name: read_set(data / name, 40, RATE) for name in (DEV, ACCENTS, WORLD)}
     sets |= {f"{DEV}, noise at {db} dB": in_noise(sets[DEV], data / TEST_NOISES, db) for db in (15, 8, 0)}
     for name, corpus in sets.items():

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "3.0.0"
+__version__ = "4.0.0"
 
 # Each public name and the module that holds it. They load on first use, so `--help` never imports numpy.
 _HOMES = {

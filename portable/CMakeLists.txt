@@ -1,6 +1,6 @@
 # The library, for an app's own build: add_subdirectory() this folder, and link malcodec::malcodec.
 cmake_minimum_required(VERSION 3.21)
-project(malcodec VERSION 3.0.0 DESCRIPTION "A speech codec for 150 to 2400 bit/s" LANGUAGES C)
+project(malcodec VERSION 4.0.0 DESCRIPTION "A speech codec for 150 to 2400 bit/s" LANGUAGES C)
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)

@@ -13,6 +13,7 @@ import soundfile
 from malcodec import cli
 from malcodec.audio import read_audio
 from malcodec.model import SHIPPED_FOLDER, load_model
+from malcodec.whisper.weights import whisper_folder
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -55,6 +56,14 @@ def wide_model_file():
 def wide_model():
     """The model in `wide_model_file`."""
     return load_model("speech-2")
+
+
+@pytest.fixture(scope="session")
+def tiny():
+    """The folder of the smallest Whisper."""
+    pytest.importorskip("torch")
+    pytest.importorskip("transformers")
+    return whisper_folder("whisper-tiny")
 
 
 @dataclass

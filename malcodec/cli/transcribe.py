@@ -68,7 +68,7 @@ def _run_folder(options: argparse.Namespace, settings: dict[str, Any]) -> int:
     from malcodec.archive.transcripts import transcribe_folder
     from malcodec.whisper.weights import whisper_folder
 
-    source, *rest = [*options.inputs, *filter(None, [options.output])]
+    source, *rest = options.inputs + ([options.output] if options.output else [])
     if len(rest) > 1 or not Path(source).is_dir():
         raise InputError("a folder goes alone, or before a folder for the transcripts")
     destination = rest[0] if rest and rest[0] != STANDARD else None

@@ -32,6 +32,7 @@ from malcodec.vocoder.frames import FRAME_RATE, SILENCE, Frames
 from malcodec.vocoder.synthesis import mean_power, synthesise
 
 _LEAST_RATE, _LEAST_BYTES = 56, 7  # with fewer bit/s than this, nothing of the speech would be left
+_MOST_LEANNESS = 480  # bit/s. At high rates no word is at stake, and a fine pitch is worth its bits
 _LOUD_POWER = 0.05  # from here up, the limiter may take power that it cannot give back
 _LOUD_ROUNDS = 4
 
@@ -108,7 +109,8 @@ def choose(model: Model, frames: Frames, max_bytes: int, effort: Effort = NO_FIT
 
     def describe(side_budget: float) -> tuple[Normalised, Side]:
         speech = normalise(frames, side_budget)
-        return speech, choose_side(layers.side, speech, side_budget * (LEAN_SIDE_SHARE if effort.level else 1))
+        lean = max(LEAN_SIDE_SHARE * side_budget, side_budget - _MOST_LEANNESS * count / FRAME_RATE)
+        return speech, choose_side(layers.side, speech, lean if effort.level else side_budget)
 
     chunk = fill_payload(model, describe, budget, effort=effort)
     choices, conditioning = chunk.choices, chunk.conditioning

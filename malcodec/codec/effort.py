@@ -7,14 +7,14 @@ from typing import NamedTuple
 from malcodec.errors import InputError
 from malcodec.whisper.weights import WhisperName, whisper_folder
 
-FIT_STEPS = (0, 6, 12, 20, 30, 44, 60, 80, 100, 120, 145)  # at each effort. One takes about as long as all of effort 0
-DEFAULT_EFFORT = 0
+FIT_STEPS = (0, 5, 9, 14, 21, 30, 42, 58, 80, 110, 150)  # at each effort. A step takes about as long as effort 0
+DEFAULT_EFFORT = 2
 LINK_EFFORT = 5  # a message on a link is short, and takes longer to send than to fit
 WHISPER_EFFORT = 5
 
 
 class Effort(NamedTuple):
-    """A `level` from 0 to 10, and a Whisper that listens beside the built-in listener. The default is no fit."""
+    """A `level` from 0 to 10, and a Whisper that listens beside the built-in listener."""
 
     level: int = 0
     listener: str | None = None

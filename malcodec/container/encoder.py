@@ -179,7 +179,7 @@ def encode(
         tags: text to store with the speech, such as `{"title": "Tower"}`: at most 4096 bytes, under names that are
             kept in lower case. They count towards `max_bytes` and `link`, and not towards `bitrate`.
         effort: 0 to 10: how long to search for the bytes that keep the words best. 10 takes about as long as the speech
-            lasts. By default 0, or 5 with `link` or `listener`.
+            lasts. By default 2, or 5 with `link` or `listener`.
         listener: a Whisper's name, such as "whisper-base", or its folder, to judge that search beside the built-in
             listener. It is slower, and keeps more words. The decoder needs nothing new.
 

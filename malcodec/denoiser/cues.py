@@ -23,7 +23,7 @@ _BIN_HERTZ = float(COMB_HERTZ[1])
 
 
 def _triangles(hertz: np.ndarray) -> np.ndarray:
-    centres = np.linspace(*np.log1p(np.array([120, 3300]) / 700), CUE_BANDS)
+    centres = np.linspace(np.log1p(120 / 700), np.log1p(3300 / 700), CUE_BANDS)
     shares = np.stack([np.interp(np.log1p(hertz / 700), centres, row) for row in np.eye(CUE_BANDS)], axis=1)
     shares *= ((hertz > 50) & (hertz <= COMB_HERTZ[-1]))[:, None]
     return (shares / shares.sum(axis=0)).astype(np.float32)

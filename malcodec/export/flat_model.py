@@ -5,7 +5,7 @@ import numpy as np
 from malcodec._support.npz import read_arrays
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.encoder_model import can_encode, encoder_model
-from malcodec.codec.fitting.listener import LISTENER_FILE, uses_listener
+from malcodec.codec.fitting.listener import LISTENER_FILE
 from malcodec.codec.layers.entropy_model import release_order
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
 from malcodec.container.catalogue import shipped_names
@@ -91,7 +91,7 @@ def _noise(sample_rate: int) -> np.ndarray:
 def _facts(model: Model) -> Arrays:
     """The credit is plain text in the file. Even a user's own model holds the shipped vocoder."""
     facts = [model_format(model).version, model.id, *shipped_names()]
-    arrays = {"facts": np.array(facts, np.uint16), "credit": np.frombuffer(CREDIT.encode(), np.int8)}
+    arrays: Arrays = {"facts": np.array(facts, np.uint16), "credit": np.frombuffer(CREDIT.encode(), np.int8)}
     has_checked_marks = np.any(part_arrays(model, "codec").get("checked_marks", 0))
     return arrays | ({"checked_marks": np.ones(1, np.uint16)} if has_checked_marks else {})
 
@@ -149,7 +149,7 @@ def _encoder(model: Model) -> Arrays:
         combs=_combs(),
         denoiser=_denoiser(),
         acoustic=_acoustic(acoustic),
-        listener=_acoustic(read_arrays(LISTENER_FILE, lambda _: True)) if uses_listener(model) else {},
+        listener=network(read_arrays(LISTENER_FILE, lambda _: True)),
         head=network(giving_positions(head, len(acoustic["means"]))),
         encoder={name: table.astype(np.float32) for name, table in tables.items()}
         | prefixed(network=network(analysis)),

@@ -4,13 +4,14 @@ Arrays are float32 `(..., steps, channels)`. A weight is `(taps, inputs, outputs
 and its curvature rather than the three neighbours, which are nearly equal and would make training slow.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 
 import numpy as np
 
 from malcodec._support.jit import fast_kernel
 
 Weights = dict[str, np.ndarray]
+Product = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 class History:
@@ -104,9 +105,10 @@ def _gate_gradient(pairs: np.ndarray, gradient: np.ndarray, out: np.ndarray) -> 
 
 
 class Network:
-    """An entry layer, gated residual blocks, and an exit layer."""
+    """An entry layer, gated residual blocks, and an exit layer. `product` multiplies its matrices."""
 
-    def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
+    def __init__(self, weights: Mapping[str, np.ndarray], product: Product = np.matmul) -> None:
+        self._product = product
         self.weights = {name: np.asarray(array, np.float32) for name, array in weights.items()}
         self.blocks = sum(name.startswith("mix") for name in weights) // 2
         self.inputs, self.width = self.weights["entry"].shape[1:]
@@ -143,7 +145,7 @@ class Network:
         rows = rows.reshape(-1, len(weight) * weight.shape[1])
         if tape is not None:
             tape[name] = rows
-        out = rows @ weight.reshape(-1, weight.shape[2])
+        out = self._product(rows, weight.reshape(-1, weight.shape[2]))
         out += self.weights[f"{name}_bias"]
         return out
 
@@ -175,7 +177,7 @@ class Network:
     def _back(self, name: str, upstream: np.ndarray, links: np.ndarray, channels: int | None) -> np.ndarray:
         """The gradient by the first `channels` of a layer's inputs."""
         weight = self.weights[name][:, :channels]
-        taps = upstream @ weight.reshape(-1, weight.shape[2]).T
+        taps = self._product(upstream, weight.reshape(-1, weight.shape[2]).T)
         if len(weight) == 1:
             return taps
         out = np.empty((len(taps), weight.shape[1]), np.float32)
@@ -198,7 +200,7 @@ class Network:
 
         def back(name: str, upstream: np.ndarray, channels: int | None = None) -> np.ndarray:
             if gradients is not None:
-                gradients[name] = (tape[name].T @ upstream).reshape(self.weights[name].shape)
+                gradients[name] = self._product(tape[name].T, upstream).reshape(self.weights[name].shape)
                 gradients[f"{name}_bias"] = np.ones(len(upstream), np.float32) @ upstream
             return self._back(name, upstream, tape["links"], channels)
 

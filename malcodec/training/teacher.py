@@ -1,6 +1,7 @@
 """What Whisper's encoder makes of the training speech: targets for the acoustic network that need no transcripts."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -30,7 +31,7 @@ def _last_layer(samples: np.ndarray, whisper: WhisperName) -> np.ndarray:
     from malcodec.whisper.encoder import whisper_encoder
     from malcodec.whisper.log_mel import samples_log_mel
 
-    encoder = whisper_encoder(whisper)
+    encoder = whisper_encoder(os.fspath(whisper))
     return encoder(samples_log_mel(samples, encoder.mels)).chunk(2, dim=1)[1].numpy()
 
 

@@ -12,6 +12,13 @@ from malcodec.errors import MalcodecError
 from malcodec.network.packing import Arrays
 
 
+def positive(text: str) -> int:
+    """An option's count."""
+    if (number := int(text)) < 1:
+        raise ValueError(text)
+    return number
+
+
 def run_command(
     parser: argparse.ArgumentParser,
     arguments: Sequence[str] | None,

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
@@ -58,7 +58,7 @@ class Recognizer:
         self._folder = folder
         try:
             self._processor: Any = WhisperProcessor.from_pretrained(folder)
-            self._config: Any = GenerationConfig.from_pretrained(folder)
+            self._config = cast(Any, GenerationConfig.from_pretrained(folder))
             self._first_stamp = self._config.no_timestamps_token_id + 1
             tokens = self._config.lang_to_id if self._config.is_multilingual else {}
         except (OSError, ValueError, TypeError, AttributeError) as error:

@@ -12,7 +12,9 @@ class WhisperEncoder:
     """Gives two layers side by side: the last, which knows words, and one two thirds up, which knows their sounds."""
 
     def __init__(self, name: WhisperName) -> None:
-        self._network = load_whisper(name).get_encoder()
+        whisper = load_whisper(name)
+        whisper.set_attn_implementation("eager")  # on a processor, its gradient takes a quarter less time
+        self._network = whisper.get_encoder()
         self.mels: int = self._network.conv1.in_channels
 
     def __call__(self, log_mel: torch.Tensor) -> torch.Tensor:

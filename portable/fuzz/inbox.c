@@ -45,7 +45,7 @@ static void check(const malcodec_inbox *inbox, int message) {
     ptrdiff_t gaps = malcodec_message_missing(inbox, message, missing, MOST_PARTS);
     ptrdiff_t count = malcodec_message_pieces(inbox, message, pieces, MOST_PARTS);
     int64_t lost = 0, bytes = 0;
-    REQUIRE(count > 0 && gaps >= 0 && !gaps == malcodec_message_get(inbox, message, MALCODEC_WHOLE));
+    REQUIRE(count > 0 && gaps >= 0 && (gaps == 0) == malcodec_message_get(inbox, message, MALCODEC_WHOLE));
     if (count >= MOST_PARTS)
         return;
     for (ptrdiff_t i = 0; i < gaps; i++)

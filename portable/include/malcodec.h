@@ -28,7 +28,7 @@
  *
  * Only the `create` functions and malcodec_inbox_add() allocate, and there is no global state. Threads may share a
  * model. Any other object is for one thread at a time. A call takes at most 64 kB of stack. With speech-2 at 8 or
- * 16 kHz, a model allocates under 0.5 MB, an encoder under 15 (30 with an effort), a decoder under 5, either end of a
+ * 16 kHz, a model allocates under 0.5 MB, an encoder under 30 (20 at effort 0), a decoder under 5, either end of a
  * live talk under 2.5, a splitter under 0.2, and an empty inbox under 1.5.
  */
 #ifndef MALCODEC_H
@@ -58,7 +58,7 @@ enum malcodec_error {
     MALCODEC_NO_MEMORY = -3,
     MALCODEC_SMALL_BUFFER = -4,
     MALCODEC_BAD_MODEL = -5,         /* not a flat model, damaged, or exported for another release of this library */
-    MALCODEC_UNSUPPORTED = -6,       /* the model lacks what this needs: its encoder, or format version 2 */
+    MALCODEC_UNSUPPORTED = -6,       /* the model lacks what this needs: its encoder or denoiser, or format version 2 */
     MALCODEC_WRONG_MODEL = -7,       /* the speech was coded with another model */
     MALCODEC_NOT_SPEECH = -8,        /* the bytes are not coded speech, or are acoustic codes */
     MALCODEC_TOO_NEW = -9,           /* they are of a later format version */
@@ -125,7 +125,7 @@ enum malcodec_key {
      * LD: every call from the first whole packet on gives a packet's worth or more, and silence fills the delay. */
     MALCODEC_LOCKSTEP = 14,
     /* E: 0 to 10, how long to search for the bytes that keep the words best. The sizes and the decoder stay the same.
-     * By default 0, or 5 on a link. 5 takes about 50 times as long as 0, and 10 about 150 times. */
+     * By default 2, or 5 on a link. 2 takes about 10 times as long as 0, 5 about 30 times, and 10 about 150. */
     MALCODEC_EFFORT = 15,
     /* E: a link, from malcodec_link_index(). It sets MALCODEC_LINK_BYTES, and the default of MALCODEC_FILL. */
     MALCODEC_LINK = 16,

@@ -2,9 +2,9 @@
 #include "container/encoding.h"
 
 enum { NOT_SET = -1, LOWEST_BITRATE = 150, HIGHEST_BITRATE = 2400, SMALLEST_PACKET = 50, DEFAULT_PACKET = 200 };
-enum { LINK_EFFORT = 5 }; /* a message on a link is short, and takes longer to send than to fit */
+enum { DEFAULT_EFFORT = 2, LINK_EFFORT = 5 }; /* a message on a link is short, and takes longer to send than to fit */
 
-static const int FIT_STEPS[] = {0, 6, 12, 20, 30, 44, 60, 80, 100, 120, 145}; /* at each effort */
+static const int FIT_STEPS[] = {0, 5, 9, 14, 21, 30, 42, 58, 80, 110, 150}; /* at each effort */
 
 static int or_else(int setting, int usual) {
     return setting == NOT_SET ? usual : setting;
@@ -50,7 +50,8 @@ static int settle(malcodec_encoder *encoder, const int *settings) {
     encoder->sample_rate = MC_NARROWBAND_RATE;
     encoder->bitrate = encoder->wideband = encoder->max_bytes = encoder->link_bytes = NOT_SET;
     encoder->packet_bytes = encoder->fill = encoder->effort = NOT_SET;
-    encoder->denoise = true;
+    const bool can_listen = encoder->model->encoder.can_listen;
+    encoder->denoise = can_listen;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
                                 {MALCODEC_BITRATE, LOWEST_BITRATE, HIGHEST_BITRATE, &encoder->bitrate},
                                 {MALCODEC_WIDEBAND, 0, 1, &encoder->wideband},
@@ -73,8 +74,9 @@ static int settle(malcodec_encoder *encoder, const int *settings) {
     encoder->packet_bytes = limit_bytes(encoder, encoder->packet_bytes);
     encoder->wideband = or_else(encoder->wideband, mc_has_high_band(encoder->sample_rate));
     encoder->fill = or_else(encoder->fill, encoder->bitrate == NOT_SET && malcodec_link_get(link, MALCODEC_FILL) > 0);
-    encoder->effort = or_else(encoder->effort, encoder->link_bytes == NOT_SET ? 0 : LINK_EFFORT);
-    return MALCODEC_OK;
+    const int usual_effort = encoder->link_bytes == NOT_SET ? DEFAULT_EFFORT : LINK_EFFORT;
+    encoder->effort = or_else(encoder->effort, can_listen ? usual_effort : 0);
+    return can_listen || !(encoder->effort || encoder->denoise) ? MALCODEC_OK : MALCODEC_UNSUPPORTED;
 }
 
 malcodec_encoder *malcodec_encoder_create(const malcodec_model *model, const int *settings, int *error) {

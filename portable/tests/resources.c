@@ -59,7 +59,7 @@ static int receive(void) {
 static int create(int kind) {
     const int classic[] = {MALCODEC_VOCODER, MALCODEC_CLASSIC, MALCODEC_END};
     const int neural[] = {MALCODEC_VOCODER, MALCODEC_NEURAL, MALCODEC_END};
-    const int wide[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_END};
+    const int wide[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_EFFORT, 0, MALCODEC_END};
     const int fitting[] = {MALCODEC_SAMPLE_RATE, RATE, MALCODEC_WIDEBAND, 1, MALCODEC_EFFORT, 10, MALCODEC_END};
     const int largest_talk[] = {MALCODEC_WIDEBAND,     1,           MALCODEC_PACKET_MS, 480, MALCODEC_PROTECT,
                                 MALCODEC_AGAINST_LOSS, MALCODEC_END};

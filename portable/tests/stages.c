@@ -191,7 +191,7 @@ static void decode_live(job *j) {
     malcodec_live_decoder_destroy(decoder);
 }
 
-/* The cost of what was sent, and the gradients at symbols that lie between whole numbers. */
+/* The cost of what was sent, and the gradient at symbols that lie between whole numbers. */
 static void put_fit(job *j, mc_path_fit *fit, mc_payload_encoder *last) {
     const mc_codec *codec = &j->model->codec;
     const int steps = last->payload.conditioning.steps, blocks = steps / MC_BLOCK_STEPS, count = codec->coefficients;
@@ -199,13 +199,10 @@ static void put_fit(job *j, mc_path_fit *fit, mc_payload_encoder *last) {
     const float cost = (float)mc_payload_cost(&fit->objective);
     put_matrix(j, 0, "cost", &cost, 1, 1, 0);
     for (int i = 0; i < blocks * count; i++)
-        fit->symbols[i] = (float)last->payload.symbols.path[i] + 0.45f * sinf((float)i + 0.5f);
-    put_matrix(j, 0, "symbols", fit->symbols, blocks, count, count);
-    mc_path_gradient(&fit->objective, fit->symbols, NULL, fit->gradient);
+        fit->heard[i] = (float)last->payload.symbols.path[i] + 0.45f * sinf((float)i + 0.5f);
+    put_matrix(j, 0, "symbols", fit->heard, blocks, count, count);
+    mc_path_gradient(&fit->objective, fit->heard, NULL, fit->gradient);
     put_matrix(j, 0, "by_cost", fit->gradient, blocks, count, count);
-    mc_fill(fit->gradient, blocks * count, 0);
-    mc_add_bits_gradient(&fit->entropy, fit->symbols, 1, fit->gradient);
-    put_matrix(j, 0, "by_bits", fit->gradient, blocks, count, count);
 }
 
 static void encode_file(job *j) {

@@ -34,7 +34,7 @@ static const Flag FLAGS[] = {
     {"no-wideband", 0, "", ENCODE, ANY_MODE, NO, AT(wideband), "code speech up to 4 kHz, to be decoded at 8 kHz"},
     {"denoise", 0, "", ENCODE, ANY_MODE, YES, AT(denoise), "take the background out of the speech (the default)"},
     {"no-denoise", 0, "", ENCODE, ANY_MODE, NO, AT(denoise), "keep the background"},
-    {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (0; --link: 5)"},
+    {"effort", 0, "N", ENCODE, ANY_MODE, NATURAL, AT(effort), "0 to 10: slower, keeps more words (2; --link: 5)"},
     {"text", 0, "", ENCODE, NOT_LIVE, SWITCH, AT(text), "write base64; the sizes then count its characters"},
     {"framing", 0, "kiss", CODING, ANY_MODE, CHOICE, AT(framing), "each packet is a KISS frame, for a TNC or an RNode"},
     {"raw", 0, "[ENCODING]", ENCODE, ANY_MODE, ENCODING, AT(raw), "IN has no header: s16, ulaw, alaw, sln16, f32..."},

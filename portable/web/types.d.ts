@@ -58,8 +58,8 @@ interface RecordingOptions {
   /** Take out background noise before coding. By default true. */
   denoise?: boolean;
   /**
-   * 0 to 10: how long to search for the bytes that keep the words best. By default 0, or 5 for a link. 5 takes about 50
-   * times as long as 0, and 10 about 150 times.
+   * 0 to 10: how long to search for the bytes that keep the words best. By default 2, or 5 for a link. 2 takes about 10
+   * times as long as 0, 5 about 30 times, and 10 about 150.
    */
   effort?: number | undefined;
   /** Hears the share of the work that is done, from 0 to 1. To stop the work, throw: the call throws that on. */

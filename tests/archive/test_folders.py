@@ -128,7 +128,7 @@ def test_odd_names_keep_to_their_row_and_column(tmp_path, samples_folder, run_cl
     (tmp_path / "in").mkdir()
     monkeypatch.chdir(tmp_path / "in")
     shutil.copy(samples_folder / "five-five.flac", "=a\tb\n.flac")
-    assert run_cli("recognize", ".", "--words", "five", "--jobs", 1).out == "./=a\\tb\\n.flac\tfive\n"
+    assert run_cli("recognize", ".", "--words", "five", "--connected").out == "./=a\\tb\\n.flac\tfive five\n"
 
 
 def test_recognition_writes_the_texts(tmp_path, samples_folder, contents):

@@ -24,4 +24,4 @@ def test_memory_does_not_grow_with_the_recording(tmp_path, speech):
     soundfile.write(tmp_path / "warm.wav", speech, 8000)
     encode_file(tmp_path / "warm.wav", tmp_path / "warm.mal")
     decode_file(tmp_path / "warm.mal", tmp_path / "warm.flac")
-    assert peak_bytes(tmp_path, speech, 300) < peak_bytes(tmp_path, speech, 40) + 2e6  # the extra audio is 8 MB
+    assert peak_bytes(tmp_path, speech, 600) < peak_bytes(tmp_path, speech, 40) + 2e6  # the extra audio is 18 MB

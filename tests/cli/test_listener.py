@@ -1,6 +1,7 @@
 """--listener and --effort reach the fit from every way in. The fit itself is left out."""
 
 import shutil
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -24,6 +25,7 @@ def efforts(monkeypatch):
 
     monkeypatch.setattr(budget, "encode_chunk", noting)
     monkeypatch.setattr("malcodec.codec.effort.whisper_folder", Path)
+    import_module("malcodec.reports.page")  # or it would keep the stand-ins
     monkeypatch.setattr("malcodec.reports.comparison.PEERS", ())
     monkeypatch.setattr("malcodec.reports.comparison.can_score", bool)
     return found

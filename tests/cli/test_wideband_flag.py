@@ -62,12 +62,12 @@ def test_each_file_of_a_folder_decodes_at_its_own_rate(run):
     assert [soundfile.info(f"heard/{name}.wav").samplerate for name in ("narrow", "wide")] == [8000, 16000]
 
 
-def test_a_salvage_names_the_strays(run):
+def test_a_stray_packet_is_a_message_of_its_own(run):
     run("encode", "note.wav", "came", "--packet-bytes", 100, "--wideband")
     run("encode", "note.wav", "other", "--packet-bytes", 100, "--no-wideband")
     shutil.copy("other/000.pkt", "came/-stray.pkt")
-    assert "-stray.pkt cannot be used: it is from another message" in run("decode", "came", "--salvage").err
-    assert soundfile.info("came.wav").frames == SAMPLES
+    assert "message 1: no packet after" in run("decode", "came").err
+    assert soundfile.info("came.wav").samplerate == 8000 and soundfile.info("came-2.wav").frames == SAMPLES
 
 
 def test_words_are_recognised_in_wideband(run, samples_folder):

@@ -3,18 +3,12 @@ import pytest
 
 import malcodec
 from malcodec.codec import chunk_encoder
+from malcodec.codec import decoder_model as decoder_model_module
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.effort import FIT_STEPS, Effort
-from malcodec.codec.fitting import path_fit
-from malcodec.codec.fitting.batch import Batch, Piece
-from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
-from malcodec.codec.fitting.listener import shipped_listener, uses_listener
-from malcodec.codec.fitting.objective import Objective
-from malcodec.codec.fitting.path_fit import PathFit, soft_round
-from malcodec.codec.layers.entropy_model import head_q8
-from malcodec.codec.phonetic import acoustic_network
+from malcodec.codec.fitting import listener, path_fit
+from malcodec.codec.fitting.path_fit import PathFit
 from malcodec.codec.target import Target, normalise
-from malcodec.model import part_arrays, with_parts
 from malcodec.vocoder.analysis import analyse
 
 
@@ -40,28 +34,31 @@ def test_more_effort_lowers_the_cost_in_the_same_bytes(note, wide_model, same_si
     assert len(chunk_encoder.encode_intervals(chunks[-1].intervals)) <= 75
 
 
-def test_only_a_model_with_the_shipped_acoustic_network_uses_the_listener(wide_model):
-    arrays = part_arrays(wide_model, "acoustic")
-    retrained = with_parts(wide_model, {"acoustic": arrays | {"bias": arrays["bias"] + 1}})
-    assert [uses_listener(one) for one in (wide_model, retrained, malcodec.load_model("speech-1"))] == [1, 0, 0]
-
-
 def test_the_listener_steers_the_fit(note, monkeypatch, same_side):
-    data = malcodec.encode(note, 8000, 300, effort=4)
-    monkeypatch.setattr(path_fit, "uses_listener", lambda model: False)
-    assert data != malcodec.encode(note, 8000, 300, effort=4) != malcodec.encode(note, 8000, 300)
+    data = malcodec.encode(note, 8000, 300)
+    monkeypatch.setattr(listener, "_WEIGHT", 0)
+    assert malcodec.encode(note, 8000, 300) != data != malcodec.encode(note, 8000, 300, effort=0)
 
 
-def test_the_gradient_through_the_listener_has_its_finite_differences(note, wide_model):
-    frames = analyse(note, 8000)
-    chunk = chunk_encoder.choose(wide_model, frames, 75)
-    target = Target.of(normalise(frames), chunk.conditioning)
-    objective = Objective(acoustic_network(wide_model), path_fit.WEIGHTING, shipped_listener())
-    heard, output = objective.hear(batch := Batch.of([Piece(target, 20)])), chunk.choices.decoded_path.output
-    gradient = objective.distortion(output, batch, heard)[1]
-    step = 0.01 * gradient / np.linalg.norm(gradient)
-    up, down = (objective.total(output + change, output, None, batch, heard) for change in (step, -step))
-    assert (up - down) / 2 == pytest.approx(np.vdot(gradient, step), rel=0.03)
+def test_the_gradient_has_the_costs_finite_differences(note, wide_model, monkeypatch):
+    chunk = chunk_encoder.choose(wide_model, analyse(note, 8000), 75)
+    choices, layers = chunk.choices, decoder_model(wide_model)
+    fit, symbols = PathFit(wide_model, chunk.target, choices.quality), choices.path.symbols.astype(np.float32)
+    whole = decoder_model_module.path_context_q8
+    monkeypatch.setattr(decoder_model_module, "path_context_q8", lambda _, *rest: whole(choices.path.symbols, *rest))
+    gradient = fit.gradient(symbols)
+    step = 0.02 * gradient / np.linalg.norm(gradient)
+    paths = [layers.decode_path(symbols + change, chunk.conditioning, choices.quality) for change in (step, -step)]
+    monkeypatch.setattr(type(layers), "features", lambda _, path, *__: chunk.conditioning.to_features(path.output))
+    up, down = (fit.cost(path, choices.codes) for path in paths)
+    assert (up - down) / 2 == pytest.approx(np.vdot(gradient, step), rel=0.1)
+
+
+def test_a_fit_keeps_to_its_bits_and_then_offers_smaller_paths(note, wide_model):
+    chunk = chunk_encoder.choose(wide_model, analyse(note, 8000), 75)
+    guess, fit = chunk.choices.path, PathFit(wide_model, chunk.target, chunk.choices.quality)
+    sizes = [path.bits for path in fit.run(guess.symbols, 5, 0.8 * guess.bits)]
+    assert 0.7 * guess.bits < sizes[0] <= 0.8 * guess.bits and sizes[-1] < 0.8 * sizes[0]
 
 
 def test_a_fitted_path_takes_bits_from_the_pitch(note):
@@ -70,14 +67,14 @@ def test_a_fitted_path_takes_bits_from_the_pitch(note):
 
 
 def test_a_fit_that_ends_worse_sends_the_first_guess(note, monkeypatch, same_side):
-    monkeypatch.setattr(path_fit, "_RATE", -0.2)
-    assert malcodec.encode(note, 8000, 300, effort=1) == malcodec.encode(note, 8000, 300)
+    monkeypatch.setattr(path_fit, "_STRIDES", (-1, -1))
+    assert malcodec.encode(note, 8000, 300, effort=1) == malcodec.encode(note, 8000, 300, effort=0)
 
 
-def test_the_same_input_gives_the_same_bytes_however_it_is_cut(note):
-    data, encoder = malcodec.encode(note, 8000, 300, effort=2), malcodec.Encoder(8000, 300, effort=2)
+def test_the_default_is_fitted_and_gives_the_same_bytes_however_it_is_cut(note):
+    data, encoder = malcodec.encode(note, 8000, 300, effort=2), malcodec.Encoder(8000, 300)
     assert b"".join([*map(encoder.push, np.array_split(note, 7)), encoder.flush()]) == data
-    assert data != malcodec.encode(note, 8000, 300)
+    assert malcodec.encode(note, 8000, 300) == data != malcodec.encode(note, 8000, 300, effort=0)
     assert len(malcodec.decode(data)[0]) == len(note)
 
 
@@ -119,24 +116,3 @@ def test_the_command_and_folders_take_an_effort(run_cli, samples_folder, tmp_pat
 def test_a_bad_effort_is_refused(effort):
     with pytest.raises(malcodec.InputError, match="effort must be a whole number from 0 to 10"):
         malcodec.encode(np.zeros(80), 8000, effort=effort)
-
-
-def test_soft_rounding_has_its_finite_differences():
-    rng = np.random.default_rng(0)
-    values, noise = rng.integers(-3, 3, 200) + rng.uniform(0.05, 0.95, 200), rng.logistic(size=200)
-    up, down = (soft_round(values + step, 0.4, noise)[0] for step in (1e-6, -1e-6))
-    np.testing.assert_allclose(soft_round(values, 0.4, noise)[1], (up - down) / 2e-6, atol=1e-5)
-
-
-def test_the_bits_slope_is_the_integer_coders_price_of_the_next_symbol():
-    coder, numbers = decoder_model(malcodec.load_model()).entropy_model, np.zeros(1, np.int64)
-    numbers = numbers.repeat(coder.head_width - 3)
-    heads, entropy = (head_q8(numbers, 30)[None] / 256).astype(np.float32), FloatEntropyModel.from_integers(coder)
-    symbols = np.zeros((1, coder.count), np.float32)
-    for below in -1, 0:  # of the last symbol, which is context for no other
-        bits = []
-        for symbols[0, -1] in below, below + 1:
-            bits.append(coder.choose(symbols, numbers, 30, 0).bits)
-        symbols[0, -1] = below + 0.3
-        slope = entropy.interpolated_gradient(symbols, heads, np.array([30]))[0, -1]
-        assert min(abs(slope), 12) == pytest.approx(min(abs(bits[1] - bits[0]), 12), abs=0.3)

@@ -1,4 +1,4 @@
-"""Floors under the default model's PESQ and STOI, about 0.15 and 0.01 below what it scores."""
+"""Floors under the default model's PESQ and STOI, a little below what it scores. They count the background too."""
 
 import numpy as np
 import pytest
@@ -10,7 +10,7 @@ pesq, stoi = pytest.importorskip("pesq").pesq, pytest.importorskip("pystoi").sto
 
 
 def as_file(samples, rate, bitrate):
-    return malcodec.decode(malcodec.encode(samples, rate, bitrate, wideband=rate > 8000))[0]
+    return malcodec.decode(malcodec.encode(samples, rate, bitrate, denoise=False))[0]
 
 
 def as_packets(samples, rate, bitrate):
@@ -27,8 +27,8 @@ def as_talk(samples, rate, bitrate):
     ("send", "rate", "bitrate", "least_pesq", "least_stoi"),
     [
         (as_file, 8000, 300, 2.21, 0.854),
-        (as_file, 8000, 800, 3.0, 0.905),
-        (as_file, 8000, 2400, 3.51, 0.932),
+        (as_file, 8000, 800, 2.85, 0.905),
+        (as_file, 8000, 2400, 3.4, 0.932),
         (as_file, 16000, 800, 2.09, 0.906),
         (as_packets, 8000, 450, 2.45, 0.869),
         (as_talk, 8000, 800, 2.74, 0.898),

@@ -65,9 +65,10 @@ def test_a_chunk_of_hiss_is_cheap_but_is_not_silenced(words):
 
 def test_hiss_counts_against_one_message_only_for_what_it_costs(words):
     short, long = (with_noise(np.pad(words[: 2 * RATE], (0, s * RATE)), words, 35) for s in (8, 30))
-    assert len(malcodec.encode(short, RATE, link="meshtastic")) <= 219
+    send = partial(malcodec.encode, sample_rate=RATE, link="meshtastic", effort=0)
+    assert len(send(short, denoise=False)) <= 219 and len(send(long)) <= 219
     with pytest.raises(malcodec.InputError, match="does not fit"):
-        malcodec.encode(long, RATE, link="meshtastic")
+        send(long, denoise=False)
 
 
 @pytest.mark.parametrize("name", ["talker", "beep", "static"])

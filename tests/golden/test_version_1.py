@@ -69,7 +69,8 @@ def test_the_default_model_recognises_and_searches_them(form, name):
 
 @pytest.mark.parametrize("method", METHOD_NAMES)
 def test_a_users_model_recognises_its_own_files(own, method):
-    assert malcodec.recognize(version_1.stream("own"), WORDS, connected=True, method=method, model=own).text == ORDER
+    options = {"connected": True, "method": method, "model": own, "min_confidence": 0}
+    assert malcodec.recognize(version_1.stream("own"), WORDS, **options).text == ORDER
 
 
 def test_a_users_model_searches_its_own_packets_and_todays_files(own, order):

@@ -20,7 +20,7 @@ def hum(length, rate=8000):
 @pytest.mark.parametrize("protect", PROTECTIONS)
 @pytest.mark.parametrize("length", [1000, 2500, 2560, 3300])
 def test_a_pause_brings_out_all_of_an_over(wide_model, levels, protect, length):
-    encoder = LiveEncoder(8000, 1200, model=wide_model, protect=protect)
+    encoder = LiveEncoder(8000, 1200, model=wide_model, protect=protect, denoise=False)
     decoder = LiveDecoder(model=wide_model, sample_rate=16000)
     heard = np.concatenate([*map(decoder.push, encoder.push(hum(length)) + encoder.pause())])
     assert 2 * length <= len(heard) < 2 * (length + 2560 + 160)

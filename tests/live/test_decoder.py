@@ -28,7 +28,7 @@ def reheaded(packet, **fields):
 def vowel(talk):
     """Six packets of a loud steady hum, in which any click stands out."""
     phase = 2 * np.pi * 130 * np.arange(6 * PACKET) / 8000
-    return talk(0.1 * sum(np.sin(order * phase) / order for order in range(1, 6)), 8000, 2400)
+    return talk(0.1 * sum(np.sin(order * phase) / order for order in range(1, 6)), 8000, 2400, denoise=False)
 
 
 def test_a_loss_leaves_the_next_packets_their_speech(packets, hear, levels):

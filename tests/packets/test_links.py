@@ -120,7 +120,7 @@ def test_the_command_shows_its_way_through_the_packets(samples_folder, tmp_path,
 
     import_module("malcodec.archive.packet_files")  # or the modules that it loads would keep the stand-in
     monkeypatch.setattr("malcodec._support.progress.progress_bar", bar)
-    run_cli("encode", samples_folder / "young-man.wav", tmp_path / "sent", "--packet-bytes", 90, fill)
+    run_cli("encode", samples_folder / "young-man.wav", tmp_path / "sent", "--packet-bytes", 90, fill, "--effort", 0)
     assert shown == [("encoding", len(list((tmp_path / "sent").iterdir())), True)]
 
 

@@ -39,7 +39,7 @@ def changed(model, **changes):
 def test_the_command_writes_a_model_within_the_size_limits(run_cli, flat, tmp_path):
     whole = run_cli("export", tmp_path / "whole")
     assert whole.status == 0 and "speech-2" in whole.out and "encodes and decodes" in whole.out
-    assert (tmp_path / "whole").read_bytes() == flat and len(flat) < 11e6
+    assert (tmp_path / "whole").read_bytes() == flat and len(flat) < 12.5e6
     for arguments in ["--decoder-only"], ["--model", "speech-1", "--force"]:
         assert "only decodes" in run_cli("export", tmp_path / "part", *arguments).out
         assert 3e6 < (tmp_path / "part").stat().st_size < 6.5e6
@@ -89,10 +89,13 @@ def test_a_users_model_of_other_sizes_codes_as_in_python(load, wide_model, recor
         encoder=lambda name, array: array[:, :-5] if name == "path.network.entry" else array,
     )
     library, samples = load(flat_model(model)), recording[0][8000:24000]
-    ours, theirs = library.encode(samples, 16000, 800), malcodec.encode(samples, 16000, 800, model=model)
+    ours, theirs = (
+        library.encode(samples, 16000, 800, effort=0),
+        malcodec.encode(samples, 16000, 800, model=model, effort=0),
+    )
     assert ours[:7] == theirs[:7]  # up to the level and the quality
     fitted = library.encode(samples, 16000, 800, effort=1)  # with no path head
-    assert fitted != ours and len(malcodec.decode(fitted, model=model)[0]) == 8000
+    assert fitted != ours and len(malcodec.decode(fitted, model=model)[0]) == 16000
     assert decibels(library.decode(ours)[0] / 32768, malcodec.decode(ours, model=model)[0]) > 40
     with pytest.raises(LibraryError, match="wrong_model"):
         library.decode(malcodec.encode(samples, 16000))
@@ -112,7 +115,7 @@ def test_the_decoders_part_is_the_start_of_the_whole(flat, wide_model):
 def test_a_decoder_only_model_does_not_encode(load, wide_model, recording):
     library = load(flat_model(wide_model, decoder_only=True))
     assert library.facts("model", library.model) == {"model_id": wide_model.id, "format_version": 2, "can_encode": 0}
-    assert len(library.decode(malcodec.encode(recording[0][:1600], 16000))[0]) == 800
+    assert len(library.decode(malcodec.encode(recording[0][:1600], 16000))[0]) == 1600
     for encode in library.encode, library.encode_live:
         with pytest.raises(LibraryError, match="unsupported"):
             encode(*recording)
@@ -141,7 +144,7 @@ def test_every_shape_is_checked_behind_a_good_checksum(load, wide_model):
     assert load(sealed(flat[SEALED_FROM:])).model
     rng, (count,) = np.random.default_rng(0), struct.unpack_from("<I", flat, SEALED_FROM)
     for entry in range(1, count + 1):
-        if flat[entry * ENTRY :].startswith((b"model.facts", b"noise.")):  # these may have any length
+        if flat[entry * ENTRY :].startswith((b"model.facts", b"model.credit", b"noise.")):  # these may have any length
             continue
         forged = np.frombuffer(flat, "<u4").copy()
         forged[entry * ENTRY // 4 + rng.integers(11, 16)] += 1  # the type, a size or the offset

@@ -9,7 +9,7 @@ import malcodec
 from bench.portable.library import Library, LibraryError, decibels
 from malcodec.codec.chunk import read_path
 from malcodec.codec.decoder_model import decoder_model
-from malcodec.codec.effort import FIT_STEPS, LINK_EFFORT
+from malcodec.codec.effort import DEFAULT_EFFORT, FIT_STEPS, LINK_EFFORT, Effort
 from malcodec.codec.fitting.batch import Batch, Piece
 from malcodec.codec.fitting.path_fit import PathFit
 from malcodec.codec.layers.level import CHUNK_LEVELS
@@ -17,6 +17,8 @@ from malcodec.codec.rate_control import fill_budget
 from malcodec.codec.target import Target
 from malcodec.container.format import parse_chunk
 from malcodec.entropy.range_coder import interval_bits, read_uniform, start_decoder
+from malcodec.export import flat_model
+from malcodec.export.flat_file import section
 from malcodec.inbox.sources import given_coded
 
 
@@ -46,11 +48,7 @@ class Coded:
         found = self.found
         emphasis = Batch.of([Piece(self.target, self.quality)]).emphasis[0]
         assert found["0/cost"].item() == pytest.approx(self.cost / emphasis, rel=0.005)
-        by_cost, by_both = (self.fit._gradient(found["0/symbols"], price) for price in (0, 1))
-        assert decibels(found["0/by_cost"], by_cost) > 35
-        assert (
-            decibels(found["0/by_bits"], by_both - by_cost) > 30
-        )  # a unit near 0 may be on in one and off in the other
+        assert decibels(found["0/by_cost"], self.fit.gradient(found["0/symbols"]) / emphasis) > 30
 
 
 @pytest.fixture
@@ -62,20 +60,20 @@ def code(run_stages, wide_model):
 
 
 def test_the_cost_and_its_gradients_are_pythons(code, recording):
-    code(recording[0][8000:12300], wideband=True, max_bytes=40, effort=1).check_gradients()
+    code(recording[0][8000:10300], wideband=True, max_bytes=30, effort=1).check_gradients()
 
 
 @pytest.mark.parametrize("program", ["native"], indirect=True)
 def test_it_lowers_the_cost_about_as_much_as_python_does(code, recording):
-    """One fit's gain varies by half with its random numbers, so several are added up."""
+    """One fit's gain varies with its random numbers, so several are added up."""
     gains = np.zeros(2)
     for bitrate, wideband in (250, True), (450, False), (800, True), (1200, False):
         fitted = code(recording[0], bitrate=bitrate, wideband=wideband, effort=3)
         fitted.check_gradients()
-        guess, theirs = (fill_budget(fitted.model, fitted.target, fitted.bits, fit_steps=n) for n in (0, FIT_STEPS[3]))
+        guess, theirs = (fill_budget(fitted.model, fitted.target, fitted.bits, effort=Effort(n)) for n in (0, 3))
         before, after = (fitted.fit.cost(one.decoded_path, one.codes) for one in (guess, theirs))
         gains += 1 - np.array([fitted.cost, after]) / before
-    assert gains[0] > 0.7 * gains[1] > 0.1
+    assert gains[0] > 0.85 * gains[1] > 0.1
 
 
 @pytest.mark.parametrize("size", [22, 23, 40, 41, 200])
@@ -86,20 +84,21 @@ def test_a_size_holds_to_the_byte_and_the_bytes_repeat(library, recording, size)
         first, _, again = (
             out[: library.call("encode", encoder, each, out)].tobytes() for each in (samples, samples[:5000], samples)
         )
-    assert first == again and size - 2 <= len(first) <= size and len(malcodec.decode(first)[0]) == 6000
+    assert first == again and size - 2 <= len(first) <= size and len(malcodec.decode(first)[0]) == 12000
 
 
 def test_the_first_guess_is_sent_if_the_fit_ends_worse(library, recording):
     """Two short fits that both fail give the same bytes."""
-    sounds = np.array_split(recording[0], 12)
-    kept = [library.encode(one, 16000, 600, effort=1) == library.encode(one, 16000, 600, effort=2) for one in sounds]
+    sounds = np.array_split(recording[0], 40)
+    kept = [library.encode(one, 16000, 1000, effort=1) == library.encode(one, 16000, 1000, effort=2) for one in sounds]
     assert any(kept) and not all(kept)
 
 
-def test_a_link_is_fitted_unless_that_is_turned_off(library, recording):
+def test_the_path_is_fitted_unless_that_is_turned_off(library, recording):
     samples = recording[0][8000:12000]
     usual, fitted, quick = (library.encode(samples, 16000, link_bytes=30, effort=one) for one in (None, LINK_EFFORT, 0))
-    assert usual == fitted != quick == library.encode(samples, 16000, max_bytes=30)
+    assert usual == fitted != quick == library.encode(samples, 16000, max_bytes=30, effort=0)
+    assert library.encode(samples, 16000) == library.encode(samples, 16000, effort=DEFAULT_EFFORT)
     for effort in -1, len(FIT_STEPS):
         with pytest.raises(LibraryError, match="bad_setting"):
             library.encode(samples, 16000, effort=effort)
@@ -120,4 +119,14 @@ def test_fitted_packets_keep_their_size_and_are_another_message(library, recordi
     quick, fitted = (library.encode_packets(*recording, 450, packet_bytes=60, effort=effort) for effort in (0, 1))
     assert len(fitted) == len(quick) and max(map(len, fitted)) <= 60 and sum(map(len, fitted)) <= 168
     assert given_coded(fitted).messages[0].parts[0].label != given_coded(quick).messages[0].parts[0].label
-    assert len(malcodec.decode_packets(fitted)[0]) == 23920
+    assert len(malcodec.decode_packets(fitted)[0]) == 47840
+
+
+def test_a_flat_model_with_no_denoiser_encodes_without_one_and_with_no_fit(make, library, recording, wide_model):
+    """So were those that release 3 exported."""
+    kept = {name: one for name, one in flat_model._encoder(wide_model).items() if not name.startswith(("den", "lis"))}
+    older = Library(make("libmalcodec.so"), flat_model.flat_model(wide_model, decoder_only=True) + section(kept))
+    assert older.encode(*recording) == library.encode(*recording, effort=0, denoise=False)
+    for setting in {"effort": 1}, {"denoise": True}:
+        with pytest.raises(LibraryError, match="unsupported"):
+            older.encode(*recording, **setting)

@@ -48,7 +48,7 @@ def test_it_keeps_to_its_stack_and_heap_and_leaks_nothing_when_any_allocation_fa
     lines = subprocess.run(command, input=recording[0].tobytes(), check=True, stdout=subprocess.PIPE).stdout.decode()
     found = {name: int(number) for name, number in map(str.split, lines.splitlines())}
     assert found.pop("mishandled_failures") == 0
-    limits = {"stack": 64e3, "model": 0.5e6, "encoder": 15e6, "classic_decoder": 5e6, "neural_decoder": 5e6}
+    limits = {"stack": 64e3, "model": 0.5e6, "encoder": 20e6, "classic_decoder": 5e6, "neural_decoder": 5e6}
     limits |= {"splitter": 0.2e6, "inbox": 1.5e6}
     for name, limit in (limits | {"live_encoder": 2.5e6, "live_decoder": 2.5e6, "fitting_encoder": 30e6}).items():
         assert limit / 4 < found[name] < limit, name

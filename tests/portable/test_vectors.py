@@ -86,7 +86,7 @@ def test_each_stage_of_decoding(run_stages, name):
 @pytest.mark.parametrize("name", ["v2-narrow", "v2-wide"])
 def test_each_stage_of_encoding(run_stages, name):
     path, rate = GOLDEN / f"stages/{name}-encoder.bin", STAGES["CLIPS"][name][0]
-    found = run_stages("encode", path, sample_rate=rate, wideband=rate > 8000, bitrate=2400)
+    found = run_stages("encode", path, sample_rate=rate, bitrate=2400, denoise=False, effort=0)
     expected = STAGES["read_arrays"](path)
     # The pitch tracker's combs have 8 bits in C. Under the wideband vector's beep, that moves the voicing.
     for stage, least in {

@@ -93,6 +93,7 @@ def learnt(wide_model, samples_folder):
 
 @pytest.fixture
 def no_frames(monkeypatch):
-    """From here on, reading residual codes or making an envelope is an error."""
+    """From here on, reading residual codes or making an envelope is an error. The inbox takes packets on trust."""
+    monkeypatch.setattr("malcodec.inbox.finds._decodes", lambda *_: True)
     monkeypatch.setattr("malcodec.codec.layers.residual.ResidualCoder.read", None)
     monkeypatch.setattr("malcodec.codec.decoder_model.DecoderModel.frames", None)

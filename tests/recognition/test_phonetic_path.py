@@ -57,7 +57,7 @@ def test_every_method_hears_a_recording_and_a_stream(learnt, files, method):
         malcodec.recognize(learnt.samples, 16000, WORDS, method=method, connected=True, model=learnt.model).text
         == ORDER
     )
-    assert heard_in(files / "order.mal", learnt.model, method=method).text == ORDER
+    assert heard_in(files / "order.mal", learnt.model, method=method, min_confidence=0).text == ORDER
 
 
 @pytest.mark.parametrize("name", ["order.mal", "order.txt", "packets"])

@@ -1,30 +1,53 @@
-"""The listener: an acoustic network that only the path fit uses, to hear what a decoder would play.
+"""The built-in listener: a small network, distilled from Whisper's encoder, that hears what a decoder would play.
 
 The codec was trained to please the model's own acoustic network, which therefore misses many of its faults. The
-listener is deeper, and the codec has never met it. No stream depends on it, so a better one can replace it.
+listener was taught on those very faults. No stream depends on it, so a better one can replace it.
 """
 
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from malcodec._support.npz import read_arrays
-from malcodec.codec.phonetic import AcousticNetwork, has_phonetic_codes
+from malcodec.codec.layers.loudness import WIDE_WIDTH, without_high_band
+from malcodec.codec.phonetic import STEP_CODES, STEP_WIDTH, feature_steps, network_inputs
 from malcodec.errors import ModelError
-from malcodec.model import Model, part_id
+from malcodec.network.convolution import Network
+from malcodec.network.packing import Arrays, unpack
+from malcodec.network.winograd import FixedNetwork
 
 LISTENER_FILE = Path(__file__).parent / "listener.npz"
-_SHIPPED_ACOUSTIC_ID = 0x24FA  # of speech-2's acoustic network, whose phonetic codes the listener learned
-
-
-def uses_listener(model: Model) -> bool:
-    """A model with an acoustic network of its own may be for another language, so its fit listens through that."""
-    return has_phonetic_codes(model) and part_id(model, "acoustic") == _SHIPPED_ACOUSTIC_ID
+_WEIGHT = 30.0  # nats, for a squared error as large as the variance of Whisper's outputs
 
 
 @cache
-def shipped_listener() -> AcousticNetwork:
-    """The network in the package, read once."""
+def read_listener(path: Path) -> Network:
+    """The network in a file, read once."""
     try:
-        return AcousticNetwork.from_arrays(read_arrays(LISTENER_FILE, lambda name: True))
+        return FixedNetwork(unpack(read_arrays(path, lambda name: True)))
     except (OSError, KeyError, ValueError) as error:
-        raise ModelError(f"cannot read the listener {LISTENER_FILE}: {error}; install malcodec again") from None
+        raise ModelError(f"cannot read the listener {path}: {error}") from None
+
+
+class BuiltInListener:
+    """Listens to one chunk, of these uncoded `(frames, width)` features. `worth` is a nat's cost in each 20 ms."""
+
+    def __init__(self, features: np.ndarray, summary: np.ndarray, worth: np.ndarray) -> None:
+        self._network, self._summary = read_listener(LISTENER_FILE), summary
+        self._worth = _WEIGHT * worth[::STEP_CODES, None]
+        self._wanted = self._outputs(features)
+
+    def _outputs(self, features: np.ndarray, tape: Arrays | None = None) -> np.ndarray:
+        return self._network(network_inputs(feature_steps(features), self._summary), tape)
+
+    def cost(self, features: np.ndarray) -> float:
+        """How far the outputs for these features are from those for the uncoded ones."""
+        errors = self._outputs(features) - self._wanted
+        return float(np.vdot(errors * self._worth, errors))
+
+    def gradient(self, features: np.ndarray) -> np.ndarray:
+        """That of the cost, by the features."""
+        errors = self._outputs(features, tape := Arrays()) - self._wanted
+        gradient = self._network.backward(2 * self._worth * errors, tape, inputs=STEP_WIDTH).reshape(len(features), -1)
+        return gradient if features.shape[1] == WIDE_WIDTH else without_high_band(gradient)

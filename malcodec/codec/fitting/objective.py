@@ -66,45 +66,34 @@ class Heard:
     Attributes:
         inputs: `(steps, width)` for the analysis network. In live packets they come from no later packet.
         posteriors, embeddings: the targets, with a row for every 20 ms.
-        by_listener: the same from the objective's listener, if it has one.
     """
 
     inputs: np.ndarray
     posteriors: np.ndarray
     embeddings: np.ndarray
-    by_listener: "Heard | None" = None
 
 
 class Objective:
-    """The costs of a batch, and their gradients. Without an acoustic network, there is only squared error.
+    """The costs of a batch, and their gradients."""
 
-    A `listener` hears the decoded features in place of the acoustic network, which still sets the path head's targets.
-    """
-
-    def __init__(
-        self, acoustic: AcousticNetwork | None, weighting: Weighting, listener: AcousticNetwork | None = None
-    ) -> None:
+    def __init__(self, acoustic: AcousticNetwork, weighting: Weighting) -> None:
         self.acoustic, self.weighting = acoustic, weighting
-        self._listening = Objective(listener, weighting) if listener else None
         self.lambdas = rd_lambda(np.arange(QUALITIES)) * _by_quality(weighting.lambda_gain)
-        self.is_phonetic = acoustic is not None and any(weighting.phonetic)
+        self.is_phonetic = any(weighting.phonetic)
 
     def hear(self, batch: Batch) -> Heard:
-        nothing = np.zeros((len(batch.steps), 0), np.float32)
-        if not (acoustic := self.acoustic):
-            return Heard(nothing, nothing, nothing)
+        acoustic = self.acoustic
         hidden = acoustic.hidden(batch.heard, batch.summaries, edges=batch.clip_links)
         positions, embeddings = acoustic.split(acoustic.network.exit(hidden))
         if batch.live_steps:
             live = slice(-batch.live_steps, None)
             hidden[live] = acoustic.hidden(batch.heard[live], batch.summaries[live], edges=batch.links[live])
-        by_listener = self._listening.hear(batch) if self._listening else None
-        return Heard(hidden, self._posteriors(acoustic, positions), embeddings, by_listener)
+        return Heard(hidden, self._posteriors(positions), embeddings)
 
-    def _posteriors(self, acoustic: AcousticNetwork, positions: np.ndarray) -> np.ndarray:
+    def _posteriors(self, positions: np.ndarray) -> np.ndarray:
         """The softened `(rows, codes)` posteriors."""
-        logits = (positions / self.weighting.temperature) @ acoustic.means
-        logits += acoustic.bias / self.weighting.temperature
+        logits = (positions / self.weighting.temperature) @ self.acoustic.means
+        logits += self.acoustic.bias / self.weighting.temperature
         softmax_in_place(logits)
         return logits
 
@@ -112,7 +101,7 @@ class Objective:
         """`(steps,)`: what a unit of squared error costs."""
         return (batch.emphasis / self.lambdas[batch.quality]).repeat(BLOCK_STEPS)
 
-    def _phonetic_worth(self, batch: Batch) -> np.ndarray:
+    def phonetic_worth(self, batch: Batch) -> np.ndarray:
         """`(rows, 1)`: what a nat costs in each 20 ms."""
         worth = (
             self._worth(batch) * _by_quality(self.weighting.phonetic)[batch.step_quality] * batch.weights.any(axis=1)
@@ -124,12 +113,11 @@ class Objective:
 
         The cost that is reported is the mean in nats for each 20 ms, before it is weighed.
         """
-        assert self.acoustic
         weighting, acoustic = self.weighting, self.acoustic
-        worth = self._phonetic_worth(batch)
+        worth = self.phonetic_worth(batch)
         positions, embeddings = acoustic.split(outputs)
         by_positions, by_embeddings = acoustic.split(gradient := np.empty_like(outputs))
-        excess = self._posteriors(acoustic, positions)
+        excess = self._posteriors(positions)
         some = slice(None, None, 16)  # enough for a report
         wanted, errors = heard.posteriors[some], embeddings - heard.embeddings
         divergence = np.vdot(wanted, np.log(wanted / excess[some])) / len(wanted)
@@ -139,16 +127,27 @@ class Objective:
         squares = np.vdot(errors, errors) / len(errors)
         return float(weighting.temperature**2 * divergence + weighting.embedding * squares), gradient
 
-    def distortion(self, output: np.ndarray, batch: Batch, heard: Heard) -> tuple[dict[str, float], np.ndarray]:
-        """The costs of decoded `(steps, features)`, less their baseline, and the gradient of their sum."""
-        if self._listening and heard.by_listener:
-            return self._listening.distortion(output, batch, heard.by_listener)
+    def phonetic_total(self, outputs: np.ndarray, batch: Batch, heard: Heard) -> float:
+        """The cost of which `phonetic` gives the gradient."""
+        positions, embeddings = self.acoustic.split(outputs)
+        divergence = heard.posteriors * np.log(heard.posteriors / self._posteriors(positions))
+        squares = np.square(embeddings - heard.embeddings).sum(axis=1)
+        nats = self.weighting.temperature**2 * divergence.sum(axis=1) + self.weighting.embedding * squares
+        return float(nats @ self.phonetic_worth(batch)[:, 0])
+
+    def squared_error(self, output: np.ndarray, batch: Batch) -> tuple[float, np.ndarray]:
+        """Its cost for decoded `(steps, features)`, less their baseline, and the gradient."""
         error = output - batch.steps
         pull = error * batch.weights
         pull *= 2 * self._worth(batch)[:, None]
-        costs = {"error": float(np.vdot(pull, error)) / 2}
-        if self.is_phonetic and (acoustic := self.acoustic):
-            tape, (clipped, free) = Arrays(), _as_played(batch.heard + error, batch)
+        return float(np.vdot(pull, error)) / 2, pull
+
+    def distortion(self, output: np.ndarray, batch: Batch, heard: Heard) -> tuple[dict[str, float], np.ndarray]:
+        """The costs of decoded `(steps, features)`, less their baseline, and the gradient of their sum."""
+        acoustic, (cost, pull) = self.acoustic, self.squared_error(output, batch)
+        costs = {"error": cost}
+        if self.is_phonetic:
+            tape, (clipped, free) = Arrays(), _as_played(batch.heard + (output - batch.steps), batch)
             outputs = acoustic.network.exit(acoustic.hidden(clipped, batch.summaries, tape, batch.clip_links), tape)
             costs["heard"], by_outputs = self.phonetic(outputs, batch, heard)
             pull += acoustic.network.backward(by_outputs, tape, inputs=STEP_WIDTH) * free
@@ -177,31 +176,3 @@ class Objective:
             by_hidden = HIDDEN_SCALE * head.backward(by_outputs, head_tape, by_weights[1], inputs=hidden.shape[1])
         by_path = synthesis.network.backward(pull, tape, by_weights[0], inputs=sent.shape[-1], by_hidden=by_hidden)
         return costs, to_coefficients(by_path)
-
-    def _phonetic_total(self, outputs: np.ndarray, batch: Batch, heard: Heard) -> float:
-        """The cost of which `phonetic` gives the gradient."""
-        assert self.acoustic
-        positions, embeddings = self.acoustic.split(outputs)
-        divergence = heard.posteriors * np.log(heard.posteriors / self._posteriors(self.acoustic, positions))
-        squares = np.square(embeddings - heard.embeddings).sum(axis=1)
-        nats = self.weighting.temperature**2 * divergence.sum(axis=1) + self.weighting.embedding * squares
-        return float(nats @ self._phonetic_worth(batch)[:, 0])
-
-    def _distortion_total(self, output: np.ndarray, batch: Batch, heard: Heard) -> float:
-        """The cost of which `distortion` gives the gradient."""
-        if self._listening and heard.by_listener:
-            return self._listening._distortion_total(output, batch, heard.by_listener)
-        error = output - batch.steps
-        total = float(np.vdot(error * batch.weights * self._worth(batch)[:, None], error))
-        if self.is_phonetic and (acoustic := self.acoustic):
-            hidden = acoustic.hidden(_as_played(batch.heard + error, batch)[0], batch.summaries, edges=batch.clip_links)
-            total += self._phonetic_total(acoustic.network.exit(hidden), batch, heard)
-        return total
-
-    def total(self, output: np.ndarray, hidden: np.ndarray, head: Network | None, batch: Batch, heard: Heard) -> float:
-        """The weighed sum of all the costs, from decoded features and the synthesis network's hidden layer."""
-        total = self._distortion_total(output, batch, heard)
-        if head and self.is_phonetic:
-            outputs = head(HIDDEN_SCALE * hidden, edges=batch.clip_links)
-            total += self.weighting.head * self._phonetic_total(outputs, batch, heard)
-        return total

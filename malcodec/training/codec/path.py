@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from malcodec.codec.fitting.batch import Batch
-from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
 from malcodec.codec.fitting.objective import Heard, Objective
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
@@ -16,6 +15,7 @@ from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays, prefixed
 from malcodec.training.clips import Clips
 from malcodec.training.codec.batches import draw_batch
+from malcodec.training.codec.float_entropy_model import FloatEntropyModel
 from malcodec.training.descent import Shard, Stage
 from malcodec.vocoder.frames import FRAME_RATE
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from malcodec.codec.decoder_model import DecoderModel
 from malcodec.codec.encoder_model import EncoderModel
-from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
 from malcodec.codec.fitting.objective import Objective, Weighting
 from malcodec.codec.layers.postfilter import Postfilter
 from malcodec.codec.layers.residual import ResidualCoder
@@ -17,6 +16,7 @@ from malcodec.network.convolution import Network
 from malcodec.network.packing import Arrays, pack, unpack
 from malcodec.training.clips import Clips
 from malcodec.training.codec.batches import draw_batch
+from malcodec.training.codec.float_entropy_model import FloatEntropyModel
 from malcodec.training.codec.path import PathModel, linear_path_model, train_path
 from malcodec.training.codec.residual import DecodedBatch, ResidualTrainer, random_residual
 from malcodec.training.codec.side import train_side

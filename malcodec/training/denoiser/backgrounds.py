@@ -130,7 +130,7 @@ class Surroundings:
     def room(self, rng: np.random.Generator) -> np.ndarray:
         """The spectrum of a room, from near the talker to far off. Half are recorded, if any are."""
         if self.rooms and rng.uniform() < 0.5:
-            echo = self.rooms[rng.integers(len(self.rooms))]
+            echo = self.rooms[int(rng.integers(len(self.rooms)))]
             echo = echo[np.abs(echo).argmax() :][:RATE]
             echo = echo * np.exp(-rng.uniform(1, 8) * np.arange(len(echo)) / RATE)
         else:

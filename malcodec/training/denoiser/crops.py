@@ -26,7 +26,7 @@ class Crops(NamedTuple):
         links: `(crops, steps, 2)`: whether a step reads the one before, and the next. A call may not have heard that.
         measured, most: the `choices`, with the speech at a level of 0.
         features, weights: the codec's features of the clean speech, and what a squared error in each costs.
-        wide: `(crops,)`.
+        pitch, wide: the clean speech's in Hz, and whether it has a high band.
     """
 
     inputs: np.ndarray
@@ -35,6 +35,7 @@ class Crops(NamedTuple):
     most: np.ndarray
     features: np.ndarray
     weights: np.ndarray
+    pitch: np.ndarray
     wide: np.ndarray
 
 
@@ -48,7 +49,7 @@ def _crop(lot: Scenes, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     stop, frames = first + CROP_STEPS, slice(first * STEP_FRAMES, (first + CROP_STEPS) * STEP_FRAMES)
 
     start = first if rng.uniform() < _AT_THE_START else rng.integers(first // 2 + 1)
-    end = start + _FIRST_PACKET_STEPS if is_live else rng.choice([rng.integers(start + 12, stop), steps, steps])
+    end = start + _FIRST_PACKET_STEPS if is_live else rng.choice([int(rng.integers(start + 12, stop)), steps, steps])
     levels = band_levels(rows) + (tilt[::2] + tilt[1::2]) / 2
     tracks = follow(levels[start:stop], first_tracks(levels[start:end]))[first - start :]
     links = np.ones((CROP_STEPS, 2), bool)
@@ -65,10 +66,10 @@ def _crop(lot: Scenes, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     most[:, -1] = wide
     pitch = MIDDLE_PITCH * np.exp(clean[:, FRAME_WIDTH])
     features = to_features(Frames(pitch, clean[:, :WIDE_BANDS] + tilt, clean[:, WIDE_BANDS:FRAME_WIDTH]), level)
-    return network_inputs(noisy, tracks), links, measured, most, features, error_weights(features, pitch), wide
+    return network_inputs(noisy, tracks), links, measured, most, features, error_weights(features, pitch), pitch, wide
 
 
 def draw_crops(lots: Sequence[Scenes], count: int, rng: np.random.Generator) -> Crops:
     """So many, each through a microphone of its own."""
-    crops = [_crop(lots[rng.integers(len(lots))], rng) for _ in range(count)]
+    crops = [_crop(lots[int(rng.integers(len(lots)))], rng) for _ in range(count)]
     return Crops(*(np.array(arrays) for arrays in zip(*crops, strict=True)))

@@ -15,7 +15,6 @@ from malcodec.codec.synthesiser import make_synthesiser, play_frames
 from malcodec.denoiser.cues import cue_rows
 from malcodec.errors import InputError
 from malcodec.training.augment import channel_db
-from malcodec.training.corpus import Recording
 from malcodec.training.denoiser.backgrounds import (
     CURVE_HERTZ,
     LENGTH,
@@ -25,6 +24,7 @@ from malcodec.training.denoiser.backgrounds import (
     log_uniform,
     response,
 )
+from malcodec.training.sources import Source
 from malcodec.vocoder.analysis import analyse, measure
 from malcodec.vocoder.frames import FRAME_RATE, HIGHEST_PITCH, NARROWBAND_RATE, NEPERS_PER_DB, band_centres
 
@@ -38,14 +38,6 @@ _SPEECH_SIZE = 0.05  # its root mean square, pauses aside
 # The shares of utterances, and then of scenes, that are changed in each way.
 _RESAMPLED, _CHILD, _WHISPERED, _SHOUTED, _DRAWLED = 0.35, 0.05, 0.03, 0.025, 0.015
 _EMPTY, _UNEVEN, _IN_A_ROOM, _OVERLOADED, _LIMITED, _NARROW = 0.03, 0.15, 0.22, 0.04, 0.15, 0.28
-
-
-class Source(NamedTuple):
-    """Recordings, and their share of the speech."""
-
-    name: str
-    recordings: Sequence[Recording]
-    share: float
 
 
 class Scenes(NamedTuple):
@@ -76,7 +68,7 @@ def _utterances(source: Source, length: float, rng: np.random.Generator) -> Iter
     """Screened ones, up to so many samples in all."""
     refusals = 0
     while length > 0:
-        samples = screened(read_audio(source.recordings[rng.integers(len(source.recordings))].path, RATE))
+        samples = screened(read_audio(source.recordings[int(rng.integers(len(source.recordings)))].path, RATE))
         if samples is not None:
             length, refusals = length - len(samples), 0
             yield from np.array_split(samples, -(-len(samples) // LENGTH))

@@ -14,7 +14,8 @@ from malcodec._support.progress import progress_bar
 from malcodec.audio import read_audio
 from malcodec.training.corpus import read_corpus
 from malcodec.training.denoiser.backgrounds import RATE, Surroundings, levelled
-from malcodec.training.denoiser.scenes import Scenes, Source, make_scenes
+from malcodec.training.denoiser.scenes import Scenes, make_scenes
+from malcodec.training.sources import Source
 from malcodec.training.store import load_arrays, store_arrays
 
 _LOT = 60  # scenes

@@ -7,8 +7,9 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from malcodec.codec.fitting.listener import shipped_listener
-from malcodec.codec.phonetic import STEP_CODES, STEP_WIDTH, SUMMARY_WIDTH, AcousticNetwork, network_inputs
+from malcodec.codec.fitting.listener import LISTENER_FILE, read_listener
+from malcodec.codec.layers.loudness import without_high_band
+from malcodec.codec.phonetic import STEP_WIDTH, SUMMARY_WIDTH, network_inputs, summary
 from malcodec.denoiser.cues import FRAME_WIDTH
 from malcodec.denoiser.network import EXPONENT, INPUTS, OUTPUTS
 from malcodec.network.convolution import Network
@@ -17,15 +18,16 @@ from malcodec.network.packing import Arrays
 from malcodec.training.denoiser.crops import Crops, draw_crops
 from malcodec.training.denoiser.scenes import Scenes
 from malcodec.training.descent import Shard, Stage
+from malcodec.training.products import quickest_product
 from malcodec.vocoder.frames import WIDE_BANDS
 
 _WIDTH, _GATES, _BLOCKS = 192, 64, 8  # a block reads a step further each way, and CONTEXT_FRAMES are 8 steps
-_SHARD_CROPS, _RATE, _DECAY = 10, 2.5e-3, 0.05
+_SHARD_CROPS, _RATE, _DECAY = 10, 1e-3, 0.05  # at a higher rate the gates harden, and it learns less
 _REMOVED, _VOICING = 1.6, 3.0  # on the squared errors of speech that is taken away, and of the voicing
-_PHONETIC, _EMBEDDING, _TEMPERATURE = 4.0, 8.0, 1.5  # as in the path fit's Weighting
-_DEAF_SHARE = 0.15  # of the steps from nothing. The listener doubles their cost, and they have coarser things to learn
-_CODES_APART = 3  # the phonetic codes are compared at only some places, since they are many
+_HEARD = 100.0  # on the listener's squared distance
+_DEAF_SHARE = 0.3  # of the steps from nothing. The listener doubles their cost, and they have coarser things to learn
 _LEAST_COST = 0.05
+_SATURATION = 5e-4  # on the outputs' squares. A share of 0 or 1 would draw them on without end
 _THRESHOLD = 2e-6
 
 
@@ -56,52 +58,44 @@ def clean_features(outputs: Tensor, crops: Crops) -> Tensor:
     return torch.cat([loudness, clean[..., WIDE_BANDS:]], -1)
 
 
-def misheard(listener: AcousticNetwork, features: Tensor, crops: Crops) -> Tensor:
-    """`(crops,)` nats in each 20 ms, between what the listener makes of these features and of the clean ones."""
-    means, bias = torch.from_numpy(listener.means / _TEMPERATURE), torch.from_numpy(listener.bias / _TEMPERATURE)
-    summaries = np.zeros((len(features), SUMMARY_WIDTH), np.float32)
-    summaries[:, 0], summaries[:, 1] = crops.wide, 1  # as of a live packet
+def misheard(listener: Network, features: Tensor, crops: Crops) -> Tensor:
+    """`(crops,)`: the squared distance in a step between the listener's outputs for these and for the clean ones."""
+    clean = [one if wide else without_high_band(one) for one, wide in zip(crops.features, crops.wide, strict=True)]
+    summaries = np.array([summary(*pair) for pair in zip(clean, crops.pitch, strict=True)])
     offsets = torch.from_numpy(network_inputs(np.zeros((len(features), STEP_WIDTH), np.float32), summaries))
 
-    def hear(features: Tensor) -> tuple[Tensor, Tensor]:
+    def hear(features: Tensor) -> Tensor:
         steps = torch.nn.functional.pad(features.reshape(len(features), -1, STEP_WIDTH), (0, SUMMARY_WIDTH))
-        rows = _Run.apply(steps + offsets[:, None], listener.network, None, None)
-        rows = rows.reshape(len(features), STEP_CODES * steps.shape[1], -1)
-        positions, embeddings = rows[:, ::_CODES_APART, : listener.size], rows[..., listener.size :]
-        return torch.log_softmax(positions @ means + bias, -1), embeddings
+        return _Run.apply(steps + offsets[:, None], listener, None, None)
 
-    (wanted, embedded), (found, embedding) = hear(torch.from_numpy(crops.features)), hear(features)
-    divergence = (wanted.exp() * (wanted - found)).sum(-1).mean(1)
-    return _TEMPERATURE**2 * divergence + _EMBEDDING * (embedding - embedded).square().sum(-1).mean(1)
+    return (hear(features) - hear(torch.from_numpy(crops.features))).square().sum(-1).mean(1)
 
 
-def _shard(network: Network, crops: Crops, is_heard: bool) -> Shard:
+def _shard(network: Network, crops: Crops, listener: Network | None) -> Shard:
     torch.set_flush_denormal(True)  # for this thread
     inputs, gradients = torch.from_numpy(crops.inputs).requires_grad_(), Arrays()
-    features = clean_features(_Run.apply(inputs, network, crops.links.reshape(-1, 2), gradients), crops)
+    features = clean_features(outputs := _Run.apply(inputs, network, crops.links.reshape(-1, 2), gradients), crops)
     error = features - torch.from_numpy(crops.features)
     worth = torch.from_numpy(crops.weights) * torch.where(error < 0, _REMOVED, 1.0)
     worth[..., WIDE_BANDS:] *= _VOICING
     costs = {"error": (worth * error.square()).sum(-1).mean(1)}
-    if is_heard:
-        costs["heard"] = _PHONETIC * misheard(shipped_listener(), features, crops)
+    if listener:
+        costs["heard"] = _HEARD * misheard(listener, features, crops)
     # Under the root, the small errors in clean speech count as much as the large ones in loud noise.
-    torch.sqrt(torch.stack([*costs.values()]).sum(0) + _LEAST_COST).mean().backward()
+    total = torch.sqrt(torch.stack([*costs.values()]).sum(0) + _LEAST_COST).mean()
+    (total + _SATURATION * outputs.square().mean()).backward()
     return Shard({name: cost.mean().item() for name, cost in costs.items()}, gradients)
 
 
 def train_denoiser(lots: Sequence[Scenes], stage: Stage, start: Arrays | None = None) -> Arrays:
     """The network's weights, from those of an earlier stage or else from random ones."""
-    torch.set_num_threads(1)
     rng, deaf_steps = np.random.default_rng(stage.seed), 0 if start else _DEAF_SHARE * stage.steps
-    network = (
-        Network(start)
-        if start
-        else Network.random(INPUTS, OUTPUTS, width=_WIDTH, gates=_GATES, blocks=_BLOCKS, rng=rng)
-    )
+    start = start or Network.random(INPUTS, OUTPUTS, width=_WIDTH, gates=_GATES, blocks=_BLOCKS, rng=rng).weights
+    network = Network(start, product := quickest_product())
+    listener = Network({name: one.copy() for name, one in read_listener(LISTENER_FILE).weights.items()}, product)
 
     def shard(step: int, rng: np.random.Generator) -> Shard:
-        return _shard(network, draw_crops(lots, _SHARD_CROPS, rng), step >= deaf_steps)
+        return _shard(network, draw_crops(lots, _SHARD_CROPS, rng), listener if step >= deaf_steps else None)
 
     stage.descend(network.weights, Optimiser(network.weights, stage.steps, _RATE, _DECAY), shard)
     return network.weights

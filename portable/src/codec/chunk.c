@@ -33,7 +33,7 @@ void mc_read_symbols(mc_payload *payload, mc_range_decoder *decoder, int live_pr
     symbols->quality = mc_read_uniform(decoder, MC_QUALITIES);
     mc_read_side(payload->codec, decoder, symbols->frame_count, live_precision, &symbols->side);
     mc_side_numbers(&symbols->side, numbers);
-    mc_walk_path(payload->codec, numbers, symbols->quality, blocks, read_coefficient, decoder, symbols->path, NULL);
+    mc_walk_path(payload->codec, numbers, symbols->quality, blocks, read_coefficient, decoder, symbols->path);
     mc_find_positions(&payload->odds, symbols->path, numbers, symbols->quality, blocks);
     mc_read_codes(&payload->odds, decoder, blocks * MC_BLOCK_STEPS, symbols->codes);
 }

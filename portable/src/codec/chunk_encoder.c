@@ -73,7 +73,10 @@ static bool fill(mc_chunk_encoder *chunk, int count, double budget, double side_
     const int most_segments = (int)MC_MIN(1 + side_budget / SEGMENT_BITS, MOST_SEGMENTS);
     const double level = mc_choose_gains(&encoder->powers, chunk->frames, count, most_segments, side);
     mc_normalise(&encoder->target, chunk->frames, count, level, false, side);
-    mc_choose_side(&encoder->target, side_budget * (fit ? MC_LEAN_SIDE_SHARE : 1), side);
+    enum { MOST_LEANNESS = 480 }; /* bit/s. At high rates no word is at stake, and a fine pitch is worth its bits */
+    const double lean =
+        MC_MAX(MC_LEAN_SIDE_SHARE * side_budget, side_budget - MOST_LEANNESS * (double)count / MC_FRAME_RATE);
+    mc_choose_side(&encoder->target, fit ? lean : side_budget, side);
     return mc_fill_budget(encoder, budget, 0, fit);
 }
 

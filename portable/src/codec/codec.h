@@ -185,25 +185,12 @@ void mc_write_context(const mc_codec *codec, const mc_conditioning *conditioning
 /* ---- entropy_model.c ---- */
 
 enum { MC_WEIGHT_BITS = 10 };
-enum { MC_STEEPEST = 6, MC_FLATTEST = -4 }; /* the range of a slope's base-2 logarithm */
-
-/* A block's sums are the first hidden layer, a mean and a slope for each symbol, and the second hidden layer. */
-static inline int mc_block_sums(const mc_codec *codec) {
-    return codec->prior.first + 2 * codec->coefficients + codec->prior.second;
-}
-
-/* The last of a layer's `count` sums that still get weights once `done` have been read. */
-static inline int mc_unread_sums(int count, int done) {
-    enum { ALIGNED = 32 };
-    return count - (done - done % ALIGNED);
-}
 
 /* Decides or reads symbol number `index` of the path. */
 typedef int mc_chooser(void *state, int index, mc_logistic density);
 
-/* Each block's sums are kept in `all_sums`, unless that is NULL. */
 void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int blocks, mc_chooser *choose, void *state,
-                  int8_t *symbols, uint32_t *all_sums);
+                  int8_t *symbols);
 /* The weights in `walk`. */
 int mc_walk_size(const mc_entropy_model *prior, int coefficients);
 /* Returns how many there are. */
@@ -259,6 +246,19 @@ void mc_to_features(const mc_band *band, const mc_frame *frame, float level, mc_
 /* ---- postfilter.c ---- */
 
 void mc_postfilter_tables(mc_codec *codec);
+/* The postfilter, on whole blocks of features. */
+typedef struct {
+    const mc_codec *codec;
+    const mc_features *features;
+    mc_postfilter filter;
+    int wide, count;
+    float strength, mean[MC_WIDE_BANDS];
+} mc_sharpener;
+
+mc_sharpener mc_start_sharpening(const mc_codec *codec, const mc_conditioning *conditioning,
+                                 const mc_features *features, int quality);
+/* What lies outside the bandwidth is 0. */
+mc_features mc_sharpened(const mc_sharpener *sharpener, int frame);
 /* Sharpens whole blocks of features and turns them into frames, at a level in nepers. */
 void mc_sharpen(const mc_codec *codec, const mc_conditioning *conditioning, const mc_features *features, int quality,
                 double level, mc_frame *frames);

@@ -25,10 +25,11 @@ typedef struct {
 
 typedef struct {
     mc_layer combs[2];
+    bool can_listen; /* flat models from before 4.0 have no denoiser and no such listener, and encode without them */
     mc_denoiser_model denoiser;
     mc_acoustic_network acoustic;
-    mc_acoustic_network listener; /* hears the path fit's speech. It is `acoustic` if the model has no other */
-    mc_network analysis;          /* reads the acoustic network's hidden layer, the features and the context */
+    mc_network listener; /* hears the path fit's speech */
+    mc_network analysis; /* reads the acoustic network's hidden layer, the features and the context */
     bool has_head;
     mc_network head; /* from the synthesis network's hidden layer to the acoustic network's outputs */
     const float *log_steps;
@@ -104,7 +105,8 @@ void mc_aim(mc_target *target, const mc_conditioning *conditioning);
 
 /* ---- phonetic.c ---- */
 
-/* Runs an acoustic network up to its hidden layer, on the target's features or on what a decoder makes of them. */
+/* Runs the acoustic network or the listener up to its hidden layer, on the target's features or on what a decoder makes
+ * of them. */
 void mc_listen(mc_runner *acoustic, const mc_target *target, const mc_side *side, const mc_features *heard);
 
 /* ---- residual_search.c ---- */
@@ -148,6 +150,7 @@ typedef struct {
     mc_runner acoustic, analysis;
     float *latent, *coefficients, *unrounded;
     mc_interval *intervals; /* of the path */
+    bool *is_certain;       /* whether a symbol's density is so steep that it never varied in training */
     mc_code_search codes;
 } mc_payload_encoder;
 

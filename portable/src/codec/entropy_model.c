@@ -6,6 +6,14 @@
 
 enum { LARGEST_Q8 = 1 << 15 };
 
+enum { STEEPEST = 6, FLATTEST = -4 }; /* the range of a slope's base-2 logarithm */
+
+/* The last of a layer's `count` sums that still get weights once `done` have been read. */
+static int unread_sums(int count, int done) {
+    enum { ALIGNED = 32 };
+    return count - (done - done % ALIGNED);
+}
+
 int32_t mc_step_q8(int quality) {
     return (int32_t)(mc_exp2_q30((uint32_t)(15 * quality)) >> 22);
 }
@@ -27,10 +35,10 @@ int mc_head_q8(const mc_codec *codec, const int *numbers, int quality, int32_t *
 int mc_walk_size(const mc_entropy_model *prior, int coefficients) {
     int size = 0;
     for (int i = 0, first = 0, second = 0; i < coefficients; i++) {
-        size += (prior->ready[0][i] - first) * mc_unread_sums(prior->second, second);
-        size += (prior->ready[1][i] - second) * mc_unread_sums(2 * coefficients, 2 * i);
+        size += (prior->ready[0][i] - first) * unread_sums(prior->second, second);
+        size += (prior->ready[1][i] - second) * unread_sums(2 * coefficients, 2 * i);
         first = prior->ready[0][i], second = prior->ready[1][i];
-        size += 2 * mc_unread_sums(prior->first + 2 * coefficients, first);
+        size += 2 * unread_sums(prior->first + 2 * coefficients, first);
     }
     return size;
 }
@@ -38,7 +46,7 @@ int mc_walk_size(const mc_entropy_model *prior, int coefficients) {
 /* Both return the weights that follow theirs. */
 static const int16_t *add_rows(const mc_codec *codec, uint32_t *sums, int done, int count, const int16_t *weights,
                                const int32_t *factors, int rows) {
-    const int width = mc_unread_sums(count, done);
+    const int width = unread_sums(count, done);
     codec->kernels->add_rows(sums + count - width, width, weights, factors, rows);
     return weights + rows * width;
 }
@@ -54,19 +62,19 @@ static const int16_t *release(const mc_codec *codec, const uint32_t *units, int 
 
 static mc_logistic density(const uint32_t sums[2], int32_t step_q8) {
     const int32_t scaled = (int32_t)sums[0] >> (MC_WEIGHT_BITS - 8), mean = scaled / step_q8 - (scaled % step_q8 < 0);
-    const int32_t depth = MC_STEEPEST * 256 - ((int32_t)sums[1] >> MC_WEIGHT_BITS);
-    const uint32_t slope =
-        mc_exp2_q30((uint32_t)MC_CLIP(depth, 0, (MC_STEEPEST - MC_FLATTEST) * 256)) >> (22 - MC_STEEPEST);
+    const int32_t depth = STEEPEST * 256 - ((int32_t)sums[1] >> MC_WEIGHT_BITS);
+    const uint32_t slope = mc_exp2_q30((uint32_t)MC_CLIP(depth, 0, (STEEPEST - FLATTEST) * 256)) >> (22 - STEEPEST);
     return (mc_logistic){MC_CLIP(mean, -MC_LOGISTIC_LIMIT * 256, MC_LOGISTIC_LIMIT * 256), (int32_t)slope};
 }
 
 void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int blocks, mc_chooser *choose, void *state,
-                  int8_t *symbols, uint32_t *all_sums) {
+                  int8_t *symbols) {
     enum { MOST_SUMS = 2 * MC_MOST_UNITS + 2 * MC_MOST_COEFFICIENTS };
     const mc_entropy_model *prior = &codec->prior;
-    const int count = codec->coefficients, lower = prior->first + 2 * count, all = mc_block_sums(codec);
+    const int count = codec->coefficients, lower = prior->first + 2 * count, all = lower + prior->second;
     const int32_t step_q8 = mc_step_q8(quality);
     int32_t head[MC_MOST_NUMBERS + MC_HEAD_BEYOND_NUMBERS], known[2 * MC_MOST_COEFFICIENTS];
+    /* A block's sums are the first hidden layer, a mean and a slope for each symbol, and the second hidden layer. */
     uint32_t constant[MOST_SUMS], sums[MOST_SUMS], *densities = sums + prior->first, *upper = sums + lower;
 
     const int at_start = mc_head_q8(codec, numbers, quality, head) - 1; /* the input that only block 0 has */
@@ -89,9 +97,7 @@ void mc_walk_path(const mc_codec *codec, const int *numbers, int quality, int bl
             known[2 * i] = symbol * step_q8, known[2 * i + 1] = mc_size_q8(symbol);
             if (symbol)
                 add_rows(codec, sums, first, lower, weights, known + 2 * i, 2);
-            weights += 2 * mc_unread_sums(lower, first);
+            weights += 2 * unread_sums(lower, first);
         }
-        if (all_sums)
-            memcpy(all_sums + block * all, sums, (size_t)all * sizeof *sums);
     }
 }

@@ -1,6 +1,8 @@
 /* From a path's unrounded symbols to whole ones, and their intervals. */
 #include "codec/encoding.h"
 
+enum { CERTAIN_SLOPE_Q8 = 16 << 8 };
+
 typedef struct {
     mc_payload_encoder *encoder;
     double rate_weight, bits;
@@ -21,6 +23,7 @@ static int cheapest(void *state, int index, mc_logistic density) {
         if (cost < least)
             best = symbol, least = cost;
     }
+    round->encoder->is_certain[index] = density.slope_q8 >= CERTAIN_SLOPE_Q8;
     round->bits += mc_bits(round->encoder->intervals[index] = mc_logistic_interval(density, best));
     return best;
 }
@@ -29,6 +32,6 @@ double mc_round_path(mc_payload_encoder *encoder, double rate_weight) {
     mc_payload *payload = &encoder->payload;
     rounding round = {.encoder = encoder, .rate_weight = rate_weight};
     mc_walk_path(payload->codec, payload->conditioning.numbers, payload->symbols.quality,
-                 payload->conditioning.steps / MC_BLOCK_STEPS, cheapest, &round, payload->symbols.path, NULL);
+                 payload->conditioning.steps / MC_BLOCK_STEPS, cheapest, &round, payload->symbols.path);
     return round.bits;
 }

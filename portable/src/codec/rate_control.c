@@ -10,7 +10,6 @@ enum {
 
 /* Below the lowest quality, symbols are rounded towards likelier ones under a weight that grows until they fit. */
 static const double FIRST_RATE_WEIGHT = 0.02, HOPELESS_RATE_WEIGHT = 100;
-static const double FITTED_RATE_WEIGHT = 0.002; /* the first, for a fitted path that ends too large */
 /* A fitted path earns more from a bit than the residual codes do, and takes theirs up to this. */
 static const double MOST_GROWTH = 1.15;
 
@@ -26,6 +25,7 @@ void mc_payload_encoder_init(mc_payload_encoder *encoder, mc_pool *pool, const m
     MC_ALLOCATE(pool, encoder->coefficients, steps * codec->dimensions);
     MC_ALLOCATE(pool, encoder->unrounded, steps * codec->dimensions);
     MC_ALLOCATE(pool, encoder->intervals, steps * codec->dimensions);
+    MC_ALLOCATE(pool, encoder->is_certain, steps * codec->dimensions);
     mc_code_search_init(&encoder->codes, pool, &encoder->payload, steps);
 }
 
@@ -105,13 +105,9 @@ static bool find_fitted(mc_payload_encoder *encoder, mc_path_fit *fit, double bi
     const int quality = encoder->payload.symbols.quality;
     analyse(encoder, quality);
     quantise(encoder, quality, 0);
-    mc_fit_path(fit, encoder, bits);
-    for (double rate_weight = 0; rate_weight < 1;) {
-        const double left = budget - mc_round_path(encoder, rate_weight);
-        if (left > 0 && add_codes(encoder, left))
+    for (double spent = mc_fit_path(fit, encoder, bits); spent >= 0; spent = mc_shrink_path(fit, encoder))
+        if (spent < budget && add_codes(encoder, budget - spent))
             return true;
-        rate_weight = MC_MAX(1.5 * rate_weight, FITTED_RATE_WEIGHT);
-    }
     return false;
 }
 

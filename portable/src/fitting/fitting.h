@@ -1,4 +1,4 @@
-/* The path fit: a search for the symbols that cost least under the cost that the codec was trained on. */
+/* The path fit: a search for the symbols that cost least with a listener that knows speech. */
 #ifndef MC_FITTING_H
 #define MC_FITTING_H
 
@@ -17,7 +17,7 @@ typedef struct {
     float *log_divisors; /* of that softmax */
 } mc_hearing;
 
-/* Sets what is made of the decoded speech against what an acoustic network heard in the original. */
+/* Sets what the path head makes of the path against what the acoustic network heard in the original. */
 typedef struct {
     const mc_acoustic_network *model;
     mc_hearing original, decoded;
@@ -31,7 +31,9 @@ typedef struct {
     mc_transposer transposer;
     const mc_runner *acoustic; /* the encoder's, which has heard the target */
     mc_runner listener, head;  /* the head's network is NULL if the model has no path head */
-    mc_comparison by_listener, by_head;
+    mc_comparison by_head;
+    float *wanted, *errors;       /* the listener's outputs for the target, and how far others are from them */
+    mc_features *played;          /* what the listener hears, and then the gradient by that */
     float error_worth, nat_worth; /* of a weighted squared error, and of a nat in 20 ms */
     float *by_output;
 } mc_objective;
@@ -44,37 +46,24 @@ double mc_payload_cost(mc_objective *objective);
 /* Sets the gradient of the cost of a path alone, whose symbols need not be whole. `dither` may be NULL. */
 void mc_path_gradient(mc_objective *objective, const float *symbols, const float *dither, float *gradient);
 
-/* ---- float_entropy_model.c ---- */
-
-typedef struct {
-    const mc_payload *payload;
-    int8_t *rounded;
-    uint32_t *sums;  /* of each block, from mc_walk_path() */
-    float *by_sums;  /* of one block */
-    float *by_known; /* by each symbol's two inputs to the network: of one block, and then of the block before */
-} mc_float_entropy_model;
-
-void mc_float_entropy_model_init(mc_float_entropy_model *model, mc_pool *pool, const mc_payload *payload);
-/* Adds `price` times the gradient of the symbols' bits, which are drawn as lines between those of whole numbers. */
-void mc_add_bits_gradient(mc_float_entropy_model *model, const float *symbols, float price, float *gradient);
-
 /* ---- path_fit.c ---- */
 
 struct mc_path_fit {
     int steps;
     mc_objective objective;
-    mc_float_entropy_model entropy;
     int8_t *guess;
-    float *symbols, *slopes; /* softly rounded, and their derivatives */
-    float *dither;
-    float *gradient, *mean, *variance;
+    float *values, *heard; /* that gather the gradients, and at which those are taken */
+    float *dither, *gradient;
+    double rate_weight;
     void (*progress)(void *user, double share); /* is called after each step */
     void *user;
 };
 
 /* The caller sets `steps` and `progress`. */
 void mc_path_fit_init(mc_path_fit *fit, mc_pool *pool, mc_payload_encoder *encoder);
-/* Moves the encoder's `unrounded` symbols to a better path of about so many bits. */
-void mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits);
+/* From the encoder's `unrounded` symbols, finds a better path of about so many bits. Returns its bits. */
+double mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits);
+/* Rounds the fitted path to fewer bits, and returns them, or -1 once there is no hope. */
+double mc_shrink_path(mc_path_fit *fit, mc_payload_encoder *encoder);
 
 #endif

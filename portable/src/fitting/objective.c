@@ -1,8 +1,7 @@
-/* What the path fit minimises beside the bits: squared error, and the loss of the phonetic codes.
+/* What the path fit minimises beside the bits: squared error, and the loss of the words.
  *
- * The phonetic term has two parts. One is MALCOM's -log P(codes | path), which the path head gives. The other
- * passes the decoded features through the listener, so that the codes are not only in the path but can be
- * heard. */
+ * That has two parts. One is MALCOM's -log P(codes | path), which the path head gives. The other is how far the
+ * listener's outputs move when it hears what a decoder would play, in place of the original. */
 #include "fitting/fitting.h"
 
 enum { SOFTMAX_ROWS = 64 };
@@ -11,7 +10,8 @@ enum { SOFTMAX_ROWS = 64 };
 static const float PHONETIC[] = {16, 2};         /* the squared error that one nat is worth */
 static const float LAMBDA_GAIN[] = {2.5f, 1.2f}; /* so that the phonetic term leaves each quality at about its rate */
 static const float NARROWBAND = 0.6f;            /* on PHONETIC, where there is no high band */
-static const float HEAD_SHARE = 0.3f;
+static const float HEAD_SHARE = 0.1f;
+static const float LISTENER = 30;       /* nats for a squared error as large as the variance of Whisper's outputs */
 static const float EMBEDDING = 8;       /* nats for a squared error as large as the embeddings' variance */
 static const float TEMPERATURE = 1.5f;  /* softens the posteriors, so that the codes that came second count too */
 static const float HIDDEN_SCALE = 0.3f; /* on the synthesis network's hidden layer, as the path head reads it */
@@ -41,8 +41,10 @@ void mc_objective_init(mc_objective *objective, mc_pool *pool, mc_payload_encode
     objective->acoustic = &encoder->acoustic;
     mc_transposer_init(&objective->transposer, pool, &payload->multiplier);
     mc_tape_init(&payload->synthesis, pool, MC_MOST_STEPS);
-    runner_init(&objective->listener, pool, &encoder->model->listener.network, payload);
-    comparison_init(&objective->by_listener, pool, &encoder->model->listener);
+    runner_init(&objective->listener, pool, &encoder->model->listener, payload);
+    MC_ALLOCATE(pool, objective->wanted, MC_MOST_STEPS * encoder->model->listener.exit.outputs);
+    MC_ALLOCATE(pool, objective->errors, MC_MOST_STEPS * encoder->model->listener.exit.outputs);
+    MC_ALLOCATE(pool, objective->played, MC_MOST_FRAMES);
     if (encoder->model->has_head) {
         runner_init(&objective->head, pool, &encoder->model->head, payload);
         comparison_init(&objective->by_head, pool, &encoder->model->acoustic);
@@ -50,8 +52,9 @@ void mc_objective_init(mc_objective *objective, mc_pool *pool, mc_payload_encode
     MC_ALLOCATE(pool, objective->by_output, MC_MOST_STEPS * MC_STEP_STRIDE);
 }
 
-/* Fills a hearing from the hidden layer of `runner`, an acoustic network or the path head. */
-static void hear(mc_objective *objective, mc_comparison *comparison, const mc_runner *runner, mc_hearing *hearing) {
+/* Fills a hearing from the hidden layer of `runner`, the acoustic network or the path head. */
+static void hear(mc_objective *objective, const mc_runner *runner, mc_hearing *hearing) {
+    const mc_comparison *comparison = &objective->by_head;
     mc_multiplier *multiplier = runner->multiplier;
     const mc_layer *means = &comparison->model->means, *exit = &runner->network->exit;
     const int steps = objective->payload->conditioning.steps, rows = MC_STEP_CODES * steps;
@@ -76,30 +79,40 @@ static float by_quality(const float ends[2], int quality) {
     return ends[0] * powf(ends[1] / ends[0], (float)quality / (MC_QUALITIES - 1));
 }
 
+static void listen_to(mc_objective *objective, const mc_features *features, float *outputs) {
+    mc_runner *listener = &objective->listener;
+    const mc_payload *payload = objective->payload;
+    mc_listen(listener, objective->target, &payload->symbols.side, features);
+    mc_run_layer(listener->multiplier, &listener->network->exit, listener->hidden, payload->conditioning.steps,
+                 outputs);
+}
+
 void mc_hear_target(mc_objective *objective) {
     const mc_symbols *symbols = &objective->payload->symbols;
     objective->error_worth = expf(-mc_log_lambda(symbols->quality)) / by_quality(LAMBDA_GAIN, symbols->quality);
     objective->nat_worth =
         objective->error_worth * by_quality(PHONETIC, symbols->quality) * (symbols->side.wide ? 1 : NARROWBAND);
-    mc_listen(&objective->listener, objective->target, &symbols->side, objective->target->features);
-    hear(objective, &objective->by_listener, &objective->listener, &objective->by_listener.original);
+    listen_to(objective, objective->target->features, objective->wanted);
     if (objective->head.network)
-        hear(objective, &objective->by_head, objective->acoustic, &objective->by_head.original);
+        hear(objective, objective->acoustic, &objective->by_head.original);
 }
 
-/* The cost of how far a runner's positions and embeddings are from those of the original. The gradient by them is left
+/* The cost of how far the head's positions and embeddings are from those of the original. The gradient by them is left
  * in the comparison's decoded `outputs`.
  *
  * The logits are linear in the position. So the divergence of two posteriors, and its gradient, follow from their
  * centres and divisors, and the original's posteriors need not be kept. */
-static double phonetic_cost(mc_objective *objective, mc_comparison *comparison, const mc_runner *runner, float share) {
+static double phonetic_cost(mc_objective *objective) {
+    mc_comparison *comparison = &objective->by_head;
+    const mc_runner *runner = &objective->head;
     const mc_hearing *original = &comparison->original, *decoded = &comparison->decoded;
     const int size = comparison->model->means.inputs, width = runner->network->exit.outputs / MC_STEP_CODES;
     const int sounding = MC_STEP_CODES * MC_CEIL_DIV(objective->target->count, MC_STEP_FRAMES);
     double cost = 0;
-    hear(objective, comparison, runner, &comparison->decoded);
+    hear(objective, runner, &comparison->decoded);
     for (int row = 0; row < MC_STEP_CODES * objective->payload->conditioning.steps; row++) {
-        const float worth = row < sounding ? share * objective->nat_worth : 0, *wanted = original->centres + row * size;
+        const float worth = row < sounding ? HEAD_SHARE * objective->nat_worth : 0,
+                    *wanted = original->centres + row * size;
         float *errors = decoded->outputs + row * width;
         for (int i = 0; i < width; i++)
             errors[i] -= original->outputs[row * width + i];
@@ -129,32 +142,51 @@ static void add_dither(mc_payload *payload, const float *dither) {
     }
 }
 
-/* Sets the payload's features from its output, clipped as a decoder would. */
-static void play(mc_payload *payload, const float *dither) {
+static mc_sharpener sharpener_of(const mc_payload *payload, const mc_features *features) {
+    return mc_start_sharpening(payload->codec, &payload->conditioning, features, payload->symbols.quality);
+}
+
+/* The listener's cost of the payload's `output`. The gradient by its outputs is left in `errors`. */
+static double listener_cost(mc_objective *objective, const float *dither) {
+    mc_payload *payload = objective->payload;
     mc_output_to_features(payload);
     if (dither)
         add_dither(payload, dither);
-    for (int frame = 0; frame < payload->conditioning.steps * MC_STEP_FRAMES; frame++) {
-        mc_features *features = &payload->features[frame];
-        for (int i = 0; i < MC_WIDE_BANDS; i++)
-            features->loudness[i] = MC_MAX(features->loudness[i], 0);
-        for (int k = 0; k < MC_WIDE_VOICING_BANDS; k++)
-            features->voicing[k] = MC_CLIP(features->voicing[k], 0, 1);
+    const mc_sharpener sharpener = sharpener_of(payload, payload->features);
+    for (int frame = 0; frame < sharpener.count; frame++)
+        objective->played[frame] = mc_sharpened(&sharpener, frame);
+    listen_to(objective, objective->played, objective->errors);
+
+    const int width = objective->listener.network->exit.outputs;
+    const int sounding = width * MC_CEIL_DIV(objective->target->count, MC_STEP_FRAMES);
+    double cost = 0;
+    for (int i = 0; i < width * payload->conditioning.steps; i++) {
+        const float error = i < sounding ? objective->errors[i] - objective->wanted[i] : 0;
+        objective->errors[i] = 2 * LISTENER * objective->nat_worth * error;
+        cost += 0.5f * objective->errors[i] * error;
     }
+    return cost;
 }
 
-/* Adds a runner's gradient by its inputs to `by_output`, where the clipping leaves a feature free to move. */
-static void add_where_free(mc_objective *objective, const mc_runner *runner) {
-    for (int frame = 0; frame < objective->payload->conditioning.steps * MC_STEP_FRAMES; frame++) {
-        const mc_features *played = &objective->payload->features[frame];
-        const int step = frame / MC_STEP_FRAMES, place = frame % MC_STEP_FRAMES * MC_FEATURES;
-        const float *from = runner->inputs + step * runner->network->entry.inputs + place;
-        float *to = objective->by_output + step * MC_STEP_STRIDE + place;
+/* Takes the gradient in `errors` back through the listener and the postfilter, and adds it to `by_output`. Less its
+ * offset, the postfilter is linear, and its own transpose but at the edges. */
+static void add_listener_gradient(mc_objective *objective) {
+    mc_runner *listener = &objective->listener;
+    const int steps = objective->payload->conditioning.steps;
+    mc_run_backward(listener, &objective->transposer, objective->errors, NULL, steps);
+    for (int step = 0; step < steps; step++)
+        memcpy(objective->played + step * MC_STEP_FRAMES, listener->inputs + step * listener->network->entry.inputs,
+               MC_STEP_WIDTH * sizeof(float));
+    mc_sharpener sharpener = sharpener_of(objective->payload, objective->played);
+    sharpener.filter.voicing_offset = 0;
+    for (int frame = 0; frame < sharpener.count; frame++) {
+        const mc_features pull = mc_sharpened(&sharpener, frame);
+        float *to =
+            objective->by_output + frame / MC_STEP_FRAMES * MC_STEP_STRIDE + frame % MC_STEP_FRAMES * MC_FEATURES;
         for (int i = 0; i < MC_WIDE_BANDS; i++)
-            to[i] += (float)(played->loudness[i] > 0) * from[i];
+            to[i] += pull.loudness[i];
         for (int k = 0; k < MC_WIDE_VOICING_BANDS; k++)
-            if (played->voicing[k] > 0 && played->voicing[k] < 1)
-                to[MC_WIDE_BANDS + k] += from[MC_WIDE_BANDS + k];
+            to[MC_WIDE_BANDS + k] += pull.voicing[k];
     }
 }
 
@@ -169,14 +201,9 @@ static double distortion(mc_objective *objective, const float *dither, bool back
         objective->by_output[i] = 2 * objective->error_worth * target->weights[i] * error;
         cost += 0.5f * objective->by_output[i] * error;
     }
-    play(payload, dither);
-    mc_runner *listener = &objective->listener;
-    mc_listen(listener, target, &payload->symbols.side, payload->features);
-    cost += phonetic_cost(objective, &objective->by_listener, listener, 1);
-    if (backward) {
-        mc_run_backward(listener, &objective->transposer, objective->by_listener.decoded.outputs, NULL, steps);
-        add_where_free(objective, listener);
-    }
+    cost += listener_cost(objective, dither);
+    if (backward)
+        add_listener_gradient(objective);
     return cost;
 }
 
@@ -190,7 +217,7 @@ static double head_cost(mc_objective *objective, bool backward) {
     for (int i = 0; i < count; i++)
         head->inputs[i] = HIDDEN_SCALE * objective->payload->synthesis.hidden[i];
     mc_run_hidden(head, steps);
-    const double cost = phonetic_cost(objective, &objective->by_head, head, HEAD_SHARE);
+    const double cost = phonetic_cost(objective);
     if (backward) {
         mc_run_backward(head, &objective->transposer, objective->by_head.decoded.outputs, NULL, steps);
         for (int i = 0; i < count; i++)

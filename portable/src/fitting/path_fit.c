@@ -1,14 +1,19 @@
-/* Gradient descent on a chunk's symbols, under a limit on their bits.
+/* A descent on a chunk's cost, through whole symbols that always keep to a limit on their bits.
  *
- * Plain descent gains little, because rounding undoes it. So each step rounds softly and at random, and ever more like
- * true rounding as the temperature falls: stochastic Gumbel annealing (Yang, Bamler and Mandt, 2020). */
+ * Rounding would undo a plain step. So beside each symbol stands a value that gathers the gradients, and leaks back to
+ * the symbol. Where they push the same way for long enough, and the entropy model's price is right, the symbol changes.
+ */
 #include "fitting/fitting.h"
 
-static const float FIRST_TEMPERATURE = 0.5f, LAST_TEMPERATURE = 0.1f, NOISE_TEMPERATURE = 0.5f;
-static const float RATE = 0.025f, RATE_STEPS = 60; /* Adam's, in a fit of so many steps. A shorter takes longer ones */
-static const float MOMENTUM = 0.8f, VARIANCE_MEMORY = 0.95f;
-/* The logarithm of a bit's price follows the path's excess of bits, in nepers: their sum so far, and the latest. */
-static const float FIRST_PRICE = 2, BY_SUM = 1, BY_LATEST = 4, LARGEST_EXCESS = 0.1f;
+enum { TRIES = 3, LAST_TRIES = 10 }; /* at the weight on bits, in each step */
+
+/* In a fit of SHORT_STEPS, at its start and its end: how far a usual gradient moves a value, and the share that leaks.
+ * A longer fit's are smaller, by a power of its length. */
+static const float STRIDES[] = {0.28f, 0.08f}, LEAKS[] = {0.13f, 0.3f}, LONGEST_MOVE = 0.26f;
+static const float SHORT_STEPS = 8, SLOWING = 0.38f;
+static const float SHAKE = 0.13f;   /* at first a longer fit shakes the values, by this for each neper of its length */
+static const float SOFTNESS = 0.4f; /* at first the gradient is taken this far from the symbols towards the values */
+static const double FIRST_RATE_WEIGHT = 0.1, LEAST_RATE_WEIGHT = 0.002, MOST_RATE_WEIGHT = 10, RATE_WEIGHT_STRIDE = 1.4;
 /* The scale of logistic noise through which the listener hears the speech, so that the fit cannot please the listener
  * with a change that no one else would hear. */
 static const float DITHER = 0.077f;
@@ -19,65 +24,75 @@ static int dither_size(int steps) {
 
 void mc_path_fit_init(mc_path_fit *fit, mc_pool *pool, mc_payload_encoder *encoder) {
     const int count = MC_MOST_STEPS * encoder->payload.codec->dimensions;
-    float **arrays[] = {&fit->symbols, &fit->slopes, &fit->gradient, &fit->mean, &fit->variance};
     mc_objective_init(&fit->objective, pool, encoder);
-    mc_float_entropy_model_init(&fit->entropy, pool, &encoder->payload);
     MC_ALLOCATE(pool, fit->guess, count);
+    MC_ALLOCATE(pool, fit->values, count);
+    MC_ALLOCATE(pool, fit->heard, count);
+    MC_ALLOCATE(pool, fit->gradient, count);
     MC_ALLOCATE(pool, fit->dither, dither_size(MC_MOST_STEPS));
-    for (int i = 0; i < MC_LENGTH(arrays); i++)
-        MC_ALLOCATE(pool, *arrays[i], count);
 }
 
-static float logistic_noise(uint64_t *state) {
+/* Between 0 and 1. */
+static float uniform_noise(uint64_t *state) {
     *state = *state * 6364136223846793005u + 1442695040888963407u;
-    const float uniform = ((float)(int32_t)(*state >> 41) + 0.5f) / (1 << 23);
-    return logf(uniform / (1 - uniform));
+    return ((float)(int32_t)(*state >> 41) + 0.5f) / (1 << 23);
 }
 
-/* A value between the whole numbers on either side, under the noise. Its derivative is stored. */
-static float soft_round(float value, float temperature, float noise, float *slope) {
-    const float below = floorf(value), up = MC_CLIP(value - below, 1e-3f, 1 - 1e-3f), down = 1 - up;
-    const float lean = 0.5f * logf((1 + up) * up / ((1 + down) * down)); /* atanh(up) - atanh(down) */
-    const float logit = (lean / temperature + noise) / NOISE_TEMPERATURE;
-    const float share = 1 / (1 + expf(-MC_CLIP(logit, -20, 20))); /* further out, the slopes would become denormal */
-    *slope = share * (1 - share) * (1 / (1 - up * up) + 1 / (1 - down * down)) / (temperature * NOISE_TEMPERATURE);
-    return below + share;
-}
-
-/* One step of Adam. */
-static void descend(mc_path_fit *fit, int step, float *values, int count) {
-    const float steps = (float)fit->steps, left = 3 * (1 - (float)step / steps), taken = (float)step + 1;
-    const float rate = RATE * sqrtf(RATE_STEPS / steps) * MC_MIN(left, 1) * sqrtf(1 - powf(VARIANCE_MEMORY, taken)) /
-                       (1 - powf(MOMENTUM, taken));
-    for (int i = 0; i < count; i++) {
-        const float gradient = fit->slopes[i] * fit->gradient[i];
-        fit->mean[i] += (1 - MOMENTUM) * (gradient - fit->mean[i]);
-        fit->variance[i] += (1 - VARIANCE_MEMORY) * (gradient * gradient - fit->variance[i]);
-        const float moved = values[i] - rate * fit->mean[i] / (sqrtf(fit->variance[i]) + 1e-8f);
-        values[i] = MC_CLIP(moved, -MC_LOGISTIC_LIMIT, MC_LOGISTIC_LIMIT - 1);
+/* Rounds the encoder's `unrounded` symbols to about so many bits, and returns theirs. The search for the weight on bits
+ * goes on from call to call. */
+static double round_within(mc_path_fit *fit, mc_payload_encoder *encoder, double bits, int tries) {
+    double low = 0, high = 0, spent = 0;
+    while (tries--) {
+        spent = mc_round_path(encoder, fit->rate_weight);
+        *(spent > bits ? &low : &high) = fit->rate_weight;
+        const double next = low && high ? (low + high) / 2 : low * RATE_WEIGHT_STRIDE + high / RATE_WEIGHT_STRIDE;
+        fit->rate_weight = MC_CLIP(next, LEAST_RATE_WEIGHT, MOST_RATE_WEIGHT);
     }
+    return spent > bits && high ? mc_round_path(encoder, high) : spent;
 }
 
-void mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits) {
-    const int count = encoder->payload.conditioning.steps * encoder->payload.codec->dimensions;
-    float *values = encoder->unrounded, overspent = 0;
+/* The mean over the blocks of the gradient's root mean square. */
+static float usual_size(const mc_codec *codec, const float *gradient, int count) {
+    const int width = codec->coefficients;
+    float sum = 0;
+    for (int first = 0; first < count; first += width)
+        sum += sqrtf(codec->kernels->dot(gradient + first, gradient + first, width) / (float)width);
+    return sum * (float)width / (float)count + 1e-20f;
+}
+
+double mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits) {
+    const mc_payload *payload = &encoder->payload;
+    const int8_t *symbols = payload->symbols.path;
+    const int count = payload->conditioning.steps * payload->codec->dimensions;
+    const float length = MC_MAX((float)fit->steps / SHORT_STEPS, 1), slowing = powf(length, -SLOWING);
+    float *values = memcpy(fit->values, encoder->unrounded, (size_t)count * sizeof(float)), usual = 0;
+    double spent = mc_round_path(encoder, 0);
     uint64_t random = 0;
-    mc_fill(fit->mean, count, 0);
-    mc_fill(fit->variance, count, 0);
+    fit->rate_weight = FIRST_RATE_WEIGHT;
     for (int step = 0; step < fit->steps; step++) {
-        const float temperature =
-            FIRST_TEMPERATURE * powf(LAST_TEMPERATURE / FIRST_TEMPERATURE, (float)step / (float)(fit->steps - 1));
-        const float over = logf((float)(mc_round_path(encoder, 0) / bits));
-        const float excess = MC_CLIP(over, -LARGEST_EXCESS, LARGEST_EXCESS);
-        overspent += excess;
-        for (int i = 0; i < count; i++)
-            fit->symbols[i] = soft_round(values[i], temperature, logistic_noise(&random), &fit->slopes[i]);
-        for (int i = 0; i < dither_size(encoder->payload.conditioning.steps); i++)
-            fit->dither[i] = DITHER * logistic_noise(&random);
-        mc_path_gradient(&fit->objective, fit->symbols, fit->dither, fit->gradient);
-        const float price = FIRST_PRICE * expf(BY_SUM * overspent + BY_LATEST * excess);
-        mc_add_bits_gradient(&fit->entropy, fit->symbols, price, fit->gradient);
-        descend(fit, step, values, count);
+        const float done = (float)step / (float)(fit->steps - 1), shake = SHAKE * logf(length) * (1 - done);
+        for (int i = 0; i < count; i++) {
+            const float offset = encoder->is_certain[i] ? 0 : MC_CLIP(values[i] - symbols[i], -0.5f, 0.5f);
+            fit->heard[i] = symbols[i] + SOFTNESS * (1 - done) * offset;
+        }
+        for (int i = 0; i < dither_size(payload->conditioning.steps); i++)
+            fit->dither[i] = DITHER * logf(1 / uniform_noise(&random) - 1);
+        mc_path_gradient(&fit->objective, fit->heard, fit->dither, fit->gradient);
+        if (!step)
+            usual = usual_size(payload->codec, fit->gradient, count);
+        const float stride = slowing * STRIDES[0] * powf(STRIDES[1] / STRIDES[0], done) / usual;
+        const float leak = slowing * LEAKS[0] * powf(LEAKS[1] / LEAKS[0], done);
+        for (int i = 0; i < count; i++) {
+            const float is_free = !encoder->is_certain[i], move = stride * fit->gradient[i];
+            values[i] -= leak * (values[i] - symbols[i]) + is_free * MC_CLIP(move, -LONGEST_MOVE, LONGEST_MOVE);
+            encoder->unrounded[i] = values[i] + is_free * shake * (2 * uniform_noise(&random) - 1);
+        }
+        spent = round_within(fit, encoder, bits, step + 1 < fit->steps ? TRIES : LAST_TRIES);
         fit->progress(fit->user, (step + 1.0) / fit->steps);
     }
+    return spent;
+}
+
+double mc_shrink_path(mc_path_fit *fit, mc_payload_encoder *encoder) {
+    return fit->rate_weight < MOST_RATE_WEIGHT ? mc_round_path(encoder, fit->rate_weight *= 1.1) : -1;
 }

@@ -21,11 +21,11 @@ static bool takes_bitrate(const malcodec_live_encoder *encoder, int bitrate) {
     return bitrate >= lowest && bitrate <= MC_HIGHEST_LIVE_BITRATE;
 }
 
-static int read_settings(malcodec_live_encoder *encoder, const int *settings) {
+static int read_settings(malcodec_live_encoder *encoder, const int *settings, bool can_listen) {
     mc_live_header *header = &encoder->header;
     encoder->sample_rate = MC_NARROWBAND_RATE, encoder->bitrate = DEFAULT_BITRATE,
     header->packet_ms = MC_DEFAULT_PACKET_MS, header->wideband = -1;
-    encoder->denoise = true;
+    encoder->denoise = can_listen;
     const mc_setting known[] = {{MALCODEC_SAMPLE_RATE, MC_LOWEST_RATE, MC_HIGHEST_RATE, &encoder->sample_rate},
                                 {MALCODEC_BITRATE, 0, INT32_MAX, &encoder->bitrate},
                                 {MALCODEC_WIDEBAND, 0, 1, &header->wideband},
@@ -37,7 +37,7 @@ static int read_settings(malcodec_live_encoder *encoder, const int *settings) {
                           takes_bitrate(encoder, encoder->bitrate) && header->packet_ms % MC_PACKET_MS_UNIT == 0;
     if (header->wideband < 0)
         header->wideband = mc_has_high_band(encoder->sample_rate);
-    return is_valid ? MALCODEC_OK : MALCODEC_BAD_SETTING;
+    return !is_valid ? MALCODEC_BAD_SETTING : encoder->denoise > can_listen ? MALCODEC_UNSUPPORTED : MALCODEC_OK;
 }
 
 malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model, const int *settings, int *error) {
@@ -45,7 +45,8 @@ malcodec_live_encoder *malcodec_live_encoder_create(const malcodec_model *model,
     malcodec_live_encoder *encoder = mc_allocate(&pool, 1, sizeof *encoder);
     if (!model || !encoder)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
-    const int status = model->can_encode ? read_settings(encoder, settings) : MALCODEC_UNSUPPORTED;
+    const int status =
+        model->can_encode ? read_settings(encoder, settings, model->encoder.can_listen) : MALCODEC_UNSUPPORTED;
     if (status)
         return mc_created(NULL, pool, status, error);
     const int frames = mc_live_frames(encoder->header);

@@ -11,8 +11,8 @@ const SMALLEST_PACKET = 50;
 const BITRATES = [150, 200, 300, 450, 600, 800, 1200, 2400];
 /** The effort for speech of up to so many seconds. Each takes about as long at its limit. */
 const EFFORTS = [
-  [15, 5],
-  [60, 2],
+  [20, 5],
+  [70, 2],
   [120, 1],
 ];
 const WITHOUT_SIMD = 5; // times as slow

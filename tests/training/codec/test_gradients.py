@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from malcodec.codec.fitting.float_entropy_model import FloatEntropyModel
 from malcodec.codec.layers.code_map import code_intervals
 from malcodec.codec.layers.entropy_model import head_q8
 from malcodec.entropy.range_coder import interval_bits
 from malcodec.training.codec import code_map
+from malcodec.training.codec.float_entropy_model import FloatEntropyModel
 
 NUMBERS, QUALITY, BLOCKS = np.arange(-6, 6), 20, 30
 

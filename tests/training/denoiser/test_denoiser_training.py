@@ -7,7 +7,8 @@ from malcodec.training.corpus import read_corpus
 from malcodec.training.denoiser import backgrounds
 from malcodec.training.denoiser.__main__ import main
 from malcodec.training.denoiser.crops import CROP_STEPS, draw_crops
-from malcodec.training.denoiser.scenes import Source, make_scenes, screened
+from malcodec.training.denoiser.scenes import make_scenes, screened
+from malcodec.training.sources import Source
 from malcodec.vocoder.frames import WIDE_BANDS, Frames
 
 

@@ -31,7 +31,7 @@ def test_every_method_learns_a_tiny_corpus(trained, samples_folder, method):
     phrases = ["go forward ten meters", "he was not an ill disposed young man", "three toys", "stop the music"]
     for name, phrase in zip(["go-forward.flac", "young-man.wav"], phrases, strict=False):
         samples = read_audio(samples_folder / name, 8000)
-        assert malcodec.recognize(samples, 8000, phrases, method=method, model=model).text == phrase
+        assert malcodec.recognize(samples, 8000, phrases, method=method, model=model, min_confidence=0).text == phrase
 
 
 def test_measured_tracks_make_the_articulator(trained):

@@ -141,11 +141,3 @@ class FloatEntropyModel:
         for name, mask in self._masks.items():
             gradients[name] *= mask
         return bits, by_value * emphasis + as_context, gradients
-
-    def interpolated_gradient(self, values: np.ndarray, heads: np.ndarray, quality: np.ndarray) -> np.ndarray:
-        """The gradient of the bits of `(blocks, count)` values, drawn as lines between those of whole numbers."""
-        below, tape = np.floor(values), Arrays()
-        mean, log_slope = self._densities(np.rint(values), heads, quality, tape)
-        low, high = (np.stack(_logistic_bits(below + side - mean, log_slope)) for side in (0, 1))
-        _, by_offset, by_slope = low + (values - below) * (high - low)
-        return np.clip(high[0] - low[0], -PRECISION, PRECISION) + self._backward(-by_offset, by_slope, tape)

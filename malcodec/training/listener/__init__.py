@@ -1,0 +1,1 @@
+"""Distils the path fit's built-in listener from Whisper."""
