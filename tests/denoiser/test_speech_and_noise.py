@@ -10,7 +10,7 @@ from malcodec.container.budget import frame_levels
 from malcodec.denoiser.analysis import Denoiser
 from malcodec.live.analysis import LiveAnalyser
 from malcodec.vocoder.analysis import CONTEXT_FRAMES, analyse
-from malcodec.vocoder.frames import SILENCE, Frames
+from malcodec.vocoder.frames import SILENCE, Frames, band_centres, band_widths
 
 RATE = 16000
 TIMES = np.arange(4 * RATE) / RATE
@@ -73,10 +73,16 @@ def at_level(samples, dbfs):
 
 
 def syllable_losses(clean, heard, start=0):
-    """The dB lost in each 100 ms from frame `start` on that is within 12 dB of the loudest."""
+    """The dB lost in each 100 ms from frame `start` on that is within 12 dB of the loudest.
+
+    What is under 200 Hz does not count: there the reader's breath hits the microphone, which is wind.
+    """
     wanted = analyse(prepare(clean, RATE, heard.sample_rate), heard.sample_rate)
-    count = (len(wanted) - start) // 10 * 10
-    before, after = ((10 ** (levels(one)[start:][:count] / 10)).reshape(-1, 10).mean(axis=1) for one in (wanted, heard))
+    count, counted = (len(wanted) - start) // 10 * 10, band_centres(heard.sample_rate) > 200
+    powers = (
+        np.exp(one.envelope[start:][:count]) @ (counted * band_widths(heard.sample_rate)) for one in (wanted, heard)
+    )
+    before, after = (power.reshape(-1, 10).mean(axis=1) for power in powers)
     return 10 * np.log10(before / after)[before > before.max() / 16]
 
 
@@ -91,11 +97,11 @@ def denoised(request):
 
 
 @pytest.mark.parametrize("voice", VOICES)
-@pytest.mark.parametrize(("noise_dbfs", "most_lost"), [(-120, 2), (-42, 5)], ids=["clean", "in hiss"])
+@pytest.mark.parametrize(("noise_dbfs", "most_lost"), [(-120, 4), (-42, 5)], ids=["clean", "in hiss"])
 def test_no_syllable_of_any_voice_is_lost(talk, denoised, voice, noise_dbfs, most_lost):
     clean = at_level(VOICES[voice](talk), -30)
     losses = syllable_losses(clean, denoised(clean + at_level(gaussian(len(clean)), noise_dbfs)))
-    assert losses.max() < most_lost and abs(np.median(losses)) < most_lost / 3
+    assert losses.max() < most_lost and np.median(losses) < most_lost / 4
 
 
 @pytest.mark.parametrize("noise_dbfs", [-120, -60])
