@@ -68,7 +68,7 @@ def parse_options(arguments: list[str]) -> argparse.Namespace:
     add("--against", default="codec2:3200", metavar="NAME", help="the row for paired differences (%(default)s)")
     add("--judges", nargs="+", choices=JUDGES, default=list(JUDGES), help="ask only these; pesq gives STOI too")
     add("--results", type=Path, metavar="FILE", help="keep finished figures here, and use those that are there")
-    add("--plot", type=Path, default=Path("docs/quality.png"), metavar="PNG", help="what plot writes (%(default)s)")
+    add("--plot", type=Path, default=Path("quality.png"), metavar="PNG", help="what plot writes (%(default)s)")
     add("--files", type=positive, metavar="N", help="use only this many recordings, for a quick look")
     add("--seconds", type=float, default=60, help="of speech in each hard condition (60)")
     add("--minutes", type=float, default=60, help="of the long recording (60)")

@@ -10,7 +10,7 @@ import numpy as np
 
 from bench.codec.corpus import DEV, TRAIN, Corpus, read_set, spread
 from bench.codec.scores import score
-from bench.codec.systems import Malcodec, choose_ours, load_model, model_key, played_by
+from bench.codec.systems import Malcodec, choose_ours, load_model, model_key, played_by, unaided
 from bench.codec.table import print_figures
 from bench.codec.words import wide_set
 from malcodec._support.blas import one_thread
@@ -108,7 +108,7 @@ def _phonetic_term(options: Namespace, systems: list[Malcodec], folder: Path) ->
 
 def ablation(options: Namespace) -> None:
     """Wideband systems are trained with and without the phonetic term. The others lose a layer."""
-    systems = choose_ours(options, played_by("wide:300 wide:450 narrow:450 narrow:1200", "classic"))
+    systems = choose_ours(options, played_by(unaided("wide:300 wide:450 narrow:450 narrow:1200"), "classic"))
     with tempfile.TemporaryDirectory() as folder:
         if wide := [system for system in systems if system.family == "wide"]:
             _phonetic_term(options, wide, cache_folder("ablation") or Path(folder))

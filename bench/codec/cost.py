@@ -24,9 +24,9 @@ from bench.codec.table import print_table
 from bench.codec.words import wide_set
 
 REPEATS = 3
-_SPEED = """narrow:200 narrow:800 narrow:2400 wide:200 wide:800 wide:2400 narrow:800,vocoder=classic
-    wide:800,vocoder=classic opus:6000"""
-_COMMANDS = "narrow:800 wide:800"
+_SPEED = """narrow:800,effort=0 narrow:800,effort=0,denoise=0,vocoder=classic wide:800,effort=0 wide:450
+    wide:450,effort=5 opus:6000"""
+_COMMANDS = "wide:800"
 
 # A child's peak memory starts from its parent's, so a small parent stands between this process and the command.
 _MEASURE = """

@@ -3,9 +3,6 @@
 import time
 from argparse import Namespace
 from dataclasses import replace
-from unittest.mock import patch
-
-import numpy as np
 
 from bench.codec.corpus import TEST, WORLD, Corpus
 from bench.codec.results import Figures
@@ -14,25 +11,11 @@ from bench.codec.scores import score
 from bench.codec.systems import Malcodec, choose_ours
 from bench.codec.table import print_figures
 from bench.codec.words import wide_set
-from malcodec.codec.fitting import path_fit
-from malcodec.codec.fitting.objective import SQUARED_ERROR_ALONE
 
-_ENDS = "wide:200 wide:200,effort=10 wide:300 wide:300,effort=10"
-_LEVELS = "wide:300 wide:300,effort=2 wide:300,effort=5 wide:300,effort=10"
-_ABLATED = "wide:300,effort=5"
-_RHYME = "wide:300 wide:300,effort=10 wide:450 wide:450,effort=10"
+_ENDS = "wide:200,effort=0 wide:200 wide:200,effort=10 wide:450,effort=0 wide:450 wide:450,effort=10"
+_LEVELS = " ".join(f"wide:200,effort={level},denoise=0" for level in (0, 1, 2, 5, 10))
+_RHYME = "wide:300,effort=0 wide:300 wide:450,effort=0 wide:450"
 _TIMED_CLIPS = 4
-
-
-class WithoutPhoneticTerm(Malcodec):
-    """The same fit, under squared error alone."""
-
-    def __str__(self) -> str:
-        return f"{super().__str__()}, squared error alone"
-
-    def encode(self, clip: np.ndarray, rate: int) -> list[bytes]:
-        with patch.object(path_fit, "WEIGHTING", SQUARED_ERROR_ALONE):
-            return super().encode(clip, rate)
 
 
 def _time(system: Malcodec, corpus: Corpus) -> Figures:
@@ -48,13 +31,12 @@ def _time(system: Malcodec, corpus: Corpus) -> Figures:
 def effort(options: Namespace) -> None:
     test, world = (wide_set(options, name) for name in (TEST, WORLD))
     for title, usual, corpus, judges in (
-        ("Efforts 0 and 10, on the test set", _ENDS, test, ["wer", "mos", "voice", "pesq"]),
-        ("Efforts 0 and 10, in other languages", _ENDS, world, ["mos", "voice", "pesq"]),
-        ("Efforts 0 and 10, in the rhyme test", _RHYME, rhyme_set(options.files), ["rhyme"]),
+        ("With and without the fit, on the test set", _ENDS, test, ["wer", "mos", "voice", "pesq"]),
+        ("With and without the fit, in other languages", _ENDS, world, ["mos", "voice", "pesq"]),
+        ("With and without the fit, in the rhyme test", _RHYME, rhyme_set(options.files), ["rhyme"]),
     ):
         rows = {str(system): score(options, system, corpus, judges) for system in choose_ours(options, usual)}
         print_figures(f"{title}: {corpus}", rows)
     if levels := choose_ours(options, _LEVELS):
-        levels.append(WithoutPhoneticTerm(**vars(choose_ours(options, _ABLATED)[-1])))
         rows = {str(system): score(options, system, test, ["wer"]) | _time(system, test) for system in levels}
         print_figures(f"Time against word errors: {test}", rows, str(levels[0]))

@@ -10,12 +10,12 @@ import numpy as np
 
 from bench.codec.corpus import DEV, Corpus, load, read_set
 from bench.codec.results import Figures
-from bench.codec.systems import Malcodec, choose_ours, played_by
+from bench.codec.systems import Malcodec, choose_ours, played_by, unaided
 from bench.codec.table import print_table
 from malcodec.errors import InputError
 from malcodec.vocoder.frames import NARROWBAND_RATE as RATE
 
-_SYSTEMS = played_by("narrow:450 narrow:800 wide:800", "classic")
+_SYSTEMS = played_by(unaided("narrow:450 narrow:800 wide:800"), "classic")
 _TALKERS, _SPEECH = 5, 4 * RATE
 _QUIET_DB, _LOUD_DB, _USUAL_DB, _HISS_DB = -50, -20, -26, -66
 

@@ -16,7 +16,7 @@ from bench.codec.conditions import LANGUAGES
 from bench.codec.corpus import Corpus, load
 from bench.codec.results import Figures
 from bench.codec.scores import score
-from bench.codec.systems import Malcodec, choose_ours, played_by
+from bench.codec.systems import Malcodec, choose_ours, played_by, unaided
 from bench.codec.table import print_figures
 from malcodec.errors import InputError
 
@@ -45,7 +45,7 @@ def own_voice(options: Namespace) -> None:
         Corpus([load(path) for path in paths[split:last][: options.files]]),
     )
     rows = {}
-    for system in choose_ours(options, played_by("narrow:450", "classic")):
+    for system in choose_ours(options, played_by(unaided("narrow:450"), "classic")):
         rows[str(system)] = score(options, system, corpus, _JUDGES)
         key = system.key, corpus.key, " ".join([f"adapted on {len(training)}, steps {options.steps}:", *options.judges])
         measure = partial(_adapted, options, system, training, corpus)

@@ -6,14 +6,14 @@ from dataclasses import replace
 from bench.codec.conditions import build_conditions, telephone
 from bench.codec.corpus import DEV, WORLD, Corpus, read_set
 from bench.codec.scores import score
-from bench.codec.systems import choose, choose_ours, played_by
+from bench.codec.systems import choose, choose_ours, played_by, unaided
 from bench.codec.table import COLUMNS, cells, print_figures, print_table
 
 PACKET_BYTES = 200
-_QUALITY = played_by("narrow:200 narrow:300 narrow:450 narrow:800 narrow:2400", "classic")
+_QUALITY = played_by(unaided("narrow:200 narrow:300 narrow:450 narrow:800 narrow:2400"), "classic")
 _QUALITY += " codec2:700C codec2:1200 codec2:3200 opus:6000"
-_PACKETS = played_by("narrow:300 narrow:600 narrow:1200 narrow:2400", "classic")
-_ROBUSTNESS = played_by("narrow:450 narrow:1200", "classic", "neural") + " codec2:1200 codec2:3200"
+_PACKETS = played_by(unaided("narrow:300 narrow:600 narrow:1200 narrow:2400"), "classic")
+_ROBUSTNESS = played_by(unaided("narrow:450 narrow:1200"), "classic", "neural") + " codec2:1200 codec2:3200"
 
 
 def quality(options: Namespace) -> None:

@@ -18,6 +18,7 @@ import malcodec
 from bench.codec.corpus import resample
 from malcodec.codec.fitting.listener import LISTENER_FILE
 from malcodec.codec.synthesiser import DEFAULT_VOCODER
+from malcodec.denoiser.network import WEIGHTS_FILE as DENOISER_FILE
 from malcodec.model import part_id, part_names
 from malcodec.reports import peers
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDEBAND_RATE
@@ -135,6 +136,7 @@ class Malcodec:
         plain = replace(self, options=tuple(sorted(settings.items())))
         weights = _digest(WEIGHTS_FILE) if settings["vocoder"] == "neural" else ""
         weights += _digest(LISTENER_FILE) if settings.get("effort") != "0" else ""
+        weights += _digest(DENOISER_FILE) if settings.get("denoise") != "0" else ""
         return f"{plain} {self.packet_bytes or 'whole'} {model_key(self.model)} {weights}"
 
     @property
@@ -226,6 +228,12 @@ def choose(options: Namespace, usual: str) -> list[System]:
 def played_by(names: str, *vocoders: str) -> str:
     """Each of these systems, with each of these vocoders."""
     return " ".join(f"{name},vocoder={vocoder}" for name in names.split() for vocoder in vocoders)
+
+
+def unaided(names: str) -> str:
+    """These systems with no fit and no denoising, which leaves what the model itself does."""
+    added = {"wide": ",effort=0,denoise=0", "narrow": ",effort=0,denoise=0", "live": ",denoise=0"}
+    return " ".join(name + added.get(name.partition(":")[0], "") for name in names.split())
 
 
 def choose_ours(options: Namespace, usual: str) -> list[Malcodec]:

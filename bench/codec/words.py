@@ -5,7 +5,7 @@ from argparse import Namespace
 from bench.codec.corpus import ACCENTS, DEV, TEST, TEST_NOISES, WORLD, Corpus, in_noise, read_set
 from bench.codec.rhyme import rhyme_set
 from bench.codec.scores import score
-from bench.codec.systems import choose, parse_system, played_by
+from bench.codec.systems import choose, parse_system, played_by, unaided
 from bench.codec.table import print_figures
 from malcodec.vocoder.frames import WIDEBAND_RATE
 
@@ -44,7 +44,9 @@ def naturalness(options: Namespace) -> None:
 
 
 def vocoders(options: Namespace) -> None:
-    every, said, rhymed = (played_by(each, "classic", "neural") for each in (_VOCODER, _VOCODER_WORDS, _VOCODER_RHYME))
+    every, said, rhymed = (
+        played_by(unaided(each), "classic", "neural") for each in (_VOCODER, _VOCODER_WORDS, _VOCODER_RHYME)
+    )
     _compare(options, "The two vocoders", every, wide_set(options, DEV), ["mos", "voice", "pesq", "dnsmos"])
     _compare(options, "The two vocoders, in other languages", every, wide_set(options, WORLD), ["mos"])
     _compare(options, "The two vocoders, on the test set", said, wide_set(options, TEST), ["wer"])

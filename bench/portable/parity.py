@@ -47,8 +47,13 @@ def speed(library: Library, options: argparse.Namespace) -> None:
     jobs: dict[str, Any] = {str(peer): (peer.encode, corpus.clips)}
     for band in "narrow", "wide":
         clips = [to_pcm(clip) for clip in read_set(options.data / DEV, options.files, RATES[band]).clips]
-        jobs[f"{band.title()}band 800"] = (
-            partial(library.encode, sample_rate=RATES[band], wideband=band == "wide"),
+        jobs[f"{band.title()}band 800, effort 0"] = (
+            partial(library.encode, sample_rate=RATES[band], wideband=band == "wide", effort=0),
+            clips,
+        )
+    for effort in 2, 5:
+        jobs[f"Wideband 450, effort {effort}"] = (
+            partial(library.encode, sample_rate=WIDEBAND_RATE, bitrate=450, effort=effort),
             clips,
         )
     times, coded = _timed(jobs)
