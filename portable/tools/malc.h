@@ -53,7 +53,7 @@ typedef struct {
     const char *input, *output, *model, *link, *format;
     const char *raw; /* the encoding, which is "" for a bare --raw */
     int bitrate, max_bytes, packet_bytes, packet_ms, raw_rate, sample_rate, margin_ms;
-    int vocoder, framing, protect;       /* the number of the choice, from 1, as the library has them too */
+    int vocoder, framing, protect;                /* the number of the choice, from 1, as the library has them too */
     int wideband, fill, denoise, effort, idle_ms; /* or -1 */
     double max_seconds, start, seconds;
     bool text, live, path_only, salvage, packets, json, force, quiet;
