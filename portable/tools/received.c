@@ -54,7 +54,8 @@ static int add_input(Received *received, const char *path, bool *is_taken, Messa
     read_until(&input, &piece, 1);
     if (!piece.size && path == received->options->input)
         fail(path, "it is empty; expected coded speech");
-    if (piece.size && is_pipe(&input) && (received->options->framing || input.is_port || piece.bytes[0] == KISS_END)) {
+    if (is_taken && piece.size && is_pipe(&input) &&
+        (received->options->framing || input.is_port || piece.bytes[0] == KISS_END)) {
         result = add_arriving(received, &input, &piece, is_taken, take, user);
     } else {
         read_until(&input, &piece, TELLING_BYTES);

@@ -22,12 +22,13 @@ void show_progress(const char *work, double share) {
 
 /* A file's name may hold anything, so what would move a terminal's cursor or turn its text round is spelt out. */
 static void print_visibly(FILE *file, const char *text) {
-    for (const uint8_t *at = (const uint8_t *)text; *at; at++) {
-        bool is_direction = at[0] == 0xE2 && ((at[1] == 0x80 && at[2] >= 0xA8 && at[2] <= 0xAE) ||
-                                              (at[1] == 0x81 && at[2] >= 0xA6 && at[2] <= 0xA9));
+    for (const uint8_t *at = (const uint8_t *)text, *end = at + strlen(text); at < end; at++) {
+        bool is_direction =
+            end - at > 2 && at[0] == 0xE2 &&
+            ((at[1] == 0x80 && at[2] >= 0xA8 && at[2] <= 0xAE) || (at[1] == 0x81 && at[2] >= 0xA6 && at[2] <= 0xA9));
         if (is_direction)
             fprintf(file, "\\u%04x", 0x2000 | (at[1] & 63) << 6 | (at[2] & 63)), at += 2;
-        else if (at[0] == 0xC2 && at[1] >= 0x80 && at[1] < 0xA0)
+        else if (end - at > 1 && at[0] == 0xC2 && at[1] >= 0x80 && at[1] < 0xA0)
             fprintf(file, "\\x%02x", *++at);
         else if (*at < ' ' || *at == 0x7F)
             fprintf(file, "\\x%02x", *at);

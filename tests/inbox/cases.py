@@ -197,7 +197,9 @@ def _packet_cases():
         "packets: one is missing": _each(packets[:1] + packets[2:], without(one, 1)),
         "packets: the first and last are missing": _one(lines(packets[1:-1]), without(one, 0, len(packets) - 1)),
         "packets: a wrong character": _one("\n".join(garbled), without(one, 1)),
-        "packets: one is damaged": _each([packets[0], packets[1][:-1], *packets[2:]], without(one, 1), damage=True),
+        "packets: one is damaged": _each(
+            [packets[0], packets[1][:-1].rstrip(b"\xc0"), *packets[2:]], without(one, 1), damage=True
+        ),
         "several: two in a chat": _one(chat, one, two),
         "several: shuffled": _each(
             [packets[0], *random.Random(0).sample(packets[1:] + two.coded, len(packets + two.coded) - 1)], one, two

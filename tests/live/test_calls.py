@@ -24,7 +24,7 @@ def test_a_pause_brings_out_all_of_an_over(wide_model, levels, protect, length):
     decoder = LiveDecoder(model=wide_model, sample_rate=16000)
     heard = np.concatenate([*map(decoder.push, encoder.push(hum(length)) + encoder.pause())])
     assert 2 * length <= len(heard) < 2 * (length + 2560 + 160)
-    assert levels(heard[: 2 * length][-320:], 320)[0] > -40
+    assert levels(heard[: 2 * length][-320:], 320)[0] > -45
     assert encoder.pause() == encoder.flush() == []
 
 

@@ -105,10 +105,10 @@ static bool find_fitted(mc_payload_encoder *encoder, mc_path_fit *fit, double bi
     const int quality = encoder->payload.symbols.quality;
     analyse(encoder, quality);
     quantise(encoder, quality, 0);
-    for (double spent = mc_fit_path(fit, encoder, bits); spent >= 0; spent = mc_shrink_path(fit, encoder))
-        if (spent < budget && add_codes(encoder, budget - spent))
-            return true;
-    return false;
+    double spent = mc_fit_path(fit, encoder, bits);
+    while (spent >= 0 && !(spent < budget && add_codes(encoder, budget - spent)))
+        spent = mc_shrink_path(fit, encoder);
+    return spent >= 0;
 }
 
 /* Replaces a first guess, whose path takes `bits`, by the fitted path and its codes if they cost less. */

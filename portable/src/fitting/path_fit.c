@@ -73,7 +73,7 @@ double mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits) {
         const float done = (float)step / (float)(fit->steps - 1), shake = SHAKE * logf(length) * (1 - done);
         for (int i = 0; i < count; i++) {
             const float offset = encoder->is_certain[i] ? 0 : MC_CLIP(values[i] - symbols[i], -0.5f, 0.5f);
-            fit->heard[i] = symbols[i] + SOFTNESS * (1 - done) * offset;
+            fit->heard[i] = (float)symbols[i] + SOFTNESS * (1 - done) * offset;
         }
         for (int i = 0; i < dither_size(payload->conditioning.steps); i++)
             fit->dither[i] = DITHER * logf(1 / uniform_noise(&random) - 1);
@@ -83,8 +83,8 @@ double mc_fit_path(mc_path_fit *fit, mc_payload_encoder *encoder, double bits) {
         const float stride = slowing * STRIDES[0] * powf(STRIDES[1] / STRIDES[0], done) / usual;
         const float leak = slowing * LEAKS[0] * powf(LEAKS[1] / LEAKS[0], done);
         for (int i = 0; i < count; i++) {
-            const float is_free = !encoder->is_certain[i], move = stride * fit->gradient[i];
-            values[i] -= leak * (values[i] - symbols[i]) + is_free * MC_CLIP(move, -LONGEST_MOVE, LONGEST_MOVE);
+            const float is_free = encoder->is_certain[i] ? 0.0f : 1.0f, move = stride * fit->gradient[i];
+            values[i] -= leak * (values[i] - (float)symbols[i]) + is_free * MC_CLIP(move, -LONGEST_MOVE, LONGEST_MOVE);
             encoder->unrounded[i] = values[i] + is_free * shake * (2 * uniform_noise(&random) - 1);
         }
         spent = round_within(fit, encoder, bits, step + 1 < fit->steps ? TRIES : LAST_TRIES);

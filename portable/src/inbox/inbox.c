@@ -8,11 +8,14 @@ malcodec_inbox *malcodec_inbox_create(const malcodec_model *const *models, size_
                                       int *error) {
     mc_pool pool = {0};
     malcodec_inbox *inbox = mc_allocate(&pool, 1, sizeof *inbox);
-    if (!models || !count || count > MOST_MODELS || !inbox || !MC_ALLOCATE(&pool, inbox->triers, count))
+    if (models && count && count <= MOST_MODELS && inbox)
+        MC_ALLOCATE(&pool, inbox->triers, count);
+    if (!inbox || !inbox->triers)
         return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
     for (size_t i = 0; i < count; i++) {
         mc_trier *trier = &inbox->triers[inbox->model_count++];
-        if (!(trier->model = models[i]))
+        trier->model = models[i];
+        if (!models[i])
             return mc_created(NULL, pool, MALCODEC_BAD_ARGUMENT, error);
         mc_symbols_init(&trier->payload, &pool, &models[i]->codec, MC_MOST_FRAMES);
         if (!inbox->screen.payload && models[i]->codec.version == 2)
@@ -40,9 +43,8 @@ static bool take_alone(mc_search *search, malcodec_packet piece) {
 static bool take_frames(mc_search *search, mc_sender *sender, malcodec_packet piece) {
     malcodec_inbox *inbox = search->inbox;
     mc_kiss_reader *reader = &sender->reader;
-    if (!reader->body && memchr(piece.bytes, KISS_END, piece.size) &&
-        MC_ALLOCATE(&inbox->pool, reader->body, LARGEST_FRAME))
-        reader->capacity = LARGEST_FRAME;
+    if (!reader->body && memchr(piece.bytes, KISS_END, piece.size))
+        reader->capacity = MC_ALLOCATE(&inbox->pool, reader->body, LARGEST_FRAME) ? LARGEST_FRAME : 0;
     /* A packet may begin as a frame does, but not as one for the first port. */
     sender->sends_kiss |= piece.bytes[0] == KISS_END && (piece.bytes[piece.size - 1] == KISS_END || !piece.bytes[1]);
     int others = 0;

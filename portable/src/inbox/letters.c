@@ -15,7 +15,8 @@ malcodec_packet mc_spelt(const mc_row *row, size_t start, size_t stop, uint8_t *
     size_t size = 0;
     for (unsigned held = 0, bits = 0; start < stop; start++) {
         held = (held << row->bits | value_at(row, start)) & 0xFFFF;
-        if ((bits += (unsigned)row->bits) >= 8)
+        bits += (unsigned)row->bits;
+        if (bits >= 8)
             bytes[size++] = (uint8_t)(held >> (bits -= 8));
     }
     return (malcodec_packet){bytes, size};
@@ -59,7 +60,8 @@ static bool may_go_on(const mc_row *row, walker *walk) {
 static bool next_match(const malcodec_inbox *inbox, const mc_row *row, walker *walk) {
     while (may_go_on(row, walk)) {
         walk->held = (walk->held << row->bits | value_at(row, walk->next++)) & 0xFFFF;
-        if ((walk->bits += (unsigned)row->bits) < 8)
+        walk->bits += (unsigned)row->bits;
+        if (walk->bits < 8)
             continue;
         if (++walk->size > MC_CHECKSUM_BYTES)
             walk->crc = mc_crc_step(walk->crc, (uint8_t)(walk->check >> 8));

@@ -14,7 +14,10 @@ mc_sender *mc_sender_named(malcodec_inbox *inbox, const char *name) {
     mc_sender **first = &inbox->by_name[bucket(name, length)], *sender = *first;
     while (sender && strcmp(sender->name, name) != 0)
         sender = sender->other;
-    if (!sender && (sender = mc_allocate(&inbox->pool, 1, sizeof *sender + length + 1))) {
+    if (sender)
+        return sender;
+    sender = mc_allocate(&inbox->pool, 1, sizeof *sender + length + 1);
+    if (sender) {
         memcpy(sender->name, name, length);
         sender->other = *first, *first = sender;
     }
@@ -27,8 +30,8 @@ static bool is_same_key(const mc_key *one, const mc_key *other) {
 }
 
 static mc_held **key_bucket(malcodec_inbox *inbox, const mc_key *key) {
-    const size_t rest = (size_t)(key->model->id + 4 * key->mark + 2 * key->wideband + key->is_file);
-    return &inbox->by_key[(bucket(key->sender->name, strlen(key->sender->name)) + rest) % MC_BUCKETS];
+    const int rest = key->model->id + 4 * key->mark + 2 * key->wideband + key->is_file;
+    return &inbox->by_key[(bucket(key->sender->name, strlen(key->sender->name)) + (size_t)rest) % MC_BUCKETS];
 }
 
 /* A part ends with its checksum. */
@@ -170,7 +173,9 @@ int mc_keep(malcodec_inbox *inbox, const mc_sender *sender, const mc_find *find)
     if (is_new && inbox->count == MC_MOST_MESSAGES)
         return MALCODEC_TOO_LARGE;
     mc_pool pool = {is_new ? NULL : message->pool.last, false};
-    if (is_new && MC_ALLOCATE(&pool, message, 1))
+    if (is_new)
+        MC_ALLOCATE(&pool, message, 1);
+    if (is_new && message)
         *message = (mc_held){.key = key, .other = *key_bucket(inbox, &key), .number = inbox->count};
     for (bool has_more = message; has_more; has_more = next_part(find, &part, &key)) {
         mc_part *kept = place(message, &part) == IS_HELD ? NULL : mc_allocate(&pool, 1, sizeof part + part.coded.size);

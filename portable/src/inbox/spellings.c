@@ -52,9 +52,11 @@ static void spell_hexadecimal(mc_row *row, const uint8_t *text, size_t length) {
         const size_t before = row->count;
         bool is_hex = true;
         at += length - at > 2 && text[at] == '0' && (text[at + 1] | 32) == 'x' ? 2 : 0;
-        for (; at < length && (mc_is_letter(text[at]) || mc_is_digit(text[at])); at++)
-            if ((is_hex = is_hex && mc_hex_value(text[at]) >= 0))
+        for (; at < length && (mc_is_letter(text[at]) || mc_is_digit(text[at])); at++) {
+            is_hex = is_hex && mc_hex_value(text[at]) >= 0;
+            if (is_hex)
                 add_letter(row, mc_hex_value(text[at]), at);
+        }
         if (is_hex && follows_prose && row->count > before)
             row->letters[before] |= MC_FOLLOWS_PROSE, follows_prose = false;
         if (!is_hex)

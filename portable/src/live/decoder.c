@@ -126,7 +126,9 @@ static int prepare_next(malcodec_live_decoder *decoder, const int16_t *samples, 
 ptrdiff_t malcodec_live_decode(malcodec_live_decoder *decoder, const uint8_t *packet, size_t size, int16_t *samples,
                                size_t capacity) {
     int status = prepare_next(decoder, samples, capacity);
-    if (status || (status = mc_receive(&decoder->receiver, &decoder->screen, packet, packet ? size : 0)))
+    if (!status)
+        status = mc_receive(&decoder->receiver, &decoder->screen, packet, packet ? size : 0);
+    if (status)
         return status;
     const mc_live_header header = decoder->screen.header;
     if (!header.packet_ms)

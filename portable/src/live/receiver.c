@@ -28,7 +28,8 @@ static void fill(mc_slot *slot, mc_live_header header, const uint8_t *bytes, siz
 static void remember(mc_receiver *receiver, const uint8_t *bytes, size_t size) {
     memmove(receiver->recent + 1, receiver->recent, sizeof receiver->recent - sizeof *receiver->recent);
     receiver->recent_count += receiver->recent_count < MC_LENGTH(receiver->recent);
-    if ((receiver->recent->size = size))
+    receiver->recent->size = size;
+    if (size)
         memcpy(receiver->recent->bytes, bytes, size);
 }
 

@@ -79,6 +79,6 @@ void mc_hold_peaks(mc_analyser *analyser, int first, int wanted, mc_frame *frame
         for (int i = 0; i < band->points; i++)
             frame->envelope[i] = MC_MAX(frame->envelope[i], least);
         if (share < 1)
-            mc_amplify(frame, 2 * log(share));
+            mc_amplify(frame, 2 * log((double)share));
     }
 }

@@ -53,7 +53,10 @@ export async function share(content) {
   } catch (error) {
     if (["AbortError", "InvalidStateError"].includes(/** @type {Error} */ (error).name)) return; // closed, or still open
     const done = isText ? await copy(content) : save(content);
-    if (done) notify(`This browser would not share that, so it was ${done.toLowerCase()} instead.`, "warning");
+    // Later than the caller's own word, which would replace this one for a screen reader.
+    const warn = () =>
+      notify(`This browser would not share that, so it was ${done?.toLowerCase()} instead.`, "warning");
+    if (done) setTimeout(warn);
     return done;
   }
 }

@@ -192,7 +192,10 @@ def visit(browser, page_file, tmp_path, downloads):
     """Opens the page, on a new device or `beside` a user. It must log no error, and ask for nothing but itself."""
     contexts, faults = [], []
 
-    def open_page(url=None, script="", beside=None, size=(360, 740), **settings):
+    def open_page(url=None, script="", beside=None, size=(360, 740), may_log=None, **settings):
+        def note(fault):
+            faults.extend([] if may_log and may_log in str(fault) else [fault])
+
         if beside is None:
             if browser.browser_type.name == "chromium":
                 permissions = ["microphone", "clipboard-read", "clipboard-write"]
@@ -206,8 +209,8 @@ def visit(browser, page_file, tmp_path, downloads):
         url, page = url or page_file.as_uri(), (beside.page.context if beside else contexts[-1]).new_page()
         page.set_default_timeout(1000 * PATIENCE_SECONDS)
         page.add_init_script(HURRY + script)
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+        page.on("pageerror", note)
+        page.on("console", lambda message: message.type == "error" and note(message.text))
         page.on("request", lambda request: request.url.startswith((url, "blob:", "data:")) or faults.append(request))
         page.goto(url)
         return User(page, tmp_path, downloads).wait_until_loaded()

@@ -72,8 +72,12 @@ def test_recordings_outlast_a_closed_tab_a_reload_and_back_until_they_are_discar
 
     user.open_files({"broken.wav": b"RIFF\0\0\0\0WAVE" + bytes(99)})
     user.is_told("“broken.wav” is damaged")
+    address = user.page.url
     user.page.goto("about:blank")
-    user.page.evaluate("setTimeout(() => history.back())")
+    if user.page.context.browser.browser_type.name == "chromium":
+        user.page.go_back()
+    else:  # Playwright never sees the end of Firefox's Back
+        user.page.goto(address)
     user.wait_until_loaded().hears("speech.wav")
     assert (parts(user), marks(user)) == (before, ["Copied", ""])
 

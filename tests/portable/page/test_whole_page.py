@@ -76,11 +76,12 @@ def test_a_page_that_cannot_do_its_work_says_why(visit, tmp_path):
     user.is_told("a model that this page does not have")
     visit(path.as_uri(), script="delete globalThis.WebAssembly;").sees("This browser has WebAssembly turned off")
     path.write_text(re.sub(r"[^<]{100}(</script>\s*<script>)", r"\1", path.read_text("utf-16")), "utf-16")
-    visit(path.as_uri()).sees("This copy of the page is damaged")
+    visit(path.as_uri(), may_log="stream end").sees("This copy of the page is damaged")
 
 
 def test_it_works_by_keyboard_alone(visit):
-    refusing = "navigator.mediaDevices.getUserMedia = () => Promise.reject(new DOMException('', 'NotAllowedError'));"
+    refusing = ";(navigator.mediaDevices ?? {}).getUserMedia = () => "
+    refusing += "Promise.reject(new DOMException('', 'NotAllowedError'));"
     user = visit(size=(1280, 800), script=refusing)
     page = user.page
 
