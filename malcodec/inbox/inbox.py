@@ -128,7 +128,8 @@ class Inbox:
         finds = [find for _, found in frames for find in found]
         if not finds and (loose := self._alone(piece) or self._files(piece) or self._in_text(piece)):
             return loose
-        state.speaks_kiss |= bool(finds) or kiss.is_kiss(piece) or piece[:1] == piece[-1:] == kiss.END
+        # A packet may begin as a frame does, but not as one for the first port.
+        state.speaks_kiss |= bool(finds) or (piece[:1] == kiss.END and (piece[1:2] == b"\0" or piece[-1:] == kiss.END))
         if state.speaks_kiss:
             others = [frame for frame, found in frames if not found]
             self.counts.update({"frames": len(frames), "other frames": len(others)})
