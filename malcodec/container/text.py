@@ -1,12 +1,14 @@
 """Coded speech as text: its characters, and the bytes of a stream that stands alone in base64."""
 
 import base64
+import codecs
 import re
 
 from malcodec._support.text import decode_text
 from malcodec.container.format import has_magic
 
 _NOT_BASE64 = re.compile(rb"[^\w+/=-]+")
+_CONTROL, _MARKS = re.compile(rb"[\x00-\x08\x0e-\x1f]"), (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 _TELLING_BYTES = 4096
 _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 
@@ -14,7 +16,10 @@ _URL_SAFE = bytes.maketrans(b"-_", b"+/")
 def is_text(data: bytes) -> bool:
     """Whether a file or a piece is text of any kind, by its start. Padding and the end mark of DOS do no harm."""
     head = data[:_TELLING_BYTES].rstrip(b"\0\x1a")
-    return bool(head) and not has_magic(head) and decode_text(head) is not None
+    if not head or has_magic(head) or (text := decode_text(head)) is None:
+        return False
+    # Any few bytes are Chinese in UTF-16, and a damaged packet or a short talk must not pass for that.
+    return head.startswith(_MARKS) or not _CONTROL.search(head) or 4 * len(text.encode("ascii", "ignore")) > len(text)
 
 
 def ascii_text(data: bytes) -> bytes:

@@ -16,7 +16,7 @@ from malcodec.container.text import ascii_text
 from malcodec.inbox.finds import Find, Finder, Placed, edges
 from malcodec.inbox.letters import AFTER_PROSE, AFTER_SIGN, CRC_TABLE, PLUS, WORD, checked_spans, spelt
 
-_QUOTED_PRINTABLE = re.compile(rb"=[0-9A-F]{2}")
+_QUOTED_PRINTABLE = re.compile(rb"=[0-9A-F]{2}|[&<%\\][#/0-9a-zA-Z]{0,8}=\r?\n")  # or its break, inside an escape
 _JSON_ESCAPE = re.compile(r"\\(?:[/\\nrt]|u[0-9a-fA-F]{4})")
 _TAG = re.compile(r"</?[a-zA-Z]{1,8}/?>|<(?:br|div|font|p|span) [^<>]*>")  # another's attributes may hold the speech
 _QUOTATION = re.compile(rb"^(?:> ?)+", re.MULTILINE)

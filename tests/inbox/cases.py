@@ -149,6 +149,7 @@ def _spellings(message, coded):
         "quoted-printable html": quopri.encodestring(
             text.replace("+", "&#43;").replace("\n", "<br>").encode()
         ).decode(),
+        "a mail's break in an entity": "".join(f"&#=\r\n{ord(line[0])};{line[1:]}\n" for line in map(spelt, coded)),
         "entities": text.replace("+", "&#43;").replace("/", "&#x2F;"),
         "html": wrapped(coded, 60, '<div dir="ltr">&gt; ').replace("\n", "</div>"),
         "xml": "".join(f'<sms address="+15550100" body="{spelt(one)}" read="1" />' for one in coded),

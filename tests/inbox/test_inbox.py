@@ -77,3 +77,11 @@ def test_text_that_is_all_heads_is_told_as_damage():
     inbox = malcodec.Inbox()
     assert inbox.add(f"{spelt(as_file(3).coded[:6])} " * 2000) == []
     assert inbox.damage == ["damaged files, which cannot be played: 2000"]
+
+
+def test_damage_is_reported_though_its_bytes_could_be_read_as_utf_16():
+    rng, inbox = np.random.default_rng(0), malcodec.Inbox()
+    for _ in range(100):
+        inbox.add(b"\x88" + rng.bytes(62) + b"\x01")
+    inbox.add("你好，我们在山上。".encode("utf-16"))
+    assert inbox.damage == ["pieces that are damaged or hold something else: 100"]

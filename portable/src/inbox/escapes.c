@@ -127,6 +127,16 @@ static size_t undo(uint8_t *text, size_t length, uint8_t opener, escape_reader *
     return kept;
 }
 
+/* Whether the `=` at this place stands inside an escape or a tag, where a mail's line break would spoil that. */
+static bool parts_escape(const uint8_t *text, size_t sign) {
+    for (size_t back = 1; back <= MC_MIN(sign, LONGEST_TAG + 1); back++) {
+        const int character = text[sign - back];
+        if (!mc_is_letter(character) && !mc_is_digit(character) && character != '#' && character != '/')
+            return character == '&' || character == '<' || character == '%' || character == '\\';
+    }
+    return false;
+}
+
 size_t mc_unescape(malcodec_packet piece, bool is_mail, uint8_t *text) {
     const encoding units = encoding_of(piece);
     size_t length = piece.size / units.width;
@@ -134,7 +144,8 @@ size_t mc_unescape(malcodec_packet piece, bool is_mail, uint8_t *text) {
     for (size_t i = 0; i < length; i++) {
         int character;
         text[i] = character_at(piece.bytes + i * units.width, units);
-        has_mail |= i >= 2 && text[i - 2] == '=' && read_mail(text + i - 2, 3, &character) && character != NOTHING;
+        if (i >= 2 && text[i - 2] == '=' && read_mail(text + i - 2, 3, &character))
+            has_mail |= character != NOTHING || parts_escape(text, i - 2);
     }
     if (is_mail)
         length = has_mail ? undo(text, length, '=', read_mail) : 0;
