@@ -91,7 +91,9 @@ def _short_run(options: Namespace, weighting: Weighting, steps: int, folder: Pat
         with one_thread():
             start = Codec.untrained(clips, acoustic, steps, np.random.default_rng(0))
             stage = Stage("codec", clips.identity(), steps, seed=0, progress=True)
-            with_parts(model, train_codec(start, clips, acoustic, FROM_SCRATCH, stage, weighting)).save(path)
+            with_parts(
+                model, train_codec(start, clips, acoustic, FROM_SCRATCH._replace(weighting=weighting), stage)
+            ).save(path)
     return path
 
 

@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--from-scratch", action="store_true", help="start from random weights; needs hours of speech")
     parser.add_argument(
-        "--teacher", metavar="NAME_OR_FOLDER", help="a Whisper model, for the acoustic network to learn from"
+        "--teacher", metavar="NAME_OR_FOLDER", help="a Whisper model, for the codec and acoustic network to learn from"
     )
     parser.add_argument("--noise", metavar="FOLDER", help="recordings of backgrounds, to mix with some of the speech")
     parser.add_argument("--lexicon", metavar="FILE", help="pronunciations for the transcripts, in CMUdict format")

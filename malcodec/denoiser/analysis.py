@@ -1,6 +1,5 @@
 """The analysis of speech as it would be without its background."""
 
-from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from malcodec.denoiser.cues import cue_rows
 from malcodec.denoiser.network import EXPONENT, blend, choices, network_inputs, read_network
 from malcodec.denoiser.tracks import STEP_FRAMES, band_levels, first_tracks, follow
-from malcodec.vocoder.analysis import CONTEXT_FRAMES, Measurement, analyse_piece, measure
+from malcodec.vocoder.analysis import CONTEXT_FRAMES, Measurement, PieceAnalyser, analyse_piece, measure
 from malcodec.vocoder.frames import BANDS, NARROWBAND_RATE, SILENCE, WIDE_BANDS, Frames, band_centres
 from malcodec.vocoder.peaks import hold_peaks
 from malcodec.vocoder.pitch import COMB_HERTZ, track_pitch
@@ -73,6 +72,6 @@ class Denoiser:
         return hold_peaks(frames[wanted], samples, wanted)
 
 
-def piece_analyser(denoise: bool) -> Callable[[np.ndarray, int, slice], Frames]:
+def piece_analyser(denoise: bool) -> PieceAnalyser:
     """An `analyse_piece` for one recording or call, which takes out the background or keeps it."""
     return Denoiser().analyse_piece if denoise else analyse_piece

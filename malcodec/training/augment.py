@@ -59,19 +59,24 @@ def _noise(samples: np.ndarray, sample_rate: int, noises: Sequence[np.ndarray], 
 
 
 def degrade(
-    samples: np.ndarray, sample_rate: int, rng: np.random.Generator, noises: Sequence[np.ndarray] = ()
+    samples: np.ndarray,
+    sample_rate: int,
+    rng: np.random.Generator,
+    noises: Sequence[np.ndarray] = (),
+    is_loud: bool = False,
 ) -> np.ndarray:
     """A copy, as long and as loud, through a random choice of room, noise, channel and overload.
 
-    `noises` are real backgrounds at the same rate.
+    `noises` are real backgrounds at the same rate. With `is_loud`, more copies have one, and a louder one.
     """
     level = samples.std() if len(samples) > sample_rate // 10 else 0
     if not level:
         return samples
     out = _room(samples, sample_rate, rng) if rng.uniform() < 0.3 else samples.astype(np.float64)
-    if rng.uniform() < 0.55:
+    if rng.uniform() < (0.8 if is_loud else 0.55):
         noise = _noise(samples, sample_rate, noises, rng)
-        out = out + noise * out.std() / (noise.std() + 1e-12) * 10 ** (-rng.uniform(8, 32) / 20)
+        under_db = rng.uniform(2, 22) if is_loud else rng.uniform(8, 32)
+        out = out + noise * out.std() / (noise.std() + 1e-12) * 10 ** (-under_db / 20)
     out = _shaped(out, channel_db(np.linspace(0, sample_rate / 2, 257), rng, rng.uniform() < 0.6))
     if rng.uniform() < 0.1:
         out = np.tanh(out / (out.std() * rng.uniform(0.7, 4)))

@@ -11,7 +11,8 @@ from malcodec.training.variation import vary
 from malcodec.vocoder.frames import NEPERS_PER_DB, SILENCE, Frames
 
 UNKNOWN = -1  # in place of a phonetic code or a teacher's row
-_DEGRADED_SHARE = 0.35
+_DEGRADED_SHARE = 0.35  # of the clips, for each degraded version
+_QUIET_NEPERS, _MARGIN_FRAMES = 4.0, 35
 _BURST_FRAMES, _GAP_FRAMES, _BURST_DB = (3, 70), (0, 40), (-12, 32)
 _BACKGROUND_DB = (-32, -10)
 
@@ -42,6 +43,13 @@ class Clip:
         return Clip(self.frames[rows], self.codes[rows], self.places[rows], self.example)
 
 
+def spoken(frames: Frames, margin: int = _MARGIN_FRAMES) -> slice:
+    """All but the long pauses at a recording's ends, of which `margin` frames are left."""
+    power = speech_power(frames)
+    loud = np.flatnonzero(np.log(power) > speech_level(power) - _QUIET_NEPERS)
+    return slice(max(int(loud[0]) - margin, 0), min(int(loud[-1]) + margin, len(frames)))
+
+
 def _at_places(frames: Frames, places: np.ndarray) -> Frames:
     """The frames at fractional places."""
     low = np.minimum(places.astype(int), len(frames) - 1)
@@ -67,13 +75,14 @@ def _not_speech(frames: Frames) -> Clip:
 class Clips:
     """Draws from `examples`, and from `sounds` that are not speech. Phonetic code 0 is silence.
 
-    A recording is drawn in proportion to its length, or to `usual_frames` if it is shorter: since it cannot fill a clip
-    of the usual length, single words would otherwise get less than their share.
+    A recording is drawn in proportion to its `spoken` length, or to `usual_frames` if it is shorter: since it cannot
+    fill a clip of the usual length, single words would otherwise get less than their share.
     """
 
     def __init__(self, examples: Sequence[Example], sounds: Sequence[Frames] = (), usual_frames: int = 0) -> None:
         self.examples, self._sounds = [one for one in examples if len(one.versions[0])], sounds
-        lengths = [len(one.versions[0]) for one in self.examples]
+        self._spans = [spoken(one.versions[0]) for one in self.examples]
+        lengths = [span.stop - span.start for span in self._spans]
         self._ends, self.frame_count = np.cumsum(np.maximum(lengths, usual_frames)), sum(lengths)
         self.sample_rate = self.examples[0].versions[0].sample_rate
 
@@ -88,12 +97,13 @@ class Clips:
 
     def speech(self, most_frames: int, rng: np.random.Generator, tempo: float = 1.0) -> Clip:
         """A varied stretch of one recording, or all of a shorter one."""
-        example = self.examples[np.searchsorted(self._ends, rng.integers(self._ends[-1]), side="right")]
-        degraded = len(example.versions) > 1 and rng.uniform() < _DEGRADED_SHARE
+        index = np.searchsorted(self._ends, rng.integers(self._ends[-1]), side="right")
+        example, span = self.examples[index], self._spans[index]
+        degraded = rng.uniform() < _DEGRADED_SHARE * (len(example.versions) - 1)
         frames = example.versions[rng.integers(1, len(example.versions)) if degraded else 0]
-        length = min(int(most_frames * tempo), len(frames))
+        length = min(int(most_frames * tempo), count := span.stop - span.start)
         # A start beyond either end is moved in, so a recording's first and last frames are drawn as often as the rest.
-        start = int(np.clip(rng.integers(-length // 3, len(frames) - 2 * length // 3 + 1), 0, len(frames) - length))
+        start = span.start + int(np.clip(rng.integers(-length // 3, count - 2 * length // 3 + 1), 0, count - length))
         places = start + np.arange(0, length - 0.5, tempo)
         frames = frames[start : start + length] if tempo == 1 else _at_places(frames, places)
         codes = np.full(len(places), UNKNOWN) if example.codes is None else example.codes[np.rint(places).astype(int)]

@@ -16,13 +16,15 @@ from malcodec._support.text import read_lines
 from malcodec.audio import prepare, read_audio
 from malcodec.audio.finding import is_audio
 from malcodec.errors import InputError
+from malcodec.network.packing import Arrays
 from malcodec.training.manifest import Recording, read_manifest
-from malcodec.training.store import load_arrays, store_arrays
+from malcodec.training.store import load_arrays, spooled, store_arrays
 from malcodec.vocoder.frames import Frames
 
 __all__ = ["Recording", "load_frames", "read_corpus"]
 
 _PROBE_RATE, _DEGRADED_PROBES = 24000, 16
+_DENOISED, _DENOISED_ALONE = 0.65, 0.25  # shares of the copies, where they are to be as an encoder hears speech
 
 
 def _with_transcript(path: Path, speaker: str) -> Recording:
@@ -56,44 +58,59 @@ def read_corpus(sources: PathLike | Iterable[PathLike]) -> list[Recording]:
     return recordings
 
 
-@cache
-def _fingerprint(sample_rate: int, degraded: bool) -> bytes:
-    """Of what the analysis makes of a test signal, so that a change to it is never answered from the cache."""
+def _copy(
+    samples: np.ndarray, sample_rate: int, rng: np.random.Generator, noises: Sequence[np.ndarray], denoise: bool
+) -> Frames:
+    """The analysis of a harder version. The denoiser is given louder backgrounds, and sometimes the speech as it is."""
+    from malcodec.denoiser.analysis import piece_analyser
     from malcodec.training.augment import degrade
+    from malcodec.vocoder.analysis import analyse
+
+    kind = rng.uniform() if denoise else 1
+    if kind >= _DENOISED_ALONE:
+        samples = degrade(samples, sample_rate, rng, noises, is_loud=kind < _DENOISED)
+    return analyse(samples.astype(np.float32, copy=False), sample_rate, piece_analyser(kind < _DENOISED))
+
+
+@cache
+def _fingerprint(sample_rate: int, degraded: bool, denoise: bool) -> bytes:
+    """Of what the analysis makes of a test signal, so that a change to it is never answered from the cache."""
     from malcodec.vocoder.analysis import analyse
 
     rng, time = np.random.default_rng(0), np.arange(_PROBE_RATE // 4) / _PROBE_RATE
     chirp = np.sign(np.sin(600 * time + 2000 * time**2)) * (time < 0.15) + rng.normal(0.1, 0.1, len(time))
-    probes = [samples := prepare(0.1 * chirp, _PROBE_RATE, sample_rate)]
-    probes += [degrade(samples, sample_rate, rng, [samples]) for _ in range(_DEGRADED_PROBES if degraded else 0)]
-    frames = analyse(np.concatenate(probes), sample_rate)
-    return hashlib.sha256(np.rint(np.column_stack(astuple(frames)).sum(axis=0)).astype(np.int64).tobytes()).digest()
+    probes = [analyse(samples := prepare(0.1 * chirp, _PROBE_RATE, sample_rate), sample_rate)]
+    probes += [_copy(samples, sample_rate, rng, [samples], denoise) for _ in range(_DEGRADED_PROBES * degraded)]
+    sums = np.column_stack(astuple(Frames.join(probes))).sum(axis=0)
+    return hashlib.sha256(np.rint(sums).astype(np.int64).tobytes()).digest()
 
 
 @cache
-def _noise(path: Path, sample_rate: int) -> tuple[bytes, np.ndarray]:
-    """A background's digest and samples."""
-    return hashlib.sha256(read_bytes(path)).digest(), read_audio(path, sample_rate)
+def _noise(path: Path, sample_rate: int) -> np.ndarray:
+    return read_audio(path, sample_rate)
 
 
-def _analyse_versions(path: Path, sample_rate: int, copies: int, seed: int, noises: Sequence[Path]) -> list[Frames]:
-    from malcodec.training.augment import degrade
+def _analyse_versions(
+    sample_rate: int, copies: int, seed: int, noises: Sequence[Path], noise_digest: bytes, denoise: bool, path: Path
+) -> list[Arrays]:
     from malcodec.vocoder.analysis import analyse
 
     content = hashlib.sha256(read_bytes(path)).digest()
     samples = None
     versions = []
     for copy in range(copies + 1):
-        backgrounds = [_noise(noise, sample_rate) for noise in noises if copy]
-        settings = f"{sample_rate} {copy} {seed if copy else 0}".encode() + b"".join(one for one, _ in backgrounds)
-        key = hashlib.sha256(content + _fingerprint(sample_rate, copy > 0) + settings).hexdigest()[:32]
+        settings = f"{sample_rate} {copy} {seed}".encode() + noise_digest if copy else str(sample_rate).encode()
+        key = hashlib.sha256(content + _fingerprint(sample_rate, copy > 0, denoise) + settings).hexdigest()[:32]
         if not (arrays := load_arrays("frames", key)):
-            version = samples = read_audio(path, sample_rate) if samples is None else samples
+            samples = read_audio(path, sample_rate) if samples is None else samples
             if copy:
                 rng = np.random.default_rng([seed, copy, int.from_bytes(content[:8], "big")])
-                version = degrade(samples, sample_rate, rng, [one for _, one in backgrounds if len(one)])
-            store_arrays("frames", key, arrays := vars(analyse(version.astype(np.float32, copy=False), sample_rate)))
-        versions.append(Frames(**arrays))
+                backgrounds = [one for noise in noises if len(one := _noise(noise, sample_rate))]
+                frames = _copy(samples, sample_rate, rng, backgrounds, denoise)
+            else:
+                frames = analyse(samples.astype(np.float32, copy=False), sample_rate)
+            store_arrays("frames", key, arrays := vars(frames))
+        versions.append(arrays)
     return versions
 
 
@@ -104,15 +121,17 @@ def load_frames(
     copies: int = 0,
     seed: int = 0,
     noises: Sequence[Path] = (),
+    denoise: bool = False,
     executor: Executor | None = None,
     progress: bool = False,
 ) -> list[list[Frames]]:
     """For each recording, its analysis and then that of `copies` degraded versions, some with these `noises`.
 
-    The result depends on the files' contents and the seed alone, not on their names or on who does the work.
+    With `denoise`, most copies pass through the denoiser. The frames stay on disk until they are read. They depend on
+    the files' contents and the seed alone, not on their names or on who does the work.
     """
-    task = partial(_analyse_versions, sample_rate=sample_rate, copies=copies, seed=seed, noises=noises)
+    noise_digest = b"".join(hashlib.sha256(read_bytes(noise)).digest() for noise in noises)
+    task = partial(_analyse_versions, sample_rate, copies, seed, noises, noise_digest, denoise)
     results = run_tasks(task, [recording.path.absolute() for recording in recordings], executor)
     bar = progress_bar(results, total=len(recordings), description="analysing", unit="file", show=progress)
-    done = dict(iter(bar))
-    return [done[index] for index in range(len(recordings))]
+    return [[Frames(**arrays) for arrays in versions] for versions in spooled(bar)]

@@ -1,9 +1,11 @@
 """Training a whole model from recordings."""
 
+import os
 import warnings
 import zlib
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from numbers import Integral
 from typing import TypedDict
 
@@ -12,7 +14,6 @@ import numpy as np
 from malcodec._support.blas import one_thread
 from malcodec._support.files import PathLike
 from malcodec.codec.encoder_model import can_encode
-from malcodec.codec.fitting.objective import Weighting
 from malcodec.codec.phonetic import acoustic_network, has_phonetic_codes
 from malcodec.container.budget import frame_levels
 from malcodec.errors import InputError, ModelError
@@ -21,7 +22,7 @@ from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.acoustic import USUAL_CLIP_FRAMES
 from malcodec.training.clips import Clips, Example
-from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, Codec, train_codec
+from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, TEACHING, Codec, train_codec
 from malcodec.training.continuity import train_map
 from malcodec.training.corpus import Recording, load_frames, read_corpus
 from malcodec.training.descent import Stage
@@ -30,11 +31,13 @@ from malcodec.training.recognition import train_recognizers
 from malcodec.training.recognition.on_path import train_on_path
 from malcodec.training.recognition.parts import REPLACED, TooLittleText, check_articulator_values
 from malcodec.vocoder.frames import FRAME_RATE, WIDEBAND_RATE, Frames
+from malcodec.whisper.weights import whisper_folder
 
 PARTS = ("codec", "acoustic", "map", "recognizers")
 _FEWEST_SECONDS = 15
 _SPEECH_DB = -70
 _MANY_SPEAKERS = 100
+_LONG_RUN_COPIES = 2  # degraded or denoised, of each recording
 _BUILT_ON_THE_MAP = ("streams", "dbn", "malcom", "enrolled")
 _BUILT_ON_THE_ACOUSTIC_NETWORK = ("encoder", "path-head")  # and any recogniser that has an `acoustic_id`
 _MISSED = ("encoder", "dbn", "malcom", "enrolled")  # a user is told when one of these is left out
@@ -103,7 +106,7 @@ def _without(model: Model, names: Iterable[str]) -> Model:
 
 def _examples(recordings: Sequence[Recording], noises: Sequence[Recording], copies: int, run: _Run) -> list[Example]:
     paths = [noise.path.absolute() for noise in noises]
-    return list(map(Example, load_frames(recordings, WIDEBAND_RATE, copies=copies, noises=paths, **run)))
+    return list(map(Example, load_frames(recordings, WIDEBAND_RATE, copies=copies, noises=paths, denoise=True, **run)))
 
 
 def _with_acoustic_network(
@@ -118,13 +121,17 @@ def _with_acoustic_network(
     return with_parts(_without(model, [*stale, *_BUILT_ON_THE_ACOUSTIC_NETWORK, *REPLACED]), on_path)
 
 
-def _codec_parts(model: Model, clips: Clips, from_scratch: bool, steps: int | None, run: _Run) -> dict[str, Arrays]:
-    recipe, acoustic = FROM_SCRATCH if from_scratch else ADAPTING, acoustic_network(model)
+def _codec_parts(
+    model: Model, clips: Clips, from_scratch: bool, teacher: PathLike | None, steps: int | None, run: _Run
+) -> dict[str, Arrays]:
+    recipe = FROM_SCRATCH if from_scratch else ADAPTING if teacher is None else TEACHING
     stage = Stage("codec", clips.identity(), steps or recipe.steps_for(clips), run["seed"], run["progress"])
-    rng = np.random.default_rng(stage.seed)
+    acoustic, rng = acoustic_network(model), np.random.default_rng(stage.seed)
     with one_thread():
         codec = Codec.untrained(clips, acoustic, stage.steps, rng) if from_scratch else Codec.of(model)
-        return train_codec(codec, clips, acoustic, recipe, stage, Weighting())
+        if recipe is TEACHING:  # the path will move too far for the old codes and rates
+            codec = replace(codec, residual=None, encoder=None)
+        return train_codec(codec, clips, acoustic, recipe, stage, None if teacher is None else os.fspath(teacher))
 
 
 def train(
@@ -152,7 +159,7 @@ def train(
         start: the model to adapt, or to keep parts of; the shipped one by default.
         from_scratch: train the codec from random weights, which needs hours of speech to be good. The other parts
             always start from nothing.
-        teacher: the name or folder of a Whisper model, for the acoustic network to learn from.
+        teacher: the name or folder of a Whisper model, for the acoustic network and the codec to learn from.
         noise: recordings of backgrounds, to mix with some of the speech.
         lexicon: pronunciations for the transcripts, in CMUdict format.
         articulator_values: 1, 2, 4 or 8, for the DBN recogniser.
@@ -168,8 +175,10 @@ def train(
     recordings, base = read_corpus(sources), as_model(start)
     chosen = _chosen_parts(parts, from_scratch, recordings)
     _check_start(base, chosen, from_scratch)
-    if teacher is not None and "acoustic" not in chosen:
-        raise InputError("a teacher is for the acoustic network, which is not among the parts to train")
+    if teacher is not None:
+        if not chosen & {"acoustic", "codec"}:
+            raise InputError("a teacher is for the acoustic network and the codec, and neither is to be trained")
+        whisper_folder(teacher)
     if lexicon is not None and not chosen & {"acoustic", "recognizers"}:
         warnings.warn("the lexicon is not used: the recognisers are not among the parts to train", stacklevel=2)
     noises = [] if noise is None else read_corpus(noise)
@@ -197,7 +206,8 @@ def train(
             warnings.warn(f"the recognisers were not trained: {error}", stacklevel=2)
     recordings = without_held_out(recordings)
     if chosen & {"acoustic", "codec"}:
-        examples = _examples(recordings, noises, int(from_scratch or "acoustic" in chosen or bool(noises)), run)
+        is_long = from_scratch or teacher is not None or "acoustic" in chosen
+        examples = _examples(recordings, noises, _LONG_RUN_COPIES if is_long else int(bool(noises)), run)
     if "acoustic" in chosen:
         taught = with_codes(examples, recordings, as_lexicon(lexicon), part_arrays(model, "hmm"), progress)
         if teacher is not None:
@@ -205,7 +215,7 @@ def train(
         measured = any(one.path.with_suffix(TRACKS_SUFFIX).exists() for one in recordings)
         model = _with_acoustic_network(model, taught, noises, None if measured else articulator_values, run)
     if "codec" in chosen:
-        model = with_parts(model, _codec_parts(model, Clips(examples), from_scratch, steps, run))
+        model = with_parts(model, _codec_parts(model, Clips(examples), from_scratch, teacher, steps, run))
     if dropped := [name for name in _MISSED if name in part_names(base) and name not in part_names(model)]:
         warnings.warn(
             f"these parts were built on one that is new, and are left out: {', '.join(dropped)}; "

@@ -14,7 +14,7 @@ from malcodec._support.parallel import run_tasks
 from malcodec._support.progress import progress_bar
 from malcodec.audio import read_audio
 from malcodec.network.packing import Arrays
-from malcodec.training.store import load_arrays, store_arrays
+from malcodec.training.store import load_arrays, spooled, store_arrays
 from malcodec.whisper.weights import WhisperName, whisper_folder
 
 _RATE, _HOP = 16000, 320  # Whisper's: one output for every 20 ms
@@ -23,6 +23,7 @@ _RECORDINGS_A_TASK = 40
 EMBEDDING_SIZE = 112
 _WHITENING = 0.5  # as a power of the variances: a few large components would otherwise be all that is learned
 _PRIOR_WINDOWS, _PRIOR_ROWS = 20, 100  # a mean over fewer than these is only half believed
+_SURVEYED_ROWS = 100_000
 _LEVEL = 0.05  # recordings that share a window are brought to this root mean square
 
 
@@ -78,8 +79,8 @@ def teacher_outputs(
     task = partial(_listen, whisper=whisper, digest=digest.digest())
     groups = [paths[start : start + _RECORDINGS_A_TASK] for start in range(0, len(paths), _RECORDINGS_A_TASK)]
     results = run_tasks(task, groups, executor)
-    done = dict(iter(progress_bar(results, total=len(groups), description="the teacher listens", show=progress)))
-    return [one for index in range(len(groups)) for one in done[index]]
+    bar = progress_bar(results, total=len(groups), description="the teacher listens", show=progress)
+    return [one for group in spooled(bar) for one in group]
 
 
 def teacher_embeddings(outputs: Sequence[Arrays], speakers: Sequence[str]) -> list[np.ndarray]:
@@ -103,12 +104,13 @@ def teacher_embeddings(outputs: Sequence[Arrays], speakers: Sequence[str]) -> li
     for one, speaker in zip(outputs, speakers, strict=True):
         sums[speaker] = sums.get(speaker, 0) + np.append(placeless(one).sum(axis=0), len(one["places"]))
     means = {speaker: (total[:-1] / (total[-1] + _PRIOR_ROWS)).astype(np.float32) for speaker, total in sums.items()}
-    sample = np.concatenate([(placeless(one) - means[who])[::16] for one, who in zip(outputs, speakers, strict=True)])
+    stride = 16 + int(counts.sum()) // _SURVEYED_ROWS
+    rows = (placeless(one) - means[who] for one, who in zip(outputs, speakers, strict=True))
+    sample = np.concatenate([one[index % stride :: stride].copy() for index, one in enumerate(rows)])
     variances, axes = (
         part[..., ::-1][..., :EMBEDDING_SIZE] for part in np.linalg.eigh(sample.T @ sample / len(sample))
     )
     kept = np.maximum(variances, 1e-9) ** (1 - _WHITENING)
     axes = axes * np.sign(axes.sum(axis=0)) * np.sqrt(kept / kept.sum() / np.maximum(variances, 1e-9))
-    return [
-        ((placeless(one) - means[who]) @ axes).astype(np.float16) for one, who in zip(outputs, speakers, strict=True)
-    ]
+    found = ((placeless(one) - means[who]) @ axes for one, who in zip(outputs, speakers, strict=True))
+    return [one["rows"] for (one,) in spooled(enumerate([{"rows": rows.astype(np.float16)}] for rows in found))]

@@ -1,5 +1,6 @@
 """Speech to frames."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from malcodec.vocoder.voicing import compare_periods, measure_voicing
 
 CONTEXT_FRAMES = 32
 _PIECE_FRAMES = 2048  # bounds the memory that a long recording takes
+
+PieceAnalyser = Callable[[np.ndarray, int, slice], Frames]
 
 
 class Measurement(NamedTuple):
@@ -42,7 +45,7 @@ def analyse_piece(samples: np.ndarray, sample_rate: int, wanted: slice = slice(N
     return hold_peaks(measure(samples, sample_rate, wanted).frames, samples, wanted)
 
 
-def analyse(samples: np.ndarray, sample_rate: int) -> Frames:
+def analyse(samples: np.ndarray, sample_rate: int, analyser: PieceAnalyser = analyse_piece) -> Frames:
     """One frame for each 10 ms, whole or begun, of mono samples.
 
     A piece of a longer recording needs CONTEXT_FRAMES of margin on either side.
@@ -52,7 +55,7 @@ def analyse(samples: np.ndarray, sample_rate: int) -> Frames:
     for start in range(0, -(-len(samples) // hop), _PIECE_FRAMES):
         margin = min(start, CONTEXT_FRAMES)
         piece = samples[(start - margin) * hop : (start + _PIECE_FRAMES + CONTEXT_FRAMES) * hop]
-        pieces.append(analyse_piece(piece, sample_rate)[margin : margin + _PIECE_FRAMES])
+        pieces.append(analyser(piece, sample_rate, slice(margin, margin + _PIECE_FRAMES)))
     return Frames.join(pieces)
 
 

@@ -22,7 +22,7 @@ def test_the_gradient_has_the_costs_finite_differences(samples_folder, tiny, mon
     features, pitch, _ = normalise(analyse(read_audio(samples_folder / "selfish.flac", rate), rate)[60:140])
     listener = whisper_listener.WhisperListener(str(tiny), features, pitch, np.ones(40))
     coded = 0.9 * features + np.float32(0.05)
-    gradient = listener.gradient(coded)
+    gradient = listener.descent(coded)[1]
     step = 0.01 * gradient / np.linalg.norm(gradient)
     assert listener.cost(features) == 0
     change = listener.cost(coded + step) - listener.cost(coded - step)

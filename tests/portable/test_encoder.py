@@ -147,7 +147,7 @@ def test_packets_are_cut_as_in_python(library, recording, settings):
         ("sms", 1, {}),
         ("sms", 1, {"fill": False}),
         ("sms", 1, {"bitrate": 300}),
-        ("meshtastic", 3, {"bitrate": 2400}),
+        ("meshtastic", 3, {"bitrate": 2000}),
         ("meshtastic", 3, {"text": True}),
     ],
     ids=str,

@@ -3,12 +3,15 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import soundfile
 
 from malcodec import InputError
 from malcodec.audio import read_audio
 from malcodec.training import corpus
+from malcodec.training.clips import Clips, Example
 from malcodec.training.corpus import Recording, load_frames, read_corpus
 from malcodec.vocoder.analysis import analyse
+from malcodec.vocoder.frames import Frames
 
 
 @pytest.fixture
@@ -75,3 +78,20 @@ def test_frames_are_cached_by_content_and_seed(folder, samples_folder, monkeypat
     assert np.array_equal(load_frames(recordings, 8000, copies=1)[0][1].envelope, first.envelope)
     shutil.copy(samples_folder / "go-forward.flac", recordings[0].path)
     assert len(load_frames(recordings, 8000)[0][0]) != len(clean)
+
+
+def test_copies_for_a_codec_have_mostly_been_through_the_denoiser(speech, tmp_path):
+    noisy = np.pad(speech[:16000], (12000, 0)) + np.random.default_rng(0).normal(0, 0.1 * speech.std(), 28000)
+    soundfile.write(tmp_path / "noisy.wav", noisy, 8000)
+    for denoise, fewest, most in (False, 0, 0), (True, 4, 11):
+        [[plain, *copies]] = load_frames(read_corpus(tmp_path), 8000, copies=12, denoise=denoise)
+        quiet = [one.envelope[20:100, 10:30].mean() < plain.envelope[20:100, 10:30].mean() - 5 for one in copies]
+        assert fewest <= sum(quiet) <= most
+
+
+def test_clips_leave_out_the_long_pauses_at_a_recordings_ends():
+    frames = Frames.silent(1000)
+    frames.envelope[400:500] = -8
+    clips, rng = Clips([Example([frames])]), np.random.default_rng(0)
+    places = np.concatenate([clips.speech(60, rng).places for _ in range(50)])
+    assert 350 < places.min() < 390 and 510 < places.max() < 550

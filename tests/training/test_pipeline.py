@@ -1,3 +1,5 @@
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 import soundfile
@@ -38,6 +40,19 @@ def test_by_default_only_the_codec_is_adapted_though_there_are_transcripts(sampl
     assert malcodec.train(samples_folder / "manifest.tsv", **options).id == model.id != shipped.id
     with pytest.raises(malcodec.ModelError, match=f"{model.id:04x}"):
         malcodec.decode(data)
+
+
+def test_a_teacher_trains_a_codec_on_and_its_rates_are_measured_again(samples_folder, speech, monkeypatch):
+    pytest.importorskip("transformers")
+    monkeypatch.setattr(pipeline, "TEACHING", pipeline.TEACHING._replace(blocks=48))
+    from malcodec.codec.fitting import whisper_listener
+
+    monkeypatch.setattr(whisper_listener, "harmonic_comb", heard := Mock(wraps=whisper_listener.harmonic_comb))
+    model = malcodec.train(samples_folder, teacher="whisper-tiny", steps=1)
+    assert heard.called and changed_parts(model) == {"codec", "encoder", "path-head"}
+    assert not np.array_equal(*(part_arrays(one, "encoder")["rates"] for one in (model, malcodec.load_model())))
+    data = malcodec.encode(speech, 8000, 450, model=model, effort=0)
+    assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.85
 
 
 def test_a_whole_model_from_nothing_is_version_2_in_every_framing(
@@ -82,7 +97,7 @@ def test_an_acoustic_network_alone_keeps_old_files_and_is_a_start_for_a_codec(sa
     ("options", "complaint"),
     [
         ({"parts": ["codec", "acoustic"]}, "train it from scratch"),
-        ({"teacher": "whisper-base"}, "teacher is for the acoustic network"),
+        ({"teacher": "whisper-base", "parts": ["map"]}, "teacher is for the acoustic network"),
         ({"start": "speech-1"}, "speech-1 cannot encode, so its codec cannot be adapted"),
         ({"start": "speech-1", "from_scratch": True}, "speech-1 has no acoustic network"),
         ({"start": Model("bare", 8000), "parts": ["acoustic"]}, "bare has no recognisers"),

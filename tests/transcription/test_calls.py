@@ -133,7 +133,7 @@ def test_the_command_prints_or_writes_subtitles(tiny, note, run_cli, tmp_path):
     (source := tmp_path / "note.mal").write_bytes(note)
     soundfile.write(quiet := tmp_path / "quiet.wav", np.zeros(8000), 8000)
     result = run_cli("transcribe", source, quiet, tmp_path / "absent.mal", "--recognizer", tiny)
-    assert re.fullmatch(rf"{source}\tHe was not .* young man\.?\n{quiet}\t\n", result.out)
+    assert re.fullmatch(rf"{source}\tHe was not\b.* young man\.?\n{quiet}\t\n", result.out)
     assert result.status == 1 and "quiet.wav: no speech was heard" in result.err and "absent.mal" in result.err
     assert run_cli("transcribe", source, tmp_path / "note.srt", "--recognizer", tiny).status == 0
     assert re.match(r"1\n00:00:00,\d{3} --> 00:00:0[23],\d{3}\nHe was not", (tmp_path / "note.srt").read_text())

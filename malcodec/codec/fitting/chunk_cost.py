@@ -1,6 +1,9 @@
-"""What the path fit minimises beside the bits: training's cost, with listeners in place of the acoustic network."""
+"""What the path fit minimises beside the bits: training's cost, with listeners in place of the acoustic network.
 
-from dataclasses import replace
+They hear the features before the postfilter. If they heard it too, the fit would undo it, and MOS would fall.
+"""
+
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -8,19 +11,19 @@ import numpy as np
 from malcodec.codec.decoder_model import DecodedPath, decoder_model
 from malcodec.codec.fitting.batch import Batch
 from malcodec.codec.fitting.listener import BuiltInListener
-from malcodec.codec.fitting.objective import Heard, Objective, Weighting
+from malcodec.codec.fitting.objective import Objective, Weighting
 from malcodec.codec.phonetic import HIDDEN_SCALE, acoustic_network, path_head
 from malcodec.model import Model, part_names
 
-WEIGHTING = Weighting(phonetic=(16.0, 2.0), head=0.1)
+WEIGHTING = Weighting(head=0.1)
 
 
 class Listener(Protocol):
-    """Sets one chunk's `(frames, width)` features, as they would be played, against the uncoded ones."""
+    """Sets one chunk's decoded `(frames, width)` features against the uncoded ones."""
 
     def cost(self, features: np.ndarray) -> float: ...
 
-    def gradient(self, features: np.ndarray) -> np.ndarray: ...
+    def descent(self, features: np.ndarray) -> tuple[float, np.ndarray]: ...
 
 
 class ChunkCost(Objective):
@@ -32,7 +35,6 @@ class ChunkCost(Objective):
         self._layers, self._conditioning = decoder_model(model), target.conditioning
         self._head = path_head(model) if "path-head" in part_names(model) else None
         self._batch, self._heard = batch, self.hear(batch)
-        self._postfilter = self._layers.postfilters[int(batch.wide[0])]
         features, worth = self._conditioning.to_features(target.steps), self.phonetic_worth(batch)[:, 0]
         self._listeners: list[Listener] = [BuiltInListener(features, target.summary, worth)]
         if whisper:
@@ -46,18 +48,14 @@ class ChunkCost(Objective):
         features = self._layers.features(path, codes, conditioning, self._quality)
         error, _ = self.squared_error(conditioning.to_steps(features - conditioning.baseline), batch)
         by_head = self.phonetic_total(self._head(HIDDEN_SCALE * path.hidden), batch, self._heard) if self._head else 0
-        played = self._postfilter(features, self._quality)
-        return error + self.weighting.head * by_head + sum(listener.cost(played) for listener in self._listeners)
+        return error + self.weighting.head * by_head + sum(listener.cost(features) for listener in self._listeners)
 
     def gradient(self, sent: np.ndarray, noise: np.ndarray | float = 0) -> np.ndarray:
         """By a path's `(blocks, cosines, dimensions)` coefficients. The listeners hear `noise` on each step."""
-        batch = replace(self._batch, heard=self._batch.heard + noise)
-        return self.of_path(sent, self._layers.path, self._head, batch, self._heard)[1]
+        distortion = partial(self._distortion, noise=noise)
+        return self.of_path(sent, self._layers.path, self._head, self._batch, self._heard, distortion)[1]
 
-    def distortion(self, output: np.ndarray, batch: Batch, heard: Heard) -> tuple[dict[str, float], np.ndarray]:
-        conditioning, noise = self._conditioning, batch.heard - self._batch.heard
-        played = self._postfilter(conditioning.to_features(output + noise), self._quality)
-        by_played = np.sum([listener.gradient(played) for listener in self._listeners], axis=0)
-        # Less its offset, the postfilter is linear, and its own transpose but at the edges.
-        by_features = self._postfilter._replace(voicing_offset=0)(by_played, self._quality)
-        return {}, self.squared_error(output, batch)[1] + conditioning.to_steps(by_features)
+    def _distortion(self, output: np.ndarray, noise: np.ndarray | float) -> tuple[dict[str, float], np.ndarray]:
+        features = self._conditioning.to_features(output + noise)
+        by_features = np.sum([listener.descent(features)[1] for listener in self._listeners], axis=0)
+        return {}, self.squared_error(output, self._batch)[1] + self._conditioning.to_steps(by_features)

@@ -1,4 +1,4 @@
-"""The built-in listener: a small network, distilled from Whisper's encoder, that hears what a decoder would play.
+"""The built-in listener: a small network, distilled from Whisper's encoder, that hears what a decoder would make.
 
 The codec was trained to please the model's own acoustic network, which therefore misses many of its faults. The
 listener was taught on those very faults. No stream depends on it, so a better one can replace it.
@@ -46,8 +46,9 @@ class BuiltInListener:
         errors = self._outputs(features) - self._wanted
         return float(np.vdot(errors * self._worth, errors))
 
-    def gradient(self, features: np.ndarray) -> np.ndarray:
-        """That of the cost, by the features."""
-        errors = self._outputs(features, tape := Arrays()) - self._wanted
-        gradient = self._network.backward(2 * self._worth * errors, tape, inputs=STEP_WIDTH).reshape(len(features), -1)
-        return gradient if features.shape[1] == WIDE_WIDTH else without_high_band(gradient)
+    def descent(self, features: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cost, and its gradient by the features."""
+        pulls = self._worth * (errors := self._outputs(features, tape := Arrays()) - self._wanted)
+        gradient = self._network.backward(2 * pulls, tape, inputs=STEP_WIDTH).reshape(len(features), -1)
+        is_wide = features.shape[1] == WIDE_WIDTH
+        return float(np.vdot(pulls, errors)), gradient if is_wide else without_high_band(gradient)

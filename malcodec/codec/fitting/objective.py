@@ -5,6 +5,7 @@ which the path head gives. The other passes the decoded features through the fro
 are not only in the path but can be heard.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class Weighting(NamedTuple):
         head: the share of the path head's part.
         embedding: nats for a squared error as large as the embeddings' variance.
         temperature: softens the posteriors, so that the codes that came second count too.
+        listeners: in training, the shares of the weights that the built-in listener and a Whisper have in the fit.
     """
 
     phonetic: tuple[float, float] = (8.0, 1.0)
@@ -42,6 +44,7 @@ class Weighting(NamedTuple):
     head: float = 0.3
     embedding: float = 8.0
     temperature: float = 1.5
+    listeners: tuple[float, float] = (0, 0)
 
 
 SQUARED_ERROR_ALONE = Weighting(phonetic=(0, 0), lambda_gain=(1, 1))
@@ -52,9 +55,9 @@ def _by_quality(ends: tuple[float, float]) -> np.ndarray:
     return (ends[0] ** (1 - part) * ends[1] ** part).astype(np.float32)
 
 
-def _as_played(features: np.ndarray, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """Features as the decoder would clip them, and which of them that leaves free to move."""
-    played = batch.wide[:, None] | _IN_NARROWBAND
+def as_played(output: np.ndarray, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """The features of a decoded output as the decoder would clip them, and which of them that leaves free to move."""
+    features, played = batch.heard + (output - batch.steps), batch.wide[:, None] | _IN_NARROWBAND
     clipped = np.clip(features, 0, np.tile(_HIGHEST, STEP_FRAMES)) * played
     return clipped, played & (clipped == features)
 
@@ -147,7 +150,7 @@ class Objective:
         acoustic, (cost, pull) = self.acoustic, self.squared_error(output, batch)
         costs = {"error": cost}
         if self.is_phonetic:
-            tape, (clipped, free) = Arrays(), _as_played(batch.heard + (output - batch.steps), batch)
+            tape, (clipped, free) = Arrays(), as_played(output, batch)
             outputs = acoustic.network.exit(acoustic.hidden(clipped, batch.summaries, tape, batch.clip_links), tape)
             costs["heard"], by_outputs = self.phonetic(outputs, batch, heard)
             pull += acoustic.network.backward(by_outputs, tape, inputs=STEP_WIDTH) * free
@@ -160,15 +163,17 @@ class Objective:
         head: Network | None,
         batch: Batch,
         heard: Heard,
+        distortion: Callable[[np.ndarray], tuple[dict[str, float], np.ndarray]],
         by_weights: tuple[Arrays | None, Arrays | None] = (None, None),
     ) -> tuple[dict[str, float], np.ndarray]:
         """The costs of a path's `(blocks, cosines, dimensions)` coefficients, and the gradient by them.
 
-        Fills the gradients of the synthesis network's weights and of the path head's, where `by_weights` asks.
+        `distortion` judges the synthesis network's output. Fills the gradients of that network's weights and of the
+        path head's, where `by_weights` asks.
         """
         tape, head_tape, by_hidden = Arrays(), Arrays(), None
         hidden = synthesis.hidden(to_path(sent), batch.context, tape=tape, edges=batch.decoder_links)
-        costs, pull = self.distortion(synthesis.network.exit(hidden, tape), batch, heard)
+        costs, pull = distortion(synthesis.network.exit(hidden, tape))
         if head and self.is_phonetic:
             outputs = head(HIDDEN_SCALE * hidden, head_tape, batch.clip_links)
             costs["head"], by_outputs = self.phonetic(outputs, batch, heard)

@@ -8,7 +8,7 @@ from malcodec.codec.layers.loudness import floored_envelope, split
 from malcodec.whisper.encoder import WhisperEncoder, whisper_encoder
 from malcodec.whisper.log_mel import harmonic_comb, log_mel
 
-_WEIGHT = 12.0  # nats, for a squared error as large as the outputs' variance
+_WEIGHT = 24.0  # nats, for a squared error as large as the outputs' variance
 _LEAST_VARIANCE = 0.1  # as a share of the median over the outputs: one that this speech never moves must not rule
 _LARGEST_PULL = 2.5  # times the median: Whisper is very sensitive at a few moments, and nothing else is
 
@@ -35,8 +35,8 @@ class WhisperListener:
     def cost(self, features: np.ndarray) -> float:
         return float(self._cost(whisper_outputs(self._encoder, features, self._comb)))
 
-    def gradient(self, features: np.ndarray) -> np.ndarray:
-        """That of the cost, with each step's held to a usual length."""
+    def descent(self, features: np.ndarray) -> tuple[float, np.ndarray]:
+        """The cost, and its gradient with each step's held to a usual length."""
         loudness, voicing = split(features)
         envelope, slope = floored_envelope(loudness)
         with torch.enable_grad():  # the caller may have turned it off
@@ -45,4 +45,5 @@ class WhisperListener:
             by_envelope, by_voicing = (one.numpy() for one in torch.autograd.grad(cost, inputs))
         gradient = np.concatenate([by_envelope * slope, by_voicing], axis=1)
         lengths = np.linalg.norm(gradient.reshape(len(gradient) // STEP_FRAMES, -1), axis=1) + np.float32(1e-20)
-        return gradient * np.minimum(_LARGEST_PULL * np.median(lengths) / lengths, 1).repeat(STEP_FRAMES)[:, None]
+        shares = np.minimum(_LARGEST_PULL * np.median(lengths) / lengths, 1)
+        return cost.item(), gradient * shares.repeat(STEP_FRAMES)[:, None]

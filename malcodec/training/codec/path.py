@@ -1,6 +1,7 @@
 """Trains the analysis and synthesis networks, the quantiser, the entropy model and the path head together."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -81,7 +82,8 @@ def path_gradients(model: PathModel, objective: Objective, batch: Batch, rng: np
     step_in, step_out = (side.steps(batch.quality)[:, 0] for side in (model.analysis, model.synthesis))
     wanted = model.analyse(batch, heard := objective.hear(batch), analysis_tape)
     sent = np.rint(wanted) * step_out
-    costs, by_sent = objective.of_path(sent, model.synthesis, model.head, batch, heard, (by_synthesis, by_head))
+    distortion, by_weights = partial(objective.distortion, batch=batch, heard=heard), (by_synthesis, by_head)
+    costs, by_sent = objective.of_path(sent, model.synthesis, model.head, batch, heard, distortion, by_weights)
     flat = wanted.reshape(len(wanted), -1)
     noise = rng.random(flat.shape, np.float32) - 0.5 if rng else None
     bits, by_bits, by_entropy = model.entropy_model.bits(flat, noise, batch.heads, batch.quality, batch.emphasis)

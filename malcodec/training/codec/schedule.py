@@ -7,7 +7,7 @@ import numpy as np
 
 from malcodec.codec.decoder_model import DecoderModel
 from malcodec.codec.encoder_model import EncoderModel
-from malcodec.codec.fitting.objective import Objective, Weighting
+from malcodec.codec.fitting.objective import Weighting
 from malcodec.codec.layers.postfilter import Postfilter
 from malcodec.codec.layers.residual import ResidualCoder
 from malcodec.codec.phonetic import AcousticNetwork
@@ -17,6 +17,7 @@ from malcodec.network.packing import Arrays, pack, unpack
 from malcodec.training.clips import Clips
 from malcodec.training.codec.batches import draw_batch
 from malcodec.training.codec.float_entropy_model import FloatEntropyModel
+from malcodec.training.codec.listening import LISTENED, ListenedObjective
 from malcodec.training.codec.path import PathModel, linear_path_model, train_path
 from malcodec.training.codec.residual import DecodedBatch, ResidualTrainer, random_residual
 from malcodec.training.codec.side import train_side
@@ -43,6 +44,7 @@ class Recipe(NamedTuple):
             since at the full rate they can make training diverge.
         rates: the learning rates of the latent path and of the residual codes.
         residual_share: the residual codes' steps for each of the latent path's.
+        weighting: of the costs.
     """
 
     steps: tuple[int, int, int]
@@ -50,19 +52,21 @@ class Recipe(NamedTuple):
     noisy_share: float
     rates: tuple[float, float]
     residual_share: float
+    weighting: Weighting
 
     def steps_for(self, clips: Clips) -> int:
         least, most, seconds = self.steps
         return min(most, least + clips.frame_count // (seconds * FRAME_RATE))
 
 
-FROM_SCRATCH = Recipe((100, 11500, 3), 192, 0.78, (0.0025, 0.002), 0.13)
-ADAPTING = Recipe((20, 1400, 2), 96, 0.0, (0.0006, 0.0004), 0.5)
+FROM_SCRATCH = Recipe((100, 11500, 3), 192, 0.78, (0.0025, 0.002), 0.13, LISTENED)
+TEACHING = Recipe((20, 6000, 20), 96, 0.0, (0.0008, 0.002), 0.3, LISTENED)
+ADAPTING = Recipe((20, 1400, 2), 96, 0.0, (0.0006, 0.0004), 0.5, Weighting())
 
 
 @dataclass(frozen=True)
 class Codec:
-    """A codec while it is trained. One from scratch has neither a `residual` nor an `encoder` at first."""
+    """A codec while it is trained. Without a `residual` and an `encoder`, those are learned afresh."""
 
     path: PathModel
     residual: tuple[ResidualCoder, Network] | None = None
@@ -87,13 +91,14 @@ class Codec:
 
 
 def train_codec(
-    codec: Codec, clips: Clips, acoustic: AcousticNetwork, recipe: Recipe, run: Stage, weighting: Weighting
+    codec: Codec, clips: Clips, acoustic: AcousticNetwork, recipe: Recipe, run: Stage, whisper: str | None = None
 ) -> dict[str, Arrays]:
-    """The "codec", "encoder" and "path-head" parts. `run` has the latent path's steps."""
+    """The "codec", "encoder" and "path-head" parts. `run` and `whisper` are for the latent path."""
     path, rng = codec.path, np.random.default_rng([run.seed, 1])
-    objective, heard_by = Objective(acoustic, weighting), float(acoustic.network.weights["exit"].sum())
-    run = replace(run, name="latent path", identity=repr((run.identity, recipe[1:], objective.weighting, heard_by)))
-    train_path(path, objective, clips, run, blocks=recipe.blocks, noisy_share=recipe.noisy_share, rate=recipe.rates[0])
+    objective, taught = (ListenedObjective(acoustic, recipe.weighting, one) for one in (None, whisper))
+    heard_by = float(acoustic.network.weights["exit"].sum()), whisper
+    run = replace(run, name="latent path", identity=repr((run.identity, recipe[1:], heard_by)))
+    train_path(path, taught, clips, run, blocks=recipe.blocks, noisy_share=recipe.noisy_share, rate=recipe.rates[0])
 
     sample = DecodedBatch.of(draw_batch(clips, path.side, recipe.blocks, rng), path, objective)
     coder, smoother = codec.residual or random_residual(sample, rng)

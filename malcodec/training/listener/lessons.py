@@ -16,13 +16,14 @@ from malcodec.codec.chunk_encoder import choose
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.effort import Effort
 from malcodec.codec.fitting.whisper_listener import whisper_outputs
-from malcodec.codec.layers.loudness import WIDE_WIDTH, speech_level, speech_power
+from malcodec.codec.layers.loudness import WIDE_WIDTH
 from malcodec.codec.phonetic import feature_steps
 from malcodec.denoiser.analysis import piece_analyser
 from malcodec.errors import InputError
 from malcodec.model import load_model
 from malcodec.network.packing import Arrays
 from malcodec.training.augment import degrade
+from malcodec.training.clips import spoken
 from malcodec.training.sources import Source
 from malcodec.training.store import load_arrays, store_arrays
 from malcodec.training.variation import narrowed, vary
@@ -32,7 +33,7 @@ from malcodec.whisper.log_mel import harmonic_comb
 
 LESSON_SECONDS = 60
 _LEAST_FRAMES, _MOST_FRAMES = (100, 500), 1000  # of a chunk: short recordings are joined, and long ones cut
-_QUIET_NEPERS, _MARGIN_FRAMES = 4.0, 20  # what is trimmed from a recording's ends, and what is left
+_MARGIN_FRAMES = 20
 _DEGRADED, _DENOISED, _NARROW, _FITTED = 0.25, 0.5, 0.15, 0.4  # shares of the chunks
 _BITRATES = 150, 800
 _MOST_MISSES = 100
@@ -59,12 +60,6 @@ def _noise(path: Path) -> np.ndarray:
     return read_audio(path, WIDEBAND_RATE)
 
 
-def _trimmed(frames: Frames) -> Frames:
-    power = speech_power(frames)
-    loud = np.flatnonzero(np.log(power) > speech_level(power) - _QUIET_NEPERS)
-    return frames[max(loud[0] - _MARGIN_FRAMES, 0) : loud[-1] + _MARGIN_FRAMES]
-
-
 def _draw(syllabus: Syllabus, rng: np.random.Generator) -> Frames:
     """A chunk. Recordings that are joined are neighbours in their manifest, and so mostly of one speaker or kind."""
     shares = np.array([source.share for source in syllabus.speech])
@@ -81,7 +76,7 @@ def _draw(syllabus: Syllabus, rng: np.random.Generator) -> Frames:
                 noises = [_noise(syllabus.noises[rng.choice(len(syllabus.noises))])] if syllabus.noises else []
                 samples = degrade(samples, WIDEBAND_RATE, rng, [noise for noise in noises if noise.any()])
             frames = piece_analyser(denoised)(samples, WIDEBAND_RATE, slice(None))
-            parts += [_trimmed(frames)] if frames.envelope.max() > SILENCE + 1 else []
+            parts += [frames[spoken(frames, _MARGIN_FRAMES)]] if frames.envelope.max() > SILENCE + 1 else []
         if sum(map(len, parts)) >= least:
             frames = Frames.join(parts)
             start = rng.integers(max(len(frames) - _MOST_FRAMES, 0) + 1)

@@ -20,7 +20,7 @@ from malcodec.training.products import quickest_product
 
 BLOCKS = 13  # each hears 40 ms further both ways, which makes over a second
 SHARD_STEPS = 512  # of pairs
-_RATE, _DECAY = 1.2e-3, 0.05
+_RATE, _DECAY = 7e-4, 0.05
 _CHANGE_WEIGHT = 2.0
 _SOLVED_PAIRS = 400
 

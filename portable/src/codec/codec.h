@@ -246,19 +246,6 @@ void mc_to_features(const mc_band *band, const mc_frame *frame, float level, mc_
 /* ---- postfilter.c ---- */
 
 void mc_postfilter_tables(mc_codec *codec);
-/* The postfilter, on whole blocks of features. */
-typedef struct {
-    const mc_codec *codec;
-    const mc_features *features;
-    mc_postfilter filter;
-    int wide, count;
-    float strength, mean[MC_WIDE_BANDS];
-} mc_sharpener;
-
-mc_sharpener mc_start_sharpening(const mc_codec *codec, const mc_conditioning *conditioning,
-                                 const mc_features *features, int quality);
-/* What lies outside the bandwidth is 0. */
-mc_features mc_sharpened(const mc_sharpener *sharpener, int frame);
 /* Sharpens whole blocks of features and turns them into frames, at a level in nepers. */
 void mc_sharpen(const mc_codec *codec, const mc_conditioning *conditioning, const mc_features *features, int quality,
                 double level, mc_frame *frames);

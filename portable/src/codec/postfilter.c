@@ -38,54 +38,41 @@ static void deblur(const mc_band *band, float strength, mc_frame *frames, int co
     }
 }
 
-mc_sharpener mc_start_sharpening(const mc_codec *codec, const mc_conditioning *conditioning,
-                                 const mc_features *features, int quality) {
-    const int wide = conditioning->wide, count = conditioning->steps * MC_STEP_FRAMES;
-    const mc_postfilter filter = codec->postfilters[wide];
-    mc_sharpener sharpener = {
-        codec, features, filter, wide, count, filter.strength + filter.slope * mc_centred(quality), {0}};
-    for (int frame = 0; frame < count; frame++)
-        for (int i = 0; i < MC_WIDE_BANDS; i++)
-            sharpener.mean[i] += features[frame].loudness[i];
-    for (int i = 0; i < MC_WIDE_BANDS; i++)
-        sharpener.mean[i] /= (float)count;
-    return sharpener;
-}
-
-mc_features mc_sharpened(const mc_sharpener *sharpener, int frame) {
-    const mc_band *band = &sharpener->codec->bands[sharpener->wide];
-    const mc_features *features = sharpener->features;
-    const mc_postfilter filter = sharpener->filter;
-    const float strength = sharpener->strength;
-    const float own = 1 + strength * (filter.across_frequency + filter.across_time + filter.across_chunk);
-    const float *row[2 * REACH + 1], *loudness = features[frame].loudness;
-    for (int lag = -REACH; lag <= REACH; lag++)
-        row[REACH + lag] = features[MC_CLIP(frame + lag, 0, sharpener->count - 1)].loudness;
-    mc_features sharp = {0};
-    float broad[MC_WIDE_BANDS];
-    band->kernels->transform(broad, loudness, sharpener->codec->blurs[band->wide], band->points, band->points);
-    for (int i = 0; i < band->points; i++) {
-        const float slow =
-            row[0][i] + row[6][i] + 2 * (row[1][i] + row[5][i]) + 3 * (row[2][i] + row[4][i]) + 4 * row[3][i];
-        sharp.loudness[i] =
-            own * loudness[i] - strength * (filter.across_frequency * broad[i] + filter.across_time / 16 * slow +
-                                            filter.across_chunk * sharpener->mean[i]);
-    }
-    for (int i = 0; i < band->voicings; i++)
-        sharp.voicing[i] = filter.voicing_gain * features[frame].voicing[i] + filter.voicing_offset;
-    return sharp;
-}
-
 void mc_sharpen(const mc_codec *codec, const mc_conditioning *conditioning, const mc_features *features, int quality,
                 double level, mc_frame *frames) {
     const mc_band *band = &codec->bands[conditioning->wide];
-    const mc_sharpener sharpener = mc_start_sharpening(codec, conditioning, features, quality);
-    for (int frame = 0; frame < sharpener.count; frame++) {
-        const mc_features sharp = mc_sharpened(&sharpener, frame);
+    const mc_postfilter filter = codec->postfilters[band->wide];
+    const int count = conditioning->steps * MC_STEP_FRAMES, points = band->points;
+    const float strength = filter.strength + filter.slope * mc_centred(quality);
+    const float own = 1 + strength * (filter.across_frequency + filter.across_time + filter.across_chunk);
+
+    float mean[MC_WIDE_BANDS] = {0};
+    for (int frame = 0; frame < count; frame++)
+        for (int i = 0; i < MC_WIDE_BANDS; i++)
+            mean[i] += features[frame].loudness[i];
+    for (int i = 0; i < MC_WIDE_BANDS; i++)
+        mean[i] /= (float)count;
+
+    for (int frame = 0; frame < count; frame++) {
+        const float *row[2 * REACH + 1], *loudness = features[frame].loudness;
+        for (int lag = -REACH; lag <= REACH; lag++)
+            row[REACH + lag] = features[MC_CLIP(frame + lag, 0, count - 1)].loudness;
+        mc_features sharp;
+        float broad[MC_WIDE_BANDS];
+        codec->kernels->transform(broad, loudness, codec->blurs[band->wide], points, points);
+        for (int i = 0; i < points; i++) {
+            const float slow =
+                row[0][i] + row[6][i] + 2 * (row[1][i] + row[5][i]) + 3 * (row[2][i] + row[4][i]) + 4 * row[3][i];
+            sharp.loudness[i] =
+                own * loudness[i] - strength * (filter.across_frequency * broad[i] + filter.across_time / 16 * slow +
+                                                filter.across_chunk * mean[i]);
+        }
+        for (int i = 0; i < MC_WIDE_VOICING_BANDS; i++)
+            sharp.voicing[i] = filter.voicing_gain * features[frame].voicing[i] + filter.voicing_offset;
         const double gain = band->wide * MC_LN2 + conditioning->gains[1 + frame / MC_STEP_FRAMES];
         mc_to_frame(band, &sharp, (float)(level + gain), &frames[frame]);
         frames[frame].pitch = conditioning->pitch[frame];
     }
-    if (sharpener.filter.deblurring != 0)
-        deblur(band, sharpener.filter.deblurring, frames, sharpener.count);
+    if (filter.deblurring != 0)
+        deblur(band, filter.deblurring, frames, count);
 }

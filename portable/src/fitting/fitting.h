@@ -33,7 +33,6 @@ typedef struct {
     mc_runner listener, head;  /* the head's network is NULL if the model has no path head */
     mc_comparison by_head;
     float *wanted, *errors;       /* the listener's outputs for the target, and how far others are from them */
-    mc_features *played;          /* what the listener hears, and then the gradient by that */
     float error_worth, nat_worth; /* of a weighted squared error, and of a nat in 20 ms */
     float *by_output;
 } mc_objective;

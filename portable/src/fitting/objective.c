@@ -1,13 +1,13 @@
 /* What the path fit minimises beside the bits: squared error, and the loss of the words.
  *
  * That has two parts. One is MALCOM's -log P(codes | path), which the path head gives. The other is how far the
- * listener's outputs move when it hears what a decoder would play, in place of the original. */
+ * listener's outputs move when it hears the decoded features, before the postfilter, in place of the original. */
 #include "fitting/fitting.h"
 
 enum { SOFTMAX_ROWS = 64 };
 
 /* Pairs hold at the lowest and at the highest quality, with a geometric line between. */
-static const float PHONETIC[] = {16, 2};         /* the squared error that one nat is worth */
+static const float PHONETIC[] = {8, 1};          /* the squared error that one nat is worth */
 static const float LAMBDA_GAIN[] = {2.5f, 1.2f}; /* so that the phonetic term leaves each quality at about its rate */
 static const float NARROWBAND = 0.6f;            /* on PHONETIC, where there is no high band */
 static const float HEAD_SHARE = 0.1f;
@@ -44,7 +44,6 @@ void mc_objective_init(mc_objective *objective, mc_pool *pool, mc_payload_encode
     runner_init(&objective->listener, pool, &encoder->model->listener, payload);
     MC_ALLOCATE(pool, objective->wanted, MC_MOST_STEPS * encoder->model->listener.exit.outputs);
     MC_ALLOCATE(pool, objective->errors, MC_MOST_STEPS * encoder->model->listener.exit.outputs);
-    MC_ALLOCATE(pool, objective->played, MC_MOST_FRAMES);
     if (encoder->model->has_head) {
         runner_init(&objective->head, pool, &encoder->model->head, payload);
         comparison_init(&objective->by_head, pool, &encoder->model->acoustic);
@@ -142,20 +141,13 @@ static void add_dither(mc_payload *payload, const float *dither) {
     }
 }
 
-static mc_sharpener sharpener_of(const mc_payload *payload, const mc_features *features) {
-    return mc_start_sharpening(payload->codec, &payload->conditioning, features, payload->symbols.quality);
-}
-
 /* The listener's cost of the payload's `output`. The gradient by its outputs is left in `errors`. */
 static double listener_cost(mc_objective *objective, const float *dither) {
     mc_payload *payload = objective->payload;
     mc_output_to_features(payload);
     if (dither)
         add_dither(payload, dither);
-    const mc_sharpener sharpener = sharpener_of(payload, payload->features);
-    for (int frame = 0; frame < sharpener.count; frame++)
-        objective->played[frame] = mc_sharpened(&sharpener, frame);
-    listen_to(objective, objective->played, objective->errors);
+    listen_to(objective, payload->features, objective->errors);
 
     const int width = objective->listener.network->exit.outputs;
     const int sounding = width * MC_CEIL_DIV(objective->target->count, MC_STEP_FRAMES);
@@ -168,25 +160,20 @@ static double listener_cost(mc_objective *objective, const float *dither) {
     return cost;
 }
 
-/* Takes the gradient in `errors` back through the listener and the postfilter, and adds it to `by_output`. Less its
- * offset, the postfilter is linear, and its own transpose but at the edges. */
+/* Takes the gradient in `errors` back through the listener, and adds it to `by_output`. */
 static void add_listener_gradient(mc_objective *objective) {
     mc_runner *listener = &objective->listener;
-    const int steps = objective->payload->conditioning.steps;
-    mc_run_backward(listener, &objective->transposer, objective->errors, NULL, steps);
-    for (int step = 0; step < steps; step++)
-        memcpy(objective->played + step * MC_STEP_FRAMES, listener->inputs + step * listener->network->entry.inputs,
-               MC_STEP_WIDTH * sizeof(float));
-    mc_sharpener sharpener = sharpener_of(objective->payload, objective->played);
-    sharpener.filter.voicing_offset = 0;
-    for (int frame = 0; frame < sharpener.count; frame++) {
-        const mc_features pull = mc_sharpened(&sharpener, frame);
-        float *to =
-            objective->by_output + frame / MC_STEP_FRAMES * MC_STEP_STRIDE + frame % MC_STEP_FRAMES * MC_FEATURES;
-        for (int i = 0; i < MC_WIDE_BANDS; i++)
-            to[i] += pull.loudness[i];
-        for (int k = 0; k < MC_WIDE_VOICING_BANDS; k++)
-            to[MC_WIDE_BANDS + k] += pull.voicing[k];
+    const mc_conditioning *conditioning = &objective->payload->conditioning;
+    const mc_band *band = &objective->payload->codec->bands[conditioning->wide];
+    mc_run_backward(listener, &objective->transposer, objective->errors, NULL, conditioning->steps);
+    for (int frame = 0; frame < conditioning->steps * MC_STEP_FRAMES; frame++) {
+        const int step = frame / MC_STEP_FRAMES, offset = frame % MC_STEP_FRAMES * MC_FEATURES;
+        const float *pull = listener->inputs + step * listener->network->entry.inputs + offset;
+        float *to = objective->by_output + step * MC_STEP_STRIDE + offset;
+        for (int i = 0; i < band->points; i++)
+            to[i] += pull[i];
+        for (int k = MC_WIDE_BANDS; k < MC_WIDE_BANDS + band->voicings; k++)
+            to[k] += pull[k];
     }
 }
 

@@ -8,7 +8,9 @@ from malcodec.codec.fitting.objective import Objective, Weighting
 from malcodec.codec.phonetic import acoustic_network
 from malcodec.training.clips import Clips, Example
 from malcodec.training.codec.batches import draw_batch
+from malcodec.training.codec.listening import ListenedObjective
 from malcodec.vocoder.analysis import audio_frames
+from malcodec.vocoder.frames import BANDS, WIDE_BANDS
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +46,18 @@ def test_what_the_encoder_hears_of_a_live_packet_comes_from_no_later_one(wide_mo
     before, after = objective.hear(batch), objective.hear(replace(batch, heard=changed))
     np.testing.assert_allclose(after.inputs[:-last], before.inputs[:-last], atol=1e-5)
     assert not np.array_equal(after.posteriors[: -2 * last], before.posteriors[: -2 * last])
+
+
+@pytest.mark.parametrize(("name", "shares"), [("listener", (1, 0)), ("Whisper", (0, 1))])
+def test_a_listeners_gradient_lowers_its_cost_and_leaves_padding_and_a_missing_band(wide_model, batch, name, shares):
+    if name == "Whisper":
+        pytest.importorskip("transformers")
+    acoustic = acoustic_network(wide_model)
+    objective = ListenedObjective(acoustic, Weighting(listeners=shares), "whisper-tiny")
+    heard, blurred = objective.hear(batch), 0.7 * batch.steps
+    before, pull = objective.distortion(blurred, batch, heard)
+    pull -= Objective(acoustic, Weighting()).distortion(blurred, batch, heard)[1]
+    assert not pull[~batch.weights.any(axis=1)].any() and not pull[~batch.wide, BANDS:WIDE_BANDS].any()
+    pull /= objective.phonetic_worth(batch)[::2] + 1e-20
+    after, _ = objective.distortion(blurred - 0.003 * pull / pull.std(), batch, heard)
+    assert after[name] < before[name]
