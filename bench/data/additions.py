@@ -11,7 +11,7 @@ from malcodec.training.manifest import Recording
 _FIRST_TEST_PERCENTILE = 84  # of the hashes of speakers who are in Speech Commands' test part
 
 
-def _said(sentence: str) -> str:
+def said(sentence: str) -> str:
     return " ".join(re.findall(r"[A-Z0-9']+", sentence.upper().replace("’", "'")))
 
 
@@ -29,7 +29,7 @@ def accents(folder: Path) -> Manifests:
     for clip in SELECTION["accents"]["test"].split():
         row = validated[f"common_voice_en_{clip}.mp3"]
         speaker = numbers.setdefault(row["client_id"], len(numbers) + 1)
-        test.append(Recording(folder / "clips" / row["path"], f"cv-{speaker}", _said(row["sentence"])))
+        test.append(Recording(folder / "clips" / row["path"], f"cv-{speaker}", said(row["sentence"])))
     unlisted = (path for path in folder.glob("clips/*.mp3") if path.name not in listed)
     return {"accents/test.tsv": test, "accents/train.tsv": _unattributed(unlisted, "cv")}
 
@@ -61,8 +61,8 @@ def _may_train(speaker: str) -> bool:
 
 def words(folder: Path) -> Manifests:
     """three more words of Speech Commands (github.com/manashmandal/DeadSimpleSpeechRecognizer): data"""
-    said = (Recording(p, p.name.partition("_")[0], p.parent.name.upper()) for p in sorted(folder.glob("*/*.wav")))
-    return {"words/train.tsv": [one for one in said if _may_train(one.speaker)]}
+    found = (Recording(p, p.name.partition("_")[0], p.parent.name.upper()) for p in sorted(folder.glob("*/*.wav")))
+    return {"words/train.tsv": [one for one in found if _may_train(one.speaker)]}
 
 
 def orders(folder: Path) -> Manifests:

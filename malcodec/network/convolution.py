@@ -136,6 +136,10 @@ class Network:
             weights[f"{name}_bias"] = np.zeros(columns)
         return Network(weights)
 
+    def by(self, product: Product) -> "Network":
+        """A network that shares these weights, and multiplies them with `product`."""
+        return Network(self.weights, product)
+
     def _layer(self, name: str, rows: np.ndarray, tape: Weights | None, links: np.ndarray, edges: Edges) -> np.ndarray:
         weight = self.weights[name]
         if len(weight) == 3 and len(rows):

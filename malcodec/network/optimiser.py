@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 
+from malcodec.network.convolution import Product
 from malcodec.network.packing import Arrays
 
 _MOMENTUM, _VARIANCE_MEMORY, _COVARIANCE_MEMORY = 0.93, 0.98, 0.95
@@ -22,16 +23,20 @@ def _transposed(matrices: np.ndarray) -> np.ndarray:
 class _State:
     """The moments of one weight. A vector has no bases, and gets plain Adam."""
 
-    def __init__(self, weight: np.ndarray) -> None:
+    def __init__(self, weight: np.ndarray, product: Product) -> None:
+        self._product = product
         self.mean, self.variance = np.zeros_like(weight), np.zeros_like(weight)
         self.covariances: list[np.ndarray] = []
         self.bases: list[np.ndarray] = []
 
+    def _between(self, left: np.ndarray, matrix: np.ndarray, right: np.ndarray) -> np.ndarray:
+        return self._product(self._product(left, matrix), right)
+
     def into(self, matrix: np.ndarray) -> np.ndarray:
-        return _transposed(self.bases[0]) @ matrix @ self.bases[1] if self.bases else matrix
+        return self._between(_transposed(self.bases[0]), matrix, self.bases[1]) if self.bases else matrix
 
     def out_of(self, matrix: np.ndarray) -> np.ndarray:
-        return self.bases[0] @ matrix @ _transposed(self.bases[1]) if self.bases else matrix
+        return self._between(self.bases[0], matrix, _transposed(self.bases[1])) if self.bases else matrix
 
     def observe(self, gradient: np.ndarray) -> None:
         fresh = [gradient @ _transposed(gradient), _transposed(gradient) @ gradient]
@@ -51,7 +56,7 @@ class _State:
 class Optimiser:
     """Updates float32 weights in place over `steps` steps; the rate warms up, holds, and falls to zero.
 
-    `boosts` multiplies the rate of the weights that it names.
+    `boosts` multiplies the rate of the weights that it names. `product` moves matrices between the bases.
     """
 
     def __init__(
@@ -61,9 +66,10 @@ class Optimiser:
         rate: float = 2e-3,
         decay: float = 0.02,
         boosts: Mapping[str, float] | None = None,
+        product: Product = np.matmul,
     ) -> None:
         self._weights, self._steps, self._rate, self._decay, self._boosts = weights, steps, rate, decay, boosts or {}
-        self._states = {name: _State(weight) for name, weight in weights.items()}
+        self._states = {name: _State(weight, product) for name, weight in weights.items()}
         self._taken, self._next_turn = 0, 1
         self._usual_norm = np.inf
 

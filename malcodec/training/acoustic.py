@@ -19,7 +19,7 @@ from malcodec.codec.phonetic import (
 )
 from malcodec.codec.target import normalise
 from malcodec.continuity.likelihood import softmax_in_place
-from malcodec.network.convolution import Network
+from malcodec.network.convolution import Network, Product
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays, prefixed
 from malcodec.training.clips import UNKNOWN, Clip, Clips
@@ -139,7 +139,9 @@ def _shard(acoustic: AcousticNetwork, clips: Clips, size: int, rng: np.random.Ge
         inputs = _inputs(clip := hard_clip(clips, rng), rng)
         pieces.append((*inputs, *Lesson.of(clip, len(inputs[0]), size)))
         count += len(inputs[0])
-    steps, summaries, links, *lesson = map(np.concatenate, zip(*pieces, strict=True))
+    # PyTorch prepares a product for each size that it meets, so all shards have the same.
+    rows = (np.concatenate(one) for one in zip(*pieces, strict=True))
+    steps, summaries, links, *lesson = (one[: len(one) // count * SHARD_STEPS] for one in rows)
     tape, gradients, by_map = Arrays(), Arrays(), Arrays()
     outputs = acoustic.network.exit(acoustic.hidden(steps, summaries, tape, links), tape)
     costs, gradient = Lesson(*lesson).gradients(acoustic, outputs, by_map)
@@ -147,12 +149,14 @@ def _shard(acoustic: AcousticNetwork, clips: Clips, size: int, rng: np.random.Ge
     return Shard(costs, gradients | prefixed(map=by_map))
 
 
-def train_acoustic_network(clips: Clips, code_count: int, stage: Stage, shape: Shape) -> AcousticNetwork:
+def train_acoustic_network(
+    clips: Clips, code_count: int, stage: Stage, shape: Shape, product: Product = np.matmul
+) -> AcousticNetwork:
     """A network from random weights."""
     rng = np.random.default_rng(stage.seed)
     size = max((one.embeddings.shape[1] for one in clips.examples if one.embeddings is not None), default=0)
     outputs = STEP_CODES * (_POSITION_SIZE + size)
-    network = Network.random(STEP_WIDTH + SUMMARY_WIDTH, outputs, **shape._asdict(), rng=rng)
+    network = Network.random(STEP_WIDTH + SUMMARY_WIDTH, outputs, **shape._asdict(), rng=rng).by(product)
     acoustic = AcousticNetwork(network, rng.normal(0, 0.15, (_POSITION_SIZE, code_count)), np.zeros(code_count))
     weights = network.weights | {"map.means": acoustic.means.reshape(-1), "map.bias": acoustic.bias}
 
@@ -161,5 +165,6 @@ def train_acoustic_network(clips: Clips, code_count: int, stage: Stage, shape: S
         result.gradients["map.means"] = result.gradients["map.means"].reshape(-1)
         return result
 
-    stage.descend(weights, Optimiser(weights, stage.steps, _RATE, _DECAY, {"map.means": 2, "map.bias": 2}), shard)
+    boosts = {"map.means": 2, "map.bias": 2}
+    stage.descend(weights, Optimiser(weights, stage.steps, _RATE, _DECAY, boosts, product), shard)
     return AcousticNetwork.from_arrays(acoustic.to_arrays())

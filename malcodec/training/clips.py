@@ -8,13 +8,14 @@ import numpy as np
 
 from malcodec.codec.layers.loudness import speech_level, speech_power
 from malcodec.training.variation import vary
-from malcodec.vocoder.frames import NEPERS_PER_DB, SILENCE, Frames
+from malcodec.vocoder.frames import FRAME_RATE, NEPERS_PER_DB, SILENCE, Frames
 
 UNKNOWN = -1  # in place of a phonetic code or a teacher's row
 _DEGRADED_SHARE = 0.35  # of the clips, for each degraded version
 _QUIET_NEPERS, _MARGIN_FRAMES = 4.0, 35
 _BURST_FRAMES, _GAP_FRAMES, _BURST_DB = (3, 70), (0, 40), (-12, 32)
 _BACKGROUND_DB = (-32, -10)
+_LARGE_FRAMES = 60 * 60 * FRAME_RATE
 
 
 @dataclass(frozen=True)
@@ -84,6 +85,7 @@ class Clips:
         self._spans = [spoken(one.versions[0]) for one in self.examples]
         lengths = [span.stop - span.start for span in self._spans]
         self._ends, self.frame_count = np.cumsum(np.maximum(lengths, usual_frames)), sum(lengths)
+        self.is_large = self.frame_count > _LARGE_FRAMES
         self.sample_rate = self.examples[0].versions[0].sample_rate
 
     def identity(self) -> str:

@@ -20,6 +20,7 @@ from malcodec.training.acoustic import SHARD_STEPS, Shape, train_acoustic_networ
 from malcodec.training.clips import Clips, Example
 from malcodec.training.corpus import Recording, load_frames
 from malcodec.training.descent import SHARDS, Stage
+from malcodec.training.products import quickest_product
 from malcodec.training.recognition.hmm import realign
 from malcodec.training.recognition.noises import non_speech
 from malcodec.training.recognition.parts import FEWEST_SECONDS, TooLittleText
@@ -28,8 +29,7 @@ from malcodec.training.store import load_arrays, store_arrays
 from malcodec.training.teacher import teacher_embeddings, teacher_outputs
 from malcodec.vocoder.frames import FRAME_RATE, NARROWBAND_RATE, WIDEBAND_RATE, Frames
 
-_EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 11, 30, 5500
-_LARGE_CORPUS_FRAMES = 60 * 60 * FRAME_RATE
+_EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 11, 30, 28000
 _SMALL, _LARGE = Shape(64, 48, 2), Shape(224, 128, 7)
 _FEWEST_SOUNDS, _MOST_SOUNDS = 10, 900
 _SHORTEST_TAUGHT = 4 * FRAME_RATE  # a few words out of context suit Whisper badly, so there a transcript is enough
@@ -107,9 +107,8 @@ def train_acoustic_part(clips: Clips, hmm: Arrays, seed: int, progress: bool) ->
     count = len(hmm["transitions"])
     steps = min(_FEWEST_STEPS + _EPOCHS * clips.frame_count // (SHARDS * SHARD_STEPS * STEP_FRAMES), _MOST_STEPS)
     stage = Stage("acoustic network", clips.identity(), steps, seed, progress)
-    acoustic = train_acoustic_network(
-        clips, count, stage, _LARGE if clips.frame_count > _LARGE_CORPUS_FRAMES else _SMALL
-    )
+    shape, product = (_LARGE, quickest_product()) if clips.is_large else (_SMALL, np.matmul)
+    acoustic = train_acoustic_network(clips, count, stage, shape, product)
     frames = 10 + np.bincount(
         np.concatenate([one.codes for one in clips.examples if one.codes is not None]), None, count
     )

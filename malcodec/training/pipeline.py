@@ -105,8 +105,10 @@ def _without(model: Model, names: Iterable[str]) -> Model:
 
 
 def _examples(recordings: Sequence[Recording], noises: Sequence[Recording], copies: int, run: _Run) -> list[Example]:
-    paths = [noise.path.absolute() for noise in noises]
-    return list(map(Example, load_frames(recordings, WIDEBAND_RATE, copies=copies, noises=paths, denoise=True, **run)))
+    """The copies do not depend on the seed, so every stage of a long run finds them in the cache."""
+    paths, alike = [noise.path.absolute() for noise in noises], run | {"seed": 0}
+    versions = load_frames(recordings, WIDEBAND_RATE, copies=copies, noises=paths, denoise=True, **alike)
+    return list(map(Example, versions))
 
 
 def _with_acoustic_network(

@@ -31,10 +31,15 @@ def read_listener(path: Path) -> Network:
 
 
 class BuiltInListener:
-    """Listens to one chunk, of these uncoded `(frames, width)` features. `worth` is a nat's cost in each 20 ms."""
+    """Listens to one chunk, of these uncoded `(frames, width)` features. `worth` is a nat's cost in each 20 ms.
 
-    def __init__(self, features: np.ndarray, summary: np.ndarray, worth: np.ndarray) -> None:
-        self._network, self._summary = read_listener(LISTENER_FILE), summary
+    `network` stands in for the shipped one.
+    """
+
+    def __init__(
+        self, features: np.ndarray, summary: np.ndarray, worth: np.ndarray, network: Network | None = None
+    ) -> None:
+        self._network, self._summary = network or read_listener(LISTENER_FILE), summary
         self._worth = _WEIGHT * worth[::STEP_CODES, None]
         self._wanted = self._outputs(features)
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from malcodec.codec.fitting.batch import Batch
 from malcodec.codec.fitting.chunk_cost import Listener
-from malcodec.codec.fitting.listener import BuiltInListener
+from malcodec.codec.fitting.listener import LISTENER_FILE, BuiltInListener, read_listener
 from malcodec.codec.fitting.objective import Heard, Objective, Weighting, as_played
 from malcodec.codec.layers.conditioning import STEP_FRAMES
 from malcodec.codec.layers.loudness import WIDE_WIDTH
 from malcodec.codec.phonetic import STEP_CODES, AcousticNetwork
+from malcodec.network.convolution import Network, Product
 
 LISTENED = Weighting(lambda_gain=(4.5, 2.2), listeners=(0.3, 0.5))
 _WINDOW_STEPS = 200  # Whisper hears several clips at a time, which is quicker than one
@@ -27,16 +28,19 @@ class ListenedObjective(Objective):
     gradients, where one clip's cannot swamp its neighbour's.
     """
 
-    def __init__(self, acoustic: AcousticNetwork, weighting: Weighting, whisper: str | None = None) -> None:
-        super().__init__(acoustic, weighting)
-        self._whisper = whisper
+    def __init__(
+        self, acoustic: AcousticNetwork, weighting: Weighting, whisper: str | None = None, product: Product = np.matmul
+    ) -> None:
+        super().__init__(AcousticNetwork(acoustic.network.by(product), acoustic.means, acoustic.bias), weighting)
+        self._whisper, weights = whisper, read_listener(LISTENER_FILE).weights
+        self._built_in = Network({name: array.copy() for name, array in weights.items()}, product)
 
     def _listeners(self, batch: Batch, is_heard: np.ndarray) -> Iterator[tuple[str, float, slice, Listener]]:
         """Each one's name, weight and steps."""
         built_in, whisper = self.weighting.listeners
         if built_in:
             told = _frames(batch.heard), batch.summaries, is_heard.repeat(STEP_CODES)
-            yield "listener", built_in, slice(None), BuiltInListener(*told)
+            yield "listener", built_in, slice(None), BuiltInListener(*told, self._built_in)
         if whisper and self._whisper:
             from malcodec.codec.fitting.whisper_listener import WhisperListener
 

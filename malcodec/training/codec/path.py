@@ -1,6 +1,6 @@
 """Trains the analysis and synthesis networks, the quantiser, the entropy model and the path head together."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,7 +11,7 @@ from malcodec.codec.layers.conditioning import BLOCK_FRAMES, BLOCK_STEPS
 from malcodec.codec.layers.path import PathNetwork, quality_terms, to_coefficients, to_path
 from malcodec.codec.phonetic import AcousticNetwork
 from malcodec.codec.side import SideCoder
-from malcodec.network.convolution import Network
+from malcodec.network.convolution import Network, Product
 from malcodec.network.optimiser import Optimiser
 from malcodec.network.packing import Arrays, prefixed
 from malcodec.training.clips import Clips
@@ -43,6 +43,11 @@ class PathModel:
         entropy, head = self.entropy_model.weights, self.head.weights
         return prefixed(analysis=analysis, synthesis=synthesis, entropy=entropy, head=head)
 
+    def by(self, product: Product) -> "PathModel":
+        """A model that shares these weights, and multiplies them with `product`."""
+        analysis, synthesis = (replace(one, network=one.network.by(product)) for one in (self.analysis, self.synthesis))
+        return PathModel(self.side, analysis, synthesis, self.entropy_model, self.head.by(product))
+
     def analyse(self, batch: Batch, heard: Heard, tape: Arrays | None = None) -> np.ndarray:
         """The `(blocks, cosines, dimensions)` symbols before rounding."""
         path = self.analysis(batch.steps, batch.context, heard.inputs, tape=tape, edges=batch.links)
@@ -53,7 +58,7 @@ def linear_path_model(side: SideCoder, acoustic: AcousticNetwork, batch: Batch, 
     """A model that starts as a transform coder on the batch's principal components, so no dimension starts dead."""
     size, features, context = DIMENSIONS, batch.steps.shape[1], batch.context.shape[1]
     inputs = features + context + acoustic.network.width
-    analysis = Network.random(inputs, size, width=_WIDTH, gates=_GATES, blocks=3, rng=rng)
+    analysis = Network.random(inputs, size, width=_WIDTH, gates=_GATES, blocks=4, rng=rng)
     synthesis = Network.random(size + context, features, width=_WIDTH, gates=_GATES, blocks=4, rng=rng, entry_taps=3)
     head = Network.random(_WIDTH, acoustic.network.outputs, width=_HEAD_WIDTH, gates=_HEAD_GATES, blocks=1, rng=rng)
     root = np.sqrt(batch.weights.mean(axis=0))
@@ -97,7 +102,15 @@ def path_gradients(model: PathModel, objective: Objective, batch: Batch, rng: np
 
 
 def train_path(
-    model: PathModel, objective: Objective, clips: Clips, stage: Stage, *, blocks: int, noisy_share: float, rate: float
+    model: PathModel,
+    objective: Objective,
+    clips: Clips,
+    stage: Stage,
+    *,
+    blocks: int,
+    noisy_share: float,
+    rate: float,
+    product: Product = np.matmul,
 ) -> None:
     """Improve the model in place, on shards of `blocks`. The first `noisy_share` of steps put noise for rounding."""
 
@@ -106,4 +119,5 @@ def train_path(
         return path_gradients(model, objective, batch, rng if step < noisy_share * stage.steps else None)
 
     weights = model.weights()
-    stage.descend(weights, Optimiser(weights, stage.steps, rate), shard, lambda *_: model.entropy_model.apply_masks())
+    optimiser = Optimiser(weights, stage.steps, rate, product=product)
+    stage.descend(weights, optimiser, shard, lambda *_: model.entropy_model.apply_masks())

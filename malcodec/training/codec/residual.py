@@ -23,7 +23,7 @@ from malcodec.training.codec.path import PathModel
 from malcodec.training.descent import Shard, Stage
 from malcodec.vocoder.frames import FRAME_RATE
 
-_STAGES, _CODES = 12, 512
+_STAGES, _CODES = 10, 256
 _TABLES, _TABLE_BOOST = ("means", "bias", "moves"), 8  # each row of these is seldom met, so they learn faster
 _LAMBDA_SPREAD = 0.15  # in nepers: the encoder moves lambda to land on its budget
 _REVIVAL_STEPS, _LAST_REVIVAL = 40, 0.7

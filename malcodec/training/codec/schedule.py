@@ -22,6 +22,7 @@ from malcodec.training.codec.path import PathModel, linear_path_model, train_pat
 from malcodec.training.codec.residual import DecodedBatch, ResidualTrainer, random_residual
 from malcodec.training.codec.side import train_side
 from malcodec.training.descent import Stage
+from malcodec.training.products import quickest_product
 from malcodec.vocoder.frames import FRAME_RATE
 
 _FEWEST_SIDE_PIECES, _MOST_SIDE_PIECES, _FIRST_BLOCKS = 100, 1500, 1200
@@ -59,7 +60,7 @@ class Recipe(NamedTuple):
         return min(most, least + clips.frame_count // (seconds * FRAME_RATE))
 
 
-FROM_SCRATCH = Recipe((100, 11500, 3), 192, 0.78, (0.0025, 0.002), 0.13, LISTENED)
+FROM_SCRATCH = Recipe((100, 16000, 3), 192, 0.78, (0.0025, 0.002), 0.08, Weighting())
 TEACHING = Recipe((20, 6000, 20), 96, 0.0, (0.0008, 0.002), 0.3, LISTENED)
 ADAPTING = Recipe((20, 1400, 2), 96, 0.0, (0.0006, 0.0004), 0.5, Weighting())
 
@@ -94,11 +95,13 @@ def train_codec(
     codec: Codec, clips: Clips, acoustic: AcousticNetwork, recipe: Recipe, run: Stage, whisper: str | None = None
 ) -> dict[str, Arrays]:
     """The "codec", "encoder" and "path-head" parts. `run` and `whisper` are for the latent path."""
-    path, rng = codec.path, np.random.default_rng([run.seed, 1])
-    objective, taught = (ListenedObjective(acoustic, recipe.weighting, one) for one in (None, whisper))
+    product = quickest_product() if clips.is_large else np.matmul
+    path, rng = codec.path.by(product), np.random.default_rng([run.seed, 1])
+    objective, taught = (ListenedObjective(acoustic, recipe.weighting, one, product) for one in (None, whisper))
     heard_by = float(acoustic.network.weights["exit"].sum()), whisper
     run = replace(run, name="latent path", identity=repr((run.identity, recipe[1:], heard_by)))
-    train_path(path, taught, clips, run, blocks=recipe.blocks, noisy_share=recipe.noisy_share, rate=recipe.rates[0])
+    noisy, rate = recipe.noisy_share, recipe.rates[0]
+    train_path(path, taught, clips, run, blocks=recipe.blocks, noisy_share=noisy, rate=rate, product=product)
 
     sample = DecodedBatch.of(draw_batch(clips, path.side, recipe.blocks, rng), path, objective)
     coder, smoother = codec.residual or random_residual(sample, rng)

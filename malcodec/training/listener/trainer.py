@@ -82,7 +82,7 @@ def pair_costs(network: Network, pairs: Sequence[Pair], rng: np.random.Generator
 def train_listener(start: Network, pairs: Sequence[Pair], stage: Stage) -> Network:
     """A listener that goes on from `start`: an earlier one, or an acoustic network."""
     network = _with_best_exit(Network(_deepened(start, np.random.default_rng(stage.seed))), pairs[:_SOLVED_PAIRS])
-    network = Network(network.weights, quickest_product())
+    network = network.by(quickest_product())
 
     def shard(_: int, rng: np.random.Generator) -> Shard:
         drawn: list[Pair] = []

@@ -21,10 +21,11 @@ from malcodec.training.recognition.dbn import train_dbn
 from malcodec.training.recognition.mpc import fit_metrics
 from malcodec.training.recognition.utterances import Utterance
 from malcodec.training.variation import narrowed
-from malcodec.vocoder.frames import Frames
+from malcodec.vocoder.frames import FRAME_RATE, Frames
 
 ARTICULATOR_AXES = 8  # of the path, as many as the map path has
 _AXES_RECORDINGS = 300
+_MOST_FRAMES = 8 * 60 * 60 * FRAME_RATE  # these few weights gain nothing from more, and all are held in memory
 _NARROW_SHARE = 0.4  # of the recordings are heard as a telephone would give them
 
 
@@ -57,10 +58,11 @@ def principal_axes(paths: Sequence[PhoneticPath], count: int) -> np.ndarray:
 
 
 def _takes(examples: Sequence[Example], rng: np.random.Generator) -> Iterator[_Take]:
-    for example in examples:
-        for frames in example.versions:
-            if example.codes is not None and len(frames) == len(example.codes):
-                yield _Take(narrowed(frames, rng) if rng.uniform() < _NARROW_SHARE else frames, example.codes)
+    takes = [_Take(frames, one.codes) for one in examples if one.codes is not None for frames in one.versions]
+    share = _MOST_FRAMES / sum(len(codes) for _, codes in takes)
+    for frames, codes in takes:
+        if len(frames) == len(codes) and (share >= 1 or rng.uniform() < share):
+            yield _Take(narrowed(frames, rng) if rng.uniform() < _NARROW_SHARE else frames, codes)
 
 
 def _utterance(take: _Take, triphones: np.ndarray) -> Utterance:

@@ -50,7 +50,7 @@ def objective(wide_model):
 @pytest.fixture
 def batch(codec, recording):
     clips = Clips([Example([audio_frames(*recording, 16000)])])
-    batch = draw_batch(clips, codec.path.side, 40, np.random.default_rng(7))
+    batch = draw_batch(clips, codec.path.side, 40, np.random.default_rng(9))
     assert 0 < batch.live_steps < len(batch.steps) and 0 < batch.wide.mean() < 1
     return batch
 

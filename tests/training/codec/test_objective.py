@@ -16,7 +16,7 @@ from malcodec.vocoder.frames import BANDS, WIDE_BANDS
 @pytest.fixture(scope="module")
 def batch(wide_model, recording):
     clips = Clips([Example([audio_frames(*recording, 16000)])])
-    batch = draw_batch(clips, decoder_model(wide_model).side, 120, np.random.default_rng(1))
+    batch = draw_batch(clips, decoder_model(wide_model).side, 120, np.random.default_rng(9))
     assert 0 < batch.live_steps < len(batch.steps) and 0 < batch.wide.mean() < 1
     return batch
 
