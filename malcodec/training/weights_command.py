@@ -19,6 +19,10 @@ def positive(text: str) -> int:
     return number
 
 
+def add_teacher(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--teacher", default="whisper-base", help="a Whisper's name or folder (default: %(default)s)")
+
+
 def run_command(
     parser: argparse.ArgumentParser,
     arguments: Sequence[str] | None,

@@ -12,7 +12,8 @@ from transformers.audio_utils import mel_filter_bank
 
 from malcodec.vocoder.frames import NARROWBAND_RATE, WIDE_BANDS, WIDEBAND_RATE, Frames, band_centres, voicing_shares
 
-_WINDOW = 400  # samples of Whisper's Hann window
+WINDOW_SECONDS = 0.025  # of Whisper's Hann window
+_WINDOW = round(WINDOW_SECONDS * WIDEBAND_RATE)
 _HERTZ = torch.arange(_WINDOW // 2 + 1) * (WIDEBAND_RATE / _WINDOW)
 _PEAK_WIDTHS = 24 + 0.003 * _HERTZ  # a harmonic's deviation in Hz: the window's, and the pitch's movement within it
 _VALLEYS = 0.003  # the power between harmonics
@@ -42,12 +43,18 @@ def harmonic_comb(pitch: np.ndarray) -> torch.Tensor:
     return peaks * hertz / (np.sqrt(2 * np.pi) * _PEAK_WIDTHS) + _VALLEYS
 
 
+def power_log_mel(power: torch.Tensor, sample_rate: int, mels: int) -> torch.Tensor:
+    """`(frames, mels)` on Whisper's scale, from power densities at its first bins, of speech at level 0."""
+    return (torch.log10(power @ _matrices(sample_rate, mels)[2][: power.shape[1]] + _FLOOR) + 4) / 4
+
+
 def log_mel(envelope: torch.Tensor, voicing: torch.Tensor, comb: torch.Tensor, mels: int = 80) -> torch.Tensor:
     """`(frames, mels)` on Whisper's scale, from an envelope of either bandwidth whose speech is at level 0."""
-    to_bins, shares, to_mels = _matrices(WIDEBAND_RATE if envelope.shape[1] == WIDE_BANDS else NARROWBAND_RATE, mels)
+    sample_rate = WIDEBAND_RATE if envelope.shape[1] == WIDE_BANDS else NARROWBAND_RATE
+    to_bins, shares, _ = _matrices(sample_rate, mels)
     voiced = voicing.clamp(0, 1) @ shares
     power = torch.exp(envelope @ to_bins) * (voiced * comb + _NOISE_SHARE * (1 - voiced))
-    return (torch.log10(power @ to_mels + _FLOOR) + 4) / 4
+    return power_log_mel(power, sample_rate, mels)
 
 
 def frames_log_mel(frames: Frames, level: float, mels: int = 80) -> torch.Tensor:

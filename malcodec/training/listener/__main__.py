@@ -17,7 +17,7 @@ from malcodec.network.packing import Arrays, pack
 from malcodec.training.corpus import read_corpus
 from malcodec.training.descent import Stage
 from malcodec.training.sources import read_sources
-from malcodec.training.weights_command import positive, run_command
+from malcodec.training.weights_command import add_teacher, positive, run_command
 from malcodec.whisper.weights import whisper_folder
 
 _STEPS, _MINUTES = 9000, 1500
@@ -48,7 +48,7 @@ def _train(options: argparse.Namespace) -> Arrays:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m malcodec.training.listener", description=__doc__)
     parser.add_argument("speech", nargs="+", metavar="MANIFEST_OR_FOLDER[=SHARE]", help="needs no transcripts")
-    parser.add_argument("--teacher", default="whisper-base", help="a Whisper's name or folder (default: %(default)s)")
+    add_teacher(parser)
     parser.add_argument("--start", type=Path, metavar="FILE", help="default: the model's acoustic network")
     parser.add_argument("--minutes", type=positive, default=_MINUTES, metavar="N", help="default: %(default)s")
     return run_command(parser, arguments, _STEPS, _train)

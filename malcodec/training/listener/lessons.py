@@ -16,7 +16,6 @@ from malcodec.codec.chunk_encoder import choose
 from malcodec.codec.decoder_model import decoder_model
 from malcodec.codec.effort import Effort
 from malcodec.codec.fitting.whisper_listener import whisper_outputs
-from malcodec.codec.layers.loudness import WIDE_WIDTH
 from malcodec.codec.phonetic import feature_steps
 from malcodec.denoiser.analysis import piece_analyser
 from malcodec.errors import InputError
@@ -51,7 +50,7 @@ class Syllabus:
     @cached_property
     def digest(self) -> str:
         speech = [(source.share, [one.path.name for one in source.recordings]) for source in self.speech]
-        recipe = speech, [path.name for path in self.noises], self.teacher, self.seed
+        recipe = speech, [path.name for path in self.noises], self.teacher, self.seed, load_model().id
         return hashlib.sha256(repr(recipe).encode()).hexdigest()[:32]
 
 
@@ -92,8 +91,7 @@ def _pair(frames: Frames, teacher: str, rng: np.random.Generator) -> Arrays:
     chunk = choose(model, frames, size, Effort(int(rng.uniform() < _FITTED)))
     layers, target, choices = decoder_model(model), chunk.target, chunk.choices
     decoded = layers.features(choices.decoded_path, choices.codes, target.conditioning, choices.quality)
-    played = layers.postfilters[decoded.shape[1] == WIDE_WIDTH](decoded, choices.quality)
-    both, comb = (target.conditioning.to_features(target.steps), played), harmonic_comb(target.conditioning.pitch)
+    both, comb = (target.conditioning.to_features(target.steps), decoded), harmonic_comb(target.conditioning.pitch)
     outputs = [whisper_outputs(whisper_encoder(teacher), one, comb).reshape(len(target.steps), -1) for one in both]
     return {
         "features": np.stack([feature_steps(one) for one in both], axis=1).astype(np.float16),

@@ -1,1 +1,1 @@
-"""Trains the neural vocoder. It is the only part of the package that needs PyTorch."""
+"""Trains the neural vocoder. It needs PyTorch and a Whisper."""

@@ -4,20 +4,23 @@ import argparse
 import hashlib
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 
 from malcodec._support.progress import say
 from malcodec.audio import read_audio
-from malcodec.errors import InputError, MalcodecError
+from malcodec.errors import InputError
 from malcodec.network.packing import Arrays, pack
 from malcodec.training.corpus import read_corpus
 from malcodec.training.descent import Stage
 from malcodec.training.pipeline import without_held_out
 from malcodec.training.vocoder.crops import CropSupply
 from malcodec.training.vocoder.examples import Example, other_examples, speech_example
-from malcodec.training.weights_command import run_command
+from malcodec.training.weights_command import add_teacher, run_command
 from malcodec.vocoder.frames import FRAME_RATE, WIDEBAND_RATE
+from malcodec.vocoder.neural.network import read_network
+from malcodec.whisper.weights import whisper_folder
 
 _STEPS = 13000
 _OTHER_SHARE = 0.025  # of sound that is not speech
@@ -51,14 +54,15 @@ def gather_examples(sources: Sequence[tuple[str, float]], noise: str | None, see
 
 
 def _train(options: argparse.Namespace) -> Arrays:
-    try:
-        from malcodec.training.vocoder.trainer import train_vocoder
-    except ImportError:
-        raise MalcodecError('this needs PyTorch: in malcodec\'s folder, run pip install ".[vocoder]"') from None
+    whisper_folder(options.teacher)  # says so if the extra is missing, which the next lines need
+    from malcodec.training.vocoder.trainer import train_vocoder
+    from malcodec.whisper.encoder import whisper_encoder
+
+    start = options.start and read_network(options.start).weights
     examples = gather_examples(options.speech, options.noise, options.seed)
     identity = hashlib.sha256(b"".join(one.samples[::64].tobytes() for one in examples)).hexdigest()
-    weights = train_vocoder(CropSupply(examples), Stage("vocoder", identity, options.steps, options.seed, True))
-    return pack(weights)
+    stage = Stage("vocoder", identity + options.teacher, options.steps, options.seed, True)
+    return pack(train_vocoder(CropSupply(examples), stage, whisper_encoder(options.teacher), start))
 
 
 def _source(text: str) -> tuple[str, float]:
@@ -69,6 +73,8 @@ def _source(text: str) -> tuple[str, float]:
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser("python -m malcodec.training.vocoder", description=__doc__)
     parser.add_argument("speech", nargs="+", type=_source, metavar="MANIFEST_OR_FOLDER[=MINUTES]")
+    add_teacher(parser)
+    parser.add_argument("--start", type=Path, metavar="FILE", help="weights to go on from (default: random ones)")
     return run_command(parser, arguments, _STEPS, _train)
 
 

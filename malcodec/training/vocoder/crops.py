@@ -12,7 +12,7 @@ from malcodec.vocoder.neural.features import LOOKAHEAD, frame_features, network_
 from malcodec.vocoder.neural.network import DILATIONS
 
 PAST_FRAMES = sum(DILATIONS)  # that the network reads before the first one that is played
-CROP_FRAMES = 50
+CROP_FRAMES = 96  # Whisper needs about a word
 _AT_START = 0.1  # the share of crops that the network begins on with no past, as at the start of a file
 
 

@@ -12,11 +12,13 @@ from malcodec._support.files import read_bytes
 from malcodec.audio import prepare, read_audio
 from malcodec.codec.chunk import decode_chunk
 from malcodec.codec.chunk_encoder import encode_chunk
+from malcodec.codec.effort import Effort
+from malcodec.codec.encoder_model import can_encode
 from malcodec.codec.layers.conditioning import BLOCK_FRAMES
 from malcodec.codec.layers.loudness import speech_level, speech_power
 from malcodec.codec.live_payload import LivePayloadDecoder, LivePayloadEncoder
 from malcodec.live.concealment import Concealer
-from malcodec.model import load_model
+from malcodec.model import Model, load_model, shipped_models
 from malcodec.network.packing import Arrays
 from malcodec.training.augment import degrade
 from malcodec.training.corpus import Recording
@@ -29,10 +31,11 @@ from malcodec.vocoder.synthesis import mean_power, synthesise
 _SHORTEST_SECONDS, _LONGEST_SECONDS = 1.0, 8
 _LEAST_RANGE_DB, _MOST_CLIPPED = 30, 1e-3  # a recording's loud frames over its quiet ones; a share of its samples
 _PAUSE_DB, _KEPT_PAUSE_FRAMES = 35, 30  # a long pause at either end is cut down to this
-_FILE_RATES, _LIVE_RATES = (200, 2600), (450, 1800)
+_FILE_RATES, _LIVE_RATES = (130, 2600), (450, 1800)
 # The shares of examples that are changed or coded in each way.
 _RESAMPLED, _DEGRADED, _CLIPPED, _NO_HIGH_BAND = 0.12, 0.1, 0.02, 0.04
 _NARROW, _LIVE, _LIVE_NARROW, _LOSSY, _LOST_PACKETS = 0.33, 0.15, 0.7, 0.3, 0.15
+_FITTED, _ANY_MODEL = 0.4, 0.2
 
 
 @dataclass(frozen=True)
@@ -63,19 +66,25 @@ class Example:
 
 
 def _size(rates: tuple[int, int], frame_count: int, rng: np.random.Generator) -> int:
-    """Bytes, at a bit rate that is more often in the middle of the range."""
-    return int(rates[0] * (rates[1] / rates[0]) ** rng.beta(1.4, 1.4) * frame_count / (8 * FRAME_RATE))
+    """Bytes, at a bit rate that is more often a little under the middle of the range."""
+    return int(rates[0] * (rates[1] / rates[0]) ** rng.beta(1.4, 2) * frame_count / (8 * FRAME_RATE))
+
+
+def _model(rng: np.random.Generator) -> Model:
+    """Mostly the default, but old files are played too."""
+    models = [one for one in shipped_models() if can_encode(one)]
+    return models[int(rng.integers(len(models)))] if rng.uniform() < _ANY_MODEL else load_model()
 
 
 def _through_file(frames: Frames, samples: np.ndarray, rng: np.random.Generator) -> Example:
-    model = load_model()
-    payload = encode_chunk(model, frames, _size(_FILE_RATES, len(frames), rng))
+    model, effort = _model(rng), Effort(int(rng.uniform() < _FITTED))
+    payload = encode_chunk(model, frames, _size(_FILE_RATES, len(frames), rng), effort)
     return Example.levelled(decode_chunk(model, payload, len(frames)).frames.at_rate(frames.sample_rate), samples)
 
 
 def _through_call(frames: Frames, samples: np.ndarray, rng: np.random.Generator) -> Example:
     """What stands for a lost packet should sound as it does through the classic vocoder."""
-    model, rate, count = load_model(), frames.sample_rate, BLOCK_FRAMES * int(rng.choice([1, 2, 2, 3]))
+    model, rate, count = _model(rng), frames.sample_rate, BLOCK_FRAMES * int(rng.choice([1, 2, 2, 3]))
     encoder, decoder = LivePayloadEncoder(model, _size(_LIVE_RATES, count, rng)), LivePayloadDecoder(model)
     lost = rng.random(len(frames) // count) < _LOST_PACKETS * (rng.uniform() < _LOSSY)
     lost[0], concealer, packets = False, Concealer(rate), []
@@ -132,7 +141,8 @@ def _varied(samples: np.ndarray, noises: Sequence[np.ndarray], rng: np.random.Ge
 
 def speech_example(recording: Recording, noises: Sequence[np.ndarray], seed: int) -> Example | None:
     """One from a recording, unless that fails the screening. `noises` are wideband backgrounds. It is cached."""
-    digest = hashlib.sha256(read_bytes(recording.path) + repr((seed, [len(one) for one in noises])).encode()).digest()
+    recipe = seed, [len(one) for one in noises], load_model().id
+    digest = hashlib.sha256(read_bytes(recording.path) + repr(recipe).encode()).digest()
     if not (arrays := load_arrays("vocoder", key := digest.hex()[:32])):
         rng = np.random.default_rng(list(digest[:8]))
         if (samples := _excerpt(read_audio(recording.path, WIDEBAND_RATE), rng)) is None:

@@ -17,7 +17,7 @@ _CHANNELS = (2, 16, 32, 32, 32, 1)
 # it smear them, so features are compared as means over patches this long, in each layer along its finer axis.
 _PATCHES = (8, 4, 2, 2)
 _LOUDNESS_EXPONENT, _FLOOR = 0.11, 1e-6  # as on the codec's own scale
-WEIGHTS = {"mel": 20.0, "level": 2.0, "adversarial": 1.0, "matching": 2.0}
+WEIGHTS = {"mel": 20.0, "level": 2.0, "adversarial": 1.0, "matching": 2.0, "Whisper": 4.0}
 
 
 def _geometry(milliseconds: int) -> list[tuple[tuple[int, int], tuple[int, int]]]:
@@ -47,10 +47,10 @@ def _mel_filters(milliseconds: int, sample_rate: int) -> Tensor:
     return torch.from_numpy((filters / filters.sum(axis=0)).astype(np.float32))
 
 
-def _spectrogram(samples: Tensor, size: int) -> Tensor:
+def spectrogram(samples: Tensor, size: int, hop: int) -> Tensor:
     """`(crops, times, bins)` power densities."""
     window = torch.hann_window(size) * (8 / (3 * size)) ** 0.5
-    real, imaginary = torch.view_as_real(torch.fft.rfft(samples.unfold(1, size, size // 4) * window)).unbind(-1)
+    real, imaginary = torch.view_as_real(torch.fft.rfft(samples.unfold(1, size, hop) * window)).unbind(-1)
     return real * real + imaginary * imaginary + _FLOOR / 10
 
 
@@ -87,11 +87,12 @@ def _mismatch(real_maps: list[Tensor], made_maps: list[Tensor], milliseconds: in
 
 
 def losses(weights: Tensors, real: Tensor, made: Tensor, sample_rate: int) -> dict[str, Tensor]:
-    """Those of WEIGHTS, and "discriminators", for `(crops, samples)` speech."""
+    """Those of WEIGHTS but Whisper's, and "discriminators", for `(crops, samples)` speech."""
     levels = [(one.square().mean(1) + 0.1).log() for one in (real, made)]
     terms = []
     for milliseconds in _RESOLUTIONS:
-        powers = [_spectrogram(one, milliseconds * sample_rate // 1000) for one in (real, made)]
+        size = milliseconds * sample_rate // 1000
+        powers = [spectrogram(one, size, size // 4) for one in (real, made)]
         mels = [_loudness(one, milliseconds, sample_rate) for one in powers]
         (*real_maps, real_score), (*made_maps, made_score) = (
             _discriminate(weights, milliseconds, one) for one in powers

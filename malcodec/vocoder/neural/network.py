@@ -29,7 +29,7 @@ class SteeringNetwork:
     """Each layer has a weight of `(1, inputs, outputs)`, and a bias."""
 
     def __init__(self, weights: Mapping[str, np.ndarray]) -> None:
-        self.width = weights["entry"].shape[-1]
+        self.weights, self.width = dict(weights), weights["entry"].shape[-1]
         self._layers = {}
         for name, shape in layer_shapes(self.width).items():
             weight, bias = weights[name], weights[f"{name}_bias"]
@@ -57,10 +57,15 @@ class SteeringNetwork:
         return self._layer("exit", hidden).reshape(-1, CONTROLS)
 
 
+def read_network(path: Path, advice: str = "expected weights from its training") -> SteeringNetwork:
+    """The network in a file."""
+    try:
+        return SteeringNetwork(unpack(read_arrays(path, lambda name: True)))
+    except (OSError, KeyError, ValueError) as error:
+        raise ModelError(f"cannot read the neural vocoder {path}: {error}; {advice}") from None
+
+
 @cache
 def shipped_network() -> SteeringNetwork:
     """The network in the package, read once."""
-    try:
-        return SteeringNetwork(unpack(read_arrays(WEIGHTS_FILE, lambda name: True)))
-    except (OSError, KeyError, ValueError) as error:
-        raise ModelError(f"cannot read the neural vocoder {WEIGHTS_FILE}: {error}; install malcodec again") from None
+    return read_network(WEIGHTS_FILE, "install malcodec again")

@@ -14,6 +14,7 @@ from malcodec.vocoder.neural.network import WEIGHTS_FILE, SteeringNetwork, shipp
 from malcodec.vocoder.neural.synthesis import NARROWBAND_GAIN_SHARE, NeuralSynthesiser
 
 torch = pytest.importorskip("torch", reason="training the vocoder needs PyTorch")
+pytest.importorskip("transformers", reason="and Whisper")
 
 from malcodec.training.vocoder import trainer, twin  # noqa: E402
 from malcodec.training.vocoder.__main__ import main  # noqa: E402
@@ -35,8 +36,8 @@ def test_pytorch_and_numpy_make_the_same_samples(samples_folder, rate):
 
 
 def test_a_killed_run_goes_on_to_the_same_weights(samples_folder, tmp_path, monkeypatch, capsys):
-    arguments = [f"{samples_folder}=0.15", "--steps", "3", "-o"]
-    monkeypatch.setattr(trainer, "_SHARD_SAMPLES", 8000)
+    arguments = [f"{samples_folder}=0.15", "--steps", "3", "--teacher", "whisper-tiny", "-o"]
+    monkeypatch.setattr(trainer, "_SHARD_SAMPLES", 16000)
     monkeypatch.setattr(trainer, "_WIDTH", 32)
     assert main([*arguments, str(tmp_path / "whole.npz")]) == 0
 
