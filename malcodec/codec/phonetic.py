@@ -57,7 +57,7 @@ class AcousticNetwork:
 
     def __init__(self, network: Network, means: np.ndarray, bias: np.ndarray) -> None:
         self.network, self.means, self.bias = network, means.astype(np.float32), bias.astype(np.float32)
-        self.size = len(means)
+        self.size, self.embedding_size = len(means), network.outputs // STEP_CODES - len(means)
         found = network.inputs, network.outputs % STEP_CODES, means.shape[1:]
         expected = STEP_WIDTH + SUMMARY_WIDTH, 0, bias.shape
         if found != expected or network.outputs < STEP_CODES * self.size:

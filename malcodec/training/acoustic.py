@@ -28,7 +28,7 @@ from malcodec.training.variation import narrowed
 
 SHARD_STEPS = 800
 _POSITION_SIZE = 64
-_RATE, _DECAY = 2.5e-3, 0.08
+_DECAY = 0.08
 _CLIP_FRAMES = 60, 420
 USUAL_CLIP_FRAMES = sum(_CLIP_FRAMES) // 2
 _TEMPO_SPREAD = 0.1
@@ -133,11 +133,11 @@ def _inputs(clip: Clip, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarra
     return np.concatenate(steps), np.repeat(summaries, counts, axis=0), links
 
 
-def _shard(acoustic: AcousticNetwork, clips: Clips, size: int, rng: np.random.Generator) -> Shard:
+def _shard(acoustic: AcousticNetwork, clips: Clips, rng: np.random.Generator) -> Shard:
     pieces, count = [], 0
     while count < SHARD_STEPS:
         inputs = _inputs(clip := hard_clip(clips, rng), rng)
-        pieces.append((*inputs, *Lesson.of(clip, len(inputs[0]), size)))
+        pieces.append((*inputs, *Lesson.of(clip, len(inputs[0]), acoustic.embedding_size)))
         count += len(inputs[0])
     # PyTorch prepares a product for each size that it meets, so all shards have the same.
     rows = (np.concatenate(one) for one in zip(*pieces, strict=True))
@@ -149,22 +149,27 @@ def _shard(acoustic: AcousticNetwork, clips: Clips, size: int, rng: np.random.Ge
     return Shard(costs, gradients | prefixed(map=by_map))
 
 
-def train_acoustic_network(
-    clips: Clips, code_count: int, stage: Stage, shape: Shape, product: Product = np.matmul
-) -> AcousticNetwork:
-    """A network from random weights."""
-    rng = np.random.default_rng(stage.seed)
+def untrained_network(clips: Clips, code_count: int, shape: Shape, seed: int) -> AcousticNetwork:
+    """A network of random weights, with outputs for the clips' embeddings if they have any."""
+    rng = np.random.default_rng(seed)
     size = max((one.embeddings.shape[1] for one in clips.examples if one.embeddings is not None), default=0)
     outputs = STEP_CODES * (_POSITION_SIZE + size)
-    network = Network.random(STEP_WIDTH + SUMMARY_WIDTH, outputs, **shape._asdict(), rng=rng).by(product)
-    acoustic = AcousticNetwork(network, rng.normal(0, 0.15, (_POSITION_SIZE, code_count)), np.zeros(code_count))
+    network = Network.random(STEP_WIDTH + SUMMARY_WIDTH, outputs, **shape._asdict(), rng=rng)
+    return AcousticNetwork(network, rng.normal(0, 0.15, (_POSITION_SIZE, code_count)), np.zeros(code_count))
+
+
+def train_acoustic_network(
+    start: AcousticNetwork, clips: Clips, stage: Stage, rate: float, product: Product = np.matmul
+) -> AcousticNetwork:
+    """The network that `start`, whose weights change in place, becomes."""
+    acoustic = AcousticNetwork(network := start.network.by(product), start.means, start.bias)
     weights = network.weights | {"map.means": acoustic.means.reshape(-1), "map.bias": acoustic.bias}
 
     def shard(_: int, rng: np.random.Generator) -> Shard:
-        result = _shard(acoustic, clips, size, rng)
+        result = _shard(acoustic, clips, rng)
         result.gradients["map.means"] = result.gradients["map.means"].reshape(-1)
         return result
 
     boosts = {"map.means": 2, "map.bias": 2}
-    stage.descend(weights, Optimiser(weights, stage.steps, _RATE, _DECAY, boosts, product), shard)
+    stage.descend(weights, Optimiser(weights, stage.steps, rate, _DECAY, boosts, product), shard)
     return AcousticNetwork.from_arrays(acoustic.to_arrays())

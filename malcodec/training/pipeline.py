@@ -21,12 +21,13 @@ from malcodec.model import Arrays, Model, ModelLike, as_model, part_arrays, part
 from malcodec.recognition.frontend.tracks import TRACKS_SUFFIX
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
 from malcodec.training.acoustic import USUAL_CLIP_FRAMES
+from malcodec.training.alignment import with_codes
 from malcodec.training.clips import Clips, Example
 from malcodec.training.codec.schedule import ADAPTING, FROM_SCRATCH, TEACHING, Codec, train_codec
 from malcodec.training.continuity import train_map
 from malcodec.training.corpus import Recording, load_frames, read_corpus
 from malcodec.training.descent import Stage
-from malcodec.training.phonetic import other_sounds, train_acoustic_part, with_codes, with_embeddings
+from malcodec.training.phonetic import can_be_taught, other_sounds, train_acoustic_part, with_embeddings
 from malcodec.training.recognition import train_recognizers
 from malcodec.training.recognition.on_path import train_on_path
 from malcodec.training.recognition.parts import REPLACED, TooLittleText, check_articulator_values
@@ -112,12 +113,17 @@ def _examples(recordings: Sequence[Recording], noises: Sequence[Recording], copi
 
 
 def _with_acoustic_network(
-    model: Model, examples: Sequence[Example], noises: Sequence[Recording], articulator_values: int | None, run: _Run
+    model: Model,
+    examples: Sequence[Example],
+    noises: Sequence[Recording],
+    articulator_values: int | None,
+    goes_on: bool,
+    run: _Run,
 ) -> Model:
     """The model with a new acoustic network, and recognisers that rest on it. What rested on the old one is gone."""
     seed, progress = run["seed"], run["progress"]
     lessons = Clips(examples, other_sounds(examples, noises, seed), USUAL_CLIP_FRAMES)
-    model = with_parts(model, {"acoustic": train_acoustic_part(lessons, part_arrays(model, "hmm"), seed, progress)})
+    model = with_parts(model, {"acoustic": train_acoustic_part(lessons, model, goes_on, seed, progress)})
     on_path = train_on_path(model, examples, articulator_values=articulator_values, seed=seed, progress=progress)
     stale = [name for name in part_names(model) if "acoustic_id" in part_arrays(model, name)]
     return with_parts(_without(model, [*stale, *_BUILT_ON_THE_ACOUSTIC_NETWORK, *REPLACED]), on_path)
@@ -160,7 +166,7 @@ def train(
             acoustic network without a new codec drops the encoder.
         start: the model to adapt, or to keep parts of; the shipped one by default.
         from_scratch: train the codec from random weights, which needs hours of speech to be good. The other parts
-            always start from nothing.
+            start from nothing, but that without it a `teacher` trains the acoustic network further.
         teacher: the name or folder of a Whisper model, for the acoustic network and the codec to learn from.
         noise: recordings of backgrounds, to mix with some of the speech.
         lexicon: pronunciations for the transcripts, in CMUdict format.
@@ -211,11 +217,13 @@ def train(
         is_long = from_scratch or teacher is not None or "acoustic" in chosen
         examples = _examples(recordings, noises, _LONG_RUN_COPIES if is_long else int(bool(noises)), run)
     if "acoustic" in chosen:
-        taught = with_codes(examples, recordings, as_lexicon(lexicon), part_arrays(model, "hmm"), progress)
+        goes_on = teacher is not None and not from_scratch and "recognizers" not in chosen and can_be_taught(model)
+        aligner = "acoustic" if goes_on else "hmm"
+        taught = with_codes(examples, recordings, as_lexicon(lexicon), model, aligner, progress)
         if teacher is not None:
             taught = with_embeddings(taught, recordings, teacher, executor, progress)
         measured = any(one.path.with_suffix(TRACKS_SUFFIX).exists() for one in recordings)
-        model = _with_acoustic_network(model, taught, noises, None if measured else articulator_values, run)
+        model = _with_acoustic_network(model, taught, noises, None if measured else articulator_values, goes_on, run)
     if "codec" in chosen:
         model = with_parts(model, _codec_parts(model, Clips(examples), from_scratch, teacher, steps, run))
     if dropped := [name for name in _MISSED if name in part_names(base) and name not in part_names(model)]:

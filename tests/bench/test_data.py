@@ -114,3 +114,14 @@ def test_nothing_that_is_measured_on_is_trained_on(tmp_path, monkeypatch):
     assert [one.speaker for one in said] == ["ab"]
     assert {path.name[-7:] for path in tmp_path.glob("DATA/noise/*")} == {"1-1.ogg"}
     assert {path.stem for path in tmp_path.glob("DATA/noise-test/*")} == {"rain", "helicopter", "chainsaw"}
+
+
+def test_whisper_labels_speech_and_leaves_a_transcript_and_noise_alone(tiny, samples_folder, tmp_path):
+    from bench.data.transcripts import label
+
+    soundfile.write(tmp_path / "hiss.wav", np.random.default_rng(0).normal(0, 0.05, 16000), 16000)
+    rows = f"{samples_folder / 'dashwood.flac'}\t", f"{samples_folder / 'cards.flac'}\tAS TOLD", "hiss.wav\t"
+    (tmp_path / "in.tsv").write_text("\n".join(["path\ttext", *rows]))
+    label(tmp_path / "in.tsv", tmp_path / "out.tsv", str(tiny))
+    heard, told, hiss = (one.text for one in read_manifest(tmp_path / "out.tsv"))
+    assert heard.startswith("AND MR JOHN DASHWOOD") and (told, hiss) == ("AS TOLD", "")

@@ -20,9 +20,9 @@ from malcodec.model import Model, part_arrays, part_names, with_parts
 from malcodec.network.convolution import Network
 from malcodec.network.packing import pack
 from malcodec.recognition.pronunciation.lexicon import as_lexicon
+from malcodec.training.alignment import with_codes
 from malcodec.training.clips import Example
 from malcodec.training.corpus import Recording
-from malcodec.training.phonetic import with_codes
 from malcodec.training.recognition.on_path import train_on_path
 from malcodec.vocoder.analysis import audio_frames
 
@@ -59,7 +59,7 @@ def learnt(wide_model, samples_folder):
     samples, rate = soundfile.read(file, dtype="float32")
     frames = audio_frames(samples, rate, rate)
     recordings = [Recording(file, "", "go forward ten meters")] * 4  # enough seconds to be accepted
-    examples = with_codes([Example([frames])] * 4, recordings, as_lexicon(None), hmm, False)
+    examples = with_codes([Example([frames])] * 4, recordings, as_lexicon(None), wide_model)
     means = rng.normal(size=(SIZE, len(hmm["transitions"])))
     means /= np.linalg.norm(means, axis=0)
     targets = CERTAINTY * means.T[examples[0].codes]

@@ -6,6 +6,7 @@ import soundfile
 
 import malcodec
 from malcodec.codec.encoder_model import can_encode
+from malcodec.codec.phonetic import acoustic_network
 from malcodec.model import Model, part_arrays, part_id, part_names
 from malcodec.recognition.frontend.phonetic_path import rests_on_path
 from malcodec.training import pipeline
@@ -81,6 +82,16 @@ def test_a_codec_from_scratch_needs_no_transcripts_or_high_band(speech, small_ba
     assert changed_parts(model) == {"codec", "encoder", "path-head"}
     data = malcodec.encode(speech, 8000, 2400, model=model, effort=0)
     assert envelope_match(speech, malcodec.decode(data, model=model)[0]) > 0.85
+
+
+@pytest.mark.usefixtures("small_batches")
+def test_a_teacher_trains_the_acoustic_network_further_on_its_own_alignments(samples_folder, tiny):
+    with pytest.warns(UserWarning, match="left out: encoder"):
+        model = malcodec.train(samples_folder / "manifest.tsv", parts=["acoustic"], teacher=tiny)
+    before, after = (acoustic_network(one).network.weights["gate0"].ravel() for one in (malcodec.load_model(), model))
+    assert 0.9 < np.corrcoef(before, after)[0, 1] < 1
+    heard = malcodec.recognize(samples_folder / "five-five.flac", ["five", "nine"], connected=True, model=model)
+    assert heard.text == "five five"
 
 
 def test_an_acoustic_network_alone_keeps_old_files_and_is_a_start_for_a_codec(samples_folder, speech, small_batches):
