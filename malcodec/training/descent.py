@@ -19,6 +19,7 @@ from malcodec.training.store import load_arrays, store_arrays
 
 SHARDS = 2  # halves of a batch. It is fixed, so that the result does not depend on the number of cores
 SAVE_SECONDS = 120.0
+_DIVERGED = 1000  # times its first value, for the running mean of a cost
 
 
 class Shard(NamedTuple):
@@ -75,6 +76,7 @@ class Stage:
                 return shard(step, np.random.default_rng([self.seed, *self.name.encode(), step, index]))
 
         usual: dict[str, float] = {}
+        limits: dict[str, float] = {}
         began = last_saved = time.monotonic()
         bar = progress_bar(total=self.steps - first, description=self.name, show=self.progress)
         with one_thread(), ThreadPoolExecutor(SHARDS) as pool, bar:
@@ -82,9 +84,9 @@ class Stage:
                 shards = list(pool.map(run, [step] * SHARDS, range(SHARDS)))
                 for name in shards[0].costs:
                     cost = sum(one.costs[name] for one in shards) / SHARDS
-                    if not np.isfinite(cost):
-                        raise MalcodecError(f"training the {self.name} diverged; try another seed")
                     usual[name] = usual.get(name, 0) + (cost - usual.get(name, 0)) / min(step + 1 - first, 50)
+                    if not abs(usual[name]) < limits.setdefault(name, _DIVERGED * (1 + abs(cost))):
+                        raise MalcodecError(f"training the {self.name} diverged; try another seed")
                 gradients = shards[0].gradients
                 for one in shards[1:]:
                     for name, gradient in one.gradients.items():

@@ -7,7 +7,7 @@ from malcodec.training import descent
 from malcodec.training.descent import Shard, Stage
 
 
-def run(identity, killed_at=None, cost=0.0):
+def run(identity, killed_at=None, cost=lambda step: 0.0):
     """Least squares on random data. Gives the weights, and the steps that were run."""
     weights, steps = {"matrix": np.zeros((4, 3), np.float32), "bias": np.zeros(3, np.float32)}, set()
 
@@ -17,7 +17,7 @@ def run(identity, killed_at=None, cost=0.0):
         steps.add(step)
         inputs = rng.standard_normal((16, 4), np.float32)
         error = inputs @ weights["matrix"] + weights["bias"] - inputs[:, :3] - 1
-        return Shard({"error": cost}, {"matrix": inputs.T @ error, "bias": error.sum(axis=0)})
+        return Shard({"error": cost(step)}, {"matrix": inputs.T @ error, "bias": error.sum(axis=0)})
 
     Stage("test", identity, 60, 0).descend(weights, Optimiser(weights, 60, 0.1), shard)
     return weights, sorted(steps)
@@ -37,6 +37,7 @@ def test_a_killed_run_goes_on_from_its_checkpoint_to_the_same_weights(monkeypatc
     assert run("other data")[1][0] == 0
 
 
-def test_divergence_is_an_error():
+@pytest.mark.parametrize("cost", [lambda step: np.nan, lambda step: 1.3**step])
+def test_divergence_is_an_error(cost):
     with pytest.raises(MalcodecError, match="diverged"):
-        run("diverges", cost=np.nan)
+        run("diverges", cost=cost)

@@ -23,6 +23,7 @@ from malcodec.vocoder.frames import FRAME_RATE
 DIMENSIONS = 32
 _WIDTH, _GATES = 224, 160
 _HEAD_WIDTH, _HEAD_GATES = 192, 96
+_DECAY_A_RATE = 60  # holds the weights near 0.07 at any rate. At 0.12 the blocks amplify, and training diverges
 
 
 @dataclass(frozen=True)
@@ -119,5 +120,5 @@ def train_path(
         return path_gradients(model, objective, batch, rng if step < noisy_share * stage.steps else None)
 
     weights = model.weights()
-    optimiser = Optimiser(weights, stage.steps, rate, product=product)
+    optimiser = Optimiser(weights, stage.steps, rate, _DECAY_A_RATE * rate, product=product)
     stage.descend(weights, optimiser, shard, lambda *_: model.entropy_model.apply_masks())

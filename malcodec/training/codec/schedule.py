@@ -60,7 +60,7 @@ class Recipe(NamedTuple):
         return min(most, least + clips.frame_count // (seconds * FRAME_RATE))
 
 
-FROM_SCRATCH = Recipe((100, 16000, 3), 192, 0.78, (0.0025, 0.002), 0.08, Weighting())
+FROM_SCRATCH = Recipe((100, 16000, 3), 192, 0.78, (0.0016, 0.002), 0.08, Weighting())
 TEACHING = Recipe((20, 6000, 20), 96, 0.0, (0.0008, 0.002), 0.3, LISTENED)
 ADAPTING = Recipe((20, 1400, 2), 96, 0.0, (0.0006, 0.0004), 0.5, Weighting())
 
