@@ -1,6 +1,7 @@
 """The codec's cost in training, with the path fit's listeners beside the acoustic network."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -32,8 +33,13 @@ class ListenedObjective(Objective):
         self, acoustic: AcousticNetwork, weighting: Weighting, whisper: str | None = None, product: Product = np.matmul
     ) -> None:
         super().__init__(AcousticNetwork(acoustic.network.by(product), acoustic.means, acoustic.bias), weighting)
-        self._whisper, weights = whisper, read_listener(LISTENER_FILE).weights
-        self._built_in = Network({name: array.copy() for name, array in weights.items()}, product)
+        self._whisper, self._product = whisper, product
+
+    @cached_property
+    def _built_in(self) -> Network:
+        """A copy, since PyTorch warns of read-only weights."""
+        weights = read_listener(LISTENER_FILE).weights
+        return Network({name: array.copy() for name, array in weights.items()}, self._product)
 
     def _listeners(self, batch: Batch, is_heard: np.ndarray) -> Iterator[tuple[str, float, slice, Listener]]:
         """Each one's name, weight and steps."""
