@@ -133,6 +133,8 @@ def _codec_parts(
     model: Model, clips: Clips, from_scratch: bool, teacher: PathLike | None, steps: int | None, run: _Run
 ) -> dict[str, Arrays]:
     recipe = FROM_SCRATCH if from_scratch else ADAPTING if teacher is None else TEACHING
+    if from_scratch and teacher is not None:
+        recipe = recipe._replace(weighting=TEACHING.weighting)
     stage = Stage("codec", clips.identity(), steps or recipe.steps_for(clips), run["seed"], run["progress"])
     acoustic, rng = acoustic_network(model), np.random.default_rng(stage.seed)
     with one_thread():

@@ -94,6 +94,15 @@ def test_a_teacher_trains_the_acoustic_network_further_on_its_own_alignments(sam
     assert heard.text == "five five"
 
 
+@pytest.mark.usefixtures("small_batches")
+def test_a_teacher_listens_to_a_codec_from_scratch(samples_folder, tiny, monkeypatch):
+    from malcodec.codec.fitting import whisper_listener
+
+    monkeypatch.setattr(whisper_listener, "harmonic_comb", heard := Mock(wraps=whisper_listener.harmonic_comb))
+    malcodec.train(samples_folder, parts=["codec"], from_scratch=True, teacher=tiny, steps=1)
+    assert heard.called
+
+
 def test_an_acoustic_network_alone_keeps_old_files_and_is_a_start_for_a_codec(samples_folder, speech, small_batches):
     with pytest.warns(UserWarning, match="left out: encoder;"):
         model = malcodec.train(samples_folder / "manifest.tsv", parts=["acoustic"])
